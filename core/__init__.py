@@ -1,0 +1,1 @@
+"""All the mathematics, on arrays. Needs neither QGIS nor GDAL."""

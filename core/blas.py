@@ -1,0 +1,68 @@
+"""Keeps BLAS to one thread while the engine's own threads are at work.
+
+Otherwise each worker starts as many BLAS threads as there are cores, and they fight. numpy has no
+call for this, and threadpoolctl does not come with QGIS.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_lock = threading.Lock()
+_users = 0
+_found = 1
+
+
+@functools.cache
+def _controls() -> tuple[Any, Any] | None:
+    """OpenBLAS's getter and setter of its thread count; None under another BLAS."""
+    # Unix finds the symbols through numpy's own library; Windows needs the bundled DLL itself.
+    paths = [
+        getattr(sys.modules.get(f"numpy.{package}._multiarray_umath"), "__file__", None)
+        for package in ("_core", "core")
+    ]
+    home = Path(np.__file__).parent
+    for folder in (home.parent / "numpy.libs", home / ".libs"):
+        paths += map(str, folder.glob("*openblas*.dll"))
+    for path in filter(None, paths):
+        for prefix in ("openblas", "scipy_openblas"):
+            for suffix in ("", "64_"):
+                with suppress(OSError, AttributeError):
+                    library = ctypes.CDLL(path)
+                    return (
+                        library[f"{prefix}_get_num_threads{suffix}"],
+                        library[f"{prefix}_set_num_threads{suffix}"],
+                    )
+    return None
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """The setting is process-wide, so the last user to leave puts back what the first found."""
+    global _users, _found
+    controls = _controls()
+    if controls is None:
+        yield
+        return
+    get_threads, set_threads = controls
+    with _lock:
+        if _users == 0:
+            _found = get_threads()
+            set_threads(1)
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if _users == 0:
+                set_threads(_found)

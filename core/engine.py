@@ -1,0 +1,185 @@
+"""The block engine: the one place that deals with memory, threads, progress and cancelling."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any, Callable, TypeVar
+
+import numpy as np
+
+from .blas import single_threaded_blas
+from .block import Block
+from .cube import Cube, Sink, Window
+from .monitor import SILENT, Monitor
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Total = TypeVar("Total")
+
+MAX_THREADS = 8  # past this, Python's lock leaves nothing to gain
+MAX_BLOCK_BYTES = 24 << 20  # larger blocks are no faster, and slower to cancel
+
+
+def _cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Limits:
+    threads: int = min(_cores(), MAX_THREADS)
+    memory: int = 192 << 20  # bytes for all blocks under way, their temporaries included
+
+
+_limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B039 (it is frozen)
+
+
+def current_limits() -> Limits:
+    return _limits.get()
+
+
+@contextmanager
+def limits(**changes: int) -> Iterator[None]:
+    """Run the engine with other `threads` or `memory` inside a `with` block."""
+    token = _limits.set(replace(_limits.get(), **changes))
+    try:
+        yield
+    finally:
+        _limits.reset(token)
+
+
+def plan_windows(cube: Cube, halo: int = 0, cost: int = 0) -> list[Window]:
+    """Windows that cover the cube once and follow its storage.
+
+    `cost` is the bytes that the work needs for each pixel, temporaries and results together.
+    Windows come band of rows by band of rows; in a tiled file they need not span the width.
+    """
+    rows, cols = cube.shape
+    tile_rows, tile_cols = min(cube.tile[0], rows), min(cube.tile[1], cols)
+    # Reading takes the values, GDAL's copy of them, and the masks.
+    pixel_bytes = len(cube.bands) * (2 * cube.dtype.itemsize + 1) + 2 + cost
+    most = max(_block_bytes() // pixel_bytes, 1)
+    pixels = min(most, max(MAX_BLOCK_BYTES // pixel_bytes, tile_rows * tile_cols, (16 * halo) ** 2))
+
+    width = cols
+    if tile_cols < cols and tile_rows * cols > pixels:
+        width = max(pixels // (tile_rows * tile_cols), 1) * tile_cols
+    if most // (width + 2 * halo) < max(6 * halo, 1):
+        # Strips would be mostly halo, so take squares.
+        width = min(width, max(math.isqrt(most) - 2 * halo, halo, 1))
+    height = max(pixels // width, 8 * halo)
+    height = max(min(height, most // (width + 2 * halo) - 2 * halo), halo, 1)
+    if halo == 0 and tile_rows > height and tile_rows * width <= most:
+        height = tile_rows
+
+    stride = height // tile_rows * tile_rows or math.ceil(tile_rows / height) * height
+    if height < tile_rows and halo == 0:
+        stride = tile_rows
+    height = min(height, stride)
+    return [
+        Window(row, col, min(height, top + stride - row, rows - row), min(width, cols - col))
+        for top in range(0, rows, stride)
+        for col in range(0, cols, width)
+        for row in range(top, min(top + stride, rows), height)
+    ]
+
+
+def _block_bytes() -> int:
+    # One block for each thread, and one whose result is being written.
+    return current_limits().memory // (current_limits().threads + 1)
+
+
+def in_threads(
+    work: Callable[[Item], Result], items: Sequence[Item], monitor: Monitor = SILENT
+) -> Generator[Result, None, None]:
+    """`work` on each item, in order, with only a few results held at a time."""
+    threads = current_limits().threads
+    pending: deque[Future[Result]] = deque()
+    with single_threaded_blas(), ThreadPoolExecutor(threads, "bandsmith") as pool:
+        try:
+            started = 0
+            for done in range(len(items)):
+                monitor.check()
+                while started < min(done + threads + 1, len(items)):
+                    pending.append(pool.submit(work, items[started]))
+                    started += 1
+                yield pending.popleft().result()
+                monitor.progress((done + 1) / len(items))
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def reduce_blocks(
+    cube: Cube,
+    work: Callable[[Block], Result],
+    merge: Callable[[Total, Result], Total],
+    start: Total,
+    monitor: Monitor = SILENT,
+    *,
+    halo: int = 0,
+    cost: int = 0,
+    windows: Sequence[Window] | None = None,
+) -> Total:
+    """Fold the results of `work` into `start` with `merge`.
+
+    `work` runs in worker threads. `merge` runs in the caller's, always in the order of the windows.
+    `windows` replaces those of `plan_windows`, for work that needs only a part of the cube.
+    """
+
+    def read_and_work(window: Window) -> Result:
+        monitor.check()
+        outer = window.grown(halo, cube.shape)
+        return work(Block(window, outer, *cube.read(outer), monitor))
+
+    if windows is None:
+        windows = plan_windows(cube, halo, cost)
+    with closing(in_threads(read_and_work, windows, monitor)) as results:
+        for result in results:
+            start = merge(start, result)
+    return start
+
+
+def map_blocks(
+    cube: Cube,
+    work: Callable[[Block], Sequence[np.ndarray | None]],
+    sinks: Sequence[Sink | None],
+    monitor: Monitor = SILENT,
+    *,
+    halo: int = 0,
+    cost: int = 0,
+) -> None:
+    """Write what `work` makes of each block: an array for each sink, of the size of `block.window`.
+
+    None, as a sink or an array, stands for an output that was not asked for.
+    """
+
+    def write(_: None, result: tuple[Window, Sequence[np.ndarray | None]]) -> None:
+        for sink, values in zip(sinks, result[1]):
+            if sink is not None and values is not None:
+                sink.write(result[0], values)
+
+    reduce_blocks(
+        cube, lambda block: (block.window, work(block)), write, None, monitor, halo=halo, cost=cost
+    )
+
+
+def map_pixels(
+    cube: Cube,
+    function: Callable[[np.ndarray], np.ndarray],
+    count: int,
+    sink: Sink,
+    monitor: Monitor = SILENT,
+    dtype: Any = None,
+) -> None:
+    """Write `function` of every valid pixel, and NaN elsewhere. See `Block.apply`."""
+    map_blocks(
+        cube, lambda block: [block.apply(function, count, dtype)], [sink], monitor, cost=8 * count
+    )

@@ -1,0 +1,1 @@
+"""The plugin entry and its Processing provider."""
