@@ -38,6 +38,25 @@ def band_axis(bands: Sequence[Band]) -> np.ndarray:
     return np.array([band.number for band in bands], dtype=float) if centres is None else centres
 
 
+def nanometres_per_unit(unit: str, values: Sequence[float]) -> tuple[float, bool]:
+    """The factor that takes wavelengths to nm, and whether it had to be guessed from their size.
+
+    A stated unit that would put them far outside the optical range is not believed.
+    """
+    typical, name = float(np.median(values)), unit.strip().lower()
+    for prefixes, factor in (
+        (("nm", "nano"), 1.0),
+        (("um", "µm", "μm", "micro"), 1e3),
+        (("mm", "milli"), 1e6),
+        (("cm", "centi"), 1e7),
+        (("meter", "metre"), 1e9),
+        (("angs",), 0.1),
+    ):
+        if name.startswith(prefixes) and 100 <= typical * factor <= 100_000:
+            return factor, False
+    return (1e3 if typical < 100 else 1.0), True
+
+
 def display_bands(bands: Sequence[Band]) -> tuple[int, ...]:
     """Indices of the bands to show as red, green and blue; one index means grey."""
     if len(bands) < 3:

@@ -140,3 +140,12 @@ def every_band(flags: np.ndarray) -> np.ndarray:
 def working_type(dtype: np.dtype) -> np.dtype:
     """float32, unless values of `dtype` would lose digits in it."""
     return np.result_type(dtype, np.float32)
+
+
+def take_bands(values: np.ndarray, indices: Sequence[int], out: np.ndarray) -> None:
+    """out[...] = values[..., indices], copied in runs, which is several times as fast."""
+    start = 0
+    for end in range(1, len(indices) + 1):
+        if end == len(indices) or indices[end] != indices[end - 1] + 1:
+            out[..., start:end] = values[..., indices[start] : indices[end - 1] + 1]
+            start = end

@@ -1,0 +1,60 @@
+"""Accuracy and class areas adjusted for the sampling, with 95% intervals.
+
+The stratified estimator of Olofsson et al. (2014), "Good practices for estimating area and
+assessing accuracy of land change". The strata are the map's classes, and the reference pixels in
+each are taken to be an independent random sample of it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .accuracy import Confusion, share
+
+Z_95 = 1.96
+
+
+class Interval(NamedTuple):
+    value: np.ndarray
+    margin: np.ndarray  # NaN where a stratum has a single sample, and so no variance
+
+
+@dataclass(frozen=True)
+class AreaEstimates:
+    overall: Interval
+    users: Interval
+    producers: Interval
+    pixels: Interval  # the true area of each class
+    unsampled: np.ndarray  # the map's classes with no reference pixel; their area is left out
+
+
+def estimate_areas(confusion: Confusion, mapped_pixels: np.ndarray) -> AreaEstimates:
+    """`mapped_pixels` is the map's count for each column of the matrix, unclassified last."""
+    counts = confusion.matrix
+    sampled = counts.sum(axis=0)
+    size = np.where(sampled > 0, mapped_pixels, 0).astype(float)
+    within = np.nan_to_num(share(counts, sampled))  # of each stratum, by reference class
+    variance = np.where(sampled > 0, share(within * (1 - within), sampled - 1), 0)
+
+    area, area_variance = within @ size, variance @ size**2
+    right, right_variance = np.diag(within) * size[:-1], np.diag(variance) * size[:-1] ** 2
+    producers = share(right, area)
+    producers_variance = share(
+        (1 - producers) ** 2 * right_variance + producers**2 * (area_variance - right_variance),
+        area**2,
+    )
+    users_variance = np.where(sampled[:-1] > 0, np.diag(variance), np.nan)
+    return AreaEstimates(
+        _interval(share(right.sum(), size.sum()), share(right_variance.sum(), size.sum() ** 2)),
+        _interval(confusion.users, users_variance),
+        _interval(producers, producers_variance),
+        _interval(area, area_variance),
+        np.flatnonzero((sampled == 0) & (mapped_pixels > 0)),
+    )
+
+
+def _interval(value: np.ndarray, variance: np.ndarray) -> Interval:
+    return Interval(value, Z_95 * np.sqrt(np.abs(variance)))

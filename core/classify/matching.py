@@ -1,0 +1,89 @@
+"""Classifiers that know a class by one spectrum, and give each pixel to the best match."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..similarity import CosineGap, Divergence, SquaredDistance, angle_of
+from .base import UNCLASSIFIED, PixelClassifier
+
+
+@dataclass
+class MatchingClassifier(PixelClassifier):
+    """Confidence is 1 − best cost / second best: 0 for a tie, 1 for a perfect match."""
+
+    references: np.ndarray  # (classes, bands)
+    threshold: float | None = None
+
+    def costs(self, pixels: np.ndarray) -> np.ndarray:
+        """(pixels, classes), not negative, and lowest for the best match."""
+        raise NotImplementedError
+
+    def as_measure(self, costs: np.ndarray) -> np.ndarray:
+        """The method's own measure, where `costs` is a cheaper one with the same order."""
+        return costs
+
+    def rejects(self, best: np.ndarray, threshold: float) -> np.ndarray:
+        return best > threshold
+
+    def predict(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        costs, rows = self.costs(pixels), np.arange(len(pixels))
+        index = costs.argmin(axis=1)
+        best = self.as_measure(costs[rows, index])
+        confidence = np.ones_like(best)
+        if costs.shape[1] > 1:
+            costs[rows, index] = np.inf
+            second = self.as_measure(costs[rows, costs.argmin(axis=1)])
+            confidence -= np.divide(best, second, out=np.ones_like(best), where=second > best)
+        if self.threshold is not None:
+            rejected = self.rejects(best, self.threshold)
+            index[rejected], confidence[rejected] = UNCLASSIFIED, 0
+        return index, confidence
+
+
+class MinimumDistance(MatchingClassifier):
+    """The threshold is the greatest Euclidean distance, in the scene's units."""
+
+    KIND = "minimum_distance"
+
+    @cached_property
+    def _distance(self) -> SquaredDistance:
+        return SquaredDistance(self.references)
+
+    def costs(self, pixels: np.ndarray) -> np.ndarray:
+        return self._distance(pixels)
+
+    def as_measure(self, costs: np.ndarray) -> np.ndarray:
+        return np.asarray(np.sqrt(costs))
+
+
+class SpectralAngle(MatchingClassifier):
+    """The threshold is the greatest angle, in radians."""
+
+    KIND = "spectral_angle"
+
+    @cached_property
+    def _gap(self) -> CosineGap:
+        return CosineGap(self.references)
+
+    def costs(self, pixels: np.ndarray) -> np.ndarray:
+        return self._gap(pixels)
+
+    def as_measure(self, costs: np.ndarray) -> np.ndarray:
+        return angle_of(costs)
+
+
+class InformationDivergence(MatchingClassifier):
+    """The threshold is the greatest divergence."""
+
+    KIND = "information_divergence"
+
+    @cached_property
+    def _divergence(self) -> Divergence:
+        return Divergence(self.references)
+
+    def costs(self, pixels: np.ndarray) -> np.ndarray:
+        return self._divergence(pixels)

@@ -1,0 +1,93 @@
+"""Splits of samples that do not leak: neighbouring pixels are too alike to test each other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .samples import Samples
+
+FOLDS = 5
+GAP = 2  # pixels
+
+
+@dataclass(frozen=True)
+class Folds:
+    splits: list[tuple[np.ndarray, np.ndarray]]  # indices of the training and the test pixels
+    gap: int
+    cut: tuple[int, ...]  # classes with a single area, which was cut into blocks
+    untested: tuple[int, ...]  # classes too small even for that; they only ever train
+
+
+def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
+    """Hold out whole areas, or blocks of a class's only area. Every class trains in every fold.
+
+    Pixels within `gap` of a held-out pixel of their class do not train.
+    """
+    fold_of = np.full(len(samples.classes), -1)
+    trains = np.ones((count, len(fold_of)), dtype=bool)
+    cut, untested = [], []
+    for index in np.argsort(-samples.counts, kind="stable").tolist():
+        members = np.flatnonzero(samples.classes == index)
+        places = samples.places[members]
+        lightest = np.argsort(np.bincount(fold_of + 1, minlength=count + 1)[1:], kind="stable")
+        whole = len(np.unique(samples.groups[members])) > 1
+        for parts in [count] if whole else range(count, 1, -1):
+            part = _deal(samples.groups[members], parts) if whole else _strips(places, parts)
+            far = np.array([~near(places, places[part == i], gap) for i in range(parts)])
+            if whole:  # two areas that touch are still two areas
+                far = np.array([row if row.any() else part != i for i, row in enumerate(far)])
+            if far.any(axis=1).all():
+                fold_of[members] = lightest[part]
+                trains[np.ix_(lightest[:parts], members)] = far
+                cut += [] if whole else [index]
+                break
+        else:
+            untested.append(index)
+    splits = [(np.flatnonzero(trains[i]), np.flatnonzero(fold_of == i)) for i in range(count)]
+    splits = [(train, test) for train, test in splits if len(test)]
+    return Folds(splits, gap, tuple(sorted(cut)), tuple(sorted(untested)))
+
+
+def _deal(groups: np.ndarray, parts: int) -> np.ndarray:
+    """Each group, from the largest down, goes to the part that has the fewest pixels so far."""
+    _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    part_of, load = np.zeros(len(sizes), dtype=int), np.zeros(parts)
+    for index in np.argsort(-sizes, kind="stable"):
+        part_of[index] = load.argmin()
+        load[part_of[index]] += sizes[index]
+    return np.asarray(part_of[group])
+
+
+def _strips(places: np.ndarray, parts: int) -> np.ndarray:
+    """Equal parts, cut across the longer side."""
+    along = int(np.ptp(places, axis=0).argmax())
+    part = np.empty(len(places), dtype=int)
+    order = np.lexsort((places[:, 1 - along], places[:, along]))
+    part[order] = np.arange(len(places)) * parts // len(places)
+    return part
+
+
+def near(places: np.ndarray, others: np.ndarray, gap: int) -> np.ndarray:
+    """Which `places` have one of `others` at most `gap` rows and columns away."""
+    stride = 1 << 32
+    keys, taken = (points.astype(np.int64) @ (stride, 1) for points in (places, others))
+    taken = np.sort(taken)
+    found = np.zeros(len(places), dtype=bool)
+    for shift in range(-gap, gap + 1):
+        centre = keys + shift * stride
+        found |= np.searchsorted(taken, centre - gap) < np.searchsorted(taken, centre + gap + 1)
+    return found
+
+
+def choose_for_validation(labels: Sequence[str], fraction: float, seed: int) -> np.ndarray:
+    """Which features to hold out: about `fraction` of each class, leaving one on either side."""
+    generator, names = np.random.default_rng(seed), np.array(labels)
+    held = np.zeros(len(labels), dtype=bool)
+    for name in np.unique(names):
+        members = generator.permutation(np.flatnonzero(names == name))
+        wanted = max(int(fraction * len(members) + 0.5), 1)
+        held[members[: min(wanted, len(members) - 1)]] = True
+    return held

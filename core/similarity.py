@@ -1,0 +1,102 @@
+"""How unlike pixels are to reference spectra, as matrix products.
+
+Each measure takes float (pixels, bands), which it leaves alone, and gives (pixels, references).
+A product of float32 cancels when a pixel is very near a reference, so each works about the mean
+reference, and the few pixels that are still too near are measured again in float64.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+FLOOR_SHARE = 1e-4  # of the references' mean size
+
+
+def _row_dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.asarray(np.einsum("ij,ij->i", first, second))
+
+
+class _Measure:
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        values, least_trusted = self._measure(pixels)
+        if pixels.dtype != np.float64:
+            doubtful = values < least_trusted
+            if doubtful.any():
+                rows = np.flatnonzero(doubtful.any(axis=1))
+                values[rows] = self(pixels[rows].astype(np.float64))
+            return values
+        return np.asarray(np.maximum(values, 0))
+
+    def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
+        """The values, and the size below which float32 has too few right digits."""
+        raise NotImplementedError
+
+
+class SquaredDistance(_Measure):
+    """‖x − y‖²."""
+
+    def __init__(self, references: np.ndarray) -> None:
+        self._centre = references.mean(axis=0).astype(np.float32)
+        offsets = references - self._centre
+        self._weights, self._sizes = -2 * offsets.T, _row_dots(offsets, offsets)
+
+    def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        centred = pixels - self._centre
+        sizes = _row_dots(centred, centred)[:, None]
+        values = centred @ self._weights.astype(pixels.dtype)
+        values += sizes
+        values += self._sizes.astype(pixels.dtype)
+        return values, 1e-3 * sizes
+
+
+class CosineGap(_Measure):
+    """1 − cos of the spectral angle. A spectrum of zeros is at a right angle to everything."""
+
+    def __init__(self, references: np.ndarray) -> None:
+        lengths = np.linalg.norm(references, axis=1, keepdims=True)
+        units = references / np.where(lengths > 0, lengths, 1)
+        self._weights = np.column_stack([(units - units.mean(axis=0)).T, units.mean(axis=0)])
+
+    def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, float]:
+        lengths = np.sqrt(_row_dots(pixels, pixels))[:, None]
+        cosines = pixels @ self._weights.astype(pixels.dtype) / np.where(lengths > 0, lengths, 1)
+        return (1 - cosines[:, -1:]) - cosines[:, :-1], 2e-5
+
+
+def angle_of(gap: np.ndarray) -> np.ndarray:
+    """The angle in radians whose 1 − cos is `gap`. Unlike arccos it is exact for small angles."""
+    return np.asarray(2 * np.arcsin(np.sqrt(np.clip(gap / 2, 0, 1))))
+
+
+class Divergence(_Measure):
+    """Spectral information divergence: Σ (p − q) ln(p / q), with p = x / Σx and q = y / Σy.
+
+    Values below a floor of FLOOR_SHARE times the references' mean size are raised to it.
+    """
+
+    def __init__(self, references: np.ndarray) -> None:
+        self.floor = FLOOR_SHARE * float(np.abs(references).mean()) or 1e-30
+        raised = np.maximum(references, self.floor)
+        shares = raised / raised.sum(axis=1, keepdims=True)
+        # With m the mean share, L = ln(y / m) up to a constant, and R = ln(p / m), the
+        # divergence is (q − m)·L − (p − m)·L − q·R + p·R, whose terms are all small.
+        mean = shares.mean(axis=0)
+        logs = np.log(shares / mean)
+        self._inverse = 1 / (mean * raised.sum(axis=1).mean())
+        self._on_values = np.column_stack([logs.T, np.ones(len(mean))])
+        self._on_logs = np.column_stack([(shares - mean).T, mean])
+        self._constant = _row_dots(shares, logs)
+
+    def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, float]:
+        kind = pixels.dtype
+        if pixels.min() < self.floor:
+            pixels = np.maximum(pixels, kind.type(self.floor))
+        logs = pixels * self._inverse.astype(kind)
+        np.log(logs, out=logs)
+        by_value, by_log = pixels @ self._on_values.astype(kind), logs @ self._on_logs.astype(kind)
+        sums = by_value[:, -1:]
+        shared = _row_dots(pixels, logs)[:, None] / sums - by_log[:, -1:]
+        values = self._constant.astype(kind) - by_value[:, :-1] / sums
+        values -= by_log[:, :-1]
+        values += shared
+        return values, 2e-5

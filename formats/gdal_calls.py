@@ -1,0 +1,59 @@
+"""Calls into GDAL that leave its process-wide settings, which belong to QGIS, as they are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from osgeo import gdal
+
+from ..core.errors import BandsmithError
+from ..core.language import tr
+
+
+@contextmanager
+def gdal_calls(problem: str, options: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Run GDAL quietly, with `options` set for this thread alone.
+
+    A failure becomes a BandsmithError: `problem`, then GDAL's reason. QGIS may or may not have
+    switched GDAL's exceptions on, so pass results through `checked`, which covers the other case.
+    """
+    found = {key: gdal.GetThreadLocalConfigOption(key, None) for key in options or {}}
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    gdal.ErrorReset()
+    try:
+        for key, value in (options or {}).items():
+            gdal.SetThreadLocalConfigOption(key, value)
+        yield
+    except RuntimeError as error:
+        raise BandsmithError(f"{problem} (GDAL: {error})" if str(error) else problem) from error
+    finally:
+        for key, value in found.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+        gdal.PopErrorHandler()
+
+
+def checked(result: Any) -> Any:
+    """`result`, unless it is GDAL's None for a failure. For use inside `gdal_calls`."""
+    if result is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    return result
+
+
+def check_last_call() -> None:
+    """For calls that report failure only through GDAL's error state, such as closing a file."""
+    if gdal.GetLastErrorType() >= gdal.CE_Failure:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+
+
+def open_dataset(source: str, open_options: Sequence[str] = ()) -> Any:
+    """A read-only raster dataset that shares nothing with any other."""
+    problem = tr(
+        "'{source}' cannot be opened as a raster. It may be missing, truncated or of another kind. "
+        "Check the path, or copy or download the file again."
+    ).format(source=source)
+    # Direct I/O skips the block cache. Shared VRT sources would put two threads on one handle.
+    with gdal_calls(problem, {"GTIFF_DIRECT_IO": "YES", "VRT_SHARED_SOURCE": "0"}):
+        flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
+        return checked(gdal.OpenEx(source, flags, open_options=list(open_options)))

@@ -1,0 +1,110 @@
+"""Where a raster's pixels lie on the ground."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, osr
+
+# QGIS draws a raster that has no georeferencing below the x axis, one unit to a pixel.
+UNREFERENCED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
+
+
+@dataclass(frozen=True)
+class Grid:
+    shape: tuple[int, int]
+    transform: tuple[float, ...] | None = None  # GDAL's geotransform
+    crs: str = ""  # WKT
+    gcps: tuple[tuple[float, ...], ...] = ()  # x, y, z, column, row
+    rpc: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, dataset: Any) -> Grid:
+        shape = (dataset.RasterYSize, dataset.RasterXSize)
+        transform = dataset.GetGeoTransform(can_return_null=True)
+        rpc = dataset.GetMetadata("RPC") or {}
+        if transform is not None:
+            return cls(shape, tuple(transform), dataset.GetProjection(), rpc=rpc)
+        gcps = tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
+        crs = dataset.GetGCPProjection() if gcps else dataset.GetProjection()
+        return cls(shape, None, crs or (osr.SRS_WKT_WGS84_LAT_LONG if rpc else ""), gcps, rpc)
+
+    def apply_to(self, dataset: Any) -> None:
+        if self.transform is not None:
+            dataset.SetGeoTransform(self.transform)
+        if self.gcps:
+            dataset.SetGCPs([gdal.GCP(*point) for point in self.gcps], self.crs)
+        elif self.crs:
+            dataset.SetProjection(self.crs)
+        if self.rpc:
+            dataset.SetMetadata(self.rpc, "RPC")
+
+    @property
+    def affine(self) -> tuple[float, ...]:
+        return self.transform or UNREFERENCED
+
+    def to_map(self, points: np.ndarray) -> np.ndarray:
+        """(n, 2) of column and row, where (0, 0) is the outer corner, to x and y."""
+        if self._is_warped:
+            return self._warp(points, inverse=False)
+        matrix = np.reshape(self.affine, (2, 3))
+        return points @ matrix[:, 1:].T + matrix[:, 0]
+
+    def to_pixels(self, points: np.ndarray) -> np.ndarray:
+        """The inverse of `to_map`."""
+        if self._is_warped:
+            return self._warp(points, inverse=True)
+        matrix = np.reshape(self.affine, (2, 3))
+        return (points - matrix[:, 0]) @ np.linalg.inv(matrix[:, 1:]).T
+
+    @property
+    def _is_warped(self) -> bool:
+        return self.transform is None and bool(self.gcps or self.rpc)
+
+    def _warp(self, points: np.ndarray, inverse: bool) -> np.ndarray:
+        dataset = gdal.GetDriverByName("MEM").Create("", self.shape[1], self.shape[0], 0)
+        self.apply_to(dataset)
+        moved, _ = gdal.Transformer(dataset, None, []).TransformPoints(inverse, points.tolist())
+        return np.array(moved)[:, :2]
+
+    def matches(self, other: Grid) -> bool:
+        """Whether both have the same pixels, to a hundredth of one. A missing CRS matches any."""
+        corners = np.array([[0, 0], [self.shape[1], 0], [0, self.shape[0]]], dtype=float)
+        if self.shape != other.shape:
+            return False
+        if self.crs and other.crs and not _reference(self.crs).IsSame(_reference(other.crs)):
+            return False
+        return bool(np.abs(other.to_pixels(self.to_map(corners)) - corners).max() < 0.01)
+
+    def pixel_area(self) -> float | None:
+        """Square metres of the central pixel, or None where the units are unknown."""
+        if not self.crs or (self.transform is None and not self._is_warped):
+            return None
+        centre = np.array(self.shape[::-1]) / 2
+        corner, right, down = self.to_map(centre + np.array([[0, 0], [1, 0], [0, 1]]))
+        area = abs(float(np.linalg.det([right - corner, down - corner])))
+        reference = _reference(self.crs)
+        major, minor = reference.GetSemiMajor(), reference.GetSemiMinor()
+        if reference.IsGeographic():
+            unit = reference.GetAngularUnits()
+            return area * unit**2 * _area_per_square_radian(corner[1] * unit, major, minor)
+        area *= reference.GetLinearUnits() ** 2
+        if "Pseudo-Mercator" in self.crs:
+            # Its metres are true only at the equator: at 60° areas would be four times too large.
+            latitude = math.atan(math.sinh(corner[1] / major))
+            stretch = (major / math.cos(latitude)) * major
+            return area * _area_per_square_radian(latitude, major, minor) / stretch
+        return area
+
+
+def _reference(wkt: str) -> Any:
+    return osr.SpatialReference(wkt)
+
+
+def _area_per_square_radian(latitude: float, major: float, minor: float) -> float:
+    """The product of the ellipsoid's two radii of curvature and the cosine of the latitude."""
+    squared_eccentricity = 1 - (minor / major) ** 2
+    return minor**2 * math.cos(latitude) / (1 - squared_eccentricity * math.sin(latitude) ** 2) ** 2

@@ -1,0 +1,53 @@
+"""QGIS style files (.qml), which QGIS loads by itself from beside a raster of the same name."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+_CHANNELS = ("red", "green", "blue")
+
+
+def stretch_style(numbers: Sequence[int], limits: Sequence[tuple[float, float]]) -> str:
+    """One band in grey, or three as red, green and blue, each between its limits."""
+    if len(numbers) == 1:
+        kind = f'type="singlebandgray" gradient="BlackToWhite" grayBand="{numbers[0]}"'
+        return _document(kind, _stretch("contrastEnhancement", limits[0]))
+    bands = " ".join(f'{channel}Band="{number}"' for channel, number in zip(_CHANNELS, numbers))
+    stretches = (_stretch(f"{c}ContrastEnhancement", pair) for c, pair in zip(_CHANNELS, limits))
+    return _document(f'type="multibandcolor" {bands}', "".join(stretches))
+
+
+def palette_style(entries: Iterable[tuple[int, str, str]]) -> str:
+    """Exactly these (value, name, colour) in the legend. A colour is #rrggbb or #rrggbbaa."""
+    rows = "".join(
+        f'<paletteEntry value="{value}" label="{_attribute(name)}" color="{colour[:7]}" '
+        f'alpha="{int(colour[7:] or "ff", 16)}"/>\n'
+        for value, name, colour in entries
+    )
+    return _document('type="paletted" band="1"', f"<colorPalette>\n{rows}</colorPalette>\n")
+
+
+def write_style(raster: str, style: str) -> None:
+    Path(raster).with_suffix(".qml").write_text(style, encoding="utf-8")
+
+
+def _attribute(text: str) -> str:
+    return html.escape(re.sub("[\x00-\x1f\ufffe\uffff]", " ", text))  # XML forbids these
+
+
+def _stretch(tag: str, limits: tuple[float, float]) -> str:
+    return (
+        f"<{tag}><minValue>{limits[0]:.9g}</minValue><maxValue>{limits[1]:.9g}</maxValue>"
+        f"<algorithm>StretchToMinimumMaximum</algorithm></{tag}>\n"
+    )
+
+
+def _document(attributes: str, body: str) -> str:
+    return (
+        '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n<pipe>\n'
+        f'<rasterrenderer {attributes} opacity="1" alphaBand="-1">\n{body}</rasterrenderer>\n'
+        "</pipe>\n</qgis>\n"
+    )
