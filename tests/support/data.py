@@ -13,5 +13,7 @@ def real(name):
     """The path of a real data file, as text. Skips the test where the file is absent."""
     path = DATA / name
     if not path.exists():
-        pytest.skip(f"needs the real data file {name}: set BANDSMITH_DATA to the folder that has it")
+        pytest.skip(
+            f"needs the real data file {name}: set BANDSMITH_DATA to the folder that has it"
+        )
     return str(path)

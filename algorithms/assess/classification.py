@@ -1,0 +1,117 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core.area_estimates import estimate_areas
+from ...core.areas import Areas
+from ...core.assessment import (
+    RasterAreas,
+    Tally,
+    confusion_by_label,
+    in_map_terms,
+    tally_map,
+)
+from ...core.language import tr
+from ...formats.class_map import TRAINING_KEY, class_band, read_legend
+from ...formats.csv_writer import write_csv
+from ...formats.raster import RasterCube
+from ...reports import accuracy, class_map
+from .. import parameters
+from ..base import Algorithm
+from ..parameters import CLASS_FIELD, INPUT
+from ..run import Run
+from ..vector_input import read_areas
+from .reference import REFERENCE, REFERENCE_RASTER, reference_raster
+
+AREA_ADJUSTED, MATRIX = "AREA_ADJUSTED", "MATRIX"
+
+
+class AssessClassification(Algorithm):
+    ID = "assessclassification"
+    TAGS = "accuracy, confusion matrix, error matrix, kappa, validation, area, olofsson"
+
+    def title(self) -> str:
+        return tr("Assess classification")
+
+    def about(self) -> str:
+        return tr(
+            "Checks a class map against reference samples or a reference raster, and gives the "
+            "confusion matrix, the accuracies and kappa. Classes are matched by label, never by "
+            "position. Unclassified pixels count as errors.\n\n"
+            "Use it on any class map, with reference data that did not train it."
+        )
+
+    def origin(self) -> str:
+        return (
+            "Olofsson et al. (2014), Good practices for estimating area and assessing accuracy of "
+            "land change."
+        )
+
+    def define(self) -> Iterable[Any]:
+        yield parameters.raster(INPUT, tr("Class map"), tr("A raster of class values."))
+        about = tr("Polygons or points of known class. Give these or a reference raster.")
+        yield parameters.vector(REFERENCE, tr("Reference samples"), about, optional=True)
+        yield parameters.class_field(REFERENCE, optional=True)
+        about = tr("A raster of true classes. 0 and nodata mean unknown.")
+        yield parameters.raster(REFERENCE_RASTER, tr("Reference raster"), about, optional=True)
+        about = tr(
+            "Add to the report each class's estimated true area and accuracy, with 95% intervals. "
+            "They hold only if the reference is a random sample within each class of the map."
+        )
+        yield parameters.flag(AREA_ADJUSTED, tr("Area-adjusted estimates"), about, True)
+        about = tr(
+            "The confusion matrix: a row for each reference class, a column for each mapped."
+        )
+        yield parameters.file_output(MATRIX, tr("Confusion matrix"), about, "CSV (*.csv)")
+        yield parameters.report(tr("The map, its accuracy, the class areas and the settings."))
+        yield parameters.number_result("OVERALL_ACCURACY", tr("Overall accuracy"))
+        yield parameters.number_result("AVERAGE_ACCURACY", tr("Average accuracy"))
+        yield parameters.number_result("KAPPA", tr("Kappa"))
+
+    def execute(self, run: Run) -> None:
+        cube = class_band(run.raster())
+        reference, flattery = _reference(run, cube)
+        tally = tally_map(cube, cube.name, Tally(cube.shape, reference), run.monitor.part(0.3, 1))
+        tally.log(reference.name, run.monitor)
+        legend = read_legend(cube, tally.pixels)
+        pairs = in_map_terms(tally.pairs, legend, reference, run.monitor)
+        confusion = confusion_by_label(pairs, legend, reference.name, run.monitor)
+        run.results.update(
+            OVERALL_ACCURACY=confusion.overall,
+            AVERAGE_ACCURACY=confusion.average,
+            KAPPA=confusion.kappa,
+        )
+        if path := run.path(MATRIX):
+            write_csv(path, accuracy.matrix_rows(confusion))
+        if page := run.report():
+            origin = tr("Accuracy comes from the reference '{name}'.").format(name=reference.name)
+            accuracy.add_headline(page, confusion, origin)
+            if flattery:
+                page.note(flattery)
+            class_map.add_map(page, legend, tally)
+            accuracy.add_class_accuracies(page, confusion)
+            accuracy.add_matrix(page, confusion)
+            class_map.add_areas(page, legend, tally, cube.grid.pixel_area())
+            if run.flag(AREA_ADJUSTED):
+                estimates = estimate_areas(confusion, tally.by_column(confusion, legend))
+                accuracy.add_area_estimates(
+                    page, confusion.names, estimates, cube.grid.pixel_area()
+                )
+
+
+def _reference(run: Run, cube: RasterCube) -> tuple[Areas, str]:
+    """The reference, and a warning if the map was trained on it."""
+    if run.one_of(REFERENCE, REFERENCE_RASTER) == REFERENCE_RASTER:
+        truth = reference_raster(run, cube)
+        found = tally_map(truth, truth.name, Tally(truth.shape), run.monitor.part(0, 0.3))
+        return RasterAreas(truth, truth.name, read_legend(truth, found.pixels)), ""
+    areas = read_areas(run, REFERENCE, CLASS_FIELD, cube.grid)
+    if set(areas.fingerprints()).isdisjoint(cube.metadata.get(TRAINING_KEY, "").split()):
+        return areas, ""
+    flattery = tr(
+        "'{name}' holds samples that trained this map, so these figures flatter it. Check it with "
+        "other samples; 'Split samples' makes them."
+    ).format(name=areas.name)
+    run.monitor.warn(flattery)
+    return areas, flattery

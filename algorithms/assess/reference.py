@@ -1,0 +1,16 @@
+"""The reference raster that both assessments take."""
+
+from __future__ import annotations
+
+from ...formats.aligned import aligned_to
+from ...formats.class_map import class_band
+from ...formats.raster import RasterCube
+from ..run import Run
+
+REFERENCE, REFERENCE_RASTER = "REFERENCE", "REFERENCE_RASTER"
+
+
+def reference_raster(run: Run, cube: RasterCube) -> RasterCube:
+    """REFERENCE_RASTER on the grid of `cube`."""
+    truth = class_band(run.raster(REFERENCE_RASTER))
+    return run.closing.enter_context(aligned_to(truth, cube, run.monitor))

@@ -1,0 +1,110 @@
+"""The base of every algorithm."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingException,
+    QgsProcessingOutputDefinition,
+    QgsProcessingParameterRasterLayer,
+)
+
+from ..core.errors import BandsmithError
+from ..core.language import tr
+from .groups import group_names
+from .run import Run
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Set `ID`, and write `title`, `about`, `define` and `execute`. The folder gives the group."""
+
+    ID: ClassVar[str]
+    TAGS: ClassVar[str] = ""  # words to search by, separated by commas
+
+    def title(self) -> str:
+        raise NotImplementedError
+
+    def about(self) -> str:
+        """What it does and when to use it. Plain text; an empty line parts paragraphs."""
+        raise NotImplementedError
+
+    def origin(self) -> str:
+        """Where the method comes from."""
+        return ""
+
+    def define(self) -> Iterable[Any]:
+        """The parameters and outputs, from `algorithms.parameters`."""
+        raise NotImplementedError
+
+    def execute(self, run: Run) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.title()
+
+    def groupId(self) -> str:
+        return type(self).__module__.split(".")[-2]
+
+    def group(self) -> str:
+        return group_names()[self.groupId()]
+
+    def tags(self) -> list[str]:
+        return [tag.strip() for tag in self.TAGS.split(",") if tag.strip()]
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for item in self.define():
+            if isinstance(item, QgsProcessingOutputDefinition):
+                self.addOutput(item)
+            else:
+                self.addParameter(item)
+
+    def shortHelpString(self) -> str:
+        # QGIS makes a paragraph of each line.
+        lines = [html.escape(paragraph, quote=False) for paragraph in self.about().split("\n\n")]
+        for item in self.parameterDefinitions():
+            label, text = (html.escape(t, quote=False) for t in (item.description(), item.help()))
+            lines.append(f"<b>{label}</b>: {text}")
+        if self.origin():
+            lines.append(f"<b>{tr('Source')}</b>: {html.escape(self.origin(), quote=False)}")
+        return "\n".join(lines)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        for item in self.parameterDefinitions():
+            value = parameters.get(item.name())
+            # To check a path QGIS would load the layer, which reads the scene for its statistics.
+            is_raster = isinstance(item, QgsProcessingParameterRasterLayer)
+            if is_raster and isinstance(value, str) and value:
+                continue
+            if not item.checkValueIsAcceptable(value, context):
+                return False, tr(
+                    "'{label}' ({name}) is missing, out of range or cannot be opened: {value}. {help}"
+                ).format(label=item.description(), name=item.name(), value=value, help=item.help())
+        return True, ""
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        try:
+            with Run(self, parameters, context, feedback).session() as run:
+                self.execute(run)
+            return run.results
+        except BandsmithError as error:
+            message = str(error)
+        except OSError as error:
+            message = tr(
+                "A file could not be read or written ({reason}). Check the path, that the disk has "
+                "room, and that you may use the folder."
+            ).format(reason=error)
+        except MemoryError:
+            message = tr("Memory ran out. Close other programs, or use fewer bands or classes.")
+        raise QgsProcessingException(message)

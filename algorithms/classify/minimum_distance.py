@@ -1,0 +1,27 @@
+from __future__ import annotations
+
+from ...core.classify.matching import MinimumDistance
+from ...core.language import tr
+from .matching import MatchingAlgorithm
+
+
+class ClassifyMinDistance(MatchingAlgorithm):
+    ID = "classifymindistance"
+    TAGS = "minimum distance, euclidean, nearest mean, supervised"
+    CLASSIFIER = MinimumDistance
+
+    def title(self) -> str:
+        return tr("Classify by minimum distance")
+
+    def about(self) -> str:
+        return tr(
+            "Gives each pixel to the class whose mean spectrum is nearest in Euclidean distance.\n\n"
+            "Use it as a baseline, or where each class has only a few training pixels. The bands "
+            "should share one unit."
+        )
+
+    def origin(self) -> str:
+        return "Richards, Remote Sensing Digital Image Analysis."
+
+    def threshold_label(self) -> str:
+        return tr("Greatest distance (in the units of the scene)")

@@ -1,0 +1,19 @@
+"""The toolbox's groups. Each is a folder here."""
+
+from __future__ import annotations
+
+from ..core.language import tr
+
+
+def group_names() -> dict[str, str]:
+    """By id. The toolbox sorts by name, so numbers keep them in the order of the work."""
+    names = {
+        "prepare": tr("Prepare"),
+        "transform": tr("Transform"),
+        "spectra": tr("Spectra"),
+        "texture": tr("Texture"),
+        "classify": tr("Classify"),
+        "detect": tr("Detect"),
+        "assess": tr("Assess"),
+    }
+    return {key: f"{number}. {name}" for number, (key, name) in enumerate(names.items(), 1)}

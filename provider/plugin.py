@@ -1,0 +1,26 @@
+"""What QGIS loads and unloads."""
+
+from __future__ import annotations
+
+from qgis.core import QgsApplication
+
+from .provider import BandsmithProvider
+
+
+class BandsmithPlugin:
+    def __init__(self) -> None:
+        self._provider: BandsmithProvider | None = None
+
+    def initProcessing(self) -> None:
+        """All that a headless start calls."""
+        if self._provider is None:
+            self._provider = BandsmithProvider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider.id())
+            self._provider = None
