@@ -1,0 +1,27 @@
+"""Where the real scenes are, and how results are printed."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("BANDSMITH_DATA") or ROOT.parent / "shared" / "data")
+
+
+class MissingData(Exception):
+    pass
+
+
+def data_path(name: str) -> str:
+    if not (DATA / name).exists():
+        raise MissingData(f"needs {name}: set BANDSMITH_DATA to the folder that has it")
+    return str(DATA / name)
+
+
+def print_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, ready for the docs."""
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(flush=True)
