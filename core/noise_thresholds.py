@@ -1,0 +1,104 @@
+"""Where to cut between clean and noisy bands, given a measure of each."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What the values of a measure mean."""
+
+    blank: float  # the value of a band that holds no picture
+    doubtful: float  # from here to `blank`, a band cannot stand for the scene's clean ones
+    safe: float  # a band that is this good is clean, however much better the others are
+
+    @property
+    def sign(self) -> int:
+        """1 if high is noisy, -1 if low is."""
+        return 1 if self.blank > self.safe else -1
+
+    def clean(self, values: np.ndarray, threshold: float) -> np.ndarray:
+        return np.asarray(self.sign * values <= self.sign * threshold)
+
+
+# In white noise each pixel is the highest of its nine with chance 1/9, and the lowest likewise.
+EXTREMA_SCALE = Scale(blank=200 / 9, doubtful=20.0, safe=15.0)
+# White noise differs from its 5×5 mean by 24/25 of its variance. At 6 dB that is a quarter.
+SNR_SCALE = Scale(blank=10 * math.log10(25 / 24), doubtful=0.5, safe=6.0)
+# A constant band has none. A band that fills 256 grey levels evenly has ln 256.
+ENTROPY_SCALE = Scale(blank=0.0, doubtful=0.5, safe=math.log(256))
+
+
+def guarded_threshold(values: np.ndarray, scale: Scale = EXTREMA_SCALE) -> float | None:
+    """Halfway between the median of the clean bands and a band that holds no picture.
+
+    Which bands are clean depends on the threshold in turn, so the two are iterated from the better
+    quartile. None if every band is so near to noise that none can serve as the standard.
+    """
+    badness, blank = scale.sign * values, scale.sign * scale.blank
+    usable = badness[badness < scale.sign * scale.doubtful]
+    if not usable.size:
+        return None
+    level = np.percentile(usable, 25)
+    for _ in range(len(usable) + 1):  # it moves one way only, by a band or more each time
+        threshold = max((level + blank) / 2, scale.sign * scale.safe)
+        level, before = np.median(usable[usable <= threshold]), level
+        if level == before:
+            break
+    return float(scale.sign * threshold)
+
+
+def guarded_clean_bands(ratios: np.ndarray) -> np.ndarray:
+    """Which bands the guarded rule keeps, by their `extrema_ratios`. It keeps one at least."""
+    threshold = guarded_threshold(ratios)
+    return EXTREMA_SCALE.clean(ratios, math.inf if threshold is None else threshold)
+
+
+@dataclass(frozen=True)
+class TwoGaussians:
+    """A mixture of two Gaussians, the one with the lower mean first."""
+
+    weights: np.ndarray
+    means: np.ndarray
+    deviations: np.ndarray
+
+    @classmethod
+    def fit(cls, values: np.ndarray) -> TwoGaussians | None:
+        """By expectation-maximisation from a cut at the mean. None if the values are all equal."""
+        if not np.ptp(values) > 1e-9 * np.abs(values).max():
+            return None
+        floor = 1e-6 * values.var()  # or a Gaussian shrinks onto a single band without end
+        shares = np.array([values <= values.mean(), values > values.mean()], dtype=float)
+        for _ in range(2000):
+            sizes = shares.sum(axis=1) + 1e-300
+            means = shares @ values / sizes
+            variances = (shares * (values - means[:, None]) ** 2).sum(axis=1) / sizes + floor
+            mixture = cls(sizes / len(values), means, np.sqrt(variances))
+            logs = mixture.log_densities(values)
+            shares, before = np.exp(logs - np.logaddexp(*logs)), shares
+            if np.abs(shares - before).max() < 1e-9:
+                break
+        order = np.argsort(means)
+        return cls(mixture.weights[order], means[order], mixture.deviations[order])
+
+    def log_densities(self, values: np.ndarray) -> np.ndarray:
+        """(2, values): the logarithm of each weighted density."""
+        scores = (values - self.means[:, None]) / self.deviations[:, None]
+        heights = np.log(self.weights / self.deviations / math.sqrt(2 * math.pi))
+        return np.asarray(heights[:, None] - scores**2 / 2)
+
+    def crossing(self) -> float | None:
+        """Where the weighted densities are equal between the means (Han, Kim and Kim, equation 5).
+
+        None if one lies above the other all the way.
+        """
+        (low, high), (first, second) = self.means, self.deviations**2
+        odds = math.log(self.weights[0] * self.deviations[1] / self.weights[1] / self.deviations[0])
+        gap = high - low  # the equation is solved for the distance from `low`, which keeps digits
+        roots = np.roots([first - second, -2 * first * gap, first * (gap**2 + 2 * second * odds)])
+        between = [root.real for root in roots if root.imag == 0 and 0 <= root.real <= gap]
+        return float(low + between[0]) if between else None

@@ -1,0 +1,64 @@
+"""Plateaus that cross the edges of blocks, joined up as the blocks arrive."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Plateaus(NamedTuple):
+    """Connected pixels of one value, or pieces of them. The first four have an item for each."""
+
+    band: np.ndarray
+    size: np.ndarray  # pixels
+    overtopped: np.ndarray  # it is known to have a higher neighbour
+    raised: np.ndarray  # it is known to have a lower neighbour
+    # A seam is a pair of pixels of one plateau in two blocks. Both blocks give it the same key.
+    seam_keys: np.ndarray
+    seam_owners: np.ndarray  # the plateau that each seam belongs to
+
+    @classmethod
+    def none(cls) -> Plateaus:
+        return cls(*(np.zeros(0, kind) for kind in (int, int, bool, bool, np.int64, int)))
+
+    @classmethod
+    def together(cls, parts: Sequence[Plateaus]) -> Plateaus:
+        starts = np.cumsum([0] + [len(part.band) for part in parts])
+        moved = [p._replace(seam_owners=p.seam_owners + start) for p, start in zip(parts, starts)]
+        return cls(*map(np.concatenate, zip(*moved)))
+
+    def linked(self, first: np.ndarray, second: np.ndarray) -> Plateaus:
+        """With the pieces at each pair of indices made one."""
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.csgraph import connected_components
+
+        if not len(first):
+            return self
+        graph = coo_matrix((np.ones(len(first)), (first, second)), (len(self.band),) * 2)
+        count, labels = connected_components(graph, directed=False)
+        band, overtopped, raised = (np.zeros(count, kind) for kind in (int, bool, bool))
+        band[labels] = self.band
+        overtopped[labels[self.overtopped]] = raised[labels[self.raised]] = True
+        size = np.bincount(labels, self.size, count).astype(np.int64)
+        return Plateaus(band, size, overtopped, raised, self.seam_keys, labels[self.seam_owners])
+
+    def sewn(self) -> Plateaus:
+        """With every seam closed of which both sides are here."""
+        order = np.argsort(self.seam_keys, kind="stable")
+        keys, owners = self.seam_keys[order], self.seam_owners[order]
+        pairs = np.flatnonzero(keys[1:] == keys[:-1])
+        loose = np.ones(len(keys), dtype=bool)
+        loose[pairs] = loose[pairs + 1] = False
+        rest = self._replace(seam_keys=keys[loose], seam_owners=owners[loose])
+        return rest.linked(owners[pairs], owners[pairs + 1])
+
+    def settled(self, bands: int) -> tuple[np.ndarray, Plateaus]:
+        """Each band's pixels in whole plateaus that are maxima, and the plateaus not yet whole."""
+        waiting, owners = np.unique(self.seam_owners, return_inverse=True)
+        maxima = self.raised & ~self.overtopped
+        maxima[waiting] = False
+        counts = np.bincount(self.band, self.size * maxima, bands).astype(np.int64)
+        band, size, overtopped, raised = (field[waiting] for field in self[:4])
+        return counts, Plateaus(band, size, overtopped, raised, self.seam_keys, owners)
