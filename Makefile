@@ -1,16 +1,72 @@
-BIN := $(CURDIR)/.build/venv/bin
+# Paths are relative, so that the checkout's own may have spaces.
+PYTHON := .build/venv/bin/python
+BENCH := PYTHONPATH=.build/site $(PYTHON) -m benchmarks
 
-.PHONY: test test-core lint
+# Given as `make package AUTHOR="..."`. The scripts read them from the environment, so any text is safe.
+export AUTHOR :=
+export EMAIL :=
+export HOMEPAGE :=
+export REPOSITORY :=
+export TRACKER :=
+export PROFILE :=
+export SCENE :=
+export TRAINING :=
+export FIELD :=
+export VALIDATION :=
 
-test: lint
-	$(BIN)/python -m pytest -q -n 2
+.PHONY: help demo install package wheel test lint pytest test-core test-debian13 \
+	bench bench-scale compare reproduce
+
+help:
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## /{printf "make %-14s %s\n", $$1, $$2}' Makefile
+
+demo: ## Map Indian Pines, or SCENE= TRAINING= FIELD= [VALIDATION=]
+	@sh scripts/setup.sh qgis
+	@PYTHONPATH=.build/site /usr/bin/python3 -m scripts.demo
+
+install: ## Put the plugin in your QGIS profile [PROFILE=name or folder]
+	@python3 -m scripts.install
+
+package: ## The plugin's zip, in dist/ [AUTHOR= EMAIL= HOMEPAGE= REPOSITORY= TRACKER=]
+	@python3 -m scripts.package
+
+wheel: ## The wheel and the source archive, in dist/
+	sh scripts/setup.sh test
+	$(PYTHON) -m build --no-isolation
+
+test: lint pytest ## ruff, mypy, Bandit and every test
 
 lint:
 	sh scripts/setup.sh test
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	cd .build/site && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p bandsmith
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	cd .build/site && ../venv/bin/python -m mypy --config-file ../../pyproject.toml \
+		--cache-dir ../mypy -p bandsmith
+	$(PYTHON) -m bandit -q --ignore-nosec -r __init__.py algorithms core formats provider reports
 
-test-core:
+pytest:
+	sh scripts/setup.sh test
+	$(PYTHON) -m pytest -q -n 2 $(ARGS)
+
+test-core: ## The tests that need neither QGIS nor GDAL
 	sh scripts/setup.sh core
-	.build/core-venv/bin/python -m pytest -q tests/core tests/reports
+	.build/core-venv/bin/python -m pytest -q tests/core tests/reports $(ARGS)
+
+test-debian13: ## Every test on QGIS 3.40 and numpy 2, in a Debian 13 folder (needs root)
+	sh scripts/debian13.sh make pytest ARGS="$(ARGS)"
+
+bench: ## Speed beside the peers
+	sh scripts/setup.sh bench
+	$(BENCH).speed $(ARGS)
+
+bench-scale: ## Time and memory on a scene ten times the size
+	sh scripts/setup.sh test
+	$(BENCH).scale $(ARGS)
+
+compare: ## The classifiers' accuracy, side by side
+	sh scripts/setup.sh test
+	$(BENCH).classifiers $(ARGS)
+
+reproduce: ## Each paper's experiment [ARGS=names]
+	sh scripts/setup.sh test
+	$(BENCH).reproduce $(ARGS)

@@ -1,9 +1,10 @@
 #!/bin/sh
-# Installs what is missing on Debian 12 or 13. Usage: setup.sh qgis | test | bench | core
+# Installs what is missing on Debian 12 or 13. Usage: setup.sh qgis | test | bench | core | debootstrap
 #   qgis   QGIS, and the libraries that the plugin uses
 #   test   those, and .build/venv with the test tools
 #   bench  those, and the programs that the benchmarks compare with
 #   core   .build/core-venv alone: no QGIS, no GDAL, no root
+#   debootstrap  what scripts/debian13.sh needs
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -32,6 +33,11 @@ fill_venv() {
 }
 
 mkdir -p .build
+if [ "$1" = debootstrap ]; then
+    debian debootstrap debian-archive-keyring
+    exit
+fi
+
 sh scripts/link_plugin.sh
 
 if [ "$1" = core ]; then

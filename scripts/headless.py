@@ -1,0 +1,29 @@
+"""qgis_process in a throw-away home folder, which leaves the user's own QGIS settings alone."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from typing import Any
+
+SYSTEM_PATH = "/usr/bin:/bin"  # QGIS takes its Python's libraries from the first python3 on PATH
+
+
+def environment(home: Path) -> dict[str, str]:
+    foreign = ("XDG_", "QGIS_", "PYTHON", "VIRTUAL_ENV")
+    kept = {key: value for key, value in os.environ.items() if not key.startswith(foreign)}
+    own = {"HOME": str(home), "XDG_RUNTIME_DIR": str(home), "PATH": SYSTEM_PATH}
+    return {**kept, **own, "QT_QPA_PLATFORM": "offscreen"}
+
+
+def default_profile(home: Path) -> Path:
+    return home / ".local/share/QGIS/QGIS3/profiles/default"
+
+
+def qgis_process(*arguments: str, **options: Any) -> subprocess.CompletedProcess[str]:
+    """`options` are those of `subprocess.run`."""
+    # Debian 12's wrapper passes an option that QGIS 3.22 refuses.
+    program = shutil.which("qgis_process.bin", path=SYSTEM_PATH) or "qgis_process"
+    return subprocess.run([program, *arguments], text=True, stdin=subprocess.DEVNULL, **options)
