@@ -1,4 +1,4 @@
-"""Bandsmith's own table of spectra. docs/formats.md describes it."""
+"""Bandsmith's own table of spectra. docs/spectra.md describes it."""
 
 from __future__ import annotations
 
@@ -18,4 +18,10 @@ def write_spectra(
 ) -> None:
     """`spectra` is (spectra, bands), with NaN for no value."""
     first = BY_BAND if wavelengths(bands) is None else BY_WAVELENGTH
-    write_csv(path, [[first, *names], *np.column_stack([band_axis(bands), spectra.T]).tolist()])
+    rows = np.column_stack([band_axis(bands), spectra.T])
+    write_csv(path, [[first, *names], *([_exact(value) for value in row] for row in rows)])
+
+
+def _exact(value: float) -> str:
+    """The fewest digits that read back as the same number."""
+    return np.format_float_positional(value, trim="-") if np.isfinite(value) else ""

@@ -1,0 +1,28 @@
+"""The text that an ENVI plot window exports: a line to name each column, then the columns."""
+
+from __future__ import annotations
+
+import re
+
+from ...core.monitor import Monitor
+from ...core.spectra import Spectra
+from .numbers import data_block
+from .problems import damaged
+from .text import Text
+from .units import make_spectra
+
+_COLUMN = re.compile(r"\s*Column +\d+:(.*)")
+
+
+def claims(text: Text) -> bool:
+    return text.find("ENVI ASCII Plot File") is not None
+
+
+def read(text: Text, monitor: Monitor) -> Spectra:
+    found = [(i, match) for i, match in enumerate(map(_COLUMN.match, text.lines)) if match]
+    if len(found) < 2:
+        raise damaged("Column")
+    # A name is followed by the style of its line, like "~~2##255,0,0".
+    heading, *names = (match[1].split("~~")[0].strip() for _, match in found)
+    columns = data_block(text, found[-1][0] + 1, len(found), monitor).T
+    return make_spectra(names, columns[0], columns[1:], heading, monitor)

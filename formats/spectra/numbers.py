@@ -1,0 +1,164 @@
+"""Numbers as people and instruments write them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.monitor import SILENT, Monitor
+from .problems import cut_short, not_a_number, uneven
+from .text import Text
+
+LONGEST = 400  # characters; a float64 written out in full is shorter
+GAPS = frozenset(
+    (
+        "",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        ".",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "-nan",
+        "null",
+        "none",
+    )
+    + ("nodata", "inf", "+inf", "-inf", "infinity", "-infinity", "#n/a", "#nv", "#div/0!", "#num!")
+    + ("#value!", "1.#inf", "-1.#inf", "-1.#ind", "1.#qnan")
+)
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?(?<!,)", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?", re.ASCII)
+
+
+class Row(NamedTuple):
+    line: int  # from 1
+    cells: list[str]
+
+
+def bare(cell: str) -> str | None:
+    """The cell's number without spaces or a percent sign; None if it is not one."""
+    if len(cell) > LONGEST:
+        return None
+    if _PLAIN.fullmatch(cell):
+        return cell
+    cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u2019", "'")
+    cell = cell.lstrip("'").removesuffix("%").strip()
+    if _SPACED.fullmatch(cell) or (_GROUPED.fullmatch(cell) and "'" in cell):
+        return cell.replace(" ", "").replace("'", "")
+    return cell if _PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell) else None
+
+
+def is_gap(cell: str) -> bool:
+    return cell.lower() in GAPS
+
+
+def is_value(cell: str) -> bool:
+    return bare(cell) is not None or is_gap(cell)
+
+
+def rough(number: str) -> float:
+    """A `bare` number, without regard to the rest of its file. Good enough to find a layout."""
+    if number.count(",") + number.count(".") > 1:
+        return _grouped(number)
+    return float(number.replace(",", "."))
+
+
+def _grouped(number: str) -> float:
+    separator = re.findall("[.,]", number)[0]
+    return float(number.replace(separator, "").replace(",", "."))
+
+
+def to_numbers(rows: Sequence[Row], monitor: Monitor = SILENT, decimal: str = "") -> np.ndarray:
+    """(rows, cells) of rows of one length, with NaN for gaps.
+
+    Whether 1,234 and 1.234 hold a decimal mark is settled by `decimal`, where the format fixes
+    it, or else by the other numbers of the file.
+    """
+    values = np.full((len(rows), len(rows[0].cells)), np.nan)
+    doubtful, marks, hundreds = np.zeros(values.shape, dtype="S1"), set(decimal), False
+    for index, (line, cells) in enumerate(rows):
+        monitor.check()
+        for column, cell in enumerate(cells):
+            number = bare(cell)
+            if number is None:
+                if not is_gap(cell):
+                    raise not_a_number(line, cell)
+                continue
+            values[index, column] = rough(number)
+            signs = number.count(",") + number.count(".")
+            if not signs:
+                hundreds = hundreds or len(number) == 3
+            elif signs == 1 and number[-4:-3] in (",", ".") and _GROUPED.fullmatch(number):
+                doubtful[index, column] = number[-4]
+            elif signs == 1 or ("," in number and "." in number):
+                marks.add("," if number.rfind(",") > number.rfind(".") else ".")
+    for sign, other in (".,", ",."):
+        where = doubtful == sign.encode()
+        if not where.any() or marks == {sign} or (sign == "." and not marks and not hundreds):
+            continue
+        if marks != {other}:
+            index, column = np.argwhere(where)[0]
+            raise BandsmithError(
+                tr(
+                    "'{cell}' on line {line} could have a decimal mark or a thousands separator. "
+                    "Save the numbers with one decimal mark and no thousands separators."
+                ).format(cell=rows[index].cells[column], line=rows[index].line)
+            )
+        values[where] = np.round(values[where] * 1000)
+    return values
+
+
+def whole_number(text: str) -> int | None:
+    """A count from a header."""
+    return int(text) if re.fullmatch(r"\d{1,15}", text.strip(), re.ASCII) else None
+
+
+def single_number(text: str) -> float | None:
+    number = bare(text.strip())
+    return rough(number) if number is not None and math.isfinite(rough(number)) else None
+
+
+def data_block(text: Text, start: int, width: int, monitor: Monitor = SILENT) -> np.ndarray:
+    """The lines from index `start` on, each of `width` numbers apart by white space."""
+    lines = enumerate(text.lines[start:], start + 1)
+    rows = [Row(number, line.split()) for number, line in lines if line.strip()]
+    if not rows or len(rows[-1].cells) < width or _ends_inside_a_number(text, rows):
+        raise cut_short()
+    for row in rows:
+        if len(row.cells) != width:
+            raise uneven(row.line, len(row.cells), width)
+    return to_numbers(rows, monitor)
+
+
+def _ends_inside_a_number(text: Text, rows: Sequence[Row]) -> bool:
+    """Instruments write a fixed count of decimals, so a last number with fewer was cut off."""
+    if not text.lines[-1][-1:].strip():
+        return False
+    *before, last = (len(re.sub(r"^[-+]?\d*", "", row.cells[-1])) for row in rows[-20:])
+    return len(set(before)) == 1 and last < before[0]
+
+
+def require_count(found: int, stated: str | None, part: str) -> None:
+    """Hold the rows against the header's count of them, if it gives one."""
+    count = whole_number(stated or "")
+    if count is not None and found < count:
+        raise cut_short()
+    if count is not None and found > count:
+        raise BandsmithError(
+            tr(
+                "It has {found} rows, but its header says {count}, at '{part}'. Copy or export it "
+                "again."
+            ).format(found=found, count=count, part=part)
+        )

@@ -1,0 +1,36 @@
+"""Spectra Vista .sig files: wavelength, reference, target and reflectance in percent."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...core.monitor import Monitor
+from ...core.spectra import Spectra
+from .numbers import data_block
+from .problems import cut_short, no_reflectance
+from .text import Text
+from .units import as_reflectance, make_spectra
+
+FULL_RANGE = re.compile(r"HR-(1024|768(?!si)|640)")  # the instruments that reach 2,500 nm
+
+
+def claims(text: Text) -> bool:
+    return text.find(r"/\*+ *Spectra Vista") is not None
+
+
+def read(text: Text, monitor: Monitor) -> Spectra:
+    start, fields = text.find(r"data *="), text.fields("=")
+    if start is None:
+        raise cut_short()
+    axis, reference, _, percent = data_block(text, start + 1, 4, monitor).T
+    spectra = make_spectra([""], axis, percent[None], "nm", monitor)
+    # The header has no count of rows. But channels that were not resampled, and so are unevenly
+    # spaced, run to the end of the instrument's range.
+    native = len(axis) < 10 or np.ptp(np.diff(axis)) > 0.05
+    if native and axis.max() < 2450 and FULL_RANGE.search(fields.get("instrument", "")):
+        raise cut_short()
+    if not reference.any() or not percent.any():
+        raise no_reflectance(fields.get("units", "raw").split(",")[-1].strip())
+    return as_reflectance(spectra, 100, monitor)

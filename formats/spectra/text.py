@@ -1,0 +1,107 @@
+"""A text file in whichever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.monitor import SILENT, Monitor
+from .problems import too_large
+
+MAX_BYTES = 32 << 20
+MAX_LINES = 500_000
+HEADER_LINES = 200
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@dataclass(frozen=True)
+class Text:
+    path: Path
+    lines: list[str]  # the last is empty if the file ends with a line break
+
+    @property
+    def head(self) -> list[str]:
+        """The first lines that hold anything, trimmed."""
+        return [line.strip()[:1000] for line in self.lines[:HEADER_LINES] if line.strip()]
+
+    def find(self, pattern: str) -> int | None:
+        """The index of the first line of the header that starts with `pattern`, in any case."""
+        for index, line in enumerate(self.lines[:HEADER_LINES]):
+            if re.match(pattern, line.strip()[:1000], re.IGNORECASE):
+                return index
+        return None
+
+    def fields(self, sign: str) -> dict[str, str]:
+        """The header's `key: value` or `key= value` lines, by key in lower case."""
+        pairs = (line.partition(sign) for line in reversed(self.head))
+        return {key.strip().lower(): value.strip() for key, found, value in pairs if found}
+
+
+def read_text(path: Path, monitor: Monitor = SILENT) -> Text:
+    with path.open("rb") as stream:
+        data = stream.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise too_large()
+    text = _decoded(data, path.name, monitor).rstrip("\0\x1a").replace("\ufeff", "")
+    if re.search("[\0-\x08]", text):
+        raise _not_text()
+    text = re.sub("\r\r?\n|\r", "\n", text)
+    if text.count("\n") > MAX_LINES:
+        raise too_large()
+    if not text.strip():
+        raise BandsmithError(tr("It holds no values. Choose another file."))
+    return Text(path, text.split("\n"))
+
+
+def _decoded(data: bytes, name: str, monitor: Monitor) -> str:
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    start = data[:400]
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if not marked and high_bytes.count(0) > len(start) / 4:
+            marked = encoding
+    text = _attempt(data, marked or "utf-8")
+    if text is not None:
+        return text
+    if marked or b"\0" in data.rstrip(b"\0"):
+        raise _not_text()
+    text, page = _attempt(data, "cp949"), "CP949"
+    if text is None or not _is_korean(text):
+        text, page = data.decode("cp1252", errors="replace"), "CP1252"
+    monitor.info(
+        tr(
+            "'{name}' is not UTF-8, and was read as {encoding}. If its names look wrong, save it "
+            "as UTF-8."
+        ).format(name=name, encoding=page)
+    )
+    return text
+
+
+def _attempt(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
+
+
+def _is_korean(text: str) -> bool:
+    """Accented Latin letters often decode as CP949 too, but into rare syllables and hanja."""
+    codes = [letter.encode("cp949") for letter in set(text) if not letter.isascii()]
+    everyday = [code for code in codes if 0xA1 <= code[0] <= 0xC8 and code[-1] >= 0xA1]
+    return len(everyday) > len(codes) / 2
+
+
+def _not_text() -> BandsmithError:
+    return BandsmithError(
+        tr("It is damaged, or of a format that is not read. Save a workbook as CSV first.")
+    )

@@ -1,0 +1,149 @@
+"""What a file's headings say of its axis and its values, and the spectra that follow from it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.bands import nanometres_per_unit
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.monitor import Monitor
+from ...core.scales import own_scale
+from ...core.spectra import RADIANCE, REFLECTANCE, Spectra
+from .problems import no_reflectance
+
+MAX_VALUES = 8_000_000
+SHORTEST, LONGEST = 100.0, 1e6  # nm
+HUGE = 1e30  # USGS marks a deleted channel as -1.23e34
+NODATA = (-999.0, -9999.0, -32768.0)
+WAVELENGTH, BAND = "wavelength", "band"
+
+# Words end at anything but a letter, so that wavelength_nm and refl350 count.
+_WAVELENGTH = re.compile(
+    r"wave ?l|wave ?n|wellenl|longueur|longitud de|lambda|λ|파장|波長|波长"
+    r"|^(?:wvl|wl|wv|wave|wav|nm|[uμ]m|microns?|(?:nano|micro)met\w+)(?![a-z])"
+    r"|^(?:band[ _]?)?cent(?:er|re)(?:$|[ _(\[]+(?:nm|[uμ]m))"
+)
+_BAND = re.compile(
+    r"(?:bands?|channel|kanal|index|밴드|채널)[ _.]?(?:number|no\.?|nr\.?|id|#|번호)?"
+)
+_UNIT = re.compile(r"(?<![a-z])(nm|nanomet|[uμ]m|micro|mm|millimet|angs)")
+_REFLECTANCE = re.compile(r"r[eé]fle[ck]tan|reflexion|(?<![a-z])refl(?:ect)?(?![a-z])|반사")
+_RADIANCE = re.compile(r"radian[cz]|(?<![a-z])esun(?![a-z])|복사|w[ /]m\^?-?2")
+_SCALE = re.compile(
+    r"[ _(\[]{0,3}(?:(?<![\d ])[ ]?%|(?<![a-z])(?:in )?(?:percent(?:age)?|pct)(?![a-z])"
+    r"|(?:[*×]|(?<![a-z])x) ?(10[,. ]?000|1000|100)(?!\d))[)\]]?",
+    re.IGNORECASE,
+)
+
+
+def _plain(heading: str) -> str:
+    return unicodedata.normalize("NFKC", heading[:300]).lower().strip()
+
+
+def axis_kind(heading: str) -> str:
+    """WAVELENGTH, BAND, or empty if the heading names neither."""
+    if _BAND.fullmatch(_plain(heading)):
+        return BAND
+    return WAVELENGTH if _WAVELENGTH.search(_plain(heading)) else ""
+
+
+def counts_bands(axis: np.ndarray) -> bool:
+    """Whole numbers that start too low for nm. Wavelengths in µm are not all whole."""
+    return bool((axis == np.round(axis)).all() and 0 <= axis.min() < SHORTEST)
+
+
+def says_radiance(heading: str) -> bool:
+    return bool(_RADIANCE.search(_plain(heading)))
+
+
+def says_reflectance(heading: str) -> bool:
+    return bool(_REFLECTANCE.search(_plain(heading))) and not says_radiance(heading)
+
+
+def stated_scale(heading: str) -> float | None:
+    """100 for "Reflectance (%)", 10000 for "reflectance [*10000]"."""
+    found = _SCALE.search(heading[:300])
+    if not found or says_radiance(heading):
+        return None
+    return float(re.sub(r"\D", "", found[1] or "100"))
+
+
+def without_scale(heading: str) -> str:
+    """A name that no longer claims a scale, for values that have been brought to 0 to 1."""
+    return _SCALE.sub("", heading).strip() if stated_scale(heading) else heading
+
+
+def make_spectra(
+    names: Sequence[str], axis: np.ndarray, values: np.ndarray, heading: str, monitor: Monitor
+) -> Spectra:
+    """From (points,) and (spectra, points) as the file has them. `heading` is that of the axis."""
+    with np.errstate(invalid="ignore"):  # damaged binary files hold signalling NaN
+        values = np.array(values, dtype=float)
+        values[~(np.abs(values) < HUGE) | np.isin(values, NODATA)] = np.nan
+    if not (np.abs(axis) < HUGE).all():
+        raise _bad_axis(axis)
+    unit = _UNIT.search(_plain(heading))
+    by_band = axis_kind(heading) == BAND and (axis == np.round(axis)).all() and axis.min() < 300
+    if by_band or (counts_bands(axis) and not unit):
+        if axis.min() < 0 or axis.max() > 1e5 or len(np.unique(axis)) < len(axis):
+            raise _bad_axis(axis)
+        if axis.min() == 0:
+            monitor.info(tr("The bands of the spectra count from 0, so 0 was taken as band 1."))
+        return Spectra(tuple(names), axis + (axis.min() == 0), values, by_band=True)
+    if axis.min() < 1e-9:
+        raise _bad_axis(axis)
+    if re.search(r"wave ?n|cm\^?[-\u2212]1|1/cm", _plain(heading)):
+        nanometres = 1e7 / axis
+    else:
+        factor, guessed = nanometres_per_unit(unit[1] if unit else "", axis.tolist())
+        nanometres = np.round(axis * factor, 6)
+        if guessed:
+            monitor.info(
+                tr(
+                    "The wavelengths of the spectra have no usable unit. From their size they were "
+                    "taken as {unit}."
+                ).format(unit="µm" if factor == 1000 else "nm")
+            )
+    if nanometres.min() < SHORTEST or nanometres.max() > LONGEST:
+        raise _bad_axis(axis)
+    return Spectra(tuple(names), nanometres, values)
+
+
+def _bad_axis(axis: np.ndarray) -> BandsmithError:
+    return BandsmithError(
+        tr(
+            "Its axis ({low:g} to {high:g}) is neither wavelengths in one unit nor band numbers. "
+            "Give each value a wavelength in nm or µm."
+        ).format(low=axis.min(), high=axis.max())
+    )
+
+
+def as_reflectance(spectra: Spectra, scale: float | None, monitor: Monitor) -> Spectra:
+    """From 0 to 1. `scale` is what the file writes for 1; None to judge that from the values."""
+    if scale is None:
+        scale = own_scale(spectra.values)
+        if scale is None:
+            raise no_reflectance(f"{np.nanmin(spectra.values):g} … {np.nanmax(spectra.values):g}")
+        if scale != 1:
+            monitor.warn(
+                tr(
+                    "The reflectance of the spectra has no stated scale. From its size it was "
+                    "divided by {scale:g}."
+                ).format(scale=scale)
+            )
+    return replace(spectra, values=spectra.values / scale, quantity=REFLECTANCE)
+
+
+def as_headed(spectra: Spectra, heading: str, monitor: Monitor) -> Spectra:
+    """As what `heading` says the values are, if it says."""
+    if says_radiance(heading):
+        return replace(spectra, quantity=RADIANCE)
+    if says_reflectance(heading) or stated_scale(heading):
+        return as_reflectance(spectra, stated_scale(heading), monitor)
+    return spectra
