@@ -1,0 +1,112 @@
+"""What the texture algorithms share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, ClassVar
+
+from ...core.bands import named_bands
+from ...core.language import tr
+from ...core.monitor import Monitor
+from ...core.texture.features import MAX_WINDOW, Method, Texture, map_texture
+from ...core.texture.grey import MAX_LEVELS, GreyScale, choose_scale
+from ...core.texture.names import feature_names
+from ...core.texture.runs import Runs
+from ...core.texture.windows import DIRECTIONS
+from ...formats.raster import RasterCube
+from .. import parameters
+from ..base import Algorithm
+from ..parameters import INPUT, OUTPUT
+from ..run import Run
+
+WINDOW, GREY_LEVELS, MINIMUM, MAXIMUM = "WINDOW", "GREY_LEVELS", "MINIMUM", "MAXIMUM"
+DIRECTION, DISTANCE, FEATURES = "DIRECTION", "DISTANCE", "FEATURES"
+
+PAPER = (
+    "Um, Kim, Kim and Lee, Classification of satellite image using pyramid structure and texture "
+    "features."
+)
+
+
+def one_band() -> list[Any]:
+    return [
+        parameters.raster(INPUT, tr("Scene"), tr("A panchromatic scene, or any other raster.")),
+        parameters.band(tr("The band whose texture is measured.")),
+    ]
+
+
+def window(low: int) -> Any:
+    about = tr(
+        "The side of the window in pixels. An even window reaches one pixel further up and left."
+    )
+    return parameters.integer(WINDOW, tr("Window size"), about, 11, low, MAX_WINDOW)
+
+
+def grey_parameters() -> list[Any]:
+    """For `grey_scale`."""
+    about = tr("How many levels the values are reduced to. Small windows need few.")
+    levels = parameters.integer(GREY_LEVELS, tr("Grey levels"), about, 32, 2, MAX_LEVELS)
+    about = tr(
+        "The value at this end of the grey levels. Leave empty for the band's own, without "
+        "outliers. Give both ends to compare scenes."
+    )
+    ends = [(MINIMUM, tr("Minimum")), (MAXIMUM, tr("Maximum"))]
+    return [levels, *(parameters.number(*end, about, optional=True) for end in ends)]
+
+
+def grey_scale(run: Run, cube: RasterCube, monitor: Monitor) -> GreyScale:
+    low, high = run.optional_number(MINIMUM), run.optional_number(MAXIMUM)
+    return choose_scale(cube, cube.name, run.integer(GREY_LEVELS), low, high, monitor)
+
+
+class TextureAlgorithm(Algorithm):
+    METHOD: ClassVar[Method]
+
+    def origin(self) -> str:
+        return PAPER
+
+    def about_distance(self) -> str:
+        return tr("How many rows or columns lie between the pixels of a pair. 1 is neighbours.")
+
+    def define(self) -> Iterable[Any]:
+        yield from one_band()
+        yield window(low=2)
+        yield parameters.choices(
+            FEATURES,
+            tr("Features"),
+            tr("Each becomes a named band, in the order of this list."),
+            feature_names(self.METHOD.FEATURES),
+            range(len(self.METHOD.DEFAULT)),
+        )
+        yield parameters.choice(
+            DIRECTION,
+            tr("Direction"),
+            tr(
+                "0° runs along the rows, and 45° from upper left to lower right, as in scikit-image. "
+                "The mean hardly changes when the ground is turned."
+            ),
+            [tr("Mean of all four"), "0° (—)", "45° (\\)", "90° (|)", "135° (/)"],
+        )
+        if self.METHOD is not Runs:
+            about = self.about_distance()
+            yield parameters.integer(DISTANCE, tr("Distance"), about, 1, 1, MAX_WINDOW)
+        levels, *ends = grey_parameters()
+        yield levels
+        yield from map(parameters.advanced, ends)
+        yield parameters.raster_output(OUTPUT, tr("Texture"), tr("A band for each feature."))
+
+    def execute(self, run: Run) -> None:
+        cube, size, direction = run.band(), run.integer(WINDOW), run.choice(DIRECTION)
+        texture = Texture(
+            self.METHOD,
+            [self.METHOD.FEATURES[i] for i in run.choices(FEATURES)] or self.METHOD.DEFAULT,
+            [DIRECTIONS[direction - 1]] if direction else DIRECTIONS,
+            1 if self.METHOD is Runs else run.integer(DISTANCE),
+        )
+        texture.require_room(size)
+        scale = grey_scale(run, cube, run.monitor.part(0, 0.05))
+        bands = named_bands(feature_names(texture.features))
+        used = {WINDOW: size, GREY_LEVELS: scale.levels, MINIMUM: scale.low, MAXIMUM: scale.high}
+        metadata = {f"TEXTURE_{key}": str(value) for key, value in used.items()}
+        sink = run.writer(OUTPUT, cube, bands, shown=[0], metadata=metadata)
+        map_texture(cube, texture, scale, size, sink, run.monitor.part(0.05, 1))

@@ -1,0 +1,1 @@
+"""Texture: statistics of the grey levels in a window."""

@@ -1,0 +1,102 @@
+"""From a band's values to a few grey levels."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..block import Block
+from ..cube import Cube
+from ..engine import reduce_blocks
+from ..errors import BandsmithError
+from ..language import tr
+from ..monitor import SILENT, Monitor
+from ..preview import read_preview
+
+MAX_LEVELS = 256
+TAIL = 0.01  # the share of the pixels, at either end, that may be outliers
+FENCE = 0.5  # of the range of the rest: how far out one must lie to be an outlier
+
+
+@dataclass(frozen=True)
+class GreyScale:
+    low: float
+    high: float
+    levels: int = 32
+
+    def position(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        """(v − low) / (high − low) × levels, clipped to 0 to `levels`; 0 at nodata."""
+        scaled = values.astype(np.float64)
+        scaled[~valid] = self.low
+        np.clip(scaled, self.low, self.high, out=scaled)
+        scaled -= self.low
+        scaled /= self.high - self.low
+        scaled *= self.levels
+        return scaled
+
+    def quantise(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        return np.asarray(
+            np.minimum(self.position(values, valid), self.levels - 1).astype(np.uint8)
+        )
+
+
+def grey_range(cube: Cube, name: str, monitor: Monitor = SILENT) -> tuple[float, float]:
+    """The first band's range without its outliers, from a regular sample. The ends may be equal."""
+    with np.errstate(over="ignore"):
+        sample = read_preview(cube, 1024, monitor)[:, :, 0]
+    sample = np.sort(sample[np.isfinite(sample)]).astype(np.float64)
+    if len(sample):
+        tail = math.ceil(TAIL * len(sample)) if len(sample) > 20 else 0
+        low, high = sample[tail], sample[-1 - tail]
+        if low < high:
+            margin = FENCE * (high - low)
+            kept = sample[(sample >= low - margin) & (sample <= high + margin)]
+            return float(kept[0]), float(kept[-1])
+    return _full_range(cube, name, monitor.muted())
+
+
+def _full_range(cube: Cube, name: str, monitor: Monitor) -> tuple[float, float]:
+    """For a band that is nearly all one value, or nearly all nodata."""
+
+    def extremes(block: Block) -> list[float]:
+        seen = block.values[:, :, 0][block.valid]
+        return [float(seen.min()), float(seen.max())] if seen.size else []
+
+    found: list[float] = reduce_blocks(cube, extremes, list.__iadd__, [], monitor)
+    if not found:
+        raise BandsmithError(
+            tr(
+                "'{name}' has no pixel with data. Check its nodata value, or choose other bands."
+            ).format(name=name)
+        )
+    return min(found), max(found)
+
+
+def choose_scale(
+    cube: Cube,
+    name: str,
+    levels: int = 32,
+    low: float | None = None,
+    high: float | None = None,
+    monitor: Monitor = SILENT,
+) -> GreyScale:
+    """The scale with the ends that were given, and the band's own for those that were not."""
+    if low is None or high is None:
+        least, most = grey_range(cube, name, monitor)
+        if low is None and high is None and least == most:
+            message = tr("'{name}' has one value only, and so no texture. Choose another band.")
+            monitor.warn(message.format(name=name))
+            most += max(abs(most), 1.0)
+        low, high = least if low is None else low, most if high is None else high
+    if not 0 < high - low < math.inf:
+        raise BandsmithError(
+            tr(
+                "The grey range of '{name}' would run from {low:.6g} to {high:.6g}. Give a minimum "
+                "that is below the maximum, or leave both empty."
+            ).format(name=name, low=low, high=high)
+        )
+    message = tr("{levels} grey levels span the values {low:.9g} to {high:.9g}.")
+    monitor.info(message.format(levels=levels, low=low, high=high))
+    return GreyScale(low, high, levels)
