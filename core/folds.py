@@ -20,6 +20,11 @@ class Folds:
     cut: tuple[int, ...]  # classes with a single area, which was cut into blocks
     untested: tuple[int, ...]  # classes too small even for that; they only ever train
 
+    @property
+    def tested(self) -> np.ndarray:
+        """The indices of the test pixels, fold after fold."""
+        return np.concatenate([test for _, test in self.splits])
+
 
 def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
     """Hold out whole areas, or blocks of a class's only area. Every class trains in every fold.

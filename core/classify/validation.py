@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
 from ..accuracy import Confusion
-from ..engine import in_threads
+from ..engine import in_threads, limits
 from ..folds import Folds, make_folds
 from ..monitor import SILENT, Monitor
 from ..samples import Samples
@@ -24,23 +24,39 @@ class Estimate:
     confusion: Confusion
     folds: Folds
 
+    @classmethod
+    def of(cls, samples: Samples, folds: Folds, mapped: np.ndarray) -> Estimate:
+        """`mapped` is the class found for each of `folds.tested`."""
+        return cls(Confusion.of(samples.legend.names, samples.classes[folds.tested], mapped), folds)
+
 
 def cross_validate(
     samples: Samples, fit: Fit, monitor: Monitor = SILENT, folds: Folds | None = None
 ) -> Estimate | None:
     """None if no class has enough pixels to hold some out."""
     folds = folds or make_folds(samples)
+    if not folds.splits:
+        return None
+    mapped = out_of_fold(samples, fit, folds, lambda fitted, part: fitted.predict(part)[0], monitor)
+    return Estimate.of(samples, folds, mapped)
+
+
+def out_of_fold(
+    samples: Samples,
+    fit: Fit,
+    folds: Folds,
+    ask: Callable[[Any, np.ndarray], np.ndarray],
+    monitor: Monitor = SILENT,
+) -> np.ndarray:
+    """What `ask` gets from a classifier for the pixels that it did not train on, fold after fold."""
 
     def trial(split: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-        classifier = fit(samples.take(split[0]), monitor.muted())
+        with limits(threads=1):  # the folds already fill the cores
+            classifier = fit(samples.take(split[0]), monitor.muted())
         found = []
         for start in range(0, len(split[1]), 2048):
             monitor.check()
-            found.append(classifier.predict(samples.values[split[1][start : start + 2048]])[0])
+            found.append(ask(classifier, samples.values[split[1][start : start + 2048]]))
         return np.concatenate(found)
 
-    if not folds.splits:
-        return None
-    mapped = np.concatenate(list(in_threads(trial, folds.splits, monitor)))
-    tested = np.concatenate([test for _, test in folds.splits])
-    return Estimate(Confusion.of(samples.legend.names, samples.classes[tested], mapped), folds)
+    return np.concatenate(list(in_threads(trial, folds.splits, monitor)))

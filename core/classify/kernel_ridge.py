@@ -1,0 +1,55 @@
+"""Kernel ridge regression on class indicators: close to an SVM, in plain numpy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..monitor import SILENT, Monitor
+from ..samples import Samples
+from .base import ScoringClassifier, softmax
+from .kernel import KernelMachine, default_gamma, kernel, standardising
+from .subsample import about
+
+MAX_VECTORS = 800
+RIDGE = 0.01
+SHARPNESS = 6.0  # turns a score of 1 against 0 into odds of about 400 to 1
+
+
+@dataclass
+class KernelRidge(KernelMachine, ScoringClassifier):
+    """All samples are fitted, but by a kernel on only some of them (Nyström's approximation)."""
+
+    KIND = "kernel_ridge"
+
+    weights: np.ndarray  # (classes, vectors)
+
+    @classmethod
+    def fit(
+        cls,
+        samples: Samples,
+        monitor: Monitor = SILENT,
+        *,
+        seed: int = 0,
+        gamma: float | None = None,
+        ridge: float = RIDGE,
+    ) -> KernelRidge:
+        centre, scale = standardising(samples.values)
+        scale = scale * np.sqrt(gamma or default_gamma(samples.values))
+        vectors = (about(samples, MAX_VECTORS, seed).values - centre) * scale
+        count = len(samples.legend)
+        normal = ridge * kernel(vectors, vectors) + 1e-7 * np.eye(len(vectors))
+        targets = np.zeros((len(vectors), count))
+        for start in range(0, len(samples.values), 2048):
+            monitor.check()
+            part = slice(start, start + 2048)
+            near = kernel((samples.values[part] - centre) * scale, vectors)
+            normal += near.T @ near
+            targets += near.T @ (samples.classes[part, None] == np.arange(count))
+        weights = np.linalg.solve(normal, targets).T
+        return cls(centre, scale, vectors.astype(np.float32), weights.astype(np.float32))
+
+    def probabilities(self, pixels: np.ndarray) -> np.ndarray:
+        scores = np.concatenate([self.weights @ near for near in self.kernels(pixels)], axis=1)
+        return softmax(SHARPNESS * scores.T)

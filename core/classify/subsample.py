@@ -1,0 +1,21 @@
+"""Keeps the training set of a slow learner to a size that it can handle."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..samples import Samples
+
+LEAST_PER_CLASS = 3
+
+
+def about(samples: Samples, total: int, seed: int = 0) -> Samples:
+    """A seeded subsample of about `total` pixels. Only the largest classes give any up."""
+    sizes = np.bincount(samples.classes)
+    low, high = LEAST_PER_CLASS, int(sizes.max())
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (
+            (middle, high) if np.minimum(sizes, middle).sum() <= total else (low, middle - 1)
+        )
+    return samples.at_most(low, seed)

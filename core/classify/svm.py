@@ -1,0 +1,99 @@
+"""The support vector machine: solved by scikit-learn, then applied as matrix products."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine import in_threads
+from ..monitor import SILENT, Monitor
+from ..samples import Samples
+from .base import ScoringClassifier
+from .kernel import KernelMachine, default_gamma, kernel, standardising
+from .scikit import require_scikit_learn
+
+COST = 100.0
+SHARPNESS = 3.0  # a decision value of 1, the margin, is odds of about 20 to 1
+MAX_PRECOMPUTED = 3000  # pixels of a pair of classes; past this their kernel takes too much memory
+
+
+@dataclass
+class SupportVectorMachine(KernelMachine, ScoringClassifier):
+    """One machine for each pair of classes, with a Gaussian kernel on standardised bands.
+
+    The class that wins most pairs is chosen, as in LIBSVM. Confidence couples the pairs' decision
+    values by the rule of Price et al. (1995); it is not calibrated.
+    """
+
+    KIND = "svm"
+
+    starts: (
+        np.ndarray
+    )  # (classes + 1,): the vectors are sorted by class, and each class's start here
+    weights: np.ndarray  # (classes, vectors): each vector's weight against each other class
+    biases: np.ndarray  # (classes, classes): for the row's class against the column's
+
+    @classmethod
+    def fit(
+        cls,
+        samples: Samples,
+        monitor: Monitor = SILENT,
+        *,
+        cost: float = COST,
+        gamma: float | None = None,
+    ) -> SupportVectorMachine:
+        """`gamma` is on standardised bands; see `default_gamma`."""
+        require_scikit_learn()
+        from sklearn.svm import SVC
+
+        centre, scale = standardising(samples.values)
+        scale = scale * np.sqrt(gamma or default_gamma(samples.values))
+        order = np.argsort(samples.classes, kind="stable")
+        points, classes = (samples.values[order] - centre) * scale, samples.classes[order]
+        count = len(samples.legend)
+
+        # Pair by pair, so that it can be cancelled, and the kernel is a product in BLAS.
+        def solve(pair: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, float]:
+            members = np.flatnonzero((classes == pair[0]) | (classes == pair[1]))
+            own, is_first = points[members], classes[members] == pair[0]
+            if len(members) <= MAX_PRECOMPUTED:
+                machine = SVC(C=cost, kernel="precomputed").fit(kernel(own, own), is_first)
+            else:
+                machine = SVC(C=cost, gamma=1.0, cache_size=64).fit(own, is_first)
+            return members[machine.support_], machine.dual_coef_[0], machine.intercept_[0]
+
+        pairs = list(itertools.combinations(range(count), 2))
+        weights, biases = np.zeros((count, len(points)), np.float32), np.zeros((count, count))
+        for (first, second), (used, dual, bias) in zip(pairs, in_threads(solve, pairs, monitor)):
+            weights[np.where(classes[used] == first, second, first), used] = np.abs(dual)
+            biases[first, second], biases[second, first] = bias, -bias
+        kept = weights.any(axis=0)
+        starts = np.searchsorted(classes[kept], np.arange(count + 1))
+        return cls(centre, scale, points[kept].astype(np.float32), starts, weights[:, kept], biases)
+
+    def _decide(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pairs that each class wins, and its coupled probability; both (pixels, classes)."""
+        count, wins, shares = len(self.biases), [], []
+        biases = self.biases.astype(np.float32)[:, :, None]
+        for near in self.kernels(pixels, count * count):
+            pulls = np.empty((count, count, near.shape[1]), dtype=np.float32)
+            for pull, start, end in zip(pulls, self.starts, self.starts[1:]):
+                np.matmul(self.weights[:, start:end], near[start:end], out=pull)
+            decisions = pulls - pulls.transpose(1, 0, 2)
+            decisions += biases
+            wins.append((decisions > 0).sum(axis=1, dtype=np.int16))
+            decisions *= -SHARPNESS
+            np.clip(decisions, -40, 40, out=decisions)
+            shares.append(1 / np.exp(decisions, out=decisions).sum(axis=1))
+        coupled = np.concatenate(shares, axis=1)
+        return np.concatenate(wins, axis=1).T, (coupled / coupled.sum(axis=0)).T
+
+    def probabilities(self, pixels: np.ndarray) -> np.ndarray:
+        return self._decide(pixels)[1]
+
+    def predict(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        wins, shares = self._decide(pixels)
+        index = wins.argmax(axis=1)
+        return index, shares[np.arange(len(index)), index]
