@@ -1,0 +1,117 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...core.band_noise import MEASURES, error_matrix, measure_bands, measure_names, select_bands
+from ...core.bands import format_ranges, parse_ranges
+from ...core.excerpt import read_excerpt
+from ...core.language import tr
+from ...formats.carried import carried_bands, carried_metadata
+from ...formats.csv_writer import write_csv
+from ...formats.scene import chosen_bands, usable_bands
+from ...formats.stored_bands import StoredBands
+from ...reports import noisy_bands as report
+from .. import parameters
+from ..base import Algorithm
+from ..parameters import OUTPUT
+from ..run import Run
+
+MEASURE, RULE, THRESHOLD, REFERENCE_BANDS = "MEASURE", "RULE", "THRESHOLD", "REFERENCE_BANDS"
+KEPT_BANDS, THRESHOLD_USED, TABLE, AGREEMENT = "KEPT_BANDS", "THRESHOLD_USED", "TABLE", "AGREEMENT"
+PUBLISHED = 1
+
+
+class RemoveNoisyBands(Algorithm):
+    ID = "removenoisybands"
+    TAGS = (
+        "noisy bands, bad bands, band selection, extrema, snr, entropy, water absorption, hyperion"
+    )
+
+    def title(self) -> str:
+        return tr("Remove noisy bands")
+
+    def about(self) -> str:
+        return tr(
+            "Measures the noise in each band, and writes the scene without the noisy, empty and "
+            "constant ones. The bands that stay are not changed.\n\n"
+            "Use it on a hyperspectral scene in place of looking through the bands by eye. Destripe "
+            "first: it finds random noise, not stripes."
+        )
+
+    def origin(self) -> str:
+        return "Han, Kim and Kim, The Removal of Noisy Bands for Hyperion Data using Extrema."
+
+    def define(self) -> Iterable[Any]:
+        yield from parameters.scene()
+        about = tr(
+            "The extrema ratio is the share of pixels in local peaks and pits; high is noisy. With "
+            "the other two, low is noisy."
+        )
+        yield parameters.choice(MEASURE, tr("Noise measure"), about, measure_names())
+        about = tr(
+            "Guarded removes only bands that are nearer to pure noise than to the clean ones. As "
+            "published always splits the bands in two groups, even in a clean scene."
+        )
+        yield parameters.choice(RULE, tr("Rule"), about, [tr("Guarded"), tr("As published")])
+        about = tr("In the measure's own unit, such as 17 for 17%. Leave empty to use the rule.")
+        yield parameters.number(THRESHOLD, tr("Threshold"), about, optional=True)
+        about = tr(
+            "The bands known to be good, such as 5-48,57-69. They are compared with the result and "
+            "do not change it."
+        )
+        yield parameters.advanced(
+            parameters.text(REFERENCE_BANDS, tr("Reference bands"), about, True)
+        )
+        yield parameters.raster_output(OUTPUT, tr("Clean bands"), tr("The bands that were kept."))
+        about = tr("A row for each band, with its three measures and whether it was kept.")
+        yield parameters.file_output(TABLE, tr("Band table"), about, "CSV (*.csv)")
+        yield parameters.report(
+            tr("The measures, the threshold, and the bands on either side of it.")
+        )
+        yield parameters.text_result(KEPT_BANDS, tr("Bands kept"))
+        yield parameters.number_result(THRESHOLD_USED, tr("Threshold used"))
+        yield parameters.number_result(AGREEMENT, tr("Agreement with the reference bands"))
+
+    def execute(self, run: Run) -> None:
+        every = chosen_bands(run.raster(), run.band_numbers())
+        reference = parse_ranges(run.text(REFERENCE_BANDS), every.file.count)
+        cube, measure = StoredBands(usable_bands(every, run.monitor)), run.choice(MEASURE)
+        page, table = run.report(), run.path(TABLE)
+        others = [other for other in MEASURES if other != measure and (page or table)]
+        ends = np.linspace(0, 1, len(others) + 3).tolist()
+        steps = map(run.monitor.part, ends, ends[1:])
+
+        measures = {measure: measure_bands(cube, measure, next(steps))}
+        published, threshold = run.choice(RULE) == PUBLISHED, run.optional_number(THRESHOLD)
+        selection = select_bands(measures[measure], measure, published, threshold, run.monitor)
+        clean = cube.select(np.flatnonzero(selection.clean).tolist())
+        kept = [band.number for band in clean.bands]
+        run.results.update({KEPT_BANDS: format_ranges(kept), THRESHOLD_USED: selection.threshold})
+        run.monitor.info(
+            tr("{count} of {total} bands were kept at a threshold of {value:.4g}: {bands}.").format(
+                count=len(kept),
+                total=len(every.bands),
+                value=selection.threshold,
+                bands=format_ranges(kept),
+            )
+        )
+        confusion = error_matrix([band.number for band in every.bands], kept, reference)
+        run.results[AGREEMENT] = confusion.overall if reference else None
+        options = {"metadata": carried_metadata(every), **clean.storage()}
+        clean.copy_to(run.writer(OUTPUT, every, carried_bands(clean.bands), **options), next(steps))
+
+        measures.update({other: measure_bands(cube, other, next(steps)) for other in others})
+        ordered = [measures[key] for key in sorted(measures)]
+        if table:
+            write_csv(table, report.band_table(every.bands, cube.bands, ordered, selection))
+        if page:
+            report.add_outcome(page, every.bands, cube.bands, selection)
+            report.add_measures(page, cube.bands, ordered, selection)
+            report.add_histogram(page, selection)
+            excerpt = read_excerpt(cube.select(report.bands_at_cut(selection)), run.monitor)
+            report.add_cut(page, cube.bands, selection, excerpt)
+            if reference:
+                report.add_error_matrix(page, confusion)
