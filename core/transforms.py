@@ -63,11 +63,12 @@ class LinearTransform:
         return np.asarray(result)
 
 
-def fit_pca(statistics: Statistics, standardize: bool = False) -> LinearTransform:
+def fit_pca(
+    statistics: Statistics, standardize: bool = False, monitor: Monitor = SILENT
+) -> LinearTransform:
     """Eigenvectors of the covariance (or correlation) matrix, by falling eigenvalue (Seo)."""
     deviation = np.sqrt(np.maximum(np.diag(statistics.covariance), 0))
-    if not deviation.any():
-        raise BandsmithError(tr("The pixels all have the same values. Choose a scene that varies."))
+    whitening(statistics.covariance, monitor)  # for its checks: a flat scene, dependent bands
     unit = np.where(standardize & (deviation > 0), deviation, 1.0)
     values, vectors = _falling(statistics.covariance / np.outer(unit, unit))
     vectors *= _signs(vectors)
@@ -76,11 +77,21 @@ def fit_pca(statistics: Statistics, standardize: bool = False) -> LinearTransfor
 
 
 def fit_mnf(signal: Statistics, noise: Statistics, monitor: Monitor = SILENT) -> LinearTransform:
-    """Components of unit noise, by falling variance (Green, Berman, Switzer and Craig 1988).
+    """Components of unit noise, by falling variance (Lee, Woodyatt and Berman 1990).
 
     An eigenvalue is 1 + the component's signal-to-noise ratio. Dependent bands give fewer
     components than bands, with a warning.
     """
+    _require_noise(noise)
+    white = whitening(noise.covariance, monitor)
+    values, vectors = _falling(white.T @ signal.covariance @ white)
+    matrix = white @ vectors
+    matrix *= _signs(matrix)
+    back = matrix.T @ noise.covariance
+    return LinearTransform(MNF, signal.mean, matrix, back, values, np.zeros(len(values)))
+
+
+def _require_noise(noise: Statistics) -> None:
     if noise.count < 2 or not noise.scatter.any():
         raise BandsmithError(
             tr(
@@ -88,12 +99,6 @@ def fit_mnf(signal: Statistics, noise: Statistics, monitor: Monitor = SILENT) ->
                 "Use a larger scene, or principal components."
             )
         )
-    white = whitening(noise.covariance, monitor)
-    values, vectors = _falling(white.T @ signal.covariance @ white)
-    matrix = white @ vectors
-    matrix *= _signs(matrix)
-    back = matrix.T @ noise.covariance
-    return LinearTransform(MNF, signal.mean, matrix, back, values, np.zeros(len(values)))
 
 
 def _falling(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -153,3 +158,16 @@ def signal_and_noise(cube: Cube, monitor: Monitor = SILENT) -> tuple[Statistics,
     )
     require_pixels(signal.count)
     return signal, noise
+
+
+def unshared_noise(noise: Statistics, monitor: Monitor = SILENT) -> Statistics:
+    """Only the part of each band's noise that a regression on the other bands cannot predict.
+
+    Differences between neighbours hold the ground's texture too. That shows in many bands at once,
+    and a detector's noise does not.
+    """
+    _require_noise(noise)
+    precision = (whitening(noise.covariance, monitor) ** 2).sum(axis=1)
+    freedom = max(noise.count - len(precision), 1)
+    variances = np.divide(1, precision, np.zeros_like(precision), where=precision > 0)
+    return replace(noise, scatter=np.diag(variances) * (noise.count - 1) ** 2 / freedom)

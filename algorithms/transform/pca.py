@@ -1,0 +1,73 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core.components import count_by_variance, with_origin_shifted
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.statistics import cube_statistics
+from ...core.transforms import fit_pca
+from .. import parameters
+from ..base import Algorithm
+from ..run import Run
+from . import base
+
+VARIANCE, STANDARDIZE, SHIFT_ORIGIN = "VARIANCE", "STANDARDIZE", "SHIFT_ORIGIN"
+
+
+class PrincipalComponents(Algorithm):
+    ID = "pca"
+    TAGS = "pca, principal components, dimension reduction, compress, eigenvalues, decorrelate"
+
+    def title(self) -> str:
+        return tr("Principal components (PCA)")
+
+    def about(self) -> str:
+        return tr(
+            "Turns the bands into uncorrelated components, ordered by their variance. The first few "
+            "hold nearly all of it.\n\n"
+            "Use it to make a scene smaller, or before a classifier that has few samples for so many "
+            "bands. If some bands are much noisier than others, MNF orders the components better."
+        )
+
+    def origin(self) -> str:
+        return "Seo, A Study on the Principal Component Transformation of the Multispectral Image Data."
+
+    def define(self) -> Iterable[Any]:
+        yield from parameters.scene()
+        yield base.components_parameter(
+            tr("Leave empty for as many as hold 99% of the variance, and at least three.")
+        )
+        about = tr(
+            "In place of a number: keep the fewest components that hold this share, such as 0.999. "
+            "Above 1 it is read as a percentage."
+        )
+        yield parameters.number(VARIANCE, tr("Share of variance"), about, None, 1e-6, 100, True)
+        about = tr("Give every band the same variance first. Use it when the bands' units differ.")
+        yield parameters.flag(STANDARDIZE, tr("Standardize the bands"), about)
+        about = tr("Make each component's least value 0. Otherwise its mean is 0.")
+        yield parameters.flag(SHIFT_ORIGIN, tr("Shift the origin"), about)
+        yield from base.component_outputs(tr("Principal components"))
+
+    def execute(self, run: Run) -> None:
+        cube, monitor = run.scene(), run.monitor
+        count, share = base.asked_count(run, cube), run.optional_number(VARIANCE)
+        if count and share:
+            message = tr("Give either '{first}' or '{second}', not both.")
+            raise BandsmithError(
+                message.format(first=run.label(base.COMPONENTS), second=run.label(VARIANCE))
+            )
+        if share and share > 1:
+            share /= 100
+        signal = cube_statistics(cube, monitor.part(0, 0.55))
+        transform = fit_pca(signal, run.flag(STANDARDIZE), monitor)
+        if count:
+            count = base.possible_count(count, transform, monitor)
+        else:
+            count = count_by_variance(transform, share, monitor)
+        done = 0.55
+        if run.flag(SHIFT_ORIGIN):
+            transform = with_origin_shifted(transform, count, cube, monitor.part(done, 0.75))
+            done = 0.75
+        base.deliver(run, cube, signal, transform, count, monitor.part(done, 1))
