@@ -9,6 +9,7 @@ from typing import Any
 from ..core.bands import Band, nanometres_per_unit
 from ..core.language import tr
 from ..core.monitor import Monitor
+from .gdal_calls import metadata_of, readable
 
 # GDAL and ENVI name a band like "Band 7 (0.4271 Micrometers)" or "426.8 nm".
 _IN_NAME = re.compile(r"(\d+(?:\.\d+)?)\s*(nm|nanomet\w*|[uµμ]m|micro\w*)\b", re.IGNORECASE)
@@ -17,16 +18,17 @@ _IN_NAME = re.compile(r"(\d+(?:\.\d+)?)\s*(nm|nanomet\w*|[uµμ]m|micro\w*)\b", 
 class BandMetadata:
     def __init__(self, dataset: Any) -> None:
         self._bands = [dataset.GetRasterBand(i + 1) for i in range(dataset.RasterCount)]
-        self._own = [_lowered(band.GetMetadata()) for band in self._bands]
-        self.shared = {**_lowered(dataset.GetMetadata()), **_lowered(dataset.GetMetadata("ENVI"))}
+        self._names = [readable(band.GetDescription()) for band in self._bands]
+        self._own = [metadata_of(band) for band in self._bands]
+        self.shared = {**metadata_of(dataset), **metadata_of(dataset, "ENVI")}
 
     def bands(self, monitor: Monitor) -> tuple[Band, ...]:
         centres, widths = self._spectral(monitor)
         originals = self._numbers("original_band")
         return tuple(
-            Band(i + 1, band.GetDescription(), centre, width, int(original) if original else None)
-            for i, (band, centre, width, original) in enumerate(
-                zip(self._bands, centres, widths, originals)
+            Band(i + 1, name, centre, width, int(original) if original else None)
+            for i, (name, centre, width, original) in enumerate(
+                zip(self._names, centres, widths, originals)
             )
         )
 
@@ -64,11 +66,11 @@ class BandMetadata:
         ]
         unit = units[0] if units else ""
         if not any(centres):
-            imagery = [_lowered(band.GetMetadata("IMAGERY")) for band in self._bands]
+            imagery = [metadata_of(band, "IMAGERY") for band in self._bands]
             centres = [_number(found.get("central_wavelength_um")) for found in imagery]
             widths, unit = [_number(found.get("fwhm_um")) for found in imagery], "um"
         if not any(centres):
-            named = [_IN_NAME.search(band.GetDescription()) for band in self._bands]
+            named = [_IN_NAME.search(name) for name in self._names]
             centres = [float(match[1]) if match else None for match in named]
             unit = next((match[2] for match in named if match), "")
         known = [centre for centre in centres if centre and centre > 0]
@@ -90,10 +92,6 @@ class BandMetadata:
 
 def _scaled(values: list[float | None], factor: float) -> list[float | None]:
     return [round(value * factor, 6) if value and value > 0 else None for value in values]
-
-
-def _lowered(metadata: dict[str, str] | None) -> dict[str, str]:
-    return {key.lower().replace(" ", "_"): value for key, value in (metadata or {}).items()}
 
 
 def _number(text: str | None) -> float | None:

@@ -16,7 +16,7 @@ from ..core.cube import Window
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..core.legend import UNCLASSIFIED_COLOUR, Legend, colour_at, label_text
-from .gdal_calls import gdal_calls
+from .gdal_calls import gdal_calls, readable
 from .grid import Grid
 from .raster import RasterCube
 from .raster_writer import RasterWriter
@@ -109,7 +109,7 @@ def read_legend(cube: RasterCube, values: Iterable[int]) -> Legend:
         band = dataset.GetRasterBand(cube.bands[0].number)
         names, table = band.GetCategoryNames() or [], band.GetColorTable()
         for index, value in enumerate(sorted({int(v) for v in values} - {0, *known})):
-            name = label_text(names[value]) if 0 < value < len(names) else None
+            name = label_text(readable(names[value])) if 0 < value < len(names) else None
             colour = colour_at(index)
             if table is not None and 0 < value < table.GetCount():
                 colour = "#" + bytes(table.GetColorEntry(value)[:3]).hex()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from osgeo import gdal
@@ -45,6 +45,24 @@ def check_last_call() -> None:
     """For calls that report failure only through GDAL's error state, such as closing a file."""
     if gdal.GetLastErrorType() >= gdal.CE_Failure:
         raise RuntimeError(gdal.GetLastErrorMsg())
+
+
+def readable(text: str | bytes) -> str:
+    """GDAL hands over text that is not UTF-8 as bytes, or with its bytes escaped."""
+    raw = text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape")
+    for encoding in ("utf-8", "cp949"):
+        with suppress(UnicodeDecodeError):
+            decoded = raw.decode(encoding)
+            # Western text can pass for CP949, but hardly for its common syllables alone.
+            if encoding == "utf-8" or len(decoded.encode("euc_kr", "ignore")) == len(raw):
+                return decoded
+    return raw.decode("cp1252", "replace")
+
+
+def metadata_of(item: Any, domain: str = "") -> dict[str, str]:
+    """A dataset's or band's metadata, with keys in lower case and underscores for spaces."""
+    found = item.GetMetadata(domain) or {}
+    return {readable(key).lower().replace(" ", "_"): readable(found[key]) for key in found}
 
 
 def open_dataset(source: str, open_options: Sequence[str] = ()) -> Any:

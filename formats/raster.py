@@ -19,6 +19,7 @@ from .raster_file import RasterFile
 
 # A pixel that is 0 in this many bands is taken to be 0 in all, to save reading the rest.
 ENOUGH_ZERO_BANDS = 8
+ROUNDED = 1e-5
 
 
 class RasterCube:
@@ -46,6 +47,9 @@ class RasterCube:
             self.bands = tuple(b for b in metadata.bands(monitor) if b.number != self._alpha)
             self.flagged = metadata.flagged()
             self._scaling = metadata.scaling()
+        if self._alpha:
+            message = tr("Band {number} is marked as alpha, so it was used as a mask, not as data.")
+            monitor.info(message.format(number=self._alpha))
         self.metadata: dict[str, str] = metadata.shared  # of the whole file; keys in lower case
         # "reflectance", "radiance" or, where the file does not say, "".
         self.quantity = self.metadata.get("quantity") or (
@@ -95,7 +99,7 @@ class RasterCube:
         nodata = self.nodata
         if len(set(nodata)) == 1 and not self._extra_nodata:
             if nodata[0] is not None and _may_hold(values, nodata[0]):
-                valid &= every_band(values != nodata[0])
+                valid &= every_band(_differs(values, nodata[0]))
         else:
             for index in range(len(self.bands)):
                 valid &= self.has_data(values[:, :, index], index)
@@ -125,7 +129,7 @@ class RasterCube:
         number = self.bands[index].number
         good = np.isfinite(stored)
         if self._nodata[number - 1] is not None:
-            good &= stored != self._nodata[number - 1]
+            good &= _differs(stored, self._nodata[number - 1])
         scale, offset = self._scaling[number - 1]
         for low, high in self._extra_nodata.get(number, ()):
             shown = stored * scale + offset if (scale, offset) != (1, 0) else stored
@@ -169,6 +173,13 @@ class RasterCube:
         self.close()
 
 
+def _differs(values: np.ndarray, nodata: Any) -> np.ndarray:
+    if values.dtype.kind == "f" and abs(nodata) == np.finfo(values.dtype).max:
+        near = nodata * values.dtype.type(1 - ROUNDED)  # the pixels may be rounded like the header
+        return np.asarray(values > near if nodata < 0 else values < near)
+    return np.asarray(values != nodata)
+
+
 def _may_hold(values: np.ndarray, nodata: Any) -> bool:
     """Nodata is nearly always an extreme, and an extreme is found faster than a match."""
     if values.dtype.kind == "f":
@@ -183,7 +194,7 @@ def _as_stored(nodata: float | None, dtype: np.dtype) -> Any:
     if dtype.kind == "f":
         # Headers round the largest float32 to a few digits, either way.
         largest = float(np.finfo(dtype).max)
-        near_limit = abs(abs(nodata) / largest - 1) < 1e-5
+        near_limit = abs(abs(nodata) / largest - 1) < ROUNDED
         if near_limit or abs(nodata) <= largest:
             return dtype.type(np.copysign(largest, nodata) if near_limit else nodata)
         return None

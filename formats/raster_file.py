@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -13,72 +13,64 @@ from osgeo import gdal, gdal_array
 from ..core.cube import Window, take_bands
 from ..core.errors import BandsmithError
 from ..core.language import tr
-from .gdal_calls import checked, gdal_calls, open_dataset
-from .tile_store import TileStore, tiles_under
+from .envi_rows import EnviRows, data_start
+from .gdal_calls import checked, gdal_calls, metadata_of, open_dataset
+from .tile_store import TileStore, has_room, tiles_under
 
 PIECE_BYTES = 8 << 20  # what is read at once where a read holds more bands than were asked for
 LARGE_TILE_BYTES = 2 << 20
+MANY_BANDS = 16
+MAX_CHECKED_SOURCES = 300  # of a VRT; a mosaic of thousands would take long to open
 WEB_DRIVERS = ("WMS", "WMTS", "WCS")
 
 
 class RasterFile:
     def __init__(self, source: str, open_options: Sequence[str] = ()) -> None:
         self.source, self._open_options = source, open_options
-        self._problem = tr(
-            "'{source}' cannot be read to its end: it is truncated or damaged. "
-            "Copy or download it again."
-        ).format(source=source)
+        self._problem = _damaged(source)
         self._idle: list[Any] = []
+        self._options = {"VRT_SHARED_SOURCE": "0"}
+        self._keep_open = True
         with self.dataset() as dataset:
             _require_bands(dataset, source)
+            _require_whole(dataset, source)
             self.shape = (dataset.RasterYSize, dataset.RasterXSize)
             self.count = dataset.RasterCount
             self.files: list[str] = dataset.GetFileList() or []
             self._stored_type, self.dtype = _types(dataset, source)
             self._learn_layout(dataset)
-            self._require_whole(dataset)
-        self._store = TileStore(self._decode, self.shape, self._blocks, self.dtype)
 
     def _learn_layout(self, dataset: Any) -> None:
-        driver = dataset.GetDriver().ShortName
-        structure = dataset.GetMetadata("IMAGE_STRUCTURE") or {}
-        self._header = dataset.GetMetadata("ENVI") if driver == "ENVI" else {}
-        if self._header.get("file_compression", "0") != "0":
-            self._header = {}
-        self._by_pixel = self.count > 1 and structure.get("INTERLEAVE") == "PIXEL"
-        self._blocks = tuple(dataset.GetRasterBand(1).GetBlockSize()[::-1])
-        self._direct = driver == "ENVI" or (driver == "GTiff" and "COMPRESSION" not in structure)
-        self._plain = bool(self._header) and self._by_pixel and os.path.isfile(self.files[0])
-        # One big read is several times as fast for raw files by band or line, and slower by pixel.
-        self._options = {"VRT_SHARED_SOURCE": "0"}
-        if driver == "ENVI" and not self._by_pixel:
+        virtual = dataset.GetDriver().ShortName == "VRT"
+        # A VRT's own blocks say nothing of how its sources are stored.
+        stored = _first_source(self.files[1:]) or dataset if virtual else dataset
+        driver, structure = stored.GetDriver().ShortName, metadata_of(stored, "IMAGE_STRUCTURE")
+        interleave = structure.get("interleave") if stored.RasterCount > 1 else "BAND"
+        self._by_pixel = self.count > 1 and interleave == "PIXEL" and not virtual
+        direct = driver in ("ENVI", "VRT") or (driver == "GTiff" and "compression" not in structure)
+        cols, rows = stored.GetRasterBand(1).GetBlockSize()
+        cols = self.shape[1] if cols >= stored.RasterXSize else cols
+        in_rows = driver == "VRT" or (direct and cols >= self.shape[1])
+        self.tile: tuple[int, int] = (1, self.shape[1]) if in_rows else (rows, cols)
+
+        self._rows = None
+        if (header := _raw_header(dataset)) and interleave == "BAND":
             self._options["GDAL_ONE_BIG_READ"] = "YES"
-        # A VRT's blocks say nothing of its sources, which are most often stored in rows.
-        in_rows = driver == "VRT" or (self._direct and self._blocks[1] >= self.shape[1])
-        self.tile: tuple[int, int] = (1, self.shape[1]) if in_rows else self._blocks
-        tile_bytes = self.tile[0] * self.tile[1] * self.count * self.dtype.itemsize
-        self._large_tiles = not self._direct and self.tile[0] > 8 and tile_bytes > LARGE_TILE_BYTES
+        elif header and os.path.isfile(self.files[0]):
+            self._rows = EnviRows(self.files[0], header, self.shape[1], self.count, self.dtype)
 
-    def _require_whole(self, dataset: Any) -> None:
-        """Refuse a short file now. GDAL would fail late, or give zeros for a raw one."""
-        if self._header:
-            values = self.shape[0] * self.shape[1] * self.count
-            end = self._header_offset + values * self.dtype.itemsize
-        elif dataset.GetDriver().ShortName == "GTiff":
-            row, col = ((side - 1) // block for side, block in zip(self.shape, self._blocks))
-            last = dataset.GetRasterBand(self.count)
-            items = (f"BLOCK_{item}_{col}_{row}" for item in ("OFFSET", "SIZE"))
-            end = sum(int(last.GetMetadataItem(item, "TIFF") or 0) for item in items)
-        else:
-            return
-        status = gdal.VSIStatL(self.files[0]) if self.files else None
-        if status is not None and status.size < end:
-            raise BandsmithError(self._problem)
-
-    @property
-    def _header_offset(self) -> int:
-        text = self._header.get("header_offset", "").strip()
-        return int(text) if text.isdigit() else 0
+        pixel_bytes = self.count * self.dtype.itemsize
+        tile_bytes = self.tile[0] * self.tile[1] * pixel_bytes
+        together = interleave == "PIXEL"
+        self._huge_tiles = not direct and together and tile_bytes > PIECE_BYTES
+        # A handle holds on to its last tile, and a VRT's to every block of its sources.
+        self._keep_open = not (self._huge_tiles or virtual)
+        self._store = None
+        costly = not direct and (self.count > MANY_BANDS or tile_bytes > LARGE_TILE_BYTES)
+        if costly and has_room(self.shape[0] * self.shape[1] * pixel_bytes):
+            strips = max(PIECE_BYTES // 2 // tile_bytes, 1) if cols >= self.shape[1] else 1
+            unit, size = (self.tile[0] * strips, self.tile[1]), (*self.shape, self.count)
+            self._store = TileStore(self._planes, size, unit, self.dtype, together)
 
     @contextmanager
     def dataset(self) -> Iterator[Any]:
@@ -87,10 +79,11 @@ class RasterFile:
             dataset = self._idle.pop()
         except IndexError:
             dataset = open_dataset(self.source, self._open_options)
-        with gdal_calls(self._problem, getattr(self, "_options", None)):
+        with gdal_calls(self._problem, dict(self._options)):
             yield dataset
             dataset.FlushCache()  # or GDAL keeps the blocks, up to 5% of the machine's memory
-        self._idle.append(dataset)
+        if self._keep_open:
+            self._idle.append(dataset)
 
     def pieces(self, window: Window) -> Iterator[Window]:
         """`window` in parts that are small even with all the bands."""
@@ -98,74 +91,128 @@ class RasterFile:
         size = (max(pixels // window.width // self.tile[0], 1) * self.tile[0], self.shape[1])
         if self.tile[0] * window.width > pixels:
             size = (min(self.tile[0], max(pixels // self.tile[1], 1)), self.tile[1])
-            size = self.tile if self._large_tiles and self._is_aligned(window) else size
         return (window.overlap(piece) for piece in tiles_under(window, size, self.shape))
 
     def read(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
-        """(rows, columns, bands), in the memory order of the file."""
-        if not self._by_pixel or list(numbers) == list(range(1, self.count + 1)):
+        """(rows, columns, bands), by pixel or by band in memory, whichever is read faster."""
+        if self._store is not None:
+            return self._store.read(window, numbers)
+        every = range(1, self.count + 1)
+        if not self._by_pixel or self._huge_tiles or list(numbers) == list(every):
             return self._read(window, numbers)
         # GDAL is up to a hundred times as slow for some bands of such a file as for all.
         values = np.empty((window.height, window.width, len(numbers)), self.dtype)
         for piece in self.pieces(window):
-            whole = self._read(piece, range(1, self.count + 1))
+            whole = self._read(piece, every)
             take_bands(whole, [number - 1 for number in numbers], values[piece.within(window)])
         return values
 
-    def _is_aligned(self, window: Window) -> bool:
-        tiles = tiles_under(window, self.tile, self.shape)
-        return all(window.overlap(tile) == tile for tile in tiles)
-
     def _read(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
-        if self._plain and window.width == self.shape[1]:
-            return self._read_plain_rows(window)
-        if not self._large_tiles or self._is_aligned(window):
-            return self._decode(window, numbers)
-        if self._by_pixel:
-            values = np.empty((window.height, window.width, len(numbers)), self.dtype)
-            self._store.read(window, numbers, values)
-            return values
-        planes = np.empty((len(numbers), window.height, window.width), self.dtype)
-        for number, plane in zip(numbers, planes):
-            self._store.read(window, [number], plane[:, :, None])
-        return planes.transpose(1, 2, 0)
+        if self._rows is None:
+            return self._decode(window, numbers, self._by_pixel)
+        try:
+            if self._by_pixel:
+                return self._rows.by_pixel(window)
+            return self._rows.by_line(window, numbers)
+        except EOFError as error:
+            raise BandsmithError(self._problem) from error
 
-    def _decode(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
+    def _decode(self, window: Window, numbers: Sequence[int], by_pixel: bool) -> np.ndarray:
         size = (window.height, window.width)
-        shape = (*size, len(numbers)) if self._by_pixel else (len(numbers), *size)
+        shape = (*size, len(numbers)) if by_pixel else (len(numbers), *size)
         values = np.empty(shape, self._stored_type)
-        values = values if self._by_pixel else values.transpose(1, 2, 0)
+        values = values if by_pixel else values.transpose(1, 2, 0)
         with self.dataset() as dataset:
-            area = (window.col, window.row, window.width, window.height)
             if len(numbers) == 1:
                 band = dataset.GetRasterBand(numbers[0])
-                checked(band.ReadAsArray(*area, buf_obj=values[:, :, 0]))
+                checked(band.ReadAsArray(*_area(window), buf_obj=values[:, :, 0]))
             else:
                 planes = values.transpose(2, 0, 1)
-                checked(dataset.ReadAsArray(*area, buf_obj=planes, band_list=list(numbers)))
+                checked(
+                    dataset.ReadAsArray(*_area(window), buf_obj=planes, band_list=list(numbers))
+                )
         return values.view(self.dtype)
 
-    def _read_plain_rows(self, window: Window) -> np.ndarray:
-        """ENVI BIP rows are already the array that is wanted; GDAL would go band by band."""
-        order: Any = ">" if self._header.get("byte_order", "0").strip() == "1" else "<"
-        values = np.empty((window.height, window.width, self.count), self.dtype.newbyteorder(order))
-        with open(self.files[0], "rb") as file:
-            file.seek(self._header_offset + window.row * values[0].nbytes)
-            if file.readinto(values.view(np.uint8).data) != values.nbytes:
-                raise BandsmithError(self._problem)
-        return values.astype(self.dtype, copy=False)
+    def _planes(self, tile: Window, numbers: Sequence[int]) -> Iterator[np.ndarray]:
+        if not self._huge_tiles or not self._by_pixel:
+            # Bands that are stored apart can be decoded a few at a time.
+            step = PIECE_BYTES // (tile.height * tile.width * self.dtype.itemsize) or 1
+            step = len(numbers) if self._huge_tiles else step
+            for start in range(0, len(numbers), step):
+                yield from self._decode(tile, numbers[start : start + step], False).transpose(
+                    2, 0, 1
+                )
+            return
+        # Band by band, so that GDAL's copy of the tile is the only one.
+        plane = np.empty((tile.height, tile.width), self._stored_type)
+        with self.dataset() as dataset:
+            for band in map(dataset.GetRasterBand, numbers):
+                checked(band.ReadAsArray(*_area(tile), buf_obj=plane))
+                band.FlushCache()
+                yield plane.view(self.dtype)
 
     def read_mask(self, window: Window, number: int) -> np.ndarray:
         """Where the mask of band `number` says that there is data."""
         with self.dataset() as dataset:
             mask = dataset.GetRasterBand(number).GetMaskBand()
-            values = checked(mask.ReadAsArray(window.col, window.row, window.width, window.height))
+            values = checked(mask.ReadAsArray(*_area(window)))
             mask.FlushCache()
         return np.asarray(values > 0)
 
     def close(self) -> None:
         self._idle.clear()
-        self._store.close()
+        if self._store is not None:
+            self._store.close()
+
+
+def _area(window: Window) -> tuple[int, int, int, int]:
+    return window.col, window.row, window.width, window.height
+
+
+def _damaged(source: str) -> str:
+    return tr(
+        "'{source}' cannot be read to its end: it is truncated or damaged. "
+        "Copy or download it again."
+    ).format(source=source)
+
+
+def _raw_header(dataset: Any) -> dict[str, str]:
+    """The header of an ENVI file whose data are nothing but the values; else empty."""
+    header = metadata_of(dataset, "ENVI") if dataset.GetDriver().ShortName == "ENVI" else {}
+    packed = header.get("file_compression", "0").strip() != "0"
+    return {} if packed or "major_frame_offsets" in header else header
+
+
+def _require_whole(dataset: Any, source: str) -> None:
+    """Refuse a short file now. GDAL would fail late, or give zeros for a raw one."""
+    last, files = dataset.GetRasterBand(dataset.RasterCount), dataset.GetFileList()
+    cols, rows = dataset.RasterXSize, dataset.RasterYSize
+    if header := _raw_header(dataset):
+        size = gdal.GetDataTypeSize(last.DataType) // 8
+        end = data_start(header) + rows * cols * dataset.RasterCount * size
+    elif dataset.GetDriver().ShortName == "GTiff":
+        col, row = ((side - 1) // block for side, block in zip((cols, rows), last.GetBlockSize()))
+        items = (f"BLOCK_{item}_{col}_{row}" for item in ("OFFSET", "SIZE"))
+        end = sum(int(last.GetMetadataItem(item, "TIFF") or 0) for item in items)
+    else:
+        return
+    status = gdal.VSIStatL(files[0]) if files else None
+    if status is not None and status.size < end:
+        raise BandsmithError(_damaged(source))
+
+
+def _first_source(files: Sequence[str]) -> Any:
+    """The first raster among a VRT's files, or None. It refuses those that are truncated."""
+    first = None
+    for path in files[:MAX_CHECKED_SOURCES]:
+        dataset = None
+        if os.path.isfile(path) and not path.endswith((".ovr", ".msk")):
+            with suppress(BandsmithError):  # a sidecar, or the data of a raw band
+                dataset = open_dataset(path)
+        if dataset is not None and dataset.RasterCount:
+            _require_whole(dataset, path)
+            first = first or dataset
+    return first
 
 
 def _require_bands(dataset: Any, source: str) -> None:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import shutil
-import tempfile
+import uuid
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -39,7 +39,10 @@ class Staging:
             )
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
-            self._folders[final] = Path(tempfile.mkdtemp(prefix=_prefix(final), dir=final.parent))
+            # Not mkdtemp: on Windows its files would stay readable by their owner alone.
+            folder = final.with_name(_prefix(final) + uuid.uuid4().hex[:8])
+            folder.mkdir()
+            self._folders[final] = folder
         except OSError as error:
             raise write_error(path, error) from error
         return str(self._folders[final] / final.name)
@@ -57,7 +60,7 @@ class Staging:
                     os.replace(sidecar, final.with_name(sidecar.name))
             except OSError as error:
                 raise write_error(str(final), error) from error
-            for left in final.parent.glob(glob.escape(_prefix(final)) + "*"):
+            for left in final.parent.glob(_prefix(final) + "*"):
                 shutil.rmtree(left, ignore_errors=True)  # this run's, and any killed run's
         self.discard()
 
@@ -87,7 +90,7 @@ def write_error(path: str, error: OSError) -> BandsmithError:
 
 
 def _prefix(final: Path) -> str:
-    return f".{final.name}.partial-"
+    return f".partial-{zlib.crc32(os.fsencode(final.name)):08x}-"  # short, however long the name
 
 
 def _sidecars(final: Path) -> list[Path]:

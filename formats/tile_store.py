@@ -1,17 +1,19 @@
 """A scratch file of decoded tiles.
 
-A compressed tile of a hyperspectral scene can be larger than a block, and blocks with a halo cut
-across tiles. Without this store, each tile would be decoded many times over.
+A compressed tile of a hyperspectral scene can be larger than a block, blocks with a halo cut across
+tiles, and most algorithms pass over a scene more than once. With this store each tile is decoded
+once.
 """
 
 from __future__ import annotations
 
 import os
+import shutil
 import tempfile
 import threading
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import IO, Callable
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Callable
 
 import numpy as np
 
@@ -26,49 +28,64 @@ def tiles_under(window: Window, tile: tuple[int, int], shape: tuple[int, int]) -
             yield Window(row, col, *tile).overlap(Window(0, 0, *shape))
 
 
+def has_room(size: int) -> bool:
+    """Whether the temporary folder can take `size` bytes, and as much again for outputs."""
+    return shutil.disk_usage(tempfile.gettempdir()).free > 2 * size
+
+
 class TileStore:
+    """`decode` gives a tile's bands one by one. `together` says that one costs as much as all."""
+
     def __init__(
         self,
-        decode: Callable[[Window, Sequence[int]], np.ndarray],
-        shape: tuple[int, int],
+        decode: Callable[[Window, Sequence[int]], Iterable[np.ndarray]],
+        shape: tuple[int, int, int],
         tile: tuple[int, int],
         dtype: np.dtype,
+        together: bool,
     ) -> None:
-        self._decode, self._shape, self._tile, self._dtype = decode, shape, tile, dtype
-        self._file: IO[bytes] | None = None
-        self._offsets: dict[object, int] = {}
+        self._decode, self._shape, self._count = decode, shape[:2], shape[2]
+        self._tile, self._dtype, self._together = tile, dtype, together
+        self._in_turn = (
+            together and tile[0] * tile[1] * shape[2] * dtype.itemsize > MAX_PARALLEL_BYTES
+        )
+        self._file: Any = None
+        self._offsets: dict[Window, np.ndarray] = {}  # by band number; -1 until it is decoded
         self._lock = threading.Lock()
-        self._decoding: dict[object, threading.Lock] = defaultdict(threading.Lock)
+        self._decoding: dict[Window | None, threading.Lock] = defaultdict(threading.Lock)
 
-    def read(self, window: Window, numbers: Sequence[int], out: np.ndarray) -> None:
-        """Fill `out` of (rows, columns, bands). Bands that are read together are stored so."""
+    def read(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
+        """(rows, columns, bands), band-first in memory."""
+        planes = np.empty((len(numbers), window.height, window.width), self._dtype)
         for tile in tiles_under(window, self._tile, self._shape):
-            part = window.overlap(tile)
-            rows = np.empty((part.height, tile.width, len(numbers)), self._dtype)
-            file, offset = self._stored(tile, numbers)
+            part, offsets = window.overlap(tile), self._stored(tile, list(numbers))
+            rows = np.empty((part.height, tile.width), self._dtype)
+            skipped = (part.row - tile.row) * rows[0].nbytes
+            target, columns = part.within(window), part.within(tile)[1]
             with self._lock:
-                file.seek(offset + (part.row - tile.row) * rows[0].nbytes)
-                file.readinto(rows.data)  # type: ignore[attr-defined]
-            out[part.within(window)] = rows[:, part.within(tile)[1]]
+                for plane, offset in zip(planes, offsets.tolist()):
+                    self._file.seek(offset + skipped)
+                    self._file.readinto(rows.data)
+                    plane[target] = rows[:, columns]
+        return planes.transpose(1, 2, 0)
 
-    def _stored(self, tile: Window, numbers: Sequence[int]) -> tuple[IO[bytes], int]:
-        key = (tile, numbers[0])
-        large = tile.height * tile.width * len(numbers) * self._dtype.itemsize > MAX_PARALLEL_BYTES
+    def _stored(self, tile: Window, numbers: list[int]) -> np.ndarray:
         with self._lock:
-            file = self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (see close)
-            if key in self._offsets:
-                return file, self._offsets[key]
-            turn = self._decoding[None if large else key]
-        with turn:
-            if key not in self._offsets:
-                values = np.ascontiguousarray(self._decode(tile, numbers))
-                with self._lock:
-                    offset = file.seek(0, os.SEEK_END)
-                    file.write(values.data)
-                    self._offsets[key] = offset
-        return file, self._offsets[key]
+            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (see close)
+            offsets = self._offsets.setdefault(tile, np.full(self._count + 1, -1, np.int64))
+            turn = self._decoding[None if self._in_turn else tile]
+        if (offsets[numbers] < 0).any():
+            with turn:
+                wanted = range(1, self._count + 1) if self._together else numbers
+                missing = [number for number in wanted if offsets[number] < 0]
+                for index, plane in enumerate(self._decode(tile, missing) if missing else ()):
+                    with self._lock:
+                        offset = self._file.seek(0, os.SEEK_END)
+                        self._file.write(np.ascontiguousarray(plane).data)
+                        offsets[missing[index]] = offset
+        return np.asarray(offsets[numbers])
 
     def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
-        self._file, self._offsets = None, {}
+        file, self._file, self._offsets = self._file, None, {}
+        if file is not None:
+            file.close()

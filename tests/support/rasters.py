@@ -1,5 +1,7 @@
 """Small rasters and vector files for tests, written and read by GDAL alone."""
 
+from contextlib import contextmanager
+
 import numpy as np
 from osgeo import gdal, gdal_array, ogr, osr
 
@@ -96,3 +98,19 @@ def burn(vector, raster, field):
     target.SetProjection(source.GetProjection())
     gdal.Rasterize(target, str(vector), attribute=field)
     return target.ReadAsArray()
+
+
+def wkb(wkt):
+    return bytes(ogr.CreateGeometryFromWkt(wkt).ExportToWkb())
+
+
+@contextmanager
+def gdal_exceptions(on):
+    """QGIS and other plugins set this either way."""
+    switch = {True: gdal.UseExceptions, False: gdal.DontUseExceptions}
+    before = bool(gdal.GetUseExceptions())
+    switch[on]()
+    try:
+        yield
+    finally:
+        switch[before]()
