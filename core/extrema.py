@@ -11,14 +11,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from .block import Block
-from .cube import Cube
+from .cube import Cube, Window
 from .engine import reduce_blocks
 from .monitor import SILENT, Monitor
 from .plateaus import Plateaus
 
 HALO = 2  # a neighbour's own neighbours decide whether a plateau goes on in it
-GROUP_VALUES = 250_000  # bands are worked on in groups that stay in the processor's cache
+GROUP_VALUES = 700_000  # bands are worked on in groups that stay in the processor's cache
 STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # to half of the neighbours; the others lie opposite
+LEFT = 4
+NOT_LEVEL, LEVEL_HERE = 1, 3  # kinds of neighbour; 0 is nodata, and 2 is level in another block
 
 
 def extrema_ratios(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
@@ -63,17 +65,24 @@ def _groups(block: Block) -> Iterator[_Group]:
         yield _Group(block, slice(start, min(start + size, count)))
 
 
+def _needed_links(level: np.ndarray) -> np.ndarray:
+    """Of the links to (8, pixels) level neighbours, those that no detour makes needless.
+
+    Both ends of a link come to the same answer, as they must where they lie in two blocks.
+    """
+    right, down_left, down, down_right, left, up_right, up, up_left = level
+    lower = [down_left & ~down & ~left, down & ~(left & down_left), down_right & ~down & ~right]
+    upper = [up_right & ~up & ~right, up & ~(left & up_left), up_left & ~up & ~left]
+    return np.array([right, *lower, left, *upper])
+
+
 class _Group:
     """Some bands of a block, each in a frame of HALO pixels, laid end to end in flat arrays."""
 
     def __init__(self, block: Block, bands: slice) -> None:
         self.bands, self._window = bands, block.window
-        frame = self._window._replace(
-            row=self._window.row - HALO,
-            col=self._window.col - HALO,
-            height=self._window.height + 2 * HALO,
-            width=self._window.width + 2 * HALO,
-        )
+        row, col, height, width = block.window
+        frame = Window(row - HALO, col - HALO, height + 2 * HALO, width + 2 * HALO)
         self._shape = (bands.stop - bands.start, frame.height, frame.width)
         held = (slice(None), *block.outer.within(frame))
         values, valid = np.empty(self._shape, block.values.dtype), np.zeros(self._shape, bool)
@@ -122,27 +131,39 @@ class _Group:
         Two level pixels that touch are equal. An equal neighbour that is not level has a higher
         one, and so has the whole plateau.
         """
-        steps = np.array([row * self._shape[2] + col for row, col in STEPS])
-        around = np.concatenate([steps, -steps])[:, None] + index  # (8, pixels)
-        # 0: nodata, 1: not level, 2: level and in another block, 3: level and in this one.
-        kinds = self._valid.view(np.uint8) + level.view(np.uint8) + (level & self._own).view("u1")
-        kind, equal = kinds.take(around), values.take(around) == values.take(index)
-        other = kind == 1
-        step, first = np.divmod(np.flatnonzero(kind[:4] == 3), max(len(index), 1))
-        numbers = np.empty(len(values), dtype=np.int32)
-        numbers[index] = np.arange(len(index), dtype=np.int32)
-        second = numbers.take(index.take(first) + steps.take(step))
+        width = self._shape[2]
+        steps = np.array([row * width + col for row, col in STEPS])
+        steps = np.concatenate([steps, -steps])
+        kinds = self._valid.view("u1") + level.view("u1") + (level & self._own).view("u1")
+        corners, own = index - (width + 1), values.take(index)
+        kind = np.array([kinds[width + 1 + step :].take(corners) for step in steps])
+        equal = np.array([values[width + 1 + step :].take(corners) == own for step in steps])
+        other = kind == NOT_LEVEL
+        links, here = _needed_links(kind > NOT_LEVEL), kind == LEVEL_HERE
 
-        step, owners = np.divmod(np.flatnonzero(kind == 2), max(len(index), 1))
-        start = np.minimum(index[owners], around[step, owners])
-        band, row, col = np.unravel_index(start, self._shape)
-        row, col = row + self._window.row - HALO, col + self._window.col - HALO
-        pixel = ((band.astype(np.int64) + self.bands.start) * scene[0] + row) * scene[1] + col
+        # The pieces are runs along a row, which spares the graph most of a flat area.
+        starts, runs = np.flatnonzero(~here[LEFT]), np.cumsum(~here[LEFT]) - 1
+        overtopped, raised = np.zeros((2, len(starts)), dtype=bool)
+        overtopped[runs[(other & equal).any(axis=0)]] = True
+        raised[runs[(other & ~equal).any(axis=0)]] = True
+        way, upper = np.divmod(np.flatnonzero((links & here)[1:LEFT]), max(len(index), 1))
+        lower = np.searchsorted(index, index[upper] + steps[way + 1])
+
+        way, owners = np.divmod(np.flatnonzero(links & ~here), max(len(index), 1))
+        pixels = self._in_scene(index[owners] + np.minimum(steps[way], 0), scene)
         return Plateaus(
-            index // (self._shape[1] * self._shape[2]) + self.bands.start,
-            np.ones(len(index), dtype=np.int64),
-            (other & equal).any(axis=0),
-            (other & ~equal).any(axis=0),
-            8 * pixel + 4 * upside_down + step % 4,
-            owners,
-        ).linked(first, second)
+            index[starts] // (self._shape[1] * width) + self.bands.start,
+            np.diff(starts, append=len(index)),
+            overtopped,
+            raised,
+            8 * pixels + 4 * upside_down + way % 4,
+            runs[owners],
+        ).linked(runs[upper], runs[lower])
+
+    def _in_scene(self, index: np.ndarray, scene: tuple[int, int]) -> np.ndarray:
+        """Flat indices here as flat indices in the whole cube, which every block agrees on."""
+        band, row, col = np.unravel_index(index, self._shape)
+        row, col = row + self._window.row - HALO, col + self._window.col - HALO
+        return np.asarray(
+            ((band.astype(np.int64) + self.bands.start) * scene[0] + row) * scene[1] + col
+        )

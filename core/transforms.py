@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .block import Block
+from .block import CHUNK_VALUES, MIN_CHUNK_PIXELS, Block
 from .cube import Cube
 from .engine import reduce_blocks
 from .errors import BandsmithError
@@ -118,31 +119,36 @@ def block_noise(block: Block) -> Statistics:
 
     Give the block a halo of 1, or the pairs across its edge are missed.
     """
-    (rows, cols), bands = block.inner, block.values.shape[2]
-    height, width = block.valid.shape
-    paired = np.zeros((height, width), dtype=bool)
-    paired[rows, cols] = block.valid[rows, cols]
-    paired[:-1, :-1] &= block.valid[1:, 1:]
-    paired[-1] = paired[:, -1] = False
-    pixels = block.values.reshape(-1, bands)
-
-    def differences() -> Iterator[np.ndarray]:
-        for index, chunk in replace(block, valid=paired).chunks(np.float64):
-            if isinstance(index, slice):
-                chunk -= pixels[index.start + width + 1 : index.stop + width + 1]
-            else:
-                chunk -= pixels[index + width + 1]
-            yield chunk
-
-    found = Statistics.of_chunks(differences(), bands)
+    rows, cols = block.inner
+    lower = slice(rows.start + 1, rows.stop + 1), slice(cols.start + 1, cols.stop + 1)
+    height, width = block.valid[lower].shape
+    upper = slice(rows.start, rows.start + height), slice(cols.start, cols.start + width)
+    paired = block.valid[upper] & block.valid[lower]
+    pairs = zip(*(_row_chunks(block, part, paired) for part in (upper, lower)))
+    differences = (np.subtract(first, second, out=first) for first, second in pairs)
+    found = Statistics.of_chunks(differences, block.values.shape[2])
     return Statistics(found.count, found.mean / np.sqrt(2), found.scatter / 2)
 
 
 def block_signal_and_noise(block: Block) -> tuple[Statistics, Statistics]:
     """What `fit_mnf` needs, of one block. Its halo serves only as neighbours."""
-    own = np.zeros_like(block.valid)
-    own[block.inner] = block.valid[block.inner]
-    return Statistics.of_block(replace(block, valid=own)), block_noise(block)
+    own = _row_chunks(block, block.inner, block.valid[block.inner])
+    return Statistics.of_chunks(own, block.values.shape[2]), block_noise(block)
+
+
+def _row_chunks(block: Block, part: tuple[slice, slice], valid: np.ndarray) -> Iterator[np.ndarray]:
+    """float64 (pixels, bands) of a part of the block. `Block.chunks` would pick them one by one."""
+    values, bands = block.values[part], block.values.shape[2]
+    size = max(CHUNK_VALUES // bands, MIN_CHUNK_PIXELS)
+    height, width = valid.shape
+    down, across = max(size // max(width, 1), 1), 2 * size
+    for row, col in itertools.product(range(0, height, down), range(0, width, across)):
+        piece = slice(row, row + down), slice(col, col + across)
+        block.monitor.check()
+        if valid[piece].all():
+            yield values[piece].astype(np.float64).reshape(-1, bands)
+        elif valid[piece].any():
+            yield values[piece][valid[piece]].astype(np.float64)
 
 
 def signal_and_noise(cube: Cube, monitor: Monitor = SILENT) -> tuple[Statistics, Statistics]:
