@@ -14,7 +14,7 @@ from .cube import Cube, Window
 from .engine import reduce_blocks
 from .errors import BandsmithError
 from .language import tr
-from .legend import MAX_CLASSES, Legend
+from .legend import MAX_CLASSES, Legend, sorted_labels
 from .monitor import SILENT, Monitor
 from .preview import Preview
 
@@ -150,7 +150,7 @@ def confusion_by_label(
         (set(legend.names) - labels, tr("'{name}' does not check these classes: {labels}.")),
     ):
         if missing:
-            monitor.warn(message.format(name=name, labels=", ".join(sorted(missing))))
+            monitor.warn(message.format(name=name, labels=", ".join(sorted_labels(missing))))
     return Confusion.of_pairs(counts, legend.names)
 
 
@@ -166,9 +166,12 @@ def require_shared_labels(labels: set[str], legend: Legend, name: str) -> None:
         raise BandsmithError(
             tr(
                 "No label of '{name}' ({labels}) is a class of the map ({classes}). "
-                "Choose the field that has the same labels as the map."
+                "Use the same labels on both sides: choose another class field here, or when "
+                "classifying."
             ).format(
-                name=name, labels=", ".join(sorted(labels)[:5]), classes=", ".join(legend.names[:5])
+                name=name,
+                labels=", ".join(sorted_labels(labels)[:5]),
+                classes=", ".join(legend.names[:5]),
             )
         )
 

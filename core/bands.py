@@ -67,6 +67,8 @@ def display_bands(bands: Sequence[Band]) -> tuple[int, ...]:
             nearest = [int(np.abs(centres - nm).argmin()) for nm in wanted]
             if len(set(nearest)) == 3 and np.abs(centres[nearest] - wanted).max() < 80:
                 return tuple(nearest)
+    if centres is None and 5 <= len(bands) <= 8:
+        return 4, 3, 2  # false colour for Landsat and its like, and clear of a thermal sixth band
     order = np.argsort(band_axis(bands))
     return tuple(int(order[len(bands) * sixths // 6]) for sixths in (5, 3, 1))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import colorsys
+import itertools
 import math
 import re
 import unicodedata
@@ -22,6 +23,17 @@ _COLOURS = (
     *("#a9d0f0", "#6b6b1e", "#c026a8", "#8d939b"),
 )
 
+# Readers of a map expect these, so water must not come out red.
+_USUAL_COLOURS = {
+    "#3b7fc4": "water river lake sea ocean 물 수역 수계 하천 호수 바다",
+    "#3da14a": "forest woods woodland trees 산림 숲 삼림",
+    "#a5dc8a": "grass grassland pasture meadow 초지",
+    "#f5d142": "crop crops cropland agriculture farmland 농경지 농지",
+    "#d6403c": "urban built buildings city 시가지 도시 건물",
+    "#8a5a44": "soil bare barren 나지 토양",
+    "#8d939b": "road roads asphalt 도로",
+}
+
 
 def colour_at(index: int) -> str:
     """Colours that are easy to tell apart, for classes and for the lines of charts."""
@@ -29,6 +41,18 @@ def colour_at(index: int) -> str:
         return _COLOURS[index]
     rgb = colorsys.hsv_to_rgb(index * 0.618034 % 1, 0.45 + index % 3 * 0.2, 0.95 - index % 2 * 0.3)
     return "#" + "".join(f"{round(255 * part):02x}" for part in rgb)
+
+
+def _colours_for(names: Sequence[str], given: Mapping[str, str]) -> tuple[str, ...]:
+    """Those given; else the usual one for the name's first word, once; else any that is free."""
+    chosen = {name: given[name] for name in names if given.get(name)}
+    for colour, words in _USUAL_COLOURS.items():
+        fitting = [n for n in names if re.split(r"[\W_]", n.casefold())[0] in words.split()]
+        if fitting and colour not in chosen.values():
+            chosen.setdefault(fitting[0], colour)
+    taken = set(chosen.values())
+    free = (colour for colour in map(colour_at, itertools.count()) if colour not in taken)
+    return tuple(chosen.get(name) or next(free) for name in names)
 
 
 def label_text(value: object) -> str | None:
@@ -64,8 +88,7 @@ class Legend:
         names = sorted_labels(labels)
         whole = all(re.fullmatch(r"[1-9][0-9]*", n) and int(n) <= LARGEST_VALUE for n in names)
         values = [int(name) for name in names] if whole else range(1, len(names) + 1)
-        chosen = [(colours or {}).get(name) or colour_at(i) for i, name in enumerate(names)]
-        return cls(tuple(values), tuple(names), tuple(chosen))
+        return cls(tuple(values), tuple(names), _colours_for(names, colours or {}))
 
     def __len__(self) -> int:
         return len(self.values)

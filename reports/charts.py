@@ -34,14 +34,19 @@ class _Axis:
         share = (self._scaled(np.asarray(values, float)) - self._low) / (self._high - self._low)
         return np.asarray(self._start + share * (self._end - self._start))
 
-    def ticks(self, whole: bool) -> list[float]:
+    def ticks(self, whole: bool) -> list[tuple[float, str]]:
+        """Round values, and labels with enough digits to tell them apart."""
         rough = (self._high - self._low) / 7
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
         if whole or (self._log and self._high - self._low > 1.5):
             step = max(step, 1)
         steps = range(math.ceil(self._low / step), math.floor(self._high / step) + 1)
-        return [10 ** (i * step) if self._log else i * step for i in steps]
+        values = [10 ** (i * step) if self._log else i * step for i in steps]
+        digits = next(
+            (d for d in range(4, 15) if len({number(v, d) for v in values}) == len(values)), 15
+        )
+        return [(value, number(value, digits)) for value in values]
 
 
 class Chart:
@@ -115,7 +120,7 @@ class Chart:
                 f'<rect x="{left:.1f}" y="{top:.1f}" width="{max(right - left - 0.5, 0.6):.1f}" '
                 f'height="{floor - top:.1f}" fill="{fill}" opacity=".75"/>'
                 for left, right, top in zip(sides, sides[1:], up(heights).tolist())
-                if top < floor
+                if top < floor and math.isfinite(left + right + top)
             )
 
         self._draw.append(draw)
@@ -135,12 +140,12 @@ class Chart:
         across = _Axis(self._xs, self._logs[0], LEFT, right)
         up = _Axis(self._ys, self._logs[1], floor, TOP)
         parts = []
-        for tick in across.ticks(whole=all((x == np.round(x)).all() for x in self._xs)):
+        for tick, label in across.ticks(whole=all((x == np.round(x)).all() for x in self._xs)):
             parts.append(f'<path d="M{across(tick):.1f} {TOP}V{floor}" stroke="#e9edf2"/>')
-            parts.append(_text(across(tick), floor + 17, number(tick), "middle"))
-        for tick in up.ticks(whole=False):
+            parts.append(_text(across(tick), floor + 17, label, "middle"))
+        for tick, label in up.ticks(whole=False):
             parts.append(f'<path d="M{LEFT} {up(tick):.1f}H{right}" stroke="#e9edf2"/>')
-            parts.append(_text(LEFT - 7, up(tick) + 4, number(tick), "end"))
+            parts.append(_text(LEFT - 7, up(tick) + 4, label, "end"))
         parts.append(f'<path d="M{LEFT} {TOP}V{floor}H{right}" fill="none" stroke="#8794a5"/>')
         parts += [draw(across, up) for draw in self._draw]
         parts.append(_text((LEFT + right) / 2, height - 8, self._labels[0], "middle"))
