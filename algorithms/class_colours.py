@@ -20,6 +20,8 @@ class TrainingAlgorithm(Algorithm):
     def prepareAlgorithm(self, values: dict[str, Any], context: Any, feedback: Any) -> bool:
         """This runs in the main thread, the only one that may read a style."""
         layer = layer_or_source(values.get(TRAINING), context)
+        if isinstance(layer, QgsVectorLayer) and context.temporaryLayerStore().mapLayer(layer.id()):
+            layer = layer.source() if layer.providerType() == "ogr" else layer
         self.colours = _category_colours(
             layer, self.parameterAsString(values, CLASS_FIELD, context)
         )

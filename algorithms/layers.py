@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProperty,
     QgsRasterLayer,
 )
+from qgis.PyQt.QtCore import QUrl
 
 from ..core.monitor import Monitor
 from ..formats.raster import RasterCube
@@ -42,12 +43,22 @@ def layer_or_source(value: Any, context: Any) -> Any:
 
 
 def file_of(layer: Any) -> str:
-    return (layer if isinstance(layer, str) else layer.source()).split("|")[0]
+    source = str(layer if isinstance(layer, str) else layer.source()).split("|")[0]
+    if source.startswith("file:"):  # a layer of delimited text
+        return str(QUrl(source).toLocalFile())
+    subdataset = re.match(r'\w{2,}:"([^"]+)"', source)
+    return subdataset[1] if subdataset else source
+
+
+def table_of(layer: Any) -> str:
+    """The table that a layer's source names within its file; empty if it names none."""
+    named = re.search(r"\|layername=([^|]+)", layer if isinstance(layer, str) else layer.source())
+    return named[1] if named else ""
 
 
 def name_of(layer: Any) -> str:
     if isinstance(layer, str):
-        return Path(file_of(layer)).stem
+        return table_of(layer) or Path(file_of(layer)).stem
     # A layer that Processing opened for itself is named after its whole path, or not at all.
     return layer.name() if layer.name() not in ("", layer.source()) else name_of(layer.source())
 

@@ -18,6 +18,7 @@ from ..formats.raster_writer import RasterWriter
 from ..formats.scene import chosen_bands, usable_bands
 from ..formats.staging import Staging
 from ..reports.page import Page
+from .destinations import is_file, refuse_overwriting_tables, require_geotiff
 from .feedback import FeedbackMonitor
 from .layers import file_of, layer_or_source, name_of, open_raster, plain_value
 from .parameters import BAND, BANDS, INPUT, OUTPUT, REPORT
@@ -54,30 +55,26 @@ class Run:
 
     def _reserve_outputs(self) -> None:
         """Refuse a bad output path now, not after the work."""
+        inputs, elsewhere = [], []
         for item in self.algorithm.parameterDefinitions():
             name, kind = item.name(), item.type()
             given = plain_value(self.parameters.get(name), self.context)
             if kind in ("raster", "source", "file") and given:
-                self.staging.protect([file_of(self.layer(name))])
-            elif item.isDestination() and given and (kind != "sink" or _is_file(given)):
-                read = (
-                    "parameterAsFileOutput"
-                    if kind == "fileDestination"
-                    else "parameterAsOutputLayer"
+                inputs.append(self.layer(name))
+                self.staging.protect([file_of(inputs[-1])])
+            elif kind == "sink" and given and not is_file(given):
+                elsewhere.append(given)
+            elif item.isDestination() and given:
+                plain = kind == "fileDestination"
+                path = self._value(
+                    "parameterAsFileOutput" if plain else "parameterAsOutputLayer", name
                 )
-                path = self._value(read, name)
-                if kind == "rasterDestination" and Path(path).suffix.lower() not in (
-                    ".tif",
-                    ".tiff",
-                ):
-                    raise BandsmithError(
-                        tr("Rasters are written as GeoTIFF. Make '{path}' end in .tif.").format(
-                            path=path
-                        )
-                    )
+                if kind == "rasterDestination":
+                    require_geotiff(path)
                 self.results[name] = path
                 self._staged[name] = self.staging.stage(path)
                 self.name_layer(name, path)
+        refuse_overwriting_tables(elsewhere, inputs)
 
     def name_layer(self, name: str, destination: str) -> None:
         """Call a loaded output after its input too, unless the user has named it."""
@@ -190,9 +187,3 @@ class Run:
             layer = self.layer(INPUT)
             self._page = Page(self.algorithm.title(), name_of(layer) if layer else "")
         return self._page
-
-
-def _is_file(destination: str) -> bool:
-    """As opposed to a temporary layer or a table in a database."""
-    scheme = destination.split(":")[0] if ":" in destination else ""
-    return len(scheme) < 2 and bool(Path(destination).suffix) or Path(destination).is_absolute()

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsField, QgsFields, QgsVectorFileWriter
+from qgis.core import Qgis, QgsDataSourceUri, QgsField, QgsFields, QgsVectorFileWriter
 from qgis.PyQt import QtCore
 
 from ..core.errors import BandsmithError
 from ..core.language import tr
+from .layers import file_of, table_of
 from .run import Run
 
 
@@ -36,7 +37,13 @@ def write_features(
         transforms = run.context.transformContext()
         sink = QgsVectorFileWriter.create(path, fields, wkb_type, crs, transforms, options)
     else:
-        arguments = (run.parameters, name, run.context, fields, wkb_type, crs)
+        values = dict(run.parameters)
+        if isinstance(given := values.get(name), str) and table_of(given):
+            uri = QgsDataSourceUri()  # the only spelling of a table that every QGIS takes
+            uri.setDatabase(file_of(given))
+            uri.setDataSource("", table_of(given), "geom")
+            values[name] = "ogr:" + uri.uri()
+        arguments = (values, name, run.context, fields, wkb_type, crs)
         sink, destination = run.algorithm.parameterAsSink(*arguments)
         if sink is None:
             return

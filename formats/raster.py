@@ -146,7 +146,8 @@ class RasterCube:
             for piece in self.file.pieces(window):
                 part = zero[piece.within(window)]
                 if part.any():
-                    part &= ~self.file.read(piece, range(1, self.file.count + 1)).any(axis=2)
+                    every = self.file.read(piece, range(1, self.file.count + 1))
+                    part[part] = ~(np.abs(every[part]) > 0).any(axis=1)  # NaN is no data either
         if zero.any():
             self._saw_zeros.set()
         return zero
