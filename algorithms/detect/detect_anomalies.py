@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from ...core.detect.rx import NO_TARGET, Rx
+from ...core.language import tr
+from ..run import Run
+from .base import DetectorAlgorithm, Search
+from .target import Target
+
+
+class DetectAnomalies(DetectorAlgorithm):
+    ID = "detectanomalies"
+    TAGS = "anomaly detection, rx, reed-xiaoli, outlier, unusual, mahalanobis"
+
+    def title(self) -> str:
+        return tr("Detect anomalies (RX)")
+
+    def about(self) -> str:
+        return tr(
+            "Finds the pixels whose spectra are unlike the rest of the scene, whatever they are made "
+            "of. The threshold is chosen from the scene.\n\n"
+            "Use it when you have no spectrum of what you seek. The scene need not be calibrated. "
+            "Faulty pixels are anomalies too, so remove stripes and noisy bands first."
+        )
+
+    def origin(self) -> str:
+        return "The RX detector of Reed and Yu, with the whole scene as the background."
+
+    def threshold_help(self) -> str:
+        return tr(
+            "The lowest score of an anomaly. The score is the squared Mahalanobis distance from the "
+            "scene's mean, and averages the number of bands."
+        )
+
+    def nothing_found(self) -> str:
+        return tr("There is no anomaly: no pixel stands out from the background.")
+
+    def crowded(self) -> str:
+        return tr(
+            "The anomalies cover {share} of the scene, so they are likely to be a land cover."
+        )
+
+    def prepare_search(self, run: Run) -> Search:
+        cube = run.scene()
+        detector = Rx.fit(cube, NO_TARGET, run.monitor.part(0, 0.45))
+        return Search(Target(cube, "", NO_TARGET), detector, tr("RX score"), 0.45)

@@ -1,0 +1,80 @@
+"""Detections as a polygon layer, the best first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessing,
+    QgsWkbTypes,
+)
+
+from ...core.cube import Cube
+from ...core.detect.objects import Objects, box_of, centres, shape_of
+from ...core.detect.scales import Scale
+from ...core.language import tr
+from ...core.monitor import Monitor
+from ...formats.grid import Grid
+from ...formats.outlines import is_traceable, outline
+from .. import parameters
+from ..run import Run
+from ..vector_output import make_fields, write_features
+
+DETECTIONS = "DETECTIONS"
+FIELDS = {
+    "rank": int,
+    "score": float,
+    "mean_score": float,
+    "pixels": int,
+    "area_m2": float,
+    "x": float,
+    "y": float,
+}
+
+
+def detections_parameter() -> Any:
+    about = tr("A polygon for each object, with its size and best score. Rank 1 is the best.")
+    parameter = parameters.vector_output(DETECTIONS, tr("Detections"), about, optional=True)
+    parameter.setDataType(QgsProcessing.SourceType.TypeVectorPolygon)
+    return parameter
+
+
+def write_detections(
+    run: Run,
+    objects: Objects,
+    scores: Cube,
+    scale: Scale,
+    threshold: float,
+    grid: Grid,
+    monitor: Monitor,
+) -> None:
+    fields, ranked, pixel_area = make_fields(FIELDS), objects.ranked(), grid.pixel_area()
+
+    def features() -> Iterator[Any]:
+        boxed = 0
+        places = grid.to_map(centres(ranked)).tolist() if len(ranked) else []
+        for rank, (found, place) in enumerate(zip(ranked, places), 1):
+            shape = shape_of(found, scores, scale, threshold)
+            if shape is None or not is_traceable(shape):
+                shape, boxed = None, boxed + 1
+            geometry, feature, pixels = QgsGeometry(), QgsFeature(fields), int(found["pixels"])
+            geometry.fromWkb(outline(shape, box_of(found), grid, monitor))
+            feature.setGeometry(geometry)
+            area = None if pixel_area is None else float(pixels * pixel_area)
+            mean = float(found["total"]) / pixels
+            feature.setAttributes([rank, float(found["best"]), mean, pixels, area, *place])
+            monitor.progress(rank / len(ranked))
+            yield feature
+        if objects.count > len(ranked):
+            message = tr("Only the best {kept} of {count} objects became polygons.")
+            monitor.warn(message.format(kept=len(ranked), count=objects.count))
+        if boxed:
+            message = tr("{count} objects are too large to outline, and are drawn as rectangles.")
+            monitor.warn(message.format(count=boxed))
+
+    crs = QgsCoordinateReferenceSystem.fromWkt(grid.crs)
+    write_features(run, DETECTIONS, fields, QgsWkbTypes.Type.MultiPolygon, crs, features())

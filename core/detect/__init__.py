@@ -1,0 +1,1 @@
+"""Detectors, a file each, and what they share: scoring, the threshold, objects and the ROC curve."""

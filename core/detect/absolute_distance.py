@@ -1,0 +1,18 @@
+"""The sum of absolute differences from the target."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .base import Detector
+from .scales import Distance
+
+
+class AbsoluteDistance(Detector):
+    """Σ |x − s|: the L1 distance, which Shin and Lee call Euclidean."""
+
+    SCALE = Distance(closer=4)  # as for the angle
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        pixels -= self.target.astype(pixels.dtype)
+        return np.asarray(np.abs(pixels, out=pixels) @ np.ones(pixels.shape[1], pixels.dtype))

@@ -1,0 +1,35 @@
+"""The adaptive coherence estimator."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..statistics import Statistics
+from .base import BackgroundDetector, require_direction
+from .scales import Coherence
+from .whitened import Whitened
+
+
+class Ace(BackgroundDetector):
+    """±(sᵀ C⁻¹ x)² / (sᵀ C⁻¹ s · xᵀ C⁻¹ x), with target s and pixel x less the scene's mean.
+
+    The sign is that of sᵀ C⁻¹ x. Without it, the target's opposite would score as high.
+    """
+
+    SCALE = Coherence()
+    LEAST_BANDS = 2
+
+    def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
+        super().__init__(target, background, monitor)
+        self._space = Whitened(background, background.mean, monitor)
+        self.dtype = self._space.dtype
+        direction = (self.target - background.mean) @ self._space.matrix
+        length = float(np.linalg.norm(direction))
+        require_direction(length)
+        self._weights = (self._space.matrix @ direction / length).astype(self.dtype)
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        centred = self._space.centre(pixels)
+        along, squares = centred @ self._weights, self._space.squared_lengths(centred)
+        return np.asarray(np.clip(along * np.abs(along) / np.maximum(squares, 1e-20), -1, 1))

@@ -1,0 +1,79 @@
+"""What every detector is: a function from pixels to scores, and the scale of those scores."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..cube import Cube
+from ..errors import BandsmithError
+from ..language import tr
+from ..monitor import SILENT, Monitor
+from ..statistics import Statistics, cube_statistics
+from .scales import Scale
+
+
+class Detector:
+    """Subclass it with a `SCALE` and a `__call__`. This kind needs nothing but the target."""
+
+    SCALE: ClassVar[Scale]
+    LEAST_BANDS: ClassVar[int] = 1
+    dtype: Any = None  # of the pixels that it wants; None for the scene's working type
+
+    def __init__(self, target: np.ndarray) -> None:
+        self.target = np.asarray(target, dtype=np.float64)
+
+    @classmethod
+    def fit(cls, cube: Cube, target: np.ndarray, monitor: Monitor = SILENT) -> Detector:
+        """The detector of `target`, which has a value for each band of `cube`."""
+        cls.require_bands(cube)
+        return cls(target)
+
+    @classmethod
+    def require_bands(cls, cube: Cube) -> None:
+        if len(cube.bands) < cls.LEAST_BANDS:
+            raise BandsmithError(
+                tr(
+                    "This method needs at least {least} bands, but only {count} can be used. "
+                    "Choose more bands, or another method."
+                ).format(least=cls.LEAST_BANDS, count=len(cube.bands))
+            )
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        """The scores of float (pixels, bands), which it may overwrite.
+
+        Infinity, on the side away from the target, marks a pixel that was ruled out unscored.
+        """
+        raise NotImplementedError
+
+    def score_anyway(self, pixels: np.ndarray) -> np.ndarray:
+        """The scores that pixels which were ruled out would have had."""
+        return self(pixels)
+
+
+class BackgroundDetector(Detector):
+    """A detector that also needs the scene's mean and covariance, and so reads the scene twice."""
+
+    def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
+        super().__init__(target)
+
+    @classmethod
+    def fit(cls, cube: Cube, target: np.ndarray, monitor: Monitor = SILENT) -> Detector:
+        cls.require_bands(cube)
+        return cls(target, cube_statistics(cube, monitor), monitor)
+
+
+def require_direction(length: float) -> None:
+    """`length` is the target's distance from the point that the detector measures from."""
+    if not length > 1e-6:
+        raise BandsmithError(
+            tr(
+                "The target is all zeros, or equals the mean of the scene, so nothing sets it "
+                "apart. Choose another spectrum, or a smaller target area."
+            )
+        )
+
+
+def row_squares(values: np.ndarray) -> np.ndarray:
+    return np.asarray(np.einsum("ij,ij->i", values, values))

@@ -1,0 +1,24 @@
+"""The colours of detections and scores, the same on the map and in the report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .scoring import Scores
+
+TARGET_COLOUR, CANDIDATE_COLOUR = "#e6191e", "#22b8c8"
+
+
+def colour_stops(scores: Scores, threshold: float) -> list[tuple[float, str]]:
+    """(score, colour) toward the target: dark to pale blue, yellow at the threshold, then red."""
+    sign, stops = scores.scale.sign, [(threshold, "#ffd92e")]
+    if scores.counts.any():
+        totals = np.cumsum(scores.counts)
+        weak, best = scores.values[
+            np.searchsorted(totals, [0.05 * totals[-1], totals[-1]])
+        ].tolist()
+        if sign * weak < sign * threshold:
+            stops = [(weak, "#0b1530"), (threshold + 0.02 * (weak - threshold), "#8fb8de"), *stops]
+        if sign * best > sign * threshold:
+            stops.append((best, TARGET_COLOUR))
+    return stops

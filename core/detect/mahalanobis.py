@@ -1,0 +1,25 @@
+"""Mahalanobis distance to the target."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..statistics import Statistics
+from .base import BackgroundDetector
+from .scales import Distance
+from .whitened import Whitened
+
+
+class Mahalanobis(BackgroundDetector):
+    """√((x − s)ᵀ C⁻¹ (x − s)), under the scene's covariance."""
+
+    SCALE = Distance(closer=2)
+
+    def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
+        super().__init__(target, background, monitor)
+        self._space = Whitened(background, self.target, monitor)
+        self.dtype = self._space.dtype
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        return np.asarray(np.sqrt(self._space.squared_lengths(self._space.centre(pixels))))

@@ -1,0 +1,43 @@
+"""The matched filter, and constrained energy minimisation, which is the same filter about zero."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..statistics import Statistics, whitening
+from .base import BackgroundDetector, require_direction
+from .scales import Abundance
+
+
+class MatchedFilter(BackgroundDetector):
+    """sᵀ C⁻¹ x / sᵀ C⁻¹ s, with target s and pixel x less the scene's mean."""
+
+    SCALE = Abundance()
+    dtype = np.float64  # one product with a vector costs little, and its terms cancel
+
+    def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
+        super().__init__(target, background, monitor)
+        origin, spread = self.moments(background)
+        matrix = whitening(spread, monitor)
+        direction = (self.target - origin) @ matrix
+        require_direction(float(np.linalg.norm(direction)))
+        self._weights = matrix @ direction / (direction @ direction)
+        self._offset = origin @ self._weights
+
+    @staticmethod
+    def moments(background: Statistics) -> tuple[np.ndarray, np.ndarray]:
+        """The point that scores 0, and the second moments about it."""
+        return background.mean, background.covariance
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        return np.asarray(pixels @ self._weights - self._offset)
+
+
+class Cem(MatchedFilter):
+    """sᵀ R⁻¹ x / sᵀ R⁻¹ s, where R is the mean of x xᵀ."""
+
+    @staticmethod
+    def moments(background: Statistics) -> tuple[np.ndarray, np.ndarray]:
+        mean = background.mean
+        return np.zeros_like(mean), background.scatter / background.count + np.outer(mean, mean)

@@ -1,0 +1,157 @@
+"""Detected pixels joined into objects, of which only the best are kept."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..block import Block
+from ..cube import Cube, Sink, Window
+from ..engine import plan_windows, reduce_blocks
+from ..monitor import SILENT, Monitor
+from .scales import Scale
+
+BACKGROUND, TARGET, NO_DATA = 0, 1, 255  # the values of a mask
+MOST_OBJECTS = 10_000
+LARGEST_BOX = 1 << 24  # pixels around an object whose shape is still traced
+PIXEL_COST = 300  # bytes for each pixel of a strip, should all be detected
+EIGHT = np.ones((3, 3), dtype=bool)
+
+# `row` and `col` are of the best pixel; `bottom` and `right` are the last that the object has.
+OBJECT = np.dtype(
+    [("best", "f4"), ("total", "f8"), ("pixels", "i8")]
+    + [(name, "i4") for name in ("row", "col", "top", "left", "bottom", "right")]
+)
+
+
+class Objects:
+    """Takes strips of the full width, from the top. Pixels that touch, even by a corner, join."""
+
+    def __init__(self, width: int, scale: Scale, most: int = MOST_OBJECTS) -> None:
+        self._sign, self._most = scale.sign, most
+        self.count = self.pixels = 0  # of all objects, kept or not
+        self._open = self._kept = np.zeros(0, OBJECT)
+        self._edge = np.full(width, -1)  # the open object at each pixel of the last row
+
+    def add(self, top: int, detected: np.ndarray, scores: np.ndarray) -> None:
+        from scipy import ndimage
+
+        labels, count = ndimage.label(detected, EIGHT)
+        # The open objects and the strip's patches are numbered as one series.
+        nodes = np.where(detected, labels - 1 + len(self._open), -1)
+        group_of = _joined(self._edge, nodes[0], len(self._open) + count)
+        parts = np.concatenate([self._open, _single_pixels(top, detected, scores)])
+        groups = group_of[np.concatenate([np.arange(len(self._open)), nodes[detected]])]
+        objects = self._combined(parts, groups)
+        last_row = group_of[nodes[-1][detected[-1]]]
+        still_open, self._edge[detected[-1]] = np.unique(last_row, return_inverse=True)
+        self._edge[~detected[-1]] = -1
+        self._open = objects[still_open]
+        self._close(np.delete(objects, still_open))
+
+    def ranked(self) -> np.ndarray:
+        """OBJECT records, the best first. Call it after the last strip."""
+        self._close(self._open)
+        self._open = self._open[:0]
+        return self._kept
+
+    def _order(self, objects: np.ndarray, *first: np.ndarray) -> np.ndarray:
+        return np.lexsort((objects["col"], objects["row"], -self._sign * objects["best"], *first))
+
+    def _close(self, objects: np.ndarray) -> None:
+        self.count += len(objects)
+        self.pixels += int(objects["pixels"].sum())
+        if len(objects):
+            kept = np.concatenate([self._kept, objects])
+            self._kept = kept[self._order(kept)[: self._most]]
+
+    def _combined(self, parts: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        order = self._order(parts, groups)
+        parts, starts = parts[order], np.flatnonzero(np.diff(groups[order], prepend=-1))
+        objects = parts[starts]
+        ways: dict[Any, tuple[str, str]] = {
+            np.add: ("total", "pixels"),
+            np.minimum: ("top", "left"),
+            np.maximum: ("bottom", "right"),
+        }
+        for way, names in ways.items():
+            for name in names:
+                objects[name] = way.reduceat(parts[name], starts)
+        return objects
+
+
+def _single_pixels(top: int, detected: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    rows, cols = np.nonzero(detected)
+    parts = np.zeros(len(rows), OBJECT)
+    parts["best"] = parts["total"] = scores[detected]
+    parts["row"] = parts["top"] = parts["bottom"] = rows + top
+    parts["col"] = parts["left"] = parts["right"] = cols
+    parts["pixels"] = 1
+    return parts
+
+
+def _joined(above: np.ndarray, below: np.ndarray, count: int) -> np.ndarray:
+    """The group of each of `count` nodes, once those that touch across two rows are joined."""
+    pairs = np.hstack([[above, below], [above[1:], below[:-1]], [above[:-1], below[1:]]])
+    pairs = pairs[:, (pairs >= 0).all(axis=0)]
+    if pairs.size == 0:
+        return np.arange(count)
+    from scipy.sparse import coo_matrix, csgraph
+
+    links = coo_matrix((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count, count))
+    return np.asarray(csgraph.connected_components(links, directed=False)[1])
+
+
+def strips(cube: Cube, cost: int = PIXEL_COST) -> list[Window]:
+    """Windows of the full width, however wide the cube is."""
+    (rows, cols), first = cube.shape, plan_windows(cube, cost=cost)[0]
+    height = max(first.height * first.width // cols, 1)
+    return [Window(row, 0, min(height, rows - row), cols) for row in range(0, rows, height)]
+
+
+def apply_threshold(
+    scores: Cube,
+    scale: Scale,
+    threshold: float,
+    mask: Sink,
+    copy: Sink | None = None,
+    monitor: Monitor = SILENT,
+    most: int = MOST_OBJECTS,
+) -> Objects:
+    """Write the mask, and a `copy` of the scores that has NaN where a pixel was ruled out."""
+
+    def add(objects: Objects, block: Block) -> Objects:
+        values = block.values[:, :, 0]
+        detected = scale.passes(values, threshold)
+        mask.write(block.window, np.where(np.isnan(values), np.uint8(NO_DATA), detected))
+        if copy is not None:
+            copy.write(block.window, np.where(np.isinf(values), np.float32(np.nan), values))
+        objects.add(block.window.row, detected, values)
+        return objects
+
+    start = Objects(scores.shape[1], scale, most)
+    return reduce_blocks(scores, lambda block: block, add, start, monitor, windows=strips(scores))
+
+
+def box_of(found: Any) -> Window:
+    top, left, bottom, right = (int(found[name]) for name in ("top", "left", "bottom", "right"))
+    return Window(top, left, bottom - top + 1, right - left + 1)
+
+
+def shape_of(found: Any, scores: Cube, scale: Scale, threshold: float) -> np.ndarray | None:
+    """Which pixels of its box an object has. None if the box is too large to hold."""
+    from scipy import ndimage
+
+    box = box_of(found)
+    if box.height * box.width > LARGEST_BOX:
+        return None
+    if box.height * box.width == found["pixels"]:
+        return np.ones((box.height, box.width), dtype=bool)
+    labels = ndimage.label(scale.passes(scores.read(box)[0][:, :, 0], threshold), EIGHT)[0]
+    return np.asarray(labels == labels[found["row"] - box.row, found["col"] - box.col])
+
+
+def centres(objects: np.ndarray) -> np.ndarray:
+    """(objects, 2): the column and row of the middle of each one's best pixel."""
+    return np.column_stack([objects["col"], objects["row"]]) + 0.5

@@ -1,0 +1,82 @@
+"""Shin and Lee's two steps: candidates by the pattern of rises and falls, then their distance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..bands import Band, band_axis
+from ..block import Block
+from ..cube import Cube, Sink
+from ..engine import map_blocks
+from ..monitor import SILENT, Monitor
+from .absolute_distance import AbsoluteDistance
+from .objects import NO_DATA
+
+MATCH_RATIO = 0.5
+TOLERANCE_SHARE = 0.0025  # of the target's mean size
+
+
+def default_tolerance(target: np.ndarray) -> float:
+    return TOLERANCE_SHARE * float(np.abs(target).mean())
+
+
+def step_codes(spectra: np.ndarray, tolerance: float) -> np.ndarray:
+    """+1, 0 or -1 for each step along the last axis; 0 when it is within the tolerance."""
+    steps = np.diff(spectra)
+    limit = steps.dtype.type(tolerance)
+    return np.asarray((steps > limit).view(np.int8) - (steps < -limit).view(np.int8))
+
+
+class Pattern(AbsoluteDistance):
+    """The distance of the pixels that share more than `match_ratio` of the target's codes.
+
+    The others score infinity. With a ratio of 1, candidates are those that share every code.
+    """
+
+    LEAST_BANDS = 2
+
+    def __init__(
+        self,
+        target: np.ndarray,
+        bands: Sequence[Band] = (),
+        match_ratio: float = MATCH_RATIO,
+        tolerance: float | None = None,
+    ) -> None:
+        super().__init__(target)
+        self.tolerance = default_tolerance(self.target) if tolerance is None else tolerance
+        axis = band_axis(bands)
+        # Neighbours in wavelength, which overlapping spectrometers do not store side by side.
+        self._order = np.argsort(axis, kind="stable") if (np.diff(axis) < 0).any() else slice(None)
+        self.steps = len(self.target) - 1
+        self.needed = min(math.floor(match_ratio * self.steps + 1e-9) + 1, self.steps)
+
+    def matches(self, pixels: np.ndarray) -> np.ndarray:
+        """How many of each pixel's codes equal the target's."""
+        wanted = step_codes(self.target[self._order].astype(pixels.dtype), self.tolerance)
+        equal = step_codes(pixels[:, self._order], self.tolerance) == wanted
+        return np.asarray(equal.view(np.uint8).sum(axis=1, dtype=np.uint16))
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        candidates = self.matches(pixels) >= self.needed
+        scores = np.full(len(pixels), np.inf, pixels.dtype)
+        scores[candidates] = self.score_anyway(pixels[candidates])
+        return scores
+
+    def score_anyway(self, pixels: np.ndarray) -> np.ndarray:
+        return super().__call__(pixels)
+
+
+def map_candidates(
+    cube: Cube, pattern: Pattern, mask: Sink | None, ratios: Sink | None, monitor: Monitor = SILENT
+) -> None:
+    """Write what the first step finds: the candidates, and each pixel's share of equal codes."""
+
+    def work(block: Block) -> list[np.ndarray]:
+        matches = block.apply(pattern.matches, 1)[:, :, 0]
+        candidates = np.where(block.valid, matches >= pattern.needed, np.uint8(NO_DATA))
+        return [candidates, matches / pattern.steps]
+
+    map_blocks(cube, work, [mask, ratios], monitor, cost=16)

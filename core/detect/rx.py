@@ -1,0 +1,27 @@
+"""The RX anomaly detector."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..statistics import Statistics
+from .base import BackgroundDetector
+from .scales import Scale
+from .whitened import Whitened
+
+NO_TARGET = np.zeros(0)
+
+
+class Rx(BackgroundDetector):
+    """xᵀ C⁻¹ x, with pixel x less the scene's mean. Fit it with `NO_TARGET`."""
+
+    SCALE = Scale()
+
+    def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
+        super().__init__(target, background, monitor)
+        self._space = Whitened(background, background.mean, monitor)
+        self.dtype = self._space.dtype
+
+    def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        return self._space.squared_lengths(self._space.centre(pixels))

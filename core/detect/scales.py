@@ -1,0 +1,82 @@
+"""What a detector's scores mean: which way is the target, and how to measure their spread."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+class Scale:
+    """Scores that rise toward a target, and about which nothing more is known.
+
+    `strength` restates scores so that they rise toward the target, and so that the upper side of
+    a background is roughly normal. The automatic threshold is found in those terms.
+    """
+
+    sign = 1  # -1 where low scores mean the target
+
+    def strength(self, scores: np.ndarray) -> np.ndarray:
+        return self.sign * scores
+
+    def score(self, strength: float) -> float:
+        """The inverse of `strength`."""
+        return self.sign * strength
+
+    def near(self, typical: float) -> float:
+        """The strength past which a pixel resembles the target, given the background's median."""
+        return -np.inf
+
+    def passes(self, scores: np.ndarray, threshold: float) -> np.ndarray:
+        """Which scores are at the threshold or beyond it. NaN is not."""
+        # In the scores' own precision, so that a score read off the map passes as a threshold.
+        with np.errstate(over="ignore"):
+            limit = scores.dtype.type(threshold) if scores.dtype.kind == "f" else threshold
+        return np.asarray(scores >= limit if self.sign > 0 else scores <= limit)
+
+
+class Falling(Scale):
+    """Scores that fall toward a target, and about which nothing more is known."""
+
+    sign = -1
+
+
+class Abundance(Scale):
+    """1 at the target, and linear in the share of a pixel that it fills."""
+
+    def near(self, typical: float) -> float:
+        return (typical + 1) / 2
+
+
+class Coherence(Scale):
+    """A squared cosine with the cosine's sign.
+
+    Between random directions in many dimensions, the signed root of -ln(1 - cos²) is normal.
+    """
+
+    NEAR = 0.5  # half of what sets the pixel apart from the background points at the target
+
+    def strength(self, scores: np.ndarray) -> np.ndarray:
+        return np.sign(scores) * np.sqrt(-np.log1p(-np.minimum(np.abs(scores), 1 - 1e-7)))
+
+    def score(self, strength: float) -> float:
+        return float(-np.sign(strength) * np.expm1(-(strength**2)))
+
+    def near(self, typical: float) -> float:
+        return float(self.strength(np.array(self.NEAR)))
+
+
+@dataclass(frozen=True)
+class Distance(Falling):
+    """0 at the target. A pixel resembles it when `closer` times as near as the typical pixel."""
+
+    closer: float
+
+    def strength(self, scores: np.ndarray) -> np.ndarray:
+        return np.asarray(1 / np.maximum(scores, 1e-30))
+
+    def score(self, strength: float) -> float:
+        return 1 / max(strength, 1e-30)
+
+    def near(self, typical: float) -> float:
+        return self.closer * typical

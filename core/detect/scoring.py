@@ -1,0 +1,85 @@
+"""Runs a detector over a scene, and gathers what the threshold and the report need on the way."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..bands import display_bands
+from ..block import Block
+from ..cube import Cube, Sink, Window
+from ..engine import reduce_blocks
+from ..monitor import SILENT, Monitor
+from ..preview import Preview
+from ..statistics import require_pixels
+from .base import Detector
+from .distribution import Distribution
+from .scales import Scale
+from .threshold import automatic_threshold
+
+SCORED, SAMPLED = 0, 1  # the groups of a scene's distribution
+SAMPLE_SIDE = 200  # of the lattice on which pixels that were ruled out are scored all the same
+
+
+class Scores:
+    """A scene's scores in brief."""
+
+    def __init__(self, scale: Scale, distribution: Distribution, pixels: int) -> None:
+        self.scale, self.pixels = scale, pixels  # the valid ones, scored or ruled out
+        values, counts = distribution.table()
+        self.values = scale.sign * values  # ordered toward the target
+        self.counts = counts[SCORED]
+        self._background = counts.sum(axis=0)
+
+    @property
+    def ruled_out(self) -> int:
+        return self.pixels - int(self.counts.sum())
+
+    def automatic_threshold(self) -> float:
+        """Pixels that were ruled out count too, by their sample: they are the background."""
+        if len(self.values) == 0:
+            return 0.0
+        return automatic_threshold(self.values, self._background, self.scale)
+
+
+class _Part(NamedTuple):
+    window: Window
+    scores: np.ndarray
+    sampled: np.ndarray
+    shown: np.ndarray | None
+
+
+def score_scene(
+    cube: Cube,
+    detector: Detector,
+    sink: Sink,
+    monitor: Monitor = SILENT,
+    picture: Preview | None = None,
+) -> Scores:
+    """Write float32 scores, with NaN at nodata. `picture` is filled with the scene's display bands."""
+    distribution, lattice = Distribution(2), Preview(cube.shape, 0, SAMPLE_SIDE)
+    sign, shown = detector.SCALE.sign, list(display_bands(cube.bands))
+
+    def work(block: Block) -> _Part:
+        scores = block.apply(detector, 1, detector.dtype)[:, :, 0]
+        picks = lattice.picks(block.window)
+        skipped = block.values[picks][np.isinf(scores[picks])].astype(detector.dtype or np.float32)
+        sampled = detector.score_anyway(skipped) if len(skipped) else np.zeros(0)
+        if picture is None:
+            return _Part(block.window, scores, sampled, None)
+        picks = picture.picks(block.window)
+        seen = np.where(block.valid[picks][..., None], block.values[picks][..., shown], np.nan)
+        return _Part(block.window, scores, sampled, seen)
+
+    def gather(pixels: int, part: _Part) -> int:
+        sink.write(part.window, part.scores)
+        distribution.add(sign * part.scores[np.isfinite(part.scores)], SCORED)
+        distribution.add(sign * part.sampled[np.isfinite(part.sampled)], SAMPLED, lattice.step**2)
+        if picture is not None and part.shown is not None:
+            picture.place(part.window, part.shown)
+        return pixels + int(np.count_nonzero(~np.isnan(part.scores)))
+
+    pixels = reduce_blocks(cube, work, gather, 0, monitor, cost=64)
+    require_pixels(pixels)
+    return Scores(detector.SCALE, distribution, pixels)

@@ -1,0 +1,42 @@
+"""Lengths in the space where the background's covariance is the identity: the fast path."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..statistics import Statistics, whitening
+from .base import row_squares
+
+PANEL = 64  # columns of the triangular factor in one product
+# Whitening multiplies rounding error by about this much before float32 has too few digits left.
+MOST_GAIN_IN_FLOAT32 = 2000
+
+
+class Whitened:
+    """Measures pixels from `origin`, under the covariance of `background`."""
+
+    def __init__(self, background: Statistics, origin: np.ndarray, monitor: Monitor) -> None:
+        self.matrix = whitening(background.covariance, monitor)
+        sizes = np.sqrt(np.diag(background.covariance) + background.mean**2)
+        gain = np.linalg.norm(self.matrix * sizes[:, None]) / np.sqrt(self.matrix.shape[1])
+        self.dtype = np.float32 if gain < MOST_GAIN_IN_FLOAT32 else np.float64
+        self._origin = origin.astype(self.dtype)
+        # A rotation keeps lengths and makes the matrix triangular, which saves a third of the work.
+        lower = np.linalg.qr(self.matrix.T, mode="r").T.astype(self.dtype)
+        self._panels = [
+            (start, np.ascontiguousarray(lower[start:, start : start + PANEL]))
+            for start in range(0, lower.shape[1], PANEL)
+        ]
+
+    def centre(self, pixels: np.ndarray) -> np.ndarray:
+        """Subtracts the origin in place."""
+        pixels -= self._origin
+        return pixels
+
+    def squared_lengths(self, centred: np.ndarray) -> np.ndarray:
+        """xᵀ C⁻¹ x of each row."""
+        total = np.zeros(len(centred), centred.dtype)
+        for start, panel in self._panels:
+            total += row_squares(centred[:, start:] @ panel)
+        return total
