@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
+from qgis.core import QgsProcessingParameterDefinition
+
 from ...core.bands import named_bands
 from ...core.language import tr
 from ...core.monitor import Monitor
@@ -28,10 +30,16 @@ PAPER = (
 )
 
 
+def optional(parameter: Any) -> Any:
+    """Without this flag, QGIS 3.22 refuses a call that leaves a band to its default."""
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
+    return parameter
+
+
 def one_band() -> list[Any]:
     return [
         parameters.raster(INPUT, tr("Scene"), tr("A panchromatic scene, or any other raster.")),
-        parameters.band(tr("The band whose texture is measured.")),
+        optional(parameters.band(tr("The band whose texture is measured."))),
     ]
 
 

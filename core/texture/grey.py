@@ -36,10 +36,11 @@ class GreyScale:
         scaled *= self.levels
         return scaled
 
+    def floor(self, positions: np.ndarray) -> np.ndarray:
+        return np.asarray(np.minimum(positions, self.levels - 1).astype(np.uint8))
+
     def quantise(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            np.minimum(self.position(values, valid), self.levels - 1).astype(np.uint8)
-        )
+        return self.floor(self.position(values, valid))
 
 
 def grey_range(cube: Cube, name: str, monitor: Monitor = SILENT) -> tuple[float, float]:
