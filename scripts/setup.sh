@@ -28,7 +28,7 @@ fill_venv() {
     folder=$1 list=$2
     shift 2
     cmp -s "$list" "$folder/requirements.txt" && return 0
-    "$folder/bin/python" -m pip install -q --disable-pip-version-check -r "$list" "$@"
+    "$folder/bin/python" -m pip install -q --disable-pip-version-check --use-pep517 -r "$list" "$@"
     cp "$list" "$folder/requirements.txt"
 }
 

@@ -1,0 +1,1 @@
+"""`bandsmith batch`: one algorithm or model over many scenes, in headless QGIS, on Dask."""

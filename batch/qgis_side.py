@@ -1,0 +1,91 @@
+"""The program that holds headless QGIS for a worker. It answers requests, a line of JSON each."""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import shutil
+import sys
+import threading
+import traceback
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Callable
+
+from ..core.errors import BandsmithError
+from ..core.language import tr
+
+
+def start_qgis(profile: str) -> Any:
+    """QGIS with Processing and Bandsmith. Whatever this returns must be kept alive."""
+    os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile)
+    try:
+        from qgis.core import QgsApplication, QgsSettings
+    except ImportError as error:
+        raise BandsmithError(
+            tr(
+                "{python} cannot import QGIS ({reason}). Install QGIS, and make the environment "
+                "from QGIS's own Python with --system-site-packages."
+            ).format(python=sys.executable, reason=error)
+        ) from error
+    application = QgsApplication([], True, profile)
+    application.initQgis()
+    # Otherwise QGIS writes to every GeoPackage that it reads, while other workers are reading it.
+    QgsSettings().setValue("qgis/walForSqlite3", False)
+    sys.path.append(os.path.join(QgsApplication.pkgDataPath(), "python", "plugins"))
+    from processing.core.Processing import Processing
+
+    from ..provider.plugin import BandsmithPlugin
+
+    Processing.initialize()
+    plugin = BandsmithPlugin()
+    plugin.initProcessing()
+    return application, plugin
+
+
+def answer(request: dict[str, Any]) -> Any:
+    from qgis.core import QgsProcessingUtils
+
+    from . import execution
+
+    algorithm = execution.load(request["algorithm"])
+    if "values" not in request:
+        return asdict(execution.describe(algorithm))
+    try:
+        return asdict(execution.run(algorithm, request["values"], request["threads"]))
+    finally:
+        # A model's intermediate rasters would fill the disk, scene by scene.
+        folder = Path(QgsProcessingUtils.tempFolder())
+        for leftover in folder.iterdir():
+            shutil.rmtree(leftover, ignore_errors=True)
+
+
+def _listen(put: Callable[[str], None], scratch: str) -> None:
+    for line in sys.stdin:
+        put(line)
+    # The worker is gone. Stop at once, or this run would race with Dask's retry of it.
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(0)
+
+
+def main(scratch: str) -> None:
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "w", encoding="ascii")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # what libraries print is no reply
+    requests: queue.Queue[str] = queue.Queue()
+    threading.Thread(target=_listen, args=(requests.put, scratch), daemon=True).start()
+    qgis = None
+    while True:
+        request = json.loads(requests.get())
+        try:
+            qgis = qgis or start_qgis(os.path.join(scratch, "profile"))
+            reply = {"result": answer(request)}
+        except BandsmithError as error:
+            reply = {"error": str(error)}
+        except Exception:
+            reply = {"error": traceback.format_exc()}
+        print(json.dumps(reply), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

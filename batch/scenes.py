@@ -1,0 +1,113 @@
+"""The scenes of a batch, from a folder or a list, each with a name of its own."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ..core.errors import BandsmithError
+from ..core.language import tr
+from ..core.monitor import SILENT, Monitor
+from .scene_list import NAME, SCENE, read_scene_list
+
+RASTERS = (".tif", ".tiff", ".vrt", ".img", ".jp2", ".bil", ".bip", ".bsq")
+
+
+@dataclass(frozen=True)
+class Scene:
+    source: str
+    name: str = ""  # what its outputs are called after
+    values: dict[str, str] = field(default_factory=dict)  # its own parameters, from the list
+    listed_in: Path = Path()  # the folder that their paths start from
+
+
+def find_scenes(
+    place: str, patterns: Sequence[str] | None, out: Path, monitor: Monitor = SILENT
+) -> list[Scene]:
+    path = Path(os.path.abspath(os.path.expanduser(place)))
+    if path.is_dir():
+        return _named([Scene(str(file)) for file in _in_folder(path, patterns, out)])
+    if not path.is_file() or _is_raster(path) or patterns:
+        raise BandsmithError(
+            tr(
+                "'{path}' is not a folder. Give a folder of scenes or, without --pattern, a text "
+                "or CSV file that lists them."
+            ).format(path=place)
+        )
+    rows, folder = read_scene_list(path, monitor), path.parent
+    return _named(
+        [Scene(located(row.pop(SCENE), folder), row.pop(NAME, ""), row, folder) for row in rows]
+    )
+
+
+def located(source: str, base: Path) -> str:
+    """A path made absolute. GDAL's and QGIS's other kinds of source stay as they are."""
+    if re.match(r"/vsi|\w{2,}:[\"/]", source):
+        return source
+    path, bar, options = source.partition("|")
+    if not (base / path).exists():
+        path = path.replace("\\", "/")  # typed on Windows
+    return os.path.abspath(base / os.path.expanduser(path)) + bar + options
+
+
+def _is_raster(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    is_envi = suffix in ("", ".dat", ".raw", ".bin") and any(
+        os.path.isfile(base + ending)
+        for base in (str(path), os.path.splitext(path)[0])
+        for ending in (".hdr", ".HDR")
+    )
+    return is_envi or suffix in RASTERS
+
+
+def _in_folder(folder: Path, patterns: Sequence[str] | None, out: Path) -> list[Path]:
+    if out.resolve() == folder.resolve():
+        raise BandsmithError(
+            tr("Give --out a folder of its own, or the next run would take the outputs for scenes.")
+        )
+    try:
+        found = {path for pattern in patterns or ["*"] for path in folder.glob(pattern)}
+    except (ValueError, NotImplementedError):  # an empty or absolute pattern
+        found = set()
+    out_is_inside = folder.resolve() in out.resolve().parents
+    files = [
+        path
+        for path in sorted(found)
+        if not path.is_dir()
+        and (patterns or _is_raster(path))
+        and not any(part.startswith(".") for part in path.relative_to(folder).parts)
+        and not (out_is_inside and out.resolve() in path.resolve().parents)
+    ]
+    if not files:
+        raise BandsmithError(
+            tr(
+                "No scene was found in '{path}'. For subfolders or other kinds of file, give a "
+                "--pattern such as '**/*.tif'."
+            ).format(path=folder)
+        )
+    return files
+
+
+def _named(scenes: list[Scene]) -> list[Scene]:
+    """A scene is called after its file, or after its path where files share a name."""
+    paths = [Path(os.path.abspath(scene.source.split("|")[0])) for scene in scenes]
+    stems = Counter(path.stem.casefold() for path in paths)
+    top = os.path.commonpath([path.parent for path in paths])
+    named: dict[str, Scene] = {}
+    for scene, path in zip(scenes, paths):
+        alone = stems[path.stem.casefold()] == 1
+        name = scene.name or (path.stem if alone else str(path.relative_to(top)).replace(".", "_"))
+        name = re.sub(r'[\\/:*?"<>|]', "_", name)
+        if name.casefold() in named:
+            raise BandsmithError(
+                tr(
+                    "Two scenes would be called '{name}'. List each once, or tell them apart in a "
+                    "'name' column."
+                ).format(name=name)
+            )
+        named[name.casefold()] = replace(scene, name=name)
+    return list(named.values())

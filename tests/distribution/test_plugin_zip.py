@@ -1,0 +1,102 @@
+"""The plugin's zip: the plugin repository's rules, and a fresh profile outside the checkout."""
+
+import configparser
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+from scripts.headless import default_profile, environment, qgis_process
+from scripts.install import install, profiles
+from scripts.package import FOLDERS, PUBLISHER, build_zip
+from support.archive_of_scenes import truth, write_scene, write_training
+from support.data import ROOT
+from support.rasters import read_raster
+
+
+def metadata(path):
+    parser = configparser.ConfigParser()  # as QGIS reads it
+    with zipfile.ZipFile(path) as archive:
+        parser.read_string(archive.read("bandsmith/metadata.txt").decode())
+    return parser["general"]
+
+
+def test_the_zip_has_one_folder_with_the_plugin_alone(tmp_path):
+    path = build_zip(tmp_path, {})
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    assert {name.split("/")[0] for name in names} == {"bandsmith"}
+    expected = {"__init__.py", "metadata.txt", "LICENSE", *FOLDERS}
+    assert {name.split("/")[1] for name in names} | {"i18n"} == expected
+    assert not [name for name in names if "/." in name or name.endswith(".pyc")]
+    assert not set(PUBLISHER) & set(metadata(path))
+
+
+def test_the_publisher_goes_into_the_metadata_as_given(tmp_path):
+    given = {"author": "연구실 & Co", "homepage": "https://example.org/a%20b"}
+    found = metadata(build_zip(tmp_path, given))
+    assert {key: found[key] for key in given} == given and found["hasProcessingProvider"] == "yes"
+
+
+def test_a_binary_or_a_missing_icon_is_refused(tmp_path):
+    for name in ("__init__.py", "LICENSE"):
+        (tmp_path / name).touch()
+    (tmp_path / "metadata.txt").write_text("[general]\nversion=1\nicon=gone.png\n")
+    with pytest.raises(SystemExit, match="gone.png"):
+        build_zip(tmp_path, {}, tmp_path)
+    (tmp_path / "core").mkdir()
+    (tmp_path / "core" / "fast.so").write_bytes(b"\x7fELF\0")
+    with pytest.raises(SystemExit, match="fast.so"):
+        build_zip(tmp_path, {}, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "platform, folder", [("linux", ".local/share"), ("darwin", "Library/Application Support")]
+)
+def test_profiles_are_found_on_each_platform(tmp_path, monkeypatch, platform, folder):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("XDG_DATA_HOME", raising=False)
+    monkeypatch.setattr(sys, "platform", platform)
+    assert profiles("") == [tmp_path / folder / "QGIS/QGIS3/profiles/default"]
+    with pytest.raises(SystemExit, match="no profile called 'field'"):
+        profiles("field")
+    (tmp_path / folder / "QGIS/QGIS4/profiles/field").mkdir(parents=True)
+    assert profiles("field") == [tmp_path / folder / "QGIS/QGIS4/profiles/field"]
+
+
+def test_installing_replaces_an_old_version_or_a_link_but_never_a_checkout(tmp_path):
+    target = install(tmp_path)
+    (target / "old.py").touch()
+    assert not (install(tmp_path) / "old.py").exists()
+    (target / ".git").mkdir()
+    with pytest.raises(SystemExit, match="checkout"):
+        install(tmp_path)
+    target.symlink_to(target.rename(tmp_path / "checkout"))
+    assert not install(tmp_path).is_symlink() and (tmp_path / "checkout" / ".git").exists()
+
+
+def test_installed_in_a_fresh_profile_it_maps_a_scene_without_scikit_learn(tmp_path):
+    (tmp_path / "hidden").mkdir()
+    (tmp_path / "hidden" / "sklearn.py").write_text("raise ModuleNotFoundError('sklearn')")
+    variables = {**environment(tmp_path), "PYTHONPATH": str(tmp_path / "hidden")}
+    subprocess.run(["make", "install"], cwd=ROOT, env={**variables, "MAKEFLAGS": ""}, check=True)
+    assert (default_profile(tmp_path) / "python/plugins/bandsmith/metadata.txt").exists()
+
+    options = {"env": variables, "cwd": tmp_path, "capture_output": True, "timeout": 300}
+    qgis_process("plugins", "enable", "bandsmith", **options)
+    inputs = [
+        f"--INPUT={write_scene(tmp_path / 'scene.tif')}",
+        f"--TRAINING={write_training(tmp_path / 'train.gpkg')}",
+        "--CLASS_FIELD=class",
+        f"--OUTPUT={tmp_path / 'map.tif'}",
+        f"--REPORT={tmp_path / 'report.html'}",
+    ]
+    done = qgis_process("run", "bandsmith:classifygravity", *inputs, **options)
+    assert done.returncode == 0, done.stderr
+    np.testing.assert_array_equal(read_raster(tmp_path / "map.tif"), truth(0))
+    assert "Overall accuracy" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    done = qgis_process("run", "bandsmith:classifysvm", *inputs, **options)
+    assert done.returncode != 0 and "scikit-learn" in done.stderr and "Traceback" not in done.stderr
