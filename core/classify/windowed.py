@@ -46,8 +46,9 @@ class WindowClassifier(Classifier):
             index = np.full(valid.shape, NODATA, dtype=np.int16)
             sureness = np.full(valid.shape, np.nan, dtype=np.float32)
             if valid.any():
-                for target, found in zip((index, sureness), self.classify_block(block)):
-                    np.copyto(target, found[block.inner], where=valid)
+                found, share = self.classify_block(block)
+                np.copyto(index, found[block.inner], where=valid)
+                np.copyto(sureness, share[block.inner], where=valid)
             return [index, sureness]
 
         with room_for(self.halo, self.cost):

@@ -72,14 +72,15 @@ def _by_code(
     offset: tuple[int, int],
 ) -> tuple[np.ndarray, np.ndarray]:
     """For few codes or large windows: a box sum for each code."""
-    matches, information = np.uint32(0), np.int32(0)
+    shape = [side - size + 1 for side, size in zip(codes.shape, windows.box(offset))]
+    matches, information = np.zeros(shape, dtype=np.uint32), np.zeros(shape, dtype=np.int32)
     for code in present.tolist():
         counts = windows.sum(codes == code, offset)
         information += table.take(counts, mode="wrap")
         wide = counts.astype(np.uint32)
         wide *= wide - np.uint32(1)
         matches += wide if code < twice else wide >> np.uint32(1)
-    return np.asarray(matches), np.asarray(information)
+    return matches, information
 
 
 def _by_sorting(
