@@ -18,7 +18,7 @@ from .cube import Cube, Window
 from .monitor import SILENT, Monitor
 
 # The squared distance at which a weight falls to 1/e, in units of that between typical neighbours.
-TOLERANCES = (1.0, 1.5, 2.0, 2.5, 3.0)
+TOLERANCES = (1.0, 2.0, 3.0, 4.0, 5.0)
 KEPT_LEVELS = (2, 4, 5)  # they reach 3, 15 and 31 pixels
 DIRECTIONS = ((0, 1, 1.0), (1, 0, 1.0), (1, 1, 0.7), (1, -1, 0.7))  # rows, columns, weight
 PIECE_VALUES = 4_000_000
@@ -69,6 +69,7 @@ class Context:
     matrix: np.ndarray  # (bands, components)
     tolerances: Sequence[float] = ()  # of each level, as a squared distance between components
     levels: Sequence[int] = ()  # those that are kept, from 1
+    back: np.ndarray | None = None  # (components, bands): if given, each level also comes as bands
 
     @property
     def halo(self) -> int:
@@ -76,7 +77,8 @@ class Context:
 
     @property
     def count(self) -> int:
-        return int(self.matrix.shape[1] * (1 + len(self.levels)))
+        each = self.matrix.shape[1] + (0 if self.back is None else self.back.shape[1])
+        return int(each * (1 + len(self.levels)))
 
     def project(self, pixels: np.ndarray) -> np.ndarray:
         """The components of float (pixels, bands)."""
@@ -126,6 +128,8 @@ class ContextCube:
             valid, outer = np.ascontiguousarray(valid[needed.within(outer)]), needed
             if level in context.levels:
                 kept.append(planes[(..., *window.within(outer))].copy())
+        if context.back is not None:
+            kept += [np.tensordot(context.back.T.astype(np.float32), level, 1) for level in kept]
         return np.concatenate(kept).transpose(1, 2, 0), inside
 
     def select(self, indices: Sequence[int]) -> Cube:

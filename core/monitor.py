@@ -36,6 +36,10 @@ class Monitor:
         """A monitor that only cancels, for trial runs whose messages would mislead."""
         return _Muted(self)
 
+    def wordless(self) -> Monitor:
+        """A monitor with progress but no messages, for a step whose messages were given before."""
+        return _Wordless(self)
+
 
 class _Muted(Monitor):
     def __init__(self, parent: Monitor) -> None:
@@ -43,6 +47,11 @@ class _Muted(Monitor):
 
     def cancelled(self) -> bool:
         return self._parent.cancelled()
+
+
+class _Wordless(_Muted):
+    def progress(self, fraction: float) -> None:
+        self._parent.progress(fraction)
 
 
 class _Part(_Muted):

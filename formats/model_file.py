@@ -1,4 +1,4 @@
-"""Model files (.bsmodel). docs/formats.md describes them."""
+"""Model files (.bsmodel). docs/models.md describes them."""
 
 from __future__ import annotations
 

@@ -72,30 +72,29 @@ def choose(
         in_context = collect_samples(
             ContextCube(cube, found.context, monitor),
             areas,
-            _Unspoken(monitor.part(0, 0.15)),
+            monitor.part(0, 0.15).wordless(),
             per_class=int(np.bincount(samples.classes).max()),
             seed=seed,
         )
     singles, members = _methods(samples, in_context, found, seed, monitor)
     methods, folds = singles + members, make_folds(samples)
-    answers, weights, winner = None, np.ones(len(members)), len(methods)
+    labels = [(method.name, method.features) for method in methods]
+    if len(members) > 1:
+        labels.append((tr("Blend"), members[0].features))
+    answers: list[np.ndarray] = []
+    weights, winner = np.ones(len(members)), len(labels) - 1
     if folds.splits:
         answers, weights = _compare(singles, members, folds, monitor.part(0.15, 0.85))
-        winner = _winner(answers, samples.classes[folds.tested], samples.groups[folds.tested])
+        truth, groups = samples.classes[folds.tested], samples.groups[folds.tested]
+        winner = winner_among(answers[: len(labels)], truth, groups)
 
     shares = np.zeros(len(methods) + 1)
     shares[winner] = 1
-    last = monitor.part(0.85, 1)
     if winner < len(methods):
-        method = methods[winner]
-        classifier: Classifier = method.fit(method.samples, last)
-        classifier = Chain(method.context, classifier) if method.context else classifier
+        classifier = _fit([methods[winner]], [1.0], monitor.part(0.85, 1))
     else:
         shares[len(singles) : -1] = weights / weights.sum()
-        steps = [last.part(i / len(members), (i + 1) / len(members)) for i in range(len(members))]
-        fitted: list[Any] = [m.fit(m.samples, step) for m, step in zip(members, steps)]
-        classifier = Chain(found.context, Blend(fitted, weights.tolist()))
-    labels = [(m.name, m.features) for m in methods] + [(tr("Blend"), members[0].features)]
+        classifier = _fit(members, weights.tolist(), monitor.part(0.85, 1))
     trials = [
         Trial(
             *label, Estimate.of(samples, folds, answers[i]) if answers else None, float(shares[i])
@@ -103,6 +102,16 @@ def choose(
         for i, label in enumerate(labels)
     ]
     return Choice(classifier, trials, trials[winner])
+
+
+def _fit(methods: list[Method], weights: list[float], monitor: Monitor) -> Classifier:
+    """Methods that share their features, trained on all the samples."""
+    fitted: list[Any] = [
+        method.fit(method.samples, monitor.part(i / len(methods), (i + 1) / len(methods)))
+        for i, method in enumerate(methods)
+    ]
+    classifier = Blend(fitted, weights) if len(fitted) > 1 else fitted[0]
+    return Chain(methods[0].context, classifier) if methods[0].context else classifier
 
 
 def _methods(
@@ -126,7 +135,7 @@ def _methods(
         return KernelRidge.fit(few(given), step, seed=seed)
 
     def likelihood(given: Samples, step: Monitor) -> MaximumLikelihood:
-        return MaximumLikelihood.fit(given, _Unspoken(step))
+        return MaximumLikelihood.fit(given, step.wordless())
 
     bands = tr("{count} bands").format(count=samples.values.shape[1])
     principal = tr("{count} principal components").format(count=found.principal.count)
@@ -143,9 +152,6 @@ def _methods(
     if not has_scikit_learn():
         message = tr("scikit-learn is missing, so only the classifiers built on numpy were tried.")
         monitor.warn(f"{message} {how_to_install()}")
-        members.append(
-            Method(tr("Maximum likelihood"), spatial, likelihood, in_context, found.context)
-        )
         return singles, members
     singles.append(Method(tr("Random forest"), bands, forest, samples))
     members.append(Method(tr("Extra trees"), spatial, extra_trees, in_context, found.context))
@@ -180,11 +186,11 @@ def _compare(
     answers, beliefs = found[: len(singles)], found[len(singles) :]
     answers += [belief.argmax(axis=1) for belief in beliefs]
     truth = members[0].samples.classes[folds.tested]
-    weights = np.array([1 / (np.mean(a != truth) + LEAST_ERROR) for a in answers[len(singles) :]])
+    weights = np.array([(np.mean(a != truth) + LEAST_ERROR) ** -2 for a in answers[len(singles) :]])
     return [*answers, mixed(beliefs, weights.tolist()).argmax(axis=1)], weights
 
 
-def _winner(answers: list[np.ndarray], truth: np.ndarray, groups: np.ndarray) -> int:
+def winner_among(answers: list[np.ndarray], truth: np.ndarray, groups: np.ndarray) -> int:
     """The last one, which is the blend, unless another has a clear lead.
 
     Scores over a few dozen polygons are noisy, and the best of many is often just the luckiest. A
@@ -201,16 +207,3 @@ def _winner(answers: list[np.ndarray], truth: np.ndarray, groups: np.ndarray) ->
         if lead > max(best_lead, CLEAR_LEAD * np.sqrt(spread)):
             best, best_lead = index, lead
     return best
-
-
-class _Unspoken(Monitor):
-    """Passes on progress and cancelling, but not messages that were given before or do not apply."""
-
-    def __init__(self, parent: Monitor) -> None:
-        self._parent = parent
-
-    def progress(self, fraction: float) -> None:
-        self._parent.progress(fraction)
-
-    def cancelled(self) -> bool:
-        return self._parent.cancelled()

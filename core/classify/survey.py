@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..extrema import extrema_ratios
 from ..monitor import SILENT, Monitor
 from ..noise_thresholds import guarded_clean_bands
 from ..statistics import Statistics
-from ..transforms import fit_mnf, fit_pca, signal_and_noise
+from ..transforms import LinearTransform, fit_mnf, fit_pca, signal_and_noise
 
 COMPONENTS = 20
 PCA_VARIANCE = 0.999
@@ -43,14 +44,24 @@ def survey(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> Survey:
     wanted = np.searchsorted(np.cumsum(pca.eigenvalues), PCA_VARIANCE * pca.eigenvalues.sum()) + 1
     pca = pca.first(min(int(wanted), COMPONENTS))
     measurable = noise.count > 2 * len(kept) and noise.scatter.any()
-    reduced = fit_mnf(signal, noise, monitor).first(COMPONENTS) if measurable else pca
-    whole = Window(0, 0, *patches.shape)
-    planes, valid = Context(reduced.mean, reduced.matrix).components(
-        patches.select(kept.tolist()), whole, monitor
-    )
-    step = typical_step(planes.transpose(1, 2, 0), valid)
-    context = Context(reduced.mean, reduced.matrix, [t * step for t in TOLERANCES], KEPT_LEVELS)
+    reduced = _by_signal(fit_mnf(signal, noise, monitor).first(COMPONENTS)) if measurable else pca
+    context = _context(reduced, patches.select(kept.tolist()), monitor)
     return Survey(kept.tolist(), Context(pca.mean, pca.matrix), context)
+
+
+def _by_signal(mnf: LinearTransform) -> LinearTransform:
+    """Each component scaled by its share of signal, so that noise does not hide the edges."""
+    share = 1 - 1 / np.maximum(mnf.eigenvalues, 1.05)
+    return replace(mnf, matrix=mnf.matrix * share, back=mnf.back / share[:, None])
+
+
+def _context(reduced: LinearTransform, patches: Cube, monitor: Monitor) -> Context:
+    plain = Context(reduced.mean, reduced.matrix)
+    planes, valid = plain.components(patches, Window(0, 0, *patches.shape), monitor)
+    step = typical_step(planes.transpose(1, 2, 0), valid)
+    # MNF gives faint directions as much say as strong ones. Where the bands are few, both views fit.
+    back = reduced.back if 1 < len(patches.bands) <= COMPONENTS else None
+    return replace(plain, tolerances=[t * step for t in TOLERANCES], levels=KEPT_LEVELS, back=back)
 
 
 def _patches(cube: Cube, areas: Areas, monitor: Monitor) -> ArrayCube:
@@ -67,10 +78,8 @@ def _patches(cube: Cube, areas: Areas, monitor: Monitor) -> ArrayCube:
         ]
         # Half lie on the samples, where there surely is data, and the rest anywhere.
         shuffled = [every[i] for i in np.random.default_rng(0).permutation(len(every))]
-        sampled = (w for w in shuffled if areas.touches(w) and (areas.burn(w) >= 0).any())
-        windows = [
-            w for w, _ in zip((w for w in sampled if cube.read(w)[1].any()), range(count // 2))
-        ]
+        sampled = (w for w in shuffled if areas.touches(w) and cube.read(w)[1].any())
+        windows = list(itertools.islice(sampled, count // 2))
         windows = [*dict.fromkeys(windows + shuffled[:count])][:count]
     tops = np.cumsum([0, *(window.height + 1 for window in windows)])
     size = (tops[-1], max(window.width for window in windows))

@@ -50,3 +50,10 @@ def test_maximum_likelihood_runs_with_fewer_pixels_than_bands(tmp_path):
 
 def test_maximum_likelihood_over_held_out_landsat_polygons(tmp_path):
     assert classify("classifymaxlikelihood", LANDSAT, tmp_path)["OVERALL_ACCURACY"] >= 0.97
+
+
+def test_the_automatic_classifier_on_indian_pines(tmp_path):
+    test, report = real("indian_pines/test.gpkg"), tmp_path / "report.html"
+    results = classify("classifyauto", PINES, tmp_path, VALIDATION=test, REPORT=report)
+    assert results["OVERALL_ACCURACY"] >= 0.91
+    assert "Gravity model" in report.read_text(encoding="utf-8")
