@@ -41,6 +41,19 @@ def own_scale(values: np.ndarray) -> float | None:
     return likely_scale(float(levels(values).max()))
 
 
+def guess_scale(values: np.ndarray, monitor: Monitor = SILENT) -> float | None:
+    """`own_scale`, with a warning if the spectra are to be divided by it."""
+    scale = own_scale(values)
+    if scale and scale != 1:
+        monitor.warn(
+            tr(
+                "The reflectance of the spectra has no stated scale. From its size it was divided "
+                "by {scale:g}."
+            ).format(scale=scale)
+        )
+    return scale
+
+
 def sample_pixels(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
     """A few thousand valid (pixels, bands) from all over a scene, without reading the whole."""
     whole, found = Window(0, 0, *cube.shape), []
@@ -58,6 +71,15 @@ def sample_pixels(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
         spread = read_preview(cube, 64, monitor.muted()).reshape(-1, len(cube.bands))
         pixels = np.concatenate([pixels, spread[np.isfinite(spread[:, 0])]])
     return pixels
+
+
+def generous_limits(values: np.ndarray, cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
+    """(2, bands): a range for a model of (spectra, bands) alone, which show no spread of their own.
+
+    It takes in the spectra from shade to glare, and the scene that they were matched to.
+    """
+    seen = np.concatenate([0 * values, HEADROOM * values, sample_pixels(cube, monitor)])
+    return np.array([seen.min(axis=0), seen.max(axis=0)])
 
 
 def require_comparable(spectra: Spectra, quantity: str, name: str) -> None:
@@ -154,5 +176,5 @@ def _occurs(values: np.ndarray, pixels: np.ndarray, cube: Cube, monitor: Monitor
 
     found = near(pixels)
     if found.mean() < 0.5:
-        found = reduce_blocks(cube, search, np.logical_or, found, monitor.muted())
+        found = reduce_blocks(cube, search, lambda a, b: a | b, found, monitor.muted())
     return bool(found.mean() >= 0.5)

@@ -10,6 +10,7 @@ import numpy as np
 from .errors import BandsmithError
 from .language import tr
 from .legend import label_text
+from .monitor import SILENT, Monitor
 
 REFLECTANCE, RADIANCE = "reflectance", "radiance"
 NAMES_LISTED = 20
@@ -28,6 +29,9 @@ class Spectra:
     def take(self, indices: Sequence[int]) -> Spectra:
         names = tuple(self.names[i] for i in indices)
         return replace(self, names=names, values=self.values[list(indices)])
+
+    def times(self, factor: float) -> Spectra:
+        return replace(self, values=self.values * factor)
 
     def index(self, name: str) -> int | None:
         """Where the spectrum of this name is. Case counts only where it has to."""
@@ -50,3 +54,16 @@ class Spectra:
 
 def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:NAMES_LISTED]) + ("…" if len(names) > NAMES_LISTED else "")
+
+
+def distinct_names(names: Sequence[str], monitor: Monitor = SILENT) -> tuple[str, ...]:
+    """A name that was used before gets its place in the list, like "grass (3)"."""
+    found: dict[str, None] = {}
+    for place, name in enumerate(names, 1):
+        while name in found:
+            name = f"{name} ({place})"
+        found[name] = None
+    if changed := [new for new, old in zip(found, names) if new != old]:
+        message = tr("Spectra that share a name were numbered by their place: {names}.")
+        monitor.info(message.format(names=listed(changed)))
+    return tuple(found)

@@ -16,8 +16,9 @@ from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
 from ...core.legend import label_text
 from ...core.monitor import SILENT, Monitor
-from ...core.spectra import Spectra, listed
+from ...core.spectra import Spectra, distinct_names, listed
 from . import asd, asd_text, ecostress, envi_library, envi_plot, own_table, sed, svc, table, usgs
+from .problems import no_values
 from .text import read_text
 
 BINARY_FORMATS = (asd, envi_library)
@@ -54,21 +55,16 @@ def _read(file: Path, monitor: Monitor) -> Spectra:
 
 def _tidied(spectra: Spectra, file: Path, monitor: Monitor) -> Spectra:
     """With a name of its own for each spectrum, and without those that are empty."""
-    count, names = len(spectra.names), {}
-    for index, given in enumerate(spectra.names, 1):
-        name = (
-            label_text(given) or label_text(file.stem + (f" {index}" if count > 1 else "")) or "1"
-        )
-        while name in names:
-            name = f"{name} ({index})"
-        names[name] = bool(given) and name != label_text(given)
-    if renamed := [name for name, changed in names.items() if changed]:
-        message = tr("Spectra that share a name were numbered by their place in the file: {names}.")
-        monitor.info(message.format(names=listed(renamed)))
-    spectra = replace(spectra, names=tuple(names), source=file.name)
+    several = len(spectra.names) > 1
+    given = [
+        label_text(name) or label_text(f"{file.stem} {place}" if several else file.stem) or "1"
+        for place, name in enumerate(spectra.names, 1)
+    ]
+    names = distinct_names(given, monitor)
+    spectra = replace(spectra, names=names, source=file.name)
     filled = np.isfinite(spectra.values).any(axis=1)
     if not filled.any():
-        raise BandsmithError(tr("It holds no values. Choose another file."))
+        raise no_values()
     if empty := [name for name, full in zip(names, filled) if not full]:
         message = tr("These spectra have no values and were left out: {names}.")
         monitor.warn(message.format(names=listed(empty)))

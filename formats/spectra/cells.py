@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.monitor import SILENT, Monitor
-from .numbers import Row, is_value
-from .problems import too_large
+from .layout import place
+from .numbers import Row, bare, is_gap, is_value
+from .problems import too_large, uneven
 from .text import Text
-from .units import MAX_VALUES
+from .units import MAX_VALUES, axis_kind
 
 SPACES = " "
 SEPARATORS = ("\t", ";", ",", "|", SPACES)  # in order of trust
@@ -29,9 +30,13 @@ def find_separator(text: Text) -> str:
         rows = [_split(line, separator) for line in sample]
         filled = [list(filter(None, cells)) for cells in rows if len(cells) > 1]
         scores.append(
-            sum((sum(map(is_value, cells)) / len(cells)) ** 2 for cells in filled if cells)
+            sum((sum(map(_is_numeric, cells)) / len(cells)) ** 2 for cells in filled if cells)
         )
     return next(sign for sign, score in zip(SEPARATORS, scores) if score >= 0.75 * max(scores))
+
+
+def _is_numeric(cell: str) -> bool:
+    return is_value(cell) or place(cell) is not None
 
 
 def split_rows(lines: Sequence[str], separator: str, monitor: Monitor = SILENT) -> list[Row]:
@@ -70,7 +75,56 @@ def spaced_names(line: str, count: int) -> list[str] | None:
     """A heading row of `count` cells, from a table of spaces whose names have spaces too."""
     line = line.strip().lstrip("#%").strip()
     with_units = re.sub(r" (?=[(\[])", "\x01", line)
-    for cells in (line.split("\t"), re.split(r"\s{2,}", line), with_units.split()):
+    one_name = with_units.split(None, 1) if axis_kind(with_units.split(" ")[0]) else []
+    for cells in (line.split("\t"), re.split(r"\s{2,}", line), with_units.split(), one_name):
         if len(cells) == count:
             return [cell.replace("\x01", " ").strip() for cell in cells]
     return None
+
+
+def without_comments(rows: list[Row], separator: str) -> list[Row]:
+    """Among the data a comment is nothing. Above them it may be the heading, so it loses its mark."""
+    first = next((i for i, row in enumerate(rows) if any(map(bare, row.cells[:1]))), len(rows))
+    found = []
+    for line, cells in rows[:first]:
+        # In a table of rows the names come first, and one may well be "#3".
+        if re.match(r"[#%]+(?!\d)", cells[0]) and not is_gap(cells[0]):
+            start = cells[0].lstrip("#% ")
+            cells = ([start] if start or separator != SPACES else []) + cells[1:]
+        if any(cells):
+            found.append(Row(line, cells))
+    return found + [row for row in rows[first:] if row.cells[0][:1] != "#" or is_gap(row.cells[0])]
+
+
+def length(row: Row) -> int:
+    """Without the empty cells at its end."""
+    return next((i for i in range(len(row.cells), 0, -1) if row.cells[i - 1]), 0)
+
+
+def is_text(cells: Sequence[str]) -> bool:
+    """As opposed to numbers, which may be misspelt."""
+    filled = [cell for cell in cells if not is_gap(cell)]
+    return bool(filled) and not any(
+        bare(cell) or cell.lstrip("-+")[:1].isdigit() for cell in filled
+    )
+
+
+def even_rows(
+    text: Text, rows: list[Row], width: int, separator: str, monitor: Monitor
+) -> list[Row]:
+    """The rows, all of `width` cells. Some programs leave out the empty cells at a row's end."""
+    if len(rows) * width > MAX_VALUES:
+        raise too_large()
+    for row in rows:
+        # With spaces there is no telling which cell is missing; an unfinished last line was cut.
+        unsure = separator == SPACES or row.line == len(text.lines)
+        if length(row) > width or (len(row.cells) < width and unsure):
+            raise uneven(row.line, length(row), width)
+    if short := [row for row in rows if len(row.cells) < width]:
+        monitor.warn(
+            tr(
+                "{count} rows of the spectra have too few cells, first on line {line}. The cells at "
+                "their ends were taken as empty."
+            ).format(count=len(short), line=short[0].line)
+        )
+    return [Row(line, (cells + [""] * (width - len(cells)))[:width]) for line, cells in rows]

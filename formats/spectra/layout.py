@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .numbers import Row, bare, rough
+from ...core.monitor import Monitor
+from .numbers import Row, bare, is_gap, rough
 from .text import HEADER_LINES
 from .units import BAND, WAVELENGTH, axis_kind, counts_bands
 
@@ -31,42 +32,67 @@ class Along(NamedTuple):
     kind: str
 
 
+class Found(NamedTuple):
+    """A table's content, in the units that the file has it in."""
+
+    heading: str  # of the axis, with its unit
+    names: list[str]
+    axis: np.ndarray
+    values: np.ndarray  # (names, points)
+    notes: list[str]  # titles
+    percent_signs: np.ndarray  # (names,): whether the cells themselves say %
+
+
 def place(cell: str) -> str | None:
     """The number in a cell of the axis."""
     found = None if bare(cell) else _PLACE.fullmatch(cell)
     return bare(found[1] if found else cell)
 
 
+def unit_of(cell: str) -> str:
+    """The letters in a cell of the axis: "nm" of "350 nm", "band" of "Band 3"."""
+    return re.sub(r"[^a-zµμ]|e(?=[-+\d])", "", cell.lower())
+
+
+def is_spoilt_place(cell: str) -> bool:
+    """Whether a cell that is no number stands where one should: "n/a", "4O0", "about 400"."""
+    return not axis_kind(cell) and (is_gap(cell) or bool(re.search(r"^\d|\d\d\d|\d[.,]\d", cell)))
+
+
 def cell_at(row: Row, column: int) -> str:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def find_axis(rows: Sequence[Row]) -> Down | Along | None:
-    down, along = _down(rows), _along(rows)
+def find_axis(rows: Sequence[Row], monitor: Monitor) -> Down | Along | None:
+    down, along = _down(rows, monitor), _along(rows, monitor)
     if down is None or along is None:
         return down or along
     # Both could be, so the names are numbers or there are none.
-    if axis_kind(down.heading.lstrip("#% ")) == down.kind:
+    if axis_kind(down.heading) == down.kind:
         return down
     if along.columns.start == 0:
         return down if len(down.rows) >= len(along.columns) else along
-    return along if along.kind == WAVELENGTH else down
+    return along if along.kind == WAVELENGTH or down.column else down
 
 
-def _down(rows: Sequence[Row]) -> Down | None:
+def _down(rows: Sequence[Row], monitor: Monitor) -> Down | None:
     """By a heading that names the axis, or else the first column that could be one."""
     headed = [
         (axis_kind(cell) != WAVELENGTH, column, -index, cell)
         for index, row in enumerate(rows[:HEADER_LINES])
         for column, cell in enumerate(row.cells[:50])
-        if not bare(cell) and axis_kind(cell.lstrip("#% "))
+        if not bare(cell) and axis_kind(cell)
     ]
-    runs = {column: _run(rows, column) for column in {0, 1, 2, *(item[1] for item in headed)}}
+    runs = {
+        column: _run(rows, column, monitor) for column in {0, 1, 2, *(item[1] for item in headed)}
+    }
     for _, column, index, heading in sorted(headed):
         run = runs[column]
         # A title may speak of wavelengths too; a heading stands just above the data.
         if run and 0 < run.start + index <= 3:
-            return Down(column, run, heading, _kind(_places(rows, run, column), in_order=False))
+            kind = _kind(_places(rows, run, column), in_order=column > 0)
+            if column == 0 or (kind and len(rows[-index].cells) >= len(rows[run.start].cells) - 1):
+                return Down(column, run, heading, kind)
     found = []
     for column in range(3):
         run = runs[column]
@@ -87,10 +113,11 @@ def _is_row_count(rows: Sequence[Row], first: Down, second: Down) -> bool:
     return bool(more and steady and second.kind == WAVELENGTH and first.rows == second.rows)
 
 
-def _run(rows: Sequence[Row], column: int) -> range:
+def _run(rows: Sequence[Row], column: int, monitor: Monitor) -> range:
     """The longest run of rows with a place in this column."""
     best, start = range(0), 0
     for index, row in enumerate(rows):
+        monitor.check()
         if place(cell_at(row, column)) is None:
             start = index + 1
         elif index + 1 - start >= len(best):
@@ -102,9 +129,10 @@ def _places(rows: Sequence[Row], run: range, column: int) -> list[float]:
     return [rough(place(rows[i].cells[column]) or "0") for i in run]
 
 
-def _along(rows: Sequence[Row]) -> Along | None:
+def _along(rows: Sequence[Row], monitor: Monitor) -> Along | None:
     """The first row that ends in a run of numbers, if they could be an axis."""
     for index, row in enumerate(rows[: min(HEADER_LINES, len(rows) - 1)]):
+        monitor.check()
         end = max(i for i, cell in enumerate(row.cells) if cell) + 1
         start = end
         while start and place(row.cells[start - 1]):
@@ -125,9 +153,9 @@ def _kind(places: Sequence[float], in_order: bool = True) -> str:
     axis = np.array(places)
     if not (np.abs(axis) < 1e9).all():
         return ""
-    rising = np.diff(axis)
+    steps = np.diff(axis)
     # Detectors overlap, so a few steps may go back.
-    if in_order and max((rising > 0).mean(), (rising < 0).mean()) < 0.75:
+    if in_order and max((steps > 0).sum(), (steps < 0).sum()) < 0.75 * len(steps):
         return ""
     if counts_bands(axis):
         return BAND

@@ -23,7 +23,9 @@ def claims(text: Text) -> bool:
     names = split_rows(text.lines[:1], ",")[0].cells[1:]
     body = list(filter(None, text.lines[1:]))
     regular = all(_CELLS.fullmatch(line) and line.count(",") == len(names) for line in body)
-    axes = any(axis_kind(name) or name.lower().startswith("fwhm") for name in names)
+    axes = axis_kind(names[0]) or any(
+        n.lower().startswith(("wavel", "fwhm")) or n == BY_BAND for n in names
+    )
     units = all(says_reflectance(n) or says_radiance(n) or stated_scale(n) for n in names)
     # Numbered spectra in rows have their numbers where the wavelengths would be.
     numbered = text.lines[0].startswith(BY_WAVELENGTH) and any(

@@ -26,6 +26,10 @@ def no_reflectance(holds: str) -> BandsmithError:
     )
 
 
+def no_values() -> BandsmithError:
+    return BandsmithError(tr("It holds no values. Choose another file."))
+
+
 def too_large() -> BandsmithError:
     return BandsmithError(
         tr("It is too large for a file of spectra. Save only the spectra that you need.")
@@ -42,5 +46,5 @@ def uneven(line: int, found: int, expected: int) -> BandsmithError:
 
 
 def not_a_number(line: int, cell: str) -> BandsmithError:
-    message = tr("'{cell}' on line {line} is not a number. Mend it, or leave the cell empty.")
+    message = tr("'{cell}' on line {line} is not a number. Mend it.")
     return BandsmithError(message.format(cell=cell[:40], line=line))

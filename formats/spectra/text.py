@@ -10,7 +10,7 @@ from pathlib import Path
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.monitor import SILENT, Monitor
-from .problems import too_large
+from .problems import no_values, too_large
 
 MAX_BYTES = 32 << 20
 MAX_LINES = 500_000
@@ -49,18 +49,16 @@ class Text:
 
 
 def read_text(path: Path, monitor: Monitor = SILENT) -> Text:
-    with path.open("rb") as stream:
-        data = stream.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
+    if path.stat().st_size > MAX_BYTES:
         raise too_large()
-    text = _decoded(data, path.name, monitor).rstrip("\0\x1a").replace("\ufeff", "")
+    text = _decoded(path.read_bytes(), path.name, monitor).rstrip("\0\x1a").replace("\ufeff", "")
     if re.search("[\0-\x08]", text):
         raise _not_text()
     text = re.sub("\r\r?\n|\r", "\n", text)
     if text.count("\n") > MAX_LINES:
         raise too_large()
     if not text.strip():
-        raise BandsmithError(tr("It holds no values. Choose another file."))
+        raise no_values()
     return Text(path, text.split("\n"))
 
 
@@ -75,6 +73,9 @@ def _decoded(data: bytes, name: str, monitor: Monitor) -> str:
         return text
     if marked or b"\0" in data.rstrip(b"\0"):
         raise _not_text()
+    text = data.decode("utf-8", errors="replace")
+    if 0 < text.count("\ufffd") <= len(re.findall("[^\0-\x7f\ufffd]", text)) / 4:
+        return text  # UTF-8 with a stray byte
     text, page = _attempt(data, "cp949"), "CP949"
     if text is None or not _is_korean(text):
         text, page = data.decode("cp1252", errors="replace"), "CP1252"

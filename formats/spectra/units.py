@@ -13,7 +13,7 @@ from ...core.bands import nanometres_per_unit
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.monitor import Monitor
-from ...core.scales import own_scale
+from ...core.scales import guess_scale
 from ...core.spectra import RADIANCE, REFLECTANCE, Spectra
 from .problems import no_reflectance
 
@@ -36,7 +36,7 @@ _UNIT = re.compile(r"(?<![a-z])(nm|nanomet|[uμ]m|micro|mm|millimet|angs)")
 _REFLECTANCE = re.compile(r"r[eé]fle[ck]tan|reflexion|(?<![a-z])refl(?:ect)?(?![a-z])|반사")
 _RADIANCE = re.compile(r"radian[cz]|(?<![a-z])esun(?![a-z])|복사|w[ /]m\^?-?2")
 _SCALE = re.compile(
-    r"[ _(\[]{0,3}(?:(?<![\d ])[ ]?%|(?<![a-z])(?:in )?(?:percent(?:age)?|pct)(?![a-z])"
+    r"[ _(\[]{0,3}(?:(?<![\d ]) ?%(?!\w)|(?<![a-z])(?:in )?(?:percent(?:age)?|pct)(?![a-z])"
     r"|(?:[*×]|(?<![a-z])x) ?(10[,. ]?000|1000|100)(?!\d))[)\]]?",
     re.IGNORECASE,
 )
@@ -51,6 +51,13 @@ def axis_kind(heading: str) -> str:
     if _BAND.fullmatch(_plain(heading)):
         return BAND
     return WAVELENGTH if _WAVELENGTH.search(_plain(heading)) else ""
+
+
+def is_unit(cell: str) -> bool:
+    """Whether the cell holds a unit of wavelength and no more, as in a row of units."""
+    return bool(
+        re.fullmatch(r"[(\[]?(nm|[uμ]m|microns?|(nano|micro)met\w+|units?)[)\]]?", _plain(cell))
+    )
 
 
 def counts_bands(axis: np.ndarray) -> bool:
@@ -68,7 +75,7 @@ def says_reflectance(heading: str) -> bool:
 
 def stated_scale(heading: str) -> float | None:
     """100 for "Reflectance (%)", 10000 for "reflectance [*10000]"."""
-    found = _SCALE.search(heading[:300])
+    found = _SCALE.search(_plain(heading))
     if not found or says_radiance(heading):
         return None
     return float(re.sub(r"\D", "", found[1] or "100"))
@@ -76,7 +83,9 @@ def stated_scale(heading: str) -> float | None:
 
 def without_scale(heading: str) -> str:
     """A name that no longer claims a scale, for values that have been brought to 0 to 1."""
-    return _SCALE.sub("", heading).strip() if stated_scale(heading) else heading
+    if not stated_scale(heading):
+        return heading
+    return _SCALE.sub("", unicodedata.normalize("NFKC", heading)).strip()
 
 
 def make_spectra(
@@ -126,17 +135,9 @@ def _bad_axis(axis: np.ndarray) -> BandsmithError:
 
 def as_reflectance(spectra: Spectra, scale: float | None, monitor: Monitor) -> Spectra:
     """From 0 to 1. `scale` is what the file writes for 1; None to judge that from the values."""
+    scale = scale or guess_scale(spectra.values, monitor)
     if scale is None:
-        scale = own_scale(spectra.values)
-        if scale is None:
-            raise no_reflectance(f"{np.nanmin(spectra.values):g} … {np.nanmax(spectra.values):g}")
-        if scale != 1:
-            monitor.warn(
-                tr(
-                    "The reflectance of the spectra has no stated scale. From its size it was "
-                    "divided by {scale:g}."
-                ).format(scale=scale)
-            )
+        raise no_reflectance(f"{np.nanmin(spectra.values):g} … {np.nanmax(spectra.values):g}")
     return replace(spectra, values=spectra.values / scale, quantity=REFLECTANCE)
 
 

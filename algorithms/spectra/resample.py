@@ -1,0 +1,110 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
+
+from ...core.errors import BandsmithError, Cancelled
+from ...core.language import tr
+from ...core.resampling import covered
+from ...core.scales import own_scale, scale_factor
+from ...core.spectra import Spectra, distinct_names
+from ...formats.raster import RasterCube
+from ...formats.scene import chosen_bands, usable_bands
+from ...formats.spectra import read_spectra
+from ...formats.spectra_table import write_spectra
+from ...reports.resampling import add_resampling
+from .. import parameters
+from ..base import Algorithm
+from ..parameters import OUTPUT
+from ..run import Run
+from ..spectra_input import (
+    SPECTRA,
+    given_scale,
+    log_left_out,
+    on_bands,
+    scale_parameter,
+    spectra_parameter,
+)
+
+MORE_SPECTRA = "MORE_SPECTRA"
+
+
+class ResampleSpectra(Algorithm):
+    ID = "resamplespectra"
+    TAGS = "resample, convolve, spectral library, field spectra, asd, svc, usgs, ecostress, import"
+
+    def title(self) -> str:
+        return tr("Resample spectra to a scene")
+
+    def about(self) -> str:
+        return tr(
+            "Saves field or library spectra as the scene's bands would see them, by each band's "
+            "wavelength and width. Nothing is extrapolated: a band that a spectrum does not cover "
+            "stays empty. Reflectance is written from 0 to 1.\n\n"
+            "Use it to look at spectra, or to gather many files into one table. The classifiers "
+            "and detectors resample by themselves."
+        )
+
+    def define(self) -> Iterable[Any]:
+        yield spectra_parameter(tr("The spectra to resample."))
+        more = QgsProcessingParameterMultipleLayers(
+            MORE_SPECTRA, tr("More spectra"), QgsProcessing.SourceType.TypeFile, None, True
+        )
+        about = tr("Other files for the same table. A file of one spectrum gives it its name.")
+        yield parameters.helped(more, about)
+        yield from parameters.scene(tr("The raster whose bands the spectra should match."))
+        yield scale_parameter()
+        about = tr("A row for each band: its wavelength in nm or its number, then each spectrum.")
+        yield parameters.file_output(OUTPUT, tr("Spectra"), about, "CSV (*.csv)", optional=False)
+        yield parameters.report(tr("The curves before and after, and the bands that they cover."))
+
+    def execute(self, run: Run) -> None:
+        cube = chosen_bands(run.raster(), run.band_numbers())
+        more = self.parameterAsFileList(run.parameters, MORE_SPECTRA, run.context)
+        paths = list(dict.fromkeys([run.text(SPECTRA), *filter(None, more)]))
+        run.staging.protect(paths)
+        files, parts = [], []
+        for done, path in enumerate(paths, 1):
+            spectra, values = _resampled(run, path, cube)
+            files.append(spectra)
+            parts.append(values)
+            run.monitor.progress(0.9 * done / len(paths))
+        names = distinct_names([name for spectra in files for name in spectra.names], run.monitor)
+        values = np.concatenate(parts)
+        write_spectra(run.required_path(), cube.bands, names, values)
+        if page := run.report():
+            add_resampling(page, files, names, cube.bands, values)
+
+
+def _resampled(run: Run, path: str, cube: RasterCube) -> tuple[Spectra, np.ndarray]:
+    """The file's spectra and their values on the bands, both in the scale of the output."""
+    spectra, factor = read_spectra(path, run.monitor), given_scale(run)
+    values = on_bands(run, spectra, cube)
+    rows, columns = covered(spectra, values, cube.bands, cube.name, run.monitor)
+    log_left_out(run, cube, columns)
+    if factor is None and not spectra.quantity:
+        factor = _to_unit(run, spectra, values[rows], cube)
+    return spectra.times(factor or 1), values * (factor or 1)
+
+
+def _to_unit(run: Run, spectra: Spectra, values: np.ndarray, cube: RasterCube) -> float:
+    """Spectra of no stated scale go to 0 to 1 if the scene shows that they should."""
+    if own_scale(values) == 1:
+        return 1.0
+    try:
+        usable = usable_bands(cube, run.monitor.muted()).bands
+    except Cancelled:
+        raise
+    except BandsmithError:  # a raster with no data still has bands to match
+        return 1.0
+    whole = np.isfinite(values).all(axis=0)
+    shared = [i for i, band in enumerate(cube.bands) if whole[i] and band in usable]
+    if not shared:
+        return 1.0
+    scene = cube.select(shared)
+    return scale_factor(
+        spectra, values[:, shared], scene, cube.quantity, cube.name, run.monitor, to_unit_only=True
+    )

@@ -1,0 +1,76 @@
+"""Spectral Feature Fitting, the baseline of Byun, Lee, Kim and Kim."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..continuum import remove_continuum
+from ..similarity import CosineGap
+from .matching import MatchingClassifier
+
+LEAST_BANDS = 4  # the two at the ends never have a depth, and one more would fit every class
+FLAT = 1e-6  # depths below this are rounding
+SHALLOW = 0.1  # of the usual class's depth
+NO_FIT = 1e30
+
+
+def absorption_depths(spectra: np.ndarray, axis: np.ndarray) -> np.ndarray:
+    """1 − spectrum / continuum, for (spectra, bands)."""
+    depths = remove_continuum(spectra, axis)
+    return np.asarray(np.subtract(1, depths, out=depths))
+
+
+@dataclass
+class FeatureFitting(MatchingClassifier):
+    """A pixel's depths p are fitted to a class's r as p ≈ scale · r; the best has most scale / RMS.
+
+    With θ the angle between p and r, least squares gives RMS / scale = rms(r) · tan θ, which is the
+    cost. The threshold is the least scale / RMS. A pixel that shares no absorption with any class
+    stays unclassified.
+    """
+
+    KIND = "feature_fitting"
+
+    axis: np.ndarray = field(default_factory=lambda: np.zeros(0))  # (bands,): see `band_axis`
+
+    def __post_init__(self) -> None:
+        self.threshold = self.threshold or 0.0  # so that `rejects` is always asked
+        if self.axis.shape != self.references.shape[1:] or not np.isfinite(self.axis).all():
+            raise ValueError("broken axis")
+
+    @cached_property
+    def _depths(self) -> np.ndarray:
+        return absorption_depths(self.references.astype(float), self.axis)
+
+    @cached_property
+    def strengths(self) -> np.ndarray:
+        """The root mean square of each class's depths."""
+        return np.asarray(np.linalg.norm(self._depths, axis=1) / math.sqrt(len(self.axis)))
+
+    @cached_property
+    def _gap(self) -> CosineGap:
+        return CosineGap(self._depths)
+
+    def costs(self, pixels: np.ndarray) -> np.ndarray:
+        depths = absorption_depths(pixels, self.axis)
+        gaps = np.clip(self._gap(depths), 0, 1)
+        costs = np.sqrt(gaps * (2 - gaps)) * self.strengths.astype(gaps.dtype)
+        fits = gaps < 1 - FLAT
+        np.divide(costs, 1 - gaps, out=costs, where=fits)
+        costs[~fits] = NO_FIT
+        # A spectrum with no absorption has no scale. It matches only another such.
+        flat_pixels, flat_classes = depths.max(axis=1) < FLAT, self.strengths < FLAT
+        costs[:, flat_classes] = NO_FIT
+        costs[flat_pixels] = np.where(flat_classes, 0, NO_FIT)
+        return np.asarray(costs)
+
+    def rejects(self, best: np.ndarray, threshold: float) -> np.ndarray:
+        return (best.astype(np.float64) * threshold > 1) | (best > NO_FIT / 2)
+
+    def shallow_classes(self) -> list[int]:
+        """Those with so little absorption that any pixel fits them at a huge scale."""
+        return np.flatnonzero(self.strengths < SHALLOW * np.median(self.strengths)).tolist()

@@ -1,0 +1,113 @@
+"""A table with the axis down one column, and a spectrum in each of the others."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ...core.language import tr
+from ...core.monitor import Monitor
+from ...core.spectra import listed
+from .cells import SPACES, even_rows, is_text, length, spaced_names
+from .layout import Down, Found, cell_at, is_spoilt_place, place, unit_of
+from .numbers import Row, bare, is_value, to_numbers
+from .problems import not_a_number, uneven
+from .text import Text
+from .units import axis_kind, is_unit
+
+_UNIT_OF_VALUES = re.compile(r"[(\[]?(|%|-|1|0-1|reflectance|\w+/.{1,20})[)\]]?", re.IGNORECASE)
+
+
+def read(text: Text, rows: list[Row], layout: Down, separator: str, monitor: Monitor) -> Found:
+    column, run = layout.column, layout.rows
+    above, body = rows[: run.start], rows[run.start : run.stop]
+    _check_outside(above, rows[run.stop :], column, monitor)
+    width = max(map(length, body))
+    if separator == SPACES:
+        above = [_respaced(text, row, width) for row in above]
+    units = above.pop() if len(above) > 1 and _is_units(above[-1], column) else Row(0, [])
+    header = _header(above, column, width, separator)
+    width = max(width, length(header))
+    body = even_rows(text, body, width, separator, monitor)
+
+    names = [cell_at(header, i) for i in range(width)]
+    columns = _spectrum_columns(body, names, column, monitor)
+    cells = [
+        Row(line, [place(row[column]) or "", *(row[i] for i in columns)]) for line, row in body
+    ]
+    numbers = to_numbers(cells, monitor).T
+    return Found(
+        " ".join([names[column], cell_at(units, column), unit_of(body[0].cells[column])]),
+        [names[i] for i in columns],
+        numbers[0],
+        numbers[1:],
+        [" ".join(row.cells) for row in above if row is not header],
+        np.array([any("%" in cell_at(row, i) for row in (units, *body)) for i in columns], bool),
+    )
+
+
+def _spectrum_columns(body: list[Row], names: list[str], axis: int, monitor: Monitor) -> list[int]:
+    found, words = [], []
+    for column, name in enumerate(names):
+        monitor.check()
+        cells = [row.cells[column] for row in body]
+        # R and pandas write a first column of row numbers, with no name.
+        if column == axis or (not name and (column == 0 or not any(cells))):
+            continue
+        if is_text(cells):
+            words.append(name or str(column + 1))
+        else:
+            found.append(column)
+    if words:
+        message = tr("These columns hold text and were left out: {names}.")
+        monitor.info(message.format(names=listed(words)))
+    return found
+
+
+def _is_units(row: Row, column: int) -> bool:
+    """A row of units under the names, as opposed to names beside the heading "nm"."""
+    others = [cell for i, cell in enumerate(row.cells) if i != column]
+    return is_unit(cell_at(row, column)) and all(map(_UNIT_OF_VALUES.fullmatch, others))
+
+
+def _respaced(text: Text, row: Row, width: int) -> Row:
+    if len(row.cells) == width:
+        return row
+    return Row(row.line, spaced_names(text.lines[row.line - 1], width) or row.cells)
+
+
+def _check_outside(above: list[Row], below: list[Row], column: int, monitor: Monitor) -> None:
+    """Data outside the run of rows mean that a wavelength is spoilt, or that there are two tables."""
+    for row, following in zip(above, above[1:]):
+        data = place(cell_at(row, column)) and length(row) > 1 and all(map(is_value, row.cells[1:]))
+        if data and not place(cell_at(following, column)):
+            raise not_a_number(following.line, cell_at(following, column))
+    for row in [*above[1:][-1:], *below]:
+        cell = cell_at(row, column)
+        values = [other for other in row.cells if other and other != cell]
+        numeric = any(map(bare, values)) and all(map(is_value, values))
+        # An empty corner may head spectra that are named by whole numbers.
+        names = not cell and row not in below and all(map(str.isdigit, values))
+        if numeric and not names and (not cell or is_spoilt_place(cell)):
+            first = below[0] if row in below else row
+            raise not_a_number(first.line, cell_at(first, column))
+    if below:
+        message = tr("The spectra end before line {line}. What follows was left out.")
+        monitor.info(message.format(line=below[0].line))
+
+
+def _header(above: list[Row], column: int, width: int, separator: str) -> Row:
+    """The row of names, among the titles. It is empty if there is none."""
+    wide = [row for row in above if length(row) > 1]
+    headed = [row for row in wide[-3:] if axis_kind(cell_at(row, column))]
+    if not wide:
+        return Row(0, [])
+    row = (headed or wide)[-1]
+    if len(row.cells) < width or (separator == SPACES and len(row.cells) > width):
+        if headed or separator != SPACES:
+            raise uneven(row.line, len(row.cells), width)
+        return Row(0, [])  # a title
+    if not headed and any(bare(cell) and not cell.isdigit() for cell in row.cells):
+        raise not_a_number(row.line, cell_at(row, column))  # data, with a spoilt wavelength
+    return row
