@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,23 +17,9 @@ from .gdal_calls import gdal_calls
 from .grid import Grid
 from .raster import RasterCube
 from .raster_writer import RasterWriter
-from .styles import _document, palette_style
+from .styles import palette_style, ramp_style
 
 DIRECTION_KEY, THRESHOLD_KEY, RULED_OUT_KEY = "target_scores", "threshold", "ruled_out_pixels"
-
-
-def ramp_style(stops: Sequence[tuple[float, str]]) -> str:
-    """One band in colours that blend between these (value, colour)."""
-    stops = sorted(stops)
-    items = "".join(
-        f'<item value="{v:.9g}" label="{v:.4g}" color="{c}" alpha="255"/>\n' for v, c in stops
-    )
-    low, high = f"{stops[0][0]:.9g}", f"{stops[-1][0]:.9g}"
-    return _document(
-        f'type="singlebandpseudocolor" band="1" classificationMin="{low}" classificationMax="{high}"',
-        f'<rastershader><colorrampshader colorRampType="INTERPOLATED" clip="0" minimumValue="{low}" '
-        f'maximumValue="{high}">\n{items}</colorrampshader></rastershader>\n',
-    )
 
 
 class MaskWriter(RasterWriter):

@@ -15,7 +15,7 @@ from ..core.cube import Window
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..core.monitor import SILENT, Monitor
-from .gdal_calls import check_last_call, checked, gdal_calls
+from .gdal_calls import check_last_call, checked, gdal_calls, vectors_in_memory
 from .grid import Grid
 
 MAX_TRIAL_PIXELS = 1 << 22  # a polygon with a larger box surely covers some pixel's centre
@@ -138,9 +138,7 @@ def _point(pixel: Window) -> bytes:
 
 def _burn(shapes: Sequence[bytes], numbers: Sequence[int], window: Window) -> np.ndarray:
     """Later shapes cover earlier ones."""
-    source = gdal.GetDriverByName("MEM")
-    store = source if source.GetMetadataItem("DCAP_VECTOR") else gdal.GetDriverByName("Memory")
-    vectors = store.Create("", 0, 0, 0, gdal.GDT_Unknown)
+    vectors = vectors_in_memory()
     layer = vectors.CreateLayer("areas")
     layer.CreateField(ogr.FieldDefn("number", ogr.OFTInteger))
     for shape, number in zip(shapes, numbers):
@@ -148,7 +146,7 @@ def _burn(shapes: Sequence[bytes], numbers: Sequence[int], window: Window) -> np
         feature.SetField(0, number)
         feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(shape))
         layer.CreateFeature(feature)
-    target = source.Create("", window.width, window.height, 1, gdal.GDT_Int32)
+    target = gdal.GetDriverByName("MEM").Create("", window.width, window.height, 1, gdal.GDT_Int32)
     target.SetGeoTransform((window.col, 1, 0, window.row, 0, 1))
     target.GetRasterBand(1).Fill(OUTSIDE)
     gdal.ErrorReset()

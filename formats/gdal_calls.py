@@ -65,6 +65,14 @@ def metadata_of(item: Any, domain: str = "") -> dict[str, str]:
     return {readable(key).lower().replace(" ", "_"): readable(found[key]) for key in found}
 
 
+def vectors_in_memory() -> Any:
+    """An empty vector dataset. Keep hold of it for as long as its layers are used."""
+    driver = gdal.GetDriverByName("MEM")
+    if not driver.GetMetadataItem("DCAP_VECTOR"):  # before GDAL 3.11 vectors had their own
+        driver = gdal.GetDriverByName("Memory")
+    return driver.Create("", 0, 0, 0, gdal.GDT_Unknown)
+
+
 def open_dataset(source: str, open_options: Sequence[str] = ()) -> Any:
     """A read-only raster dataset that shares nothing with any other."""
     problem = tr(

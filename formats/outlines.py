@@ -10,7 +10,7 @@ from osgeo import gdal, ogr
 from ..core.cube import Window
 from ..core.language import tr
 from ..core.monitor import Monitor
-from .gdal_calls import check_last_call, gdal_calls
+from .gdal_calls import check_last_call, gdal_calls, vectors_in_memory
 from .grid import Grid
 
 MOST_SIDES = 100_000  # of pixels along an outline; GDAL's time grows with the square of it
@@ -46,7 +46,7 @@ def _traced(shape: np.ndarray, monitor: Monitor) -> list[list[np.ndarray]]:
         raster = gdal.GetDriverByName("MEM").Create("", *shape.shape[::-1], 1, gdal.GDT_Byte)
         band = raster.GetRasterBand(1)
         band.WriteArray(shape.view(np.uint8))
-        vectors = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+        vectors = vectors_in_memory()
         layer = vectors.CreateLayer("outline")
         try:
             gdal.Polygonize(band, band, layer, -1, callback=lambda *_: int(not monitor.cancelled()))

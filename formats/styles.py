@@ -30,6 +30,20 @@ def palette_style(entries: Iterable[tuple[int, str, str]]) -> str:
     return _document('type="paletted" band="1"', f"<colorPalette>\n{rows}</colorPalette>\n")
 
 
+def ramp_style(stops: Sequence[tuple[float, str]]) -> str:
+    """One band in colours that blend between these (value, colour)."""
+    stops = sorted(stops)
+    items = "".join(
+        f'<item value="{v:.9g}" label="{v:.4g}" color="{c}" alpha="255"/>\n' for v, c in stops
+    )
+    low, high = f"{stops[0][0]:.9g}", f"{stops[-1][0]:.9g}"
+    return _document(
+        f'type="singlebandpseudocolor" band="1" classificationMin="{low}" classificationMax="{high}"',
+        f'<rastershader><colorrampshader colorRampType="INTERPOLATED" clip="0" minimumValue="{low}" '
+        f'maximumValue="{high}">\n{items}</colorrampshader></rastershader>\n',
+    )
+
+
 def write_style(raster: str, style: str) -> None:
     Path(raster).with_suffix(".qml").write_text(style, encoding="utf-8")
 
