@@ -8,6 +8,7 @@ from ..core.language import tr
 def group_names() -> dict[str, str]:
     """By id. The toolbox sorts by name, so numbers keep them in the order of the work."""
     names = {
+        "start": tr("Start here"),
         "prepare": tr("Prepare"),
         "transform": tr("Transform"),
         "spectra": tr("Spectra"),
@@ -16,4 +17,4 @@ def group_names() -> dict[str, str]:
         "detect": tr("Detect"),
         "assess": tr("Assess"),
     }
-    return {key: f"{number}. {name}" for number, (key, name) in enumerate(names.items(), 1)}
+    return {key: f"{number}. {name}" for number, (key, name) in enumerate(names.items())}

@@ -64,7 +64,7 @@ class Run:
                 self.staging.protect([file_of(inputs[-1])])
             elif kind == "sink" and given and not is_file(given):
                 elsewhere.append(given)
-            elif item.isDestination() and given:
+            elif item.isDestination() and given and kind != "folderDestination":
                 plain = kind == "fileDestination"
                 path = self._value(
                     "parameterAsFileOutput" if plain else "parameterAsOutputLayer", name

@@ -1,13 +1,14 @@
-"""QGIS style files (.qml), which QGIS loads by itself from beside a raster of the same name."""
+"""QGIS style files (.qml), which QGIS loads by itself from beside a layer of the same name."""
 
 from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 _CHANNELS = ("red", "green", "blue")
+_START = '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n'
 
 
 def stretch_style(numbers: Sequence[int], limits: Sequence[tuple[float, float]]) -> str:
@@ -44,8 +45,35 @@ def ramp_style(stops: Sequence[tuple[float, str]]) -> str:
     )
 
 
-def write_style(raster: str, style: str) -> None:
-    Path(raster).with_suffix(".qml").write_text(style, encoding="utf-8")
+def polygon_style(field: str, colours: Mapping[str, str], filled: bool) -> str:
+    """A colour for each value of `field`: as a fill edged in white, or as an outline alone."""
+    categories = symbols = ""
+    for index, (value, colour) in enumerate(colours.items()):
+        text = _attribute(value)
+        categories += f'<category value="{text}" label="{text}" symbol="{index}" render="true"/>\n'
+        options = {
+            "color": colour,
+            "style": "solid" if filled else "no",
+            "outline_color": "#ffffff" if filled else colour,
+            "outline_width": 0.3 if filled else 0.6,
+        }
+        listed = "".join(
+            f'<Option name="{name}" value="{setting}" type="QString"/>'
+            for name, setting in options.items()
+        )
+        symbols += (
+            f'<symbol type="fill" name="{index}"><layer class="SimpleFill">'
+            f'<Option type="Map">{listed}</Option></layer></symbol>\n'
+        )
+    return (
+        f'{_START}<renderer-v2 type="categorizedSymbol" attr="{_attribute(field)}">\n'
+        f"<categories>\n{categories}</categories>\n<symbols>\n{symbols}</symbols>\n"
+        "</renderer-v2>\n</qgis>\n"
+    )
+
+
+def write_style(layer: str, style: str) -> None:
+    Path(layer).with_suffix(".qml").write_text(style, encoding="utf-8")
 
 
 def _attribute(text: str) -> str:
@@ -61,7 +89,7 @@ def _stretch(tag: str, limits: tuple[float, float]) -> str:
 
 def _document(attributes: str, body: str) -> str:
     return (
-        '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n<pipe>\n'
+        f"{_START}<pipe>\n"
         f'<rasterrenderer {attributes} opacity="1" alphaBand="-1">\n{body}</rasterrenderer>\n'
         "</pipe>\n</qgis>\n"
     )

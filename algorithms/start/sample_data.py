@@ -1,0 +1,95 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingUtils,
+)
+
+from ...core.language import tr
+from ...core.simulation.scene import simulate
+from ...formats.sample_data import FILES, write_sample
+from .. import parameters
+from ..base import Algorithm
+from ..parameters import SEED
+from ..run import Run
+
+FOLDER, LOAD = "FOLDER", "LOAD"
+
+
+class CreateSampleData(Algorithm):
+    ID = "createsampledata"
+    TAGS = "sample data, example, demo, tutorial, simulated, synthetic, test scene, getting started"
+
+    def title(self) -> str:
+        return tr("Create sample data")
+
+    def about(self) -> str:
+        return tr(
+            "Makes a small simulated scene to try Bandsmith on, with nothing to download. Just press "
+            "Run, then try 'Classify automatically' with the training polygons and their field "
+            "'class'.\n\n"
+            "The scene has 98 bands and shows fields, forest, a lake, a river, roads and a town. It "
+            "has stripes, noisy bands and nine small targets. With it come the same scene as "
+            "radiance, a finer panchromatic band for texture, the true classes, training and "
+            "validation polygons, the targets' places and three calibration panels.\n\n"
+            "The log tells where the tables are: the spectra of the classes, the target and the "
+            "panels, and the Sun's irradiance.\n\n"
+            "Nothing here was measured. Accuracy on simulated data says nothing of real scenes."
+        )
+
+    def define(self) -> Iterable[Any]:
+        about = tr("Adds the rasters and polygons to the project.")
+        yield parameters.flag(LOAD, tr("Open the layers"), about, True)
+        yield parameters.seed()
+        about = tr("Where to keep the files. Sample data already there are replaced.")
+        folder = QgsProcessingParameterFolderDestination(FOLDER, tr("Folder"), None, True)
+        folder.setCreateByDefault(True)
+        yield parameters.helped(folder, about)
+        kinds = {
+            ".tif": QgsProcessingOutputRasterLayer,
+            ".gpkg": QgsProcessingOutputVectorLayer,
+            ".csv": QgsProcessingOutputFile,
+        }
+        for name, label in _labels().items():
+            yield kinds[Path(FILES[name]).suffix](name, label)
+
+    def execute(self, run: Run) -> None:
+        folder = run.text(FOLDER) or QgsProcessingUtils.generateTempFilename("sample")
+        paths = {name: str(Path(folder, file).absolute()) for name, file in FILES.items()}
+        staged = {name: run.staging.stage(path) for name, path in paths.items()}
+        sample = simulate(run.integer(SEED), run.monitor.part(0, 0.6))
+        write_sample(sample, staged, run.monitor.part(0.6, 0.95))
+        run.results.update(paths, FOLDER=folder)
+        for place, (name, label) in enumerate(_labels().items()):
+            if paths[name].endswith(".csv"):
+                run.monitor.info(f"{label}: {paths[name]}")
+            elif run.flag(LOAD):
+                details = QgsProcessingContext.LayerDetails(label, run.context.project(), name)
+                details.forceName = True
+                details.layerSortKey = place  # from QGIS 3.32; before, the files' names decide
+                run.context.addLayerToLoadOnCompletion(paths[name], details)
+
+
+def _labels() -> dict[str, str]:
+    """The layers from the bottom up, then the tables."""
+    return {
+        "TRUE_CLASSES": tr("Simulated true classes"),
+        "PANCHROMATIC": tr("Simulated panchromatic band"),
+        "RADIANCE": tr("Simulated radiance"),
+        "OUTPUT": tr("Simulated scene"),
+        "PANELS": tr("Simulated calibration panels"),
+        "TARGETS": tr("Simulated targets"),
+        "TRAINING": tr("Simulated training polygons"),
+        "VALIDATION": tr("Simulated validation polygons"),
+        "SPECTRA": tr("Simulated spectra"),
+        "CLASS_SPECTRA": tr("Simulated spectra of the classes alone"),
+        "IRRADIANCE": tr("Solar irradiance"),
+    }

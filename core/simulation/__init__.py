@@ -1,0 +1,1 @@
+"""The simulated scene that a new user can try every algorithm on."""

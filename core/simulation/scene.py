@@ -1,0 +1,90 @@
+"""The landscape as a sensor with stripes and noise would record it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from ..bands import Band, band_axis
+from ..monitor import SILENT, Monitor
+from ..radiometry import reflectance_factors, sun_distance, sun_height
+from ..sensors import HYPERION_USABLE
+from .landscape import CLASSES, SIZE, Landscape, Square, coarse, make_landscape
+from .materials import PANELS, TARGET, haze, reflectances, transmittance
+from .plots import choose_plots
+
+SUN_ELEVATION, DAY = 60.0, date(2020, 6, 1)
+SENSOR = HYPERION_USABLE[::2]
+NOISE, WORST_NOISE = 0.0012, 0.25  # in reflectance
+# Band number: the columns whose detectors are off. The scene is displayed with band 7 as green.
+STRIPES = {
+    1: (17, 58, 59, 121, 176),
+    2: (34, 90, 143),
+    7: (46, 109, 182),
+    24: (12, 71, 133, 190),
+    25: (27, 98, 152),
+    41: (63, 64, 168),
+    60: (8, 84, 139),
+    85: (39, 115, 171),
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    bands: tuple[Band, ...]
+    reflectance: np.ndarray  # (rows, columns, bands) at the surface, with the sensor's faults
+    radiance: np.ndarray  # the same at the sensor, in W m⁻² sr⁻¹ µm⁻¹
+    irradiance: np.ndarray  # of the Sun in each band, in W m⁻² µm⁻¹
+    panchromatic: np.ndarray  # reflectance, on a finer grid
+    classes: np.ndarray  # the index into CLASSES of what fills most of each pixel
+    spectra: dict[str, np.ndarray]  # of the classes, the target and the panels, free of faults
+    training: list[Square]
+    validation: list[Square]
+
+
+def simulate(seed: int = 0, monitor: Monitor = SILENT) -> Sample:
+    random = np.random.default_rng(seed)
+    bands = tuple(Band(i, "", b.wavelength, b.fwhm) for i, b in enumerate(SENSOR, 1))
+    nm, land = band_axis(bands), make_landscape(random)
+    monitor.progress(0.5)
+    monitor.check()
+    materials = reflectances(nm)
+    shares = np.dstack([coarse(share * land.light) for share in land.shares.values()])
+    clean = shares @ np.array([materials[name] for name in land.shares])
+    classes = np.argmax([coarse(land.classes == i) for i in range(len(CLASSES))], axis=0)
+    spectra = {name: clean[classes == i].mean(axis=0) for i, name in enumerate(CLASSES)}
+    spectra.update({name: materials[name] for name in (TARGET, *PANELS)})
+
+    passed = transmittance(nm)
+    noise = np.minimum(NOISE / passed, WORST_NOISE) * random.standard_normal(clean.shape)
+    reflectance = _striped(clean, random) + noise
+    irradiance = np.array([band.irradiance for band in SENSOR], dtype=float)
+    factors = reflectance_factors(irradiance, sun_height(SUN_ELEVATION, ""), sun_distance(DAY))
+    radiance = (reflectance * np.maximum(passed, NOISE / WORST_NOISE) + haze(nm)) / factors
+    monitor.check()
+    return Sample(
+        bands,
+        reflectance,
+        radiance,
+        irradiance,
+        _panchromatic(land, random),
+        classes,
+        spectra,
+        *choose_plots(land.classes),
+    )
+
+
+def _striped(clean: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    errors = np.zeros((SIZE, clean.shape[2]))
+    for number, columns in STRIPES.items():
+        signs = random.choice([-1, 1], len(columns))
+        errors[list(columns), number - 1] = signs * random.uniform(0.08, 0.14, len(columns))
+    return np.asarray(clean + errors * (clean + clean.mean(axis=(0, 1))))  # gain and offset
+
+
+def _panchromatic(land: Landscape, random: np.random.Generator) -> np.ndarray:
+    materials = reflectances(np.arange(500.0, 901.0, 10))
+    grey = sum(share * materials[name].mean() for name, share in land.shares.items())
+    return np.asarray(grey * land.light + NOISE * random.standard_normal(land.light.shape))
