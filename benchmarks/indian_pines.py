@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from osgeo import gdal, gdal_array, ogr, osr
-from scipy import ndimage
+from osgeo import osr
 
 from bandsmith.core.bands import Band, named_bands
 from bandsmith.core.cube import Window
@@ -21,6 +20,7 @@ from bandsmith.formats.grid import Grid
 from bandsmith.formats.raster_writer import RasterWriter
 
 from .data import ROOT, MissingData
+from .splits import by_side, write_polygons
 
 CREDIT = (
     "Indian Pines: Baumgardner, Biehl and Landgrebe (2015), 220 Band AVIRIS Hyperspectral Image "
@@ -35,7 +35,6 @@ CLASSES = (
     "Soybean-clean", "Wheat", "Woods", "Buildings-Grass-Trees-Drives", "Stone-Steel-Towers",
 )  # fmt: skip
 TRANSFORM, EPSG = (500_000.0, 20.0, 0.0, 4_480_000.0, 0.0, -20.0), 32616
-TRAINING_SHARE, GAP = 0.3, 2
 
 
 class IndianPines(NamedTuple):
@@ -55,21 +54,6 @@ def indian_pines() -> IndianPines:
             _write(_paths(made), *_read(_download(scratch)))
             made.rename(FOLDER)
     return _paths(FOLDER)
-
-
-def split(truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Training labels, from the top rows of each field, and test labels, a gap away from them.
-
-    A random split would put near-copies of the training pixels into the test.
-    """
-    training = np.zeros(truth.shape, bool)
-    for label in np.unique(truth[truth > 0]):
-        fields, count = ndimage.label(truth == label)
-        for number in range(1, count + 1):
-            rows, cols = np.nonzero(fields == number)
-            training[rows, cols] = rows <= np.quantile(rows, TRAINING_SHARE)
-    near = ndimage.maximum_filter(training, 2 * GAP + 1)
-    return truth * training, truth * ~near
 
 
 def _paths(folder: Path) -> IndianPines:
@@ -115,21 +99,5 @@ def _write(
     ):
         with RasterWriter(path, grid, bands, dtype=array.dtype, nodata=None) as writer:
             writer.write(Window(0, 0, *truth.shape), array)
-    for path, labels in zip((paths.train, paths.test), split(truth)):
-        _write_polygons(path, labels, grid)
-
-
-def _write_polygons(path: str, labels: np.ndarray, grid: Grid) -> None:
-    raster = gdal_array.OpenArray(labels)
-    grid.apply_to(raster)
-    dataset = ogr.GetDriverByName("GPKG").CreateDataSource(path)
-    layer = dataset.CreateLayer(Path(path).stem, raster.GetSpatialRef(), ogr.wkbPolygon)
-    layer.CreateField(ogr.FieldDefn("class_id", ogr.OFTInteger))
-    layer.CreateField(ogr.FieldDefn("class", ogr.OFTString))
-    band = raster.GetRasterBand(1)
-    layer.StartTransaction()
-    gdal.Polygonize(band, band, layer, 0)
-    for feature in list(layer):
-        feature["class"] = CLASSES[feature["class_id"] - 1]
-        layer.SetFeature(feature)
-    layer.CommitTransaction()
+    for path, labels in zip((paths.train, paths.test), by_side(truth)):
+        write_polygons(path, labels, grid, CLASSES)
