@@ -1,0 +1,86 @@
+"""The child process that holds headless QGIS: one run of an algorithm, then any cancelled ones.
+
+It takes a request as JSON, and prints its figures as JSON on its last line.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shutil
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+
+def megabytes(item: str) -> float:
+    """VmRSS, this process's resident memory, or VmHWM, its peak."""
+    return int(re.findall(rf"{item}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
+def run(request: dict[str, Any], feedback: Any) -> None:
+    import processing
+
+    processing.run(f"bandsmith:{request['name']}", request["parameters"], feedback=feedback)
+
+
+def timed(request: dict[str, Any]) -> dict[str, float]:
+    from qgis.core import QgsProcessingFeedback
+
+    idle, cpu, start = megabytes("VmRSS"), time.process_time(), time.perf_counter()
+    run(request, QgsProcessingFeedback())
+    seconds = time.perf_counter() - start
+    return {
+        "seconds": seconds,
+        "cpu": time.process_time() - cpu,
+        "memory": megabytes("VmHWM") - idle,
+    }
+
+
+def cancelled(request: dict[str, Any], after: float) -> tuple[float, list[str]] | None:
+    """The delay until the run ended, and what it left; None if it was over before the moment."""
+    from qgis.core import QgsProcessingException, QgsProcessingFeedback
+
+    folder, feedback = Path(request["folder"]), QgsProcessingFeedback()
+    shutil.rmtree(folder)
+    folder.mkdir()
+    timer = threading.Timer(after, feedback.cancel)
+    # From when the timer is due, so that its wait for Python's lock counts too.
+    due = time.perf_counter() + after
+    timer.start()
+    try:
+        run(request, feedback)
+    except QgsProcessingException:
+        if not feedback.isCanceled():
+            raise
+    else:
+        if time.perf_counter() - due < 0.1:  # the outputs were being renamed already
+            return None
+    finally:
+        timer.cancel()
+    return time.perf_counter() - due, os.listdir(folder)
+
+
+def main(request: dict[str, Any]) -> None:
+    from bandsmith.batch.qgis_side import start_qgis
+
+    application, _plugin = start_qgis(request["profile"])
+    reply: dict[str, Any] = {"start": time.time() - request["launched"], "idle": megabytes("VmRSS")}
+    if request["name"]:
+        reply.update(timed(request))
+        span = min(reply["seconds"], request["longest"])
+        trials = [cancelled(request, moment * span) for moment in request["moments"]]
+        reply["delays"] = [trial[0] for trial in trials if trial]
+        reply["left"] = [name for trial in trials if trial for name in trial[1]]
+    else:
+        provider = application.processingRegistry().providerById("bandsmith")
+        reply["names"] = [algorithm.name() for algorithm in provider.algorithms()]
+    print("\n" + json.dumps(reply), flush=True)
+    os._exit(0)  # QGIS may crash as Python takes it apart
+
+
+if __name__ == "__main__":
+    main(json.loads(sys.argv[1]))

@@ -1,0 +1,101 @@
+"""How each peer is called. None of them is needed by the product."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from importlib.metadata import version
+
+import numpy as np
+from osgeo import gdal_array
+
+from . import scenes
+from .indian_pines import CLASSES, indian_pines
+from .measure import Figures, reply_of, scratch
+from .peer_jobs import COMPONENTS
+
+OUT = "{folder}/out.tif"
+WINDOW, GREY_LEVELS = 11, 32
+
+
+def _run(*arguments: object, within: tuple[str, ...] = ()) -> Figures:
+    """A job of `benchmarks.peer_jobs`. `within` is a program that starts it, untimed."""
+    os.environ["ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS"] = str(len(os.sched_getaffinity(0)))
+    with scratch() as folder:
+        filled = [str(argument).replace("{folder}", str(folder)) for argument in arguments]
+        return Figures(**reply_of([*within, sys.executable, "-m", "benchmarks.peer_jobs", *filled]))
+
+
+def _otb(application: str, *arguments: object) -> Figures:
+    return _run("program", f"otbcli_{application}", "-progress", 0, *arguments)
+
+
+def otb_matching(mode: str) -> Figures:
+    means = scenes.class_means().T[:, None, :].astype(np.float32)
+    references = scenes.cached("class_means.tif", lambda path: gdal_array.SaveArray(means, path))
+    options = ["-in", scenes.cube(), "-ie", references, "-mode", mode, "-out", OUT, "uint8"]
+    return _otb("SpectralAngleClassification", *options)
+
+
+def otb_pca() -> Figures:
+    options = ["-method", "pca", "-method.pca.whiten", 0, "-nbcomp", COMPONENTS]
+    return _otb("DimensionalityReduction", "-in", scenes.cube(), *options, "-out", OUT)
+
+
+def otb_texture(features: str) -> Figures:
+    settings = {
+        "xrad": WINDOW // 2,
+        "yrad": WINDOW // 2,
+        "xoff": 1,
+        "yoff": 0,
+        "nbbin": GREY_LEVELS,
+    }
+    options = [word for key, value in settings.items() for word in (f"-parameters.{key}", value)]
+    options += ["-in", scenes.panchromatic(), "-texture", features, "-out", OUT]
+    return _otb("HaralickTextureExtraction", *options)
+
+
+def grass_texture() -> Figures:
+    steps = (
+        f"r.external input={shlex.quote(scenes.panchromatic())} output=pan",
+        "g.region raster=pan",
+        f"r.mapcalc 'grey = pan / {256 // GREY_LEVELS}'",
+        f"r.texture input=grey output=out size={WINDOW} method=asm,contrast,entr,idm",
+        "i.group group=all input=out_ASM,out_Contr,out_Entr,out_IDM",
+        f'r.out.gdal -c input=all output="{OUT}"',
+    )
+    session = ("grass", "--tmp-location", scenes.panchromatic(), "--exec")
+    return _run("program", "sh", "-c", " && ".join(steps), within=session)
+
+
+def spectral(method: str) -> Figures:
+    target = scenes.class_means()[CLASSES.index(scenes.TARGET)]
+    return _run("spectral", method, scenes.cube(), OUT, json.dumps(target.tolist()))
+
+
+def spectral_continuum() -> Figures:
+    return _run("continuum", scenes.cube(), OUT)
+
+
+def skimage_extrema() -> Figures:
+    return _run("extrema", scenes.cube())
+
+
+def sklearn_svm() -> Figures:
+    return _run("svm", scenes.cube(), OUT, indian_pines().truth)
+
+
+def describe_peers() -> str:
+    def of_program(*command: str) -> str:
+        done = subprocess.run(command, capture_output=True, text=True)
+        return (re.findall(r"\d+\.\d+\.\d+", done.stdout + done.stderr) or ["unknown"])[0]
+
+    return (
+        f"Orfeo ToolBox (OTB) {of_program('otbcli_DimensionalityReduction', '-version')}, GRASS "
+        f"{of_program('grass', '--version')}, Spectral Python {version('spectral')}, scikit-image "
+        f"{version('scikit-image')}, scikit-learn {version('scikit-learn')}.\n"
+    )
