@@ -15,7 +15,7 @@ export FIELD :=
 export VALIDATION :=
 
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 \
-	bench bench-scale compare reproduce
+	bench bench-scale compare reproduce translations
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## /{printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -46,7 +46,7 @@ lint:
 
 pytest:
 	sh scripts/setup.sh test
-	$(PYTHON) -m pytest -q -n 2 $(ARGS)
+	$(PYTHON) -m pytest -q -n 2 --dist loadfile $(ARGS)
 
 test-core: ## The tests that need neither QGIS nor GDAL
 	sh scripts/setup.sh core
@@ -70,3 +70,7 @@ compare: ## The classifiers' accuracy, side by side
 reproduce: ## Each paper's experiment [ARGS=names]
 	sh scripts/setup.sh test
 	$(BENCH).reproduce $(ARGS)
+
+translations: ## Add new texts to i18n/*.po, and drop old ones
+	sh scripts/setup.sh qgis
+	PYTHONPATH=.build/site /usr/bin/python3 -m scripts.translations

@@ -19,6 +19,7 @@ class Folds:
     gap: int
     cut: tuple[int, ...]  # classes with a single area, which was cut into blocks
     untested: tuple[int, ...]  # classes too small even for that; they only ever train
+    scarce: bool = False  # most classes have fewer areas than there are folds
 
     @property
     def tested(self) -> np.ndarray:
@@ -33,12 +34,13 @@ def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
     """
     fold_of = np.full(len(samples.classes), -1)
     trains = np.ones((count, len(fold_of)), dtype=bool)
-    cut, untested = [], []
+    cut, untested, areas = [], [], []
     for index in np.argsort(-samples.counts, kind="stable").tolist():
         members = np.flatnonzero(samples.classes == index)
         places = samples.places[members]
         lightest = np.argsort(np.bincount(fold_of + 1, minlength=count + 1)[1:], kind="stable")
-        whole = len(np.unique(samples.groups[members])) > 1
+        areas.append(len(np.unique(samples.groups[members])))
+        whole = areas[-1] > 1
         for parts in [count] if whole else range(count, 1, -1):
             part = _deal(samples.groups[members], parts) if whole else _strips(places, parts)
             far = np.array([~near(places, places[part == i], gap) for i in range(parts)])
@@ -53,7 +55,8 @@ def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
             untested.append(index)
     splits = [(np.flatnonzero(trains[i]), np.flatnonzero(fold_of == i)) for i in range(count)]
     splits = [(train, test) for train, test in splits if len(test)]
-    return Folds(splits, gap, tuple(sorted(cut)), tuple(sorted(untested)))
+    scarce = max(areas) > 1 and np.median(areas) < count
+    return Folds(splits, gap, tuple(sorted(cut)), tuple(sorted(untested)), bool(scarce))
 
 
 def _deal(groups: np.ndarray, parts: int) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsSettings
 
+from ..formats.translations import use_locale
 from .provider import BandsmithProvider
 
 
@@ -14,6 +15,8 @@ class BandsmithPlugin:
     def initProcessing(self) -> None:
         """All that a headless start calls."""
         if self._provider is None:
+            # The desktop keeps its language in this setting, wherever that came from.
+            use_locale(str(QgsSettings().value("locale/userLocale") or QgsApplication.locale()))
             self._provider = BandsmithProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
 

@@ -36,6 +36,11 @@ def describe_estimate(estimate: Estimate) -> str:
         "Accuracy comes from {count}-fold cross-validation over whole polygons: each was classified "
         "by a model trained without it. It holds for ground like the training areas."
     ).format(count=len(folds.splits))
+    if folds.scarce:
+        text += " " + tr(
+            "Most classes have only a few polygons, so holding one out can hide a whole kind of "
+            "ground. Inside the fields that have a polygon, the map is likely better than this."
+        )
     if folds.cut:
         text += " " + tr(
             "Classes with one polygon were cut into blocks with a gap of {gap} pixels, which tends "
