@@ -12,7 +12,7 @@ from ...core.spectra import listed
 from .cells import SPACES, even_rows, is_text, length, spaced_names
 from .layout import Down, Found, cell_at, is_spoilt_place, place, unit_of
 from .numbers import Row, bare, is_value, to_numbers
-from .problems import not_a_number, uneven
+from .problems import not_a_place, uneven
 from .text import Text
 from .units import axis_kind, is_unit
 
@@ -82,7 +82,7 @@ def _check_outside(above: list[Row], below: list[Row], column: int, monitor: Mon
     for row, following in zip(above, above[1:]):
         data = place(cell_at(row, column)) and length(row) > 1 and all(map(is_value, row.cells[1:]))
         if data and not place(cell_at(following, column)):
-            raise not_a_number(following.line, cell_at(following, column))
+            raise not_a_place(following.line, cell_at(following, column))
     for row in [*above[1:][-1:], *below]:
         cell = cell_at(row, column)
         values = [other for other in row.cells if other and other != cell]
@@ -91,7 +91,7 @@ def _check_outside(above: list[Row], below: list[Row], column: int, monitor: Mon
         names = not cell and row not in below and all(map(str.isdigit, values))
         if numeric and not names and (not cell or is_spoilt_place(cell)):
             first = below[0] if row in below else row
-            raise not_a_number(first.line, cell_at(first, column))
+            raise not_a_place(first.line, cell_at(first, column))
     if below:
         message = tr("The spectra end before line {line}. What follows was left out.")
         monitor.info(message.format(line=below[0].line))
@@ -109,5 +109,5 @@ def _header(above: list[Row], column: int, width: int, separator: str) -> Row:
             raise uneven(row.line, len(row.cells), width)
         return Row(0, [])  # a title
     if not headed and any(bare(cell) and not cell.isdigit() for cell in row.cells):
-        raise not_a_number(row.line, cell_at(row, column))  # data, with a spoilt wavelength
+        raise not_a_place(row.line, cell_at(row, column))  # data, with a spoilt wavelength
     return row

@@ -11,7 +11,7 @@ from ...core.monitor import Monitor
 from .cells import SPACES, even_rows, is_text, length
 from .layout import Along, Found, is_spoilt_place, place, unit_of
 from .numbers import Row, bare, is_value, to_numbers
-from .problems import no_values, not_a_number
+from .problems import no_values, not_a_place
 from .text import Text
 from .units import axis_kind
 
@@ -26,7 +26,7 @@ def read(text: Text, rows: list[Row], layout: Along, separator: str, monitor: Mo
     if not lead and not any(is_value(row.cells[0]) for row in body):
         lead = [""]  # the names have no heading, not even an empty one
     if lead and axis_kind(lead[0]) and not any(row.cells[0] for row in body):
-        raise not_a_number(body[0].line, "")  # a table of columns that lost its axis
+        raise not_a_place(body[0].line, "")  # a table of columns that lost its axis
     if separator == SPACES and len(lead) == 1:
         body = [_with_one_name(row, len(columns)) for row in body]
     body = even_rows(text, body, len(lead) + len(columns), separator, monitor)
@@ -34,7 +34,7 @@ def read(text: Text, rows: list[Row], layout: Along, separator: str, monitor: Mo
     labels = [[row.cells[i] for row in body] for i in range(len(lead))]
     for title, cells in list(zip(lead, labels))[:0:-1]:
         if (not title or is_spoilt_place(title)) and any(map(bare, cells)):
-            raise not_a_number(header.line, title)
+            raise not_a_place(header.line, title)
     places = Row(header.line, [place(header.cells[i]) or "" for i in columns])
     values = [Row(line, cells[len(lead) :]) for line, cells in body]
     numbers = to_numbers([places, *values], monitor)

@@ -89,7 +89,9 @@ def _down(rows: Sequence[Row], monitor: Monitor) -> Down | None:
     for _, column, index, heading in sorted(headed):
         run = runs[column]
         # A title may speak of wavelengths too; a heading stands just above the data.
-        if run and 0 < run.start + index <= 3:
+        # If the first column starts a row later, that row is one of names, and some are numbers.
+        names_first = column > 0 and len(runs[0]) > 1 and runs[0].start == run.start + 1
+        if run and 0 < run.start + index <= 3 and not names_first:
             kind = _kind(_places(rows, run, column), in_order=column > 0)
             if column == 0 or (kind and len(rows[-index].cells) >= len(rows[run.start].cells) - 1):
                 return Down(column, run, heading, kind)

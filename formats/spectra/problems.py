@@ -48,3 +48,8 @@ def uneven(line: int, found: int, expected: int) -> BandsmithError:
 def not_a_number(line: int, cell: str) -> BandsmithError:
     message = tr("'{cell}' on line {line} is not a number. Mend it.")
     return BandsmithError(message.format(cell=cell[:40], line=line))
+
+
+def not_a_place(line: int, cell: str) -> BandsmithError:
+    message = tr("'{cell}' on line {line} should be a wavelength or a band number. Mend it.")
+    return BandsmithError(message.format(cell=cell[:40], line=line))

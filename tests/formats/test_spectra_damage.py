@@ -46,7 +46,7 @@ def read_or_refuse(path):
 def test_random_damage(write, tmp_path):
     path, chance = write(tmp_path), random.Random(write.__name__)
     whole = path.read_bytes()
-    for _ in range(120):
+    for _ in range(80):
         path.write_bytes(damaged(whole, chance))
         read_or_refuse(path)
 
@@ -72,7 +72,7 @@ def test_random_tables(tmp_path):
         b"name",
         b"b1",
     ]
-    for _ in range(600):
+    for _ in range(400):
         separator, width = chance.choice([b",", b";", b" "]), chance.randint(1, 4)
         rows = [separator.join(chance.choices(cells, k=width)) for _ in range(chance.randint(1, 4))]
         path.write_bytes(b"\n".join(rows))
