@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+LEAST_GROUP = 8  # fewer bands can lie close together by chance
+DEVIATIONS_APART = 3  # the gap between two groups lies this far from either
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -49,7 +52,22 @@ def guarded_threshold(values: np.ndarray, scale: Scale = EXTREMA_SCALE) -> float
         level, before = np.median(usable[usable <= threshold]), level
         if level == before:
             break
-    return float(scale.sign * threshold)
+    return float(scale.sign * min(threshold, _gap_below_noisy_group(badness, scale)))
+
+
+def _gap_below_noisy_group(badness: np.ndarray, scale: Scale) -> float:
+    """The published cut, if the bands really form two groups and one is poor. Else infinity.
+
+    Such a group, if it is large, would drag the median toward itself and so be kept.
+    """
+    mixture, safe = TwoGaussians.fit(badness), scale.sign * scale.safe
+    if mixture is None or mixture.weights.min() * len(badness) < LEAST_GROUP:
+        return math.inf
+    clean, noisy = mixture.means
+    apart = noisy - clean > DEVIATIONS_APART * mixture.deviations.sum()
+    poor = noisy > (safe + scale.sign * scale.doubtful) / 2
+    crossing = mixture.crossing() if apart and poor else None
+    return math.inf if crossing is None else max(crossing, safe)
 
 
 def guarded_clean_bands(ratios: np.ndarray) -> np.ndarray:

@@ -104,7 +104,8 @@ def add_tables(
         _matrix(page, tr("Band"), numbers[::step], numbers[::step], cells)
     with _section(page, tr("Eigenvectors"), long):
         weights = transform.matrix.T[: min(max(count, SHORT_TABLE), WIDEST_TABLE), ::step]
-        cells = [[number(v) for v in row] for row in weights.tolist()]
+        digits = max(3 - math.floor(math.log10(np.abs(weights).max() or 1)), 0)
+        cells = [[f"{v:.{digits}f}" for v in row] for row in weights.tolist()]
         _matrix(page, tr("Component"), components, numbers[::step], cells)
         page.caption(
             tr("A component is the sum of these weights times the bands less their means.")

@@ -18,20 +18,28 @@ from ..run import Run
 from . import base
 
 NOISE = "NOISE"
-NEIGHBOURS, OTHER_BANDS, AUTOMATIC = range(3)
+NEIGHBOURS, OTHER_BANDS = range(2)
 SOURCE = (
     "Lee, Woodyatt and Berman (1990), Enhancement of high spectral resolution remote-sensing data "
     "by a noise-adjusted principal components transform."
 )
 
 
-def _noise_options() -> list[str]:
-    return [tr("Neighbouring pixels"), tr("Neighbouring pixels and other bands")]
+def _noise_parameter(default: int) -> Any:
+    about = tr(
+        "Differences between neighbouring pixels are the usual estimate. With other bands too, "
+        "fine detail that many bands share is not taken for noise. 'MNF denoise' rebuilds from the "
+        "components of 'MNF' when both have the same setting."
+    )
+    options = [tr("Neighbouring pixels"), tr("Neighbouring pixels and other bands")]
+    return parameters.advanced(
+        parameters.choice(NOISE, tr("Noise estimate"), about, options, default)
+    )
 
 
-def _fit(run: Run, cube: RasterCube, estimate: int) -> tuple[Statistics, LinearTransform]:
+def _fit(run: Run, cube: RasterCube) -> tuple[Statistics, LinearTransform]:
     signal, noise = signal_and_noise(cube, run.monitor.part(0, 0.65))
-    if estimate == OTHER_BANDS:
+    if run.choice(NOISE) == OTHER_BANDS:
         noise = unshared_noise(noise, run.monitor)
     return signal, fit_mnf(signal, noise, run.monitor)
 
@@ -59,19 +67,13 @@ class MinimumNoiseFraction(Algorithm):
         yield base.components_parameter(
             tr("Leave empty for those with more signal than noise, and at least three.")
         )
-        about = tr(
-            "Differences between neighbouring pixels are the usual estimate. With other bands too, "
-            "fine detail that many bands share is not taken for noise."
-        )
-        yield parameters.advanced(
-            parameters.choice(NOISE, tr("Noise estimate"), about, _noise_options())
-        )
+        yield _noise_parameter(NEIGHBOURS)
         yield from base.component_outputs(tr("MNF components"))
 
     def execute(self, run: Run) -> None:
         cube = run.scene()
         count = base.asked_count(run, cube)
-        signal, transform = _fit(run, cube, run.choice(NOISE))
+        signal, transform = _fit(run, cube)
         count = count or count_by_signal(transform, run.monitor)
         count = base.possible_count(count, transform, run.monitor)
         base.deliver(run, cube, signal, transform, count, run.monitor.part(0.65, 1))
@@ -100,14 +102,7 @@ class Denoise(Algorithm):
         yield base.components_parameter(
             tr("Leave empty for all that stand out from noise. Fewer remove more, detail included.")
         )
-        about = tr(
-            "Automatic uses other bands too, which keeps fine detail. If you give a number of "
-            "components it uses neighbouring pixels alone, so that they are those of MNF."
-        )
-        options = [*_noise_options(), tr("Automatic")]
-        yield parameters.advanced(
-            parameters.choice(NOISE, tr("Noise estimate"), about, options, AUTOMATIC)
-        )
+        yield _noise_parameter(OTHER_BANDS)
         yield parameters.raster_output(
             OUTPUT, tr("Denoised scene"), tr("The bands less their noise.")
         )
@@ -115,12 +110,9 @@ class Denoise(Algorithm):
         yield base.count_result()
 
     def execute(self, run: Run) -> None:
-        cube, estimate = run.scene(), run.choice(NOISE)
+        cube = run.scene()
         count = base.asked_count(run, cube)
-        if estimate == AUTOMATIC:
-            estimate = NEIGHBOURS if count else OTHER_BANDS
-            run.monitor.info(tr("Noise estimate: {name}.").format(name=_noise_options()[estimate]))
-        signal, transform = _fit(run, cube, estimate)
+        signal, transform = _fit(run, cube)
         count = count or count_above_noise(transform, signal.count, run.monitor)
         count = run.results[base.COMPONENTS_USED] = base.possible_count(
             count, transform, run.monitor
