@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
@@ -11,7 +12,9 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingOutputDefinition,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingUtils,
 )
+from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import BandsmithError
 from ..core.language import tr
@@ -24,6 +27,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     ID: ClassVar[str]
     TAGS: ClassVar[str] = ""  # words to search by, separated by commas
+    ICONS: ClassVar[dict[str, str]] = {}  # SVG files by group, handed down by the provider
+    _written: Iterable[Any] = ()
 
     def title(self) -> str:
         raise NotImplementedError
@@ -54,6 +59,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def group(self) -> str:
         return group_names()[self.groupId()]
+
+    def svgIconPath(self) -> str:
+        return self.ICONS.get(self.groupId()) or str(super().svgIconPath())
+
+    def icon(self) -> Any:
+        return QIcon(self.svgIconPath())
 
     def tags(self) -> list[str]:
         return [tag.strip() for tag in self.TAGS.split(",") if tag.strip()]
@@ -97,6 +108,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             with Run(self, parameters, context, feedback).session() as run:
                 self.execute(run)
+            self._written = list(run.results.values())
             return run.results
         except BandsmithError as error:
             message = str(error)
@@ -108,3 +120,13 @@ class Algorithm(QgsProcessingAlgorithm):
         except MemoryError:
             message = tr("Memory ran out. Close other programs, or use fewer bands or classes.")
         raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """Processing opens outputs without the style beside them, unless they are open already."""
+        for path in self._written:
+            if isinstance(path, str) and context.willLoadLayerOnCompletion(path):
+                styled = os.path.isfile(os.path.splitext(path)[0] + ".qml")
+                layer = QgsProcessingUtils.mapLayerFromString(path, context) if styled else None
+                if layer is not None:
+                    layer.loadDefaultStyle()
+        return {}

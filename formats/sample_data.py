@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, ogr, osr
 
-from ..core.bands import Band, named_bands
+from ..core.bands import Band, display_bands, named_bands
 from ..core.cube import Window
 from ..core.language import tr
 from ..core.legend import Legend
@@ -21,7 +21,7 @@ from .gdal_calls import check_last_call, checked, gdal_calls
 from .grid import Grid
 from .raster_writer import RasterWriter
 from .spectra_table import write_spectra
-from .styles import polygon_style, write_style
+from .styles import polygon_style, stretch_style, write_style
 
 # QGIS before 3.32 stacks layers in the order of their paths, so the rasters' names sort first.
 FILES = {
@@ -39,7 +39,7 @@ FILES = {
 }
 # In the open sea, where no base map can suggest that the place is real.
 EPSG, WEST, NORTH, METRES = 32652, 600_000.0, 4_300_000.0, 1200.0
-SCALE = 10_000
+SCALE, WHITE = 10_000, 0.24
 
 
 def write_sample(sample: Sample, paths: Mapping[str, str], monitor: Monitor = SILENT) -> None:
@@ -56,6 +56,8 @@ def write_sample(sample: Sample, paths: Mapping[str, str], monitor: Monitor = SI
         _write_raster(paths[name], values, bands, metadata)
         monitor.progress(done / len(rasters))
         monitor.check()
+    shown = [index + 1 for index in display_bands(sample.bands)]
+    write_style(paths["OUTPUT"], stretch_style(shown, [(0, WHITE * SCALE)] * 3))  # true colour
     legend = Legend.of(CLASSES)
     with ClassMapWriter(paths["TRUE_CLASSES"], _grid(SIZE), legend) as writer:
         writer.write(

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from typing import Any
 
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms.base import Algorithm
 from ..algorithms.catalogue import all_algorithms
+from ..algorithms.groups import group_names
+from .icon_files import icon_file
 
 
 class BandsmithProvider(QgsProcessingProvider):
@@ -14,7 +20,14 @@ class BandsmithProvider(QgsProcessingProvider):
     def name(self) -> str:
         return "Bandsmith"
 
+    def svgIconPath(self) -> str:
+        return icon_file("bandsmith")
+
+    def icon(self) -> Any:
+        return QIcon(self.svgIconPath())
+
     def loadAlgorithms(self) -> None:
+        Algorithm.ICONS.update({group: icon_file(group) for group in group_names()})
         for algorithm in all_algorithms():
             self.addAlgorithm(algorithm())
 
