@@ -9,6 +9,7 @@ import time
 from contextlib import suppress
 
 import pytest
+from distributed import Client
 
 from support.data import ROOT
 
@@ -23,6 +24,7 @@ class Programs:
         (folder / "site" / "bandsmith").symlink_to(ROOT)
         self.folder, self.started = folder, []
         self.environment = {**os.environ, "PYTHONPATH": str(folder / "site"), "TMPDIR": str(folder)}
+        self.environment["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"  # it wastes time
 
     def start(self, *arguments, **options):
         process = subprocess.Popen(
@@ -35,19 +37,6 @@ class Programs:
         self.started.append(process)
         return process
 
-    def cluster(self, workers):
-        """The scheduler's address, and the workers' processes."""
-        file = self.folder / f"scheduler{len(self.started)}.json"
-        common, here = [*LOOPBACK, "--scheduler-file", file], {"cwd": self.folder}
-        scheduler = self.start("dask", "scheduler", "--port", 0, *common, **here)
-        worker = ["dask", "worker", "--nthreads", 1, "--no-nanny", *common]
-        processes = [self.start(*worker, **here) for _ in range(workers)]
-        while scheduler.poll() is None:
-            with suppress(OSError, ValueError):
-                return json.loads(file.read_text())["address"], processes
-            time.sleep(0.1)
-        raise RuntimeError("The scheduler did not start.")
-
     def batch(self, *arguments, cwd):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         return self.start("bandsmith.batch", *arguments, cwd=cwd, **pipes)
@@ -59,8 +48,39 @@ class Programs:
             process.wait()
 
 
+class Cluster:
+    def __init__(self, programs):
+        self._programs, self._workers = programs, []
+        self._file = programs.folder / "scheduler.json"
+        scheduler = self._start("scheduler", "--port", 0)
+        while scheduler.poll() is None:
+            with suppress(OSError, ValueError):
+                self.address = json.loads(self._file.read_text())["address"]
+                return
+            time.sleep(0.1)
+        raise RuntimeError("The scheduler did not start.")
+
+    def _start(self, *arguments):
+        common = [*LOOPBACK, "--scheduler-file", self._file]
+        return self._programs.start("dask", *arguments, *common, cwd=self._programs.folder)
+
+    def two_workers(self):
+        """Their processes. Any that an earlier test killed is replaced."""
+        self._workers = [worker for worker in self._workers if worker.poll() is None]
+        while len(self._workers) < 2:
+            self._workers.append(self._start("worker", "--nthreads", 1, "--no-nanny"))
+        with Client(self.address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=300)
+        return self._workers
+
+
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
     started = Programs(tmp_path_factory.mktemp("programs"))
     yield started
     started.end()
+
+
+@pytest.fixture(scope="module")
+def cluster(programs):
+    return Cluster(programs)

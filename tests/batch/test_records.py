@@ -8,6 +8,7 @@ from osgeo import gdal
 from bandsmith.batch import records
 from bandsmith.batch.messages import Job, Outcome
 from support.archive_of_scenes import write_scene
+from support.data import ROOT
 
 
 @pytest.fixture
@@ -69,3 +70,9 @@ def test_a_source_that_is_no_file_is_never_skipped(job):
     job = replace(job, sources=["/vsimem/absent.tif"])
     records.remember(job, records.fingerprint(job), Outcome("done"))
     assert Path(job.record).exists() and recalled(job) is None
+
+
+def test_a_record_of_version_1_is_read(job):
+    old = replace(job, record=str(ROOT / "tests/fixtures/batch_record_v1.json"))
+    assert records.recall(old, "0f") == Outcome("skipped", "A warning.", 1.5, {"KAPPA": 0.75}, {})
+    assert records.recall(old, "1f") is None
