@@ -1,0 +1,115 @@
+"""Um, Kim, Kim and Lee's four comparisons, and the default rule on turned and rearranged mosaics.
+
+Run by itself with a PNG's path, it draws the picture of docs/texture.md instead.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+from osgeo import gdal
+
+from bandsmith.core.classify.pyramid_clustering import PAPER_FEATURES
+from bandsmith.core.cube import ArrayCube, ArraySink
+from bandsmith.core.majority import majority_filter
+from bandsmith.core.texture.features import Texture, map_texture
+from bandsmith.core.texture.grey import choose_scale
+from bandsmith.core.texture.pairs import Cooccurrence
+
+from ..data import data_path, print_table
+from ..mosaics import Mosaic, isolated_patches, laid_out, layouts
+
+# Top, left, height and width. Model-labelled from the picture: good to train on, but not truth.
+CHICAGO = {
+    "Water": [(60, 480, 70, 120), (420, 520, 80, 110), (760, 560, 80, 100)],
+    "Towers": [(345, 255, 85, 90), (200, 325, 90, 55)],
+    "Low houses": [(840, 40, 70, 110), (480, 10, 60, 100), (20, 165, 70, 80)],
+    "Yards and sheds": [(480, 195, 120, 55), (715, 40, 40, 100), (95, 110, 65, 50)],
+}
+
+
+def given() -> Mosaic:
+    scene = gdal.Open(data_path("texture/mosaic.tif"))
+    labels = []
+    for name in ("train", "test"):
+        target = gdal.GetDriverByName("MEM").CreateCopy("", scene)
+        target.GetRasterBand(1).Fill(0)
+        gdal.Rasterize(target, data_path(f"texture/mosaic_{name}.gpkg"), attribute="class_id")
+        labels.append(target.ReadAsArray())
+    return Mosaic(scene.ReadAsArray().astype(np.float32), *labels)
+
+
+def chicago() -> Mosaic:
+    grey = gdal.Open(data_path("texture/spot_chicago.tif")).ReadAsArray()
+    train = np.zeros_like(grey)
+    for code, boxes in enumerate(CHICAGO.values(), 1):
+        for top, left, height, width in boxes:
+            train[top : top + height, left : left + width] = code
+    return Mosaic(grey, train, np.zeros_like(train))
+
+
+def comparisons(mosaic: Mosaic) -> Iterator[tuple[str, np.ndarray]]:
+    for name, levels, features, window, mode in (
+        ("Grey level of each pixel, 11×11 mode filter", 1, ["mean"], 1, 11),
+        ("Deviation in 10×10 windows", 1, ["deviation"], 10, 1),
+        ("Grey level and texture, flat", 1, PAPER_FEATURES, 10, 1),
+        ("Grey level and texture, pyramid", 3, PAPER_FEATURES, 10, 1),
+    ):
+        classes = mosaic.mapped(mosaic.published(levels, features, window).classifier)
+        yield name, majority_filter(classes, classes > 0, mode)
+    yield "Improved rule (the default)", mosaic.mapped(mosaic.improved().classifier)
+
+
+def main() -> None:
+    mosaic, city = given(), chicago()
+    print_table(
+        ["Method", "Mosaic: accuracy", "Mosaic: isolated patches", "SPOT: isolated patches"],
+        [
+            (name, f"{mosaic.accuracy(one):.1%}", isolated_patches(one), isolated_patches(other))
+            for (name, one), (_, other) in zip(comparisons(mosaic), comparisons(city))
+        ],
+    )
+
+    others = [("As given", mosaic)]
+    others += [(f"Turned by {degrees}°", mosaic.turned(degrees)) for degrees in (90, 30, 45)]
+    others += [(name, laid_out(layout)) for name, layout in layouts()]
+    rows, first = [], mosaic.improved().classifier
+    for name, other in others:
+        training = other.improved(validate=True)
+        estimate = f"{training.estimate.confusion.overall:.1%}" if training.estimate else ""
+        own, saved = (other.accuracy(other.mapped(one)) for one in (training.classifier, first))
+        rows.append((name, training.classifier.window, estimate, f"{own:.1%}", f"{saved:.1%}"))
+    print_table(["Mosaic", "Window", "Cross-validated", "Accuracy", "With the first model"], rows)
+
+
+def draw(path: str) -> None:
+    from matplotlib import colors, figure, patches
+    from PIL import Image
+
+    city, colours = chicago(), ["#3b7fc4", "#7a3b8f", "#f0b35a", "#c8443c"]
+    cube, entropy = ArrayCube(city.grey), ArraySink((len(city.grey), city.grey.shape[1]))
+    map_texture(cube, Texture(Cooccurrence, ["entropy"]), choose_scale(cube, "SPOT"), 11, entropy)
+    sheet = figure.Figure((11, 4.2), dpi=90, constrained_layout=True)
+    axes = sheet.subplots(1, 4)
+    axes[0].imshow(city.grey, cmap="gray")
+    for colour, boxes in zip(colours, CHICAGO.values()):
+        for top, left, height, width in boxes:
+            axes[0].add_patch(patches.Rectangle((left, top), width, height, fill=False, ec=colour))
+    axes[1].imshow(entropy.values.squeeze(), cmap="gray")
+    for axis, training in zip(axes[2:], (city.published(), city.improved())):
+        classes = city.mapped(training.classifier)
+        axis.imshow(classes, colors.ListedColormap(colours), interpolation="nearest")
+    titles = "Scene and training areas", "GLCM entropy, 11×11", "As published", "Improved rule"
+    for axis, title in zip(axes, titles):
+        axis.set_title(title)
+        axis.set_axis_off()
+    keys = [patches.Patch(color=colour, label=name) for colour, name in zip(colours, CHICAGO)]
+    axes[3].legend(handles=keys, loc="lower right", fontsize=8)
+    sheet.savefig(path)
+    Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)
+
+
+if __name__ == "__main__":
+    draw(sys.argv[1])
