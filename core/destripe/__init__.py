@@ -1,0 +1,1 @@
+"""Finding and removing the stripes of faulty detectors. docs/prepare.md explains the method."""
