@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from qgis.core import QgsApplication, QgsSettings
 
 from ..formats.translations import use_locale
@@ -27,3 +29,8 @@ class BandsmithPlugin:
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None
+        # QGIS drops only the modules that passed through `__import__`. The rest, those found by
+        # the catalogue among them, would outlive a reload or an upgrade and empty the toolbox.
+        for name in list(sys.modules):
+            if name.partition(".")[0] == __name__.partition(".")[0]:
+                __import__(name)

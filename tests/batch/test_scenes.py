@@ -19,7 +19,8 @@ def touch(folder, *names):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp949"])
 @pytest.mark.parametrize("sign", [",", ";", "\t", ", "])
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path, encoding, sign):
-    text = 'Spring\r\n\r\nScene@TRAINING@# note\r\n봄.tif@"a, b.gpkg"@"on two\nlines"\r\n@@\r\n#x.tif\r\nc.tif \r\n'
+    text = "Spring\r\n\r\nScene@TRAINING@# note\r\n"
+    text += '봄.tif@"a, b.gpkg"@"on two\nlines"\r\n@@\r\n#x.tif\r\nc.tif \r\n'
     rows = listed(tmp_path, text.replace("@", sign), encoding)
     assert rows == [{"scene": "봄.tif", "TRAINING": "a, b.gpkg"}, {"scene": "c.tif"}]
 

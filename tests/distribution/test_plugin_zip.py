@@ -1,9 +1,11 @@
 """The plugin's zip: the plugin repository's rules, and a fresh profile outside the checkout."""
 
 import configparser
+import json
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,26 +79,48 @@ def test_installing_replaces_an_old_version_or_a_link_but_never_a_checkout(tmp_p
     assert not install(tmp_path).is_symlink() and (tmp_path / "checkout" / ".git").exists()
 
 
-def test_installed_in_a_fresh_profile_it_maps_a_scene_without_scikit_learn(tmp_path):
-    (tmp_path / "hidden").mkdir()
-    (tmp_path / "hidden" / "sklearn.py").write_text("raise ModuleNotFoundError('sklearn')")
-    variables = {**environment(tmp_path), "PYTHONPATH": str(tmp_path / "hidden")}
-    subprocess.run(["make", "install"], cwd=ROOT, env={**variables, "MAKEFLAGS": ""}, check=True)
-    assert (default_profile(tmp_path) / "python/plugins/bandsmith/metadata.txt").exists()
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """A new user's, after `make install`, with a scene and polygons."""
+    folder = tmp_path_factory.mktemp("home")
+    (folder / "hidden").mkdir()
+    (folder / "hidden" / "sklearn.py").write_text("raise ModuleNotFoundError('sklearn')")
+    variables = {**environment(folder), "MAKEFLAGS": ""}
+    subprocess.run(["make", "install"], cwd=ROOT, env=variables, check=True)
+    write_scene(folder / "scene.tif")
+    write_training(folder / "train.gpkg")
+    return folder
 
-    options = {"env": variables, "cwd": tmp_path, "capture_output": True, "timeout": 300}
-    qgis_process("plugins", "enable", "bandsmith", **options)
-    inputs = [
-        f"--INPUT={write_scene(tmp_path / 'scene.tif')}",
-        f"--TRAINING={write_training(tmp_path / 'train.gpkg')}",
-        "--CLASS_FIELD=class",
-        f"--OUTPUT={tmp_path / 'map.tif'}",
-        f"--REPORT={tmp_path / 'report.html'}",
-    ]
-    done = qgis_process("run", "bandsmith:classifygravity", *inputs, **options)
+
+def without_scikit_learn(home):
+    variables = {**environment(home), "PYTHONPATH": str(home / "hidden")}
+    return {"env": variables, "cwd": home, "capture_output": True, "timeout": 300}
+
+
+def test_installed_it_maps_a_scene_in_qgis_process_without_scikit_learn(home):
+    qgis_process("plugins", "enable", "bandsmith", **without_scikit_learn(home))
+    files = {
+        "INPUT": "scene.tif",
+        "TRAINING": "train.gpkg",
+        "OUTPUT": "map.tif",
+        "REPORT": "report.html",
+    }
+    values = ["--CLASS_FIELD=class", *(f"--{key}={home / name}" for key, name in files.items())]
+    done = qgis_process("run", "bandsmith:classifygravity", *values, **without_scikit_learn(home))
     assert done.returncode == 0, done.stderr
-    np.testing.assert_array_equal(read_raster(tmp_path / "map.tif"), truth(0))
-    assert "Overall accuracy" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    np.testing.assert_array_equal(read_raster(home / "map.tif"), truth(0))
+    assert "Overall accuracy" in (home / "report.html").read_text(encoding="utf-8")
 
-    done = qgis_process("run", "bandsmith:classifysvm", *inputs, **options)
-    assert done.returncode != 0 and "scikit-learn" in done.stderr and "Traceback" not in done.stderr
+
+def test_installed_it_unloads_and_reloads_and_names_what_is_missing(home):
+    plugins = default_profile(home) / "python/plugins"
+    command = [sys.executable, Path(__file__).with_name("load_twice.py"), plugins]
+    done = subprocess.run(command, text=True, **without_scikit_learn(home))
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+    first, unloaded, second = json.loads((home / "states.json").read_text())
+    assert first["files"] and all(file.startswith(str(plugins)) for file in first["files"])
+    assert {"bandsmith:classifyauto", "bandsmith:classifysvm"} <= set(first["algorithms"])
+    assert unloaded == {"algorithms": [], "files": []}
+    assert second == first
+    np.testing.assert_array_equal(read_raster(home / "classifygravity.tif"), truth(0))
+    assert "scikit-learn" in (home / "classifysvm.txt").read_text()
