@@ -12,6 +12,7 @@ from ..core.bands import named_bands
 from ..core.detect.colours import TARGET_COLOUR, colour_stops
 from ..core.detect.objects import BACKGROUND, NO_DATA, TARGET
 from ..core.detect.scoring import Scores
+from ..core.errors import BandsmithError
 from ..core.language import tr
 from .gdal_calls import gdal_calls
 from .grid import Grid
@@ -20,6 +21,7 @@ from .raster_writer import RasterWriter
 from .styles import palette_style, ramp_style
 
 DIRECTION_KEY, THRESHOLD_KEY, RULED_OUT_KEY = "target_scores", "threshold", "ruled_out_pixels"
+VERSION_KEY, VERSION = "score_format", "1"
 
 
 class MaskWriter(RasterWriter):
@@ -54,6 +56,7 @@ class ScoreWriter(RasterWriter):
 
     def __init__(self, path: str, grid: Grid, name: str, scores: Scores, threshold: float) -> None:
         metadata = {
+            VERSION_KEY: VERSION,
             DIRECTION_KEY: "high" if scores.scale.sign > 0 else "low",
             THRESHOLD_KEY: repr(float(threshold)),
         }
@@ -78,6 +81,13 @@ class ScoreRecord(NamedTuple):
         sign = {"high": 1, "low": -1}.get(cube.metadata.get(DIRECTION_KEY, ""))
         if sign is None:
             return cls(None, None, 0)
+        if cube.metadata.get(VERSION_KEY, VERSION) != VERSION:
+            raise BandsmithError(
+                tr(
+                    "'{name}' was made by a newer Bandsmith. Update the plugin, or run the "
+                    "detector again."
+                ).format(name=cube.name)
+            )
         threshold, count = (_number(cube.metadata.get(k)) for k in (THRESHOLD_KEY, RULED_OUT_KEY))
         return cls(sign, threshold, int(min(max(count or 0, 0), math.prod(cube.shape))))
 

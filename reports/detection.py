@@ -57,10 +57,16 @@ def add_maps(
     for row, col in zip(ranked["row"] // scene.step, ranked["col"] // scene.step):
         marked[max(row - reach, 0) : row + reach + 1, max(col - reach, 0) : col + reach + 1] = red
     stops = colour_stops(scores, threshold)
-    pictures = ((marked, tr("Detections, in red")), (_ramped(values, stops), score_name))
+    # The scores come first, so that their key lies under them.
+    pictures = ((_ramped(values, stops), score_name), (marked, tr("Detections, in red")))
     page.heading(tr("Map"))
     page.gallery((picture(rgba, text), text) for rgba, text in pictures)
-    page.add(colour_key((colour, number(value)) for value, colour in stops))
+    labels = {threshold: _threshold_label(threshold)}
+    page.add(colour_key((colour, labels.get(value, number(value))) for value, colour in stops))
+
+
+def _threshold_label(threshold: float) -> str:
+    return tr("Threshold {value}").format(value=number(threshold))
 
 
 def _ramped(values: np.ndarray, stops: Sequence[tuple[float, str]]) -> np.ndarray:
@@ -84,7 +90,7 @@ def histogram(
     for counts, label, colour in groups:
         heights = np.histogram(values.clip(edges[0], edges[-1]), edges, weights=counts)[0]
         chart.bars(edges, heights, label, colour)
-    chart.vertical(threshold, f"{tr('Threshold')} {number(threshold)}", THRESHOLD_COLOUR)
+    chart.vertical(threshold, _threshold_label(threshold), THRESHOLD_COLOUR)
     return chart.svg()
 
 
@@ -125,8 +131,11 @@ def add_objects(
         rows.append([*row, *(f"{value:.9g}" for value in place)])
     page.heading(tr("Detections"))
     page.table([*header, "x", "y"], rows)
-    caption = tr("The best {shown} of {count} objects. x and y are of the best pixel of each.")
-    page.caption(caption.format(shown=len(listed), count=count))
+    caption = tr("x and y are of the best pixel of each object.")
+    if count > len(listed):
+        cut = tr("These are the best {shown} of {count} objects.")
+        caption += " " + cut.format(shown=len(listed), count=number(count))
+    page.caption(caption)
 
 
 def add_spectra(
@@ -136,7 +145,7 @@ def add_spectra(
     names = [tr("Detection {rank}").format(rank=rank) for rank in range(1, len(best) + 1)]
     spectra, colours = list(best), [colour_at(index) for index in range(len(best))]
     if len(target):
-        spectra, names, colours = [*spectra, target], [*names, name], [*colours, THRESHOLD_COLOUR]
+        spectra, names, colours = [target, *spectra], [name, *names], [THRESHOLD_COLOUR, *colours]
     if spectra:
         page.heading(tr("Spectra"))
         page.figure(spectra_chart(bands, np.array(spectra), names, colours))

@@ -12,7 +12,8 @@ from ...core.bands import display_bands
 from ...core.cube import Tee, Window
 from ...core.detect.base import Detector
 from ...core.detect.objects import MOST_OBJECTS, apply_threshold
-from ...core.detect.scoring import Scores, score_scene
+from ...core.detect.scales import Scale
+from ...core.detect.scoring import LAND_COVER_SHARE, Scores, score_scene
 from ...core.language import tr
 from ...core.monitor import Monitor
 from ...core.preview import Preview
@@ -27,13 +28,8 @@ from ..run import Run
 from .polygons import detections_parameter, write_detections
 from .target import Target
 
-THRESHOLD, THRESHOLD_USED, SCORE, MAX_OBJECTS = (
-    "THRESHOLD",
-    "THRESHOLD_USED",
-    "SCORE",
-    "MAX_OBJECTS",
-)
-LAND_COVER_SHARE = 0.05  # of the scene; detections past this are hardly a rare target
+THRESHOLD, THRESHOLD_USED = "THRESHOLD", "THRESHOLD_USED"
+SCORE, MAX_OBJECTS = "SCORE", "MAX_OBJECTS"
 
 
 class Search(NamedTuple):
@@ -105,8 +101,8 @@ class DetectorAlgorithm(Algorithm):
         scene = Preview(cube.shape, len(display_bands(cube.bands))) if page else None
         scores = score_scene(cube, search.detector, store, monitor.part(0, 0.8), scene)
 
-        given = run.optional_number(THRESHOLD)
-        threshold = scores.automatic_threshold() if given is None else given
+        known = search.target.known_scores(search.detector)
+        threshold = self._threshold(run, scores, known)
         mask = run.closing.enter_context(MaskWriter(run.required_path(), cube.grid, tr("Target")))
         shown, writer = Preview(cube.shape), None
         if path := run.path(SCORE):
@@ -118,8 +114,13 @@ class DetectorAlgorithm(Algorithm):
         run.results.update(
             THRESHOLD_USED=threshold, DETECTED_PIXELS=objects.pixels, DETECTED_OBJECTS=objects.count
         )
-        verdict = self._log(run.monitor, scores, threshold, given is None, objects.pixels)
-        search.target.check_detected(search.detector, threshold, run.monitor)
+        automatic = run.optional_number(THRESHOLD) is None
+        verdict = self._verdict(scores, automatic, objects.pixels, known is not None)
+        (monitor.info if objects.pixels else monitor.warn)(verdict)
+        if automatic and objects.pixels > LAND_COVER_SHARE * scores.pixels:
+            monitor.warn(self.crowded().format(share=f"{objects.pixels / scores.pixels:.0%}"))
+        if known is not None:
+            _check_known(known, scale, threshold, monitor)
         write_detections(run, objects, store, scale, threshold, cube.grid, monitor.part(0.92, 1))
 
         if page and scene:
@@ -134,26 +135,52 @@ class DetectorAlgorithm(Algorithm):
                 page, cube.bands, search.target.name, search.target.spectrum, best
             )
 
-    def _log(
-        self, monitor: Monitor, scores: Scores, threshold: float, automatic: bool, detected: int
-    ) -> str:
-        """Returns the sentence that sums up the result."""
-        message = tr("Automatic threshold: {value}.") if automatic else tr("Threshold: {value}.")
-        monitor.info(message.format(value=f"{threshold:.9g}"))
-        verdict = tr("{count} of {total} pixels were detected.").format(
-            count=f"{detected:,}", total=f"{scores.pixels:,}"
-        )
+    def _threshold(self, run: Run, scores: Scores, known: np.ndarray | None) -> float:
+        threshold, message = run.optional_number(THRESHOLD), tr("Threshold: {value}.")
+        if threshold is None:
+            threshold, message = scores.automatic_threshold(), tr("Automatic threshold: {value}.")
+            if known is not None and (eased := scores.eased_for(known, threshold)) != threshold:
+                threshold = eased
+                message = tr(
+                    "Automatic threshold: {value}. The scores show no clear cut, so this is the "
+                    "median score of the target area."
+                )
+        run.monitor.info(message.format(value=f"{threshold:.9g}"))
+        return threshold
+
+    def _verdict(self, scores: Scores, automatic: bool, detected: int, present: bool) -> str:
+        """The sentence that sums up the result. `present` says that the target is known to be."""
+        if detected or not (automatic or scores.ruled_out == scores.pixels):
+            return tr("{count} of {total} pixels were detected.").format(
+                count=f"{detected:,}", total=f"{scores.pixels:,}"
+            )
+        if present:
+            return tr("Nothing was detected: the target area does not stand out from the scene.")
         if scores.ruled_out == scores.pixels:
-            verdict = tr(
+            return tr(
                 "The target is not here: no pixel has its pattern. If you expect it, lower the match "
                 "ratio, and check that the scene is calibrated."
             )
-        elif automatic and not detected:
-            verdict = self.nothing_found()
-        (monitor.info if detected else monitor.warn)(verdict)
-        if automatic and detected > LAND_COVER_SHARE * scores.pixels:
-            monitor.warn(self.crowded().format(share=f"{detected / scores.pixels:.0%}"))
-        return verdict
+        lenient = scores.automatic_threshold(lenient=True)
+        if doubtful := scores.passing(lenient):
+            return tr(
+                "The target is not here, or is faint: {count} pixels stand out, but only as the "
+                "background's own tail may. To see them, set the threshold to {value}."
+            ).format(count=f"{doubtful:,}", value=f"{lenient:.9g}")
+        return self.nothing_found()
+
+
+def _check_known(known: np.ndarray, scale: Scale, threshold: float, monitor: Monitor) -> None:
+    """A threshold that misses most of the target area is suspect."""
+    share = scale.passes(known, threshold).mean()
+    if share < 0.5:
+        monitor.warn(
+            tr(
+                "Only {share} of the target area itself is detected; its median score is "
+                "{median}. Set a threshold or try another method. To map a common material, "
+                "use a classifier."
+            ).format(share=f"{share:.0%}", median=f"{np.median(known):.4g}")
+        )
 
 
 def _spectra_at(cube: RasterCube, objects: np.ndarray) -> list[np.ndarray]:

@@ -29,20 +29,11 @@ class Target(NamedTuple):
     spectrum: np.ndarray
     pixels: np.ndarray | None = None  # some of those in TARGET_AREA
 
-    def check_detected(self, detector: Detector, threshold: float, monitor: Monitor) -> None:
-        """The target area is known to be the target, so a threshold that misses it is suspect."""
+    def known_scores(self, detector: Detector) -> np.ndarray | None:
+        """The scores of pixels in TARGET_AREA, which are known to be the target."""
         if self.pixels is None:
-            return
-        scores = detector(self.pixels.astype(detector.dtype or self.pixels.dtype))
-        share = detector.SCALE.passes(scores.astype(np.float32), threshold).mean()
-        if share < 0.5:
-            monitor.warn(
-                tr(
-                    "Only {share} of the target area itself is detected; its median score is "
-                    "{median}. Set a threshold or try another method. To map a common material, "
-                    "use a classifier."
-                ).format(share=f"{share:.0%}", median=f"{np.median(scores):.4g}")
-            )
+            return None
+        return detector(self.pixels.astype(detector.dtype or self.pixels.dtype)).astype(np.float32)
 
 
 def calibration_advice() -> str:

@@ -99,6 +99,8 @@ class Roc:
 
     def best(self) -> Outcome:
         """At the threshold with the highest F1."""
+        if len(self.thresholds) == 0:  # every pixel was ruled out
+            return self.at(self.default_threshold())
         false, hits = np.cumsum(self.counts, axis=1)
         return self.at(self.thresholds[np.argmax(hits / (hits + false + self.sizes[TARGET]))])
 

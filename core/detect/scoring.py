@@ -20,6 +20,7 @@ from .threshold import automatic_threshold
 
 SCORED, SAMPLED = 0, 1  # the groups of a scene's distribution
 SAMPLE_SIDE = 200  # of the lattice on which pixels that were ruled out are scored all the same
+LAND_COVER_SHARE = 0.05  # of the scene; detections past this are hardly a rare target
 
 
 class Scores:
@@ -36,11 +37,27 @@ class Scores:
     def ruled_out(self) -> int:
         return self.pixels - int(self.counts.sum())
 
-    def automatic_threshold(self) -> float:
+    def automatic_threshold(self, lenient: bool = False) -> float:
         """Pixels that were ruled out count too, by their sample: they are the background."""
         if len(self.values) == 0:
             return 0.0
-        return automatic_threshold(self.values, self._background, self.scale)
+        return automatic_threshold(self.values, self._background, self.scale, lenient)
+
+    def passing(self, threshold: float) -> int:
+        """How many pixels the threshold detects; only nearly, if the distribution is rounded."""
+        return int(self.counts[self.scale.passes(self.values.astype(np.float32), threshold)].sum())
+
+    def eased_for(self, known: np.ndarray, threshold: float) -> float:
+        """`threshold`, or if it misses all the `known` scores of true targets, their median.
+
+        It stays as it is where the median would flag a whole land cover.
+        """
+        middle = float(np.median(known))
+        if self.scale.passes(known, threshold).any() or not np.isfinite(middle):
+            return threshold
+        # A little past it, since a pixel that is scored twice may round differently.
+        eased = float(np.float32(middle - self.scale.sign * 1e-4 * abs(middle)))
+        return eased if self.passing(eased) <= LAND_COVER_SHARE * self.pixels else threshold
 
 
 class _Part(NamedTuple):

@@ -26,17 +26,20 @@ def deviations(pixels: int) -> float:
     return -NormalDist().inv_cdf(RISK / max(pixels, LEAST_PIXELS))
 
 
-def automatic_threshold(scores: np.ndarray, counts: np.ndarray, scale: Scale) -> float:
+def automatic_threshold(
+    scores: np.ndarray, counts: np.ndarray, scale: Scale, lenient: bool = False
+) -> float:
     """From the different finite `scores`, ordered toward the target, and how often each occurs.
 
-    The threshold is a float32. If the target is not there, it lies beyond every score.
+    The threshold is a float32. If the target is not there, it lies beyond every score. A
+    `lenient` one takes all that stand out, and so the background's own tail too.
     """
     strengths, totals = scale.strength(scores), np.cumsum(counts)
     centre, limit = _background(strengths, totals)
     near = scale.near(float(strengths[np.searchsorted(totals, totals[-1] / 2)]))
     width = NARROW_MOAT if strengths[-1] >= near else WIDE_MOAT
     apart = centre + _set_apart(strengths - centre, totals, limit - centre, width)
-    level = max(limit, min(near, apart))
+    level = limit if lenient else max(limit, min(near, apart))
 
     # Rounding, and scores that tie with the whole background, must not move a pixel across.
     first = max(np.searchsorted(strengths, level), np.searchsorted(strengths, limit, "right"))
