@@ -31,6 +31,9 @@ def _shown(item: Any, run: Run) -> str:
     name, kind = item.name(), item.type()
     if kind in ("raster", "source", "file"):
         return name_of(run.layer(name)) if run.layer(name) else ""
+    if kind == "multilayer":
+        paths = run.algorithm.parameterAsFileList(run.parameters, name, run.context)
+        return ", ".join(map(name_of, filter(None, paths)))
     if kind == "enum":
         chosen = run.choices(name) if item.allowMultiple() else [run.choice(name)]
         return ", ".join(item.options()[index] for index in chosen)

@@ -74,11 +74,11 @@ def shared_bands(
                 "cover other wavelengths."
             ).format(spectra=spectra.source, name=cube.name)
         )
-    log_left_out(run, cube, kept)
+    _log_left_out(run, cube, kept)
     return cube.select(kept), spectra.take(rows), values[np.ix_(rows, kept)]
 
 
-def log_left_out(run: Run, cube: RasterCube, kept: list[int]) -> None:
+def _log_left_out(run: Run, cube: RasterCube, kept: list[int]) -> None:
     if lost := {band.number for band in cube.bands} - {cube.bands[i].number for i in kept}:
         tell = run.monitor.warn if len(lost) > len(kept) else run.monitor.info
         message = tr("Bands left out ({reason}): {bands}.")

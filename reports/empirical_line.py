@@ -45,7 +45,7 @@ def add_calibration(
         page.caption(
             tr(
                 "The held-out error is the RMS error in reflectance of each target, under the line "
-                "that the other targets give. It is the error to expect elsewhere in the scene."
+                "that the other targets give. Ground that is unlike the targets may be further off."
             )
         )
     else:

@@ -9,12 +9,15 @@ import numpy as np
 from ..core.bands import Band, band_axis, format_ranges, wavelengths
 from ..core.language import tr
 from ..core.legend import colour_at
+from ..core.resampling import POSSIBLE
 from ..core.spectra import REFLECTANCE, Spectra
 from .charts import Chart, along_bands, band_axis_label
 from .markup import NO_VALUE, swatch
 from .page import Page
 
 MAX_CURVES, MAX_ROWS, MAX_POINTS = 12, 200, 1500
+MAX_DOTS = 40  # more bands than this are drawn as a line
+PALE = "50"  # the opacity that follows #rrggbb
 
 
 def add_resampling(
@@ -36,14 +39,21 @@ def add_resampling(
     )
     reflectance = all(spectra.quantity == REFLECTANCE for spectra in files)
     chart = Chart(band_axis_label(bands), tr("Reflectance") if reflectance else tr("Value"))
+    limits = POSSIBLE if reflectance else 2 * np.nanmax(np.abs(values)) * np.array([-1, 1])
     for index, (spectra, row) in enumerate(sources[:MAX_CURVES]):
+        colour, shown = colour_at(index), _within(values[index], *limits)
         if spectra.by_band or wavelengths(bands) is None:
-            chart.line(*along_bands(bands, values[index]), colour=colour_at(index))
-        elif known[index].any():
-            chart.line(*_as_read(spectra, row, bands, values[index]), colour=colour_at(index))
-        chart.points(band_axis(bands), values[index], names[index], colour_at(index))
+            chart.line(*along_bands(bands, shown), colour=colour + PALE)
+        else:
+            x, y = _as_read(spectra, row, bands)
+            chart.line(x, _within(y, *limits), colour=colour + PALE)
+        if len(bands) > MAX_DOTS:
+            chart.line(*along_bands(bands, shown), names[index], colour)
+        else:
+            chart.points(band_axis(bands), shown, names[index], colour)
     caption = tr(
-        "Lines are the spectra as read, and dots are the bands. Shown: {shown} of {total}."
+        "Pale lines are the spectra as read, and strong marks what the bands see. Wild values are "
+        "not drawn. Shown: {shown} of {total}."
     )
     page.figure(chart.svg(), caption.format(shown=min(len(names), MAX_CURVES), total=len(names)))
 
@@ -59,14 +69,16 @@ def add_resampling(
     page.table(header, rows, style="text")
 
 
-def _as_read(
-    spectra: Spectra, row: int, bands: Sequence[Band], resampled: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The part of a spectrum that lies about the bands, without the spikes that would flatten it."""
+def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Without the spikes that would flatten the chart."""
+    return np.where((values >= low) & (values <= high), values, np.nan)
+
+
+def _as_read(spectra: Spectra, row: int, bands: Sequence[Band]) -> tuple[np.ndarray, np.ndarray]:
+    """The part of a spectrum that lies about the bands."""
     centres, order = band_axis(bands), np.argsort(spectra.axis, kind="stable")
     margin = max(band.fwhm or 20 for band in bands)
     x, y = spectra.axis[order], spectra.values[row, order]
     near = np.flatnonzero((x >= centres.min() - margin) & (x <= centres.max() + margin))
     near = near[:: len(near) // MAX_POINTS + 1]
-    reach = 2 * np.nanmax(np.abs(resampled))
-    return x[near], np.where(np.abs(y[near]) <= reach, y[near], np.nan)
+    return x[near], y[near]

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...core.areas import Areas
@@ -10,15 +12,20 @@ from ...core.language import tr
 from ...core.monitor import Monitor
 from ...core.spectra import listed
 from ...formats.raster import RasterCube
+from .. import parameters
 from ..run import Run
 from .base import Trained
 from .matching import MatchingAlgorithm
+
+EQUAL_DEPTHS = "EQUAL_DEPTHS"
 
 
 class ClassifySff(MatchingAlgorithm):
     ID = "classifysff"
     TAGS = "sff, spectral feature fitting, absorption, continuum, minerals, spectral matching"
     CLASSIFIER = FeatureFitting
+
+    equal_depths = False
 
     def title(self) -> str:
         return tr("Classify by spectral feature fitting (SFF)")
@@ -41,6 +48,15 @@ class ClassifySff(MatchingAlgorithm):
     def threshold_label(self) -> str:
         return tr("Least fit (scale / RMS)")
 
+    def options(self) -> list[Any]:
+        about = tr(
+            "Scale / RMS favours the classes with the shallowest absorptions. This brings all to "
+            "one depth first, so that only their shape counts. Turn it on for a library of mixed "
+            "materials; leave it off for the published method."
+        )
+        label = tr("Give all classes the same depth")
+        return [parameters.flag(EQUAL_DEPTHS, label, about), *super().options()]
+
     def classifier(self, references: np.ndarray, threshold: float | None) -> FeatureFitting:
         if len(self.bands) < LEAST_BANDS:
             raise BandsmithError(
@@ -49,16 +65,21 @@ class ClassifySff(MatchingAlgorithm):
                     "Use more bands, or another classifier."
                 ).format(least=LEAST_BANDS, count=len(self.bands))
             )
-        return FeatureFitting(references, threshold, band_axis(self.bands))
+        return FeatureFitting(references, threshold, band_axis(self.bands), self.equal_depths)
 
     def train(self, run: Run, cube: RasterCube, areas: Areas | None, monitor: Monitor) -> Trained:
+        self.equal_depths = run.flag(EQUAL_DEPTHS)
         trained = super().train(run, cube, areas, monitor)
-        if shallow := self.classifier(trained.spectra, None).shallow_classes():
+        shallow = self.classifier(trained.spectra, None).shallow_classes()
+        if shallow and not self.equal_depths:
             monitor.warn(
                 tr(
                     "These classes have almost no absorption in these bands, so feature fitting "
-                    "will give them too many pixels or none: {classes}. Use other bands, or another "
-                    "classifier."
-                ).format(classes=listed([trained.legend.names[i] for i in shallow]))
+                    "will give them too many pixels or none: {classes}. Turn on '{option}', or use "
+                    "other bands."
+                ).format(
+                    classes=listed([trained.legend.names[i] for i in shallow]),
+                    option=run.label(EQUAL_DEPTHS),
+                )
             )
         return trained

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
+from ...core.bands import format_ranges
 from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
 from ...core.resampling import covered
@@ -23,7 +24,6 @@ from ..run import Run
 from ..spectra_input import (
     SPECTRA,
     given_scale,
-    log_left_out,
     on_bands,
     scale_parameter,
     spectra_parameter,
@@ -84,7 +84,9 @@ def _resampled(run: Run, path: str, cube: RasterCube) -> tuple[Spectra, np.ndarr
     spectra, factor = read_spectra(path, run.monitor), given_scale(run)
     values = on_bands(run, spectra, cube)
     rows, columns = covered(spectra, values, cube.bands, cube.name, run.monitor)
-    log_left_out(run, cube, columns)
+    if empty := [band.number for i, band in enumerate(cube.bands) if i not in columns]:
+        message = tr("'{name}' does not cover bands {bands}, so their cells are empty.")
+        run.monitor.info(message.format(name=spectra.source, bands=format_ranges(empty)))
     if factor is None and not spectra.quantity:
         factor = _to_unit(run, spectra, values[rows], cube)
     return spectra.times(factor or 1), values * (factor or 1)

@@ -31,11 +31,15 @@ class FeatureFitting(MatchingClassifier):
     With θ the angle between p and r, least squares gives RMS / scale = rms(r) · tan θ, which is the
     cost. The threshold is the least scale / RMS. A pixel that shares no absorption with any class
     stays unclassified.
+
+    That cost favours classes with shallow absorptions. `equal_depths` first brings every r to an
+    rms of 1, so that only the shape counts.
     """
 
     KIND = "feature_fitting"
 
     axis: np.ndarray = field(default_factory=lambda: np.zeros(0))  # (bands,): see `band_axis`
+    equal_depths: bool = False
 
     def __post_init__(self) -> None:
         self.threshold = self.threshold or 0.0  # so that `rejects` is always asked
@@ -58,7 +62,9 @@ class FeatureFitting(MatchingClassifier):
     def costs(self, pixels: np.ndarray) -> np.ndarray:
         depths = absorption_depths(pixels, self.axis)
         gaps = np.clip(self._gap(depths), 0, 1)
-        costs = np.sqrt(gaps * (2 - gaps)) * self.strengths.astype(gaps.dtype)
+        costs = np.sqrt(gaps * (2 - gaps))
+        if not self.equal_depths:
+            costs *= self.strengths.astype(gaps.dtype)
         fits = gaps < 1 - FLAT
         np.divide(costs, 1 - gaps, out=costs, where=fits)
         costs[~fits] = NO_FIT

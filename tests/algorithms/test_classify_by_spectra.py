@@ -112,6 +112,20 @@ def test_feature_fitting_agrees_with_the_naive_formula_on_a_real_scene(tmp_path)
     assert np.mean(read_raster(results["OUTPUT"]).ravel()[::3] == expected) >= 0.999
 
 
+def test_a_shallow_class_is_warned_of_and_equal_depths_mend_it(tmp_path):
+    faint = 0.3 - 3e-4 * np.exp(-(((FINE - 700) / 200) ** 2))
+    spectra = minerals.library(tmp_path, np.vstack([FIELD, faint]), (*NAMES, "하얀 판"))
+    log, model = Log(), tmp_path / "m.bsmodel"
+    assert (
+        read_raster(classify(tmp_path, "classifysff", log, SPECTRA=spectra)["OUTPUT"]) == 4
+    ).any()
+    assert "하얀 판" in log.warnings[0]
+    results = classify(tmp_path, "classifysff", SPECTRA=spectra, EQUAL_DEPTHS=True, MODEL=model)
+    again = run("applymodel", INPUT=tmp_path / "scene.tif", MODEL=model, OUTPUT="TEMPORARY_OUTPUT")
+    for found in (results, again):
+        np.testing.assert_array_equal(read_raster(found["OUTPUT"]), EXPECTED)
+
+
 def test_bands_that_a_spectrum_does_not_cover_are_left_out(tmp_path):
     log, values, spoilt = Log(), FIELD.copy(), REFLECTANCE + NOISE
     values[0, FINE > 890] = np.nan

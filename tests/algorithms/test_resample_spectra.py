@@ -31,13 +31,15 @@ def test_a_band_that_is_not_covered_stays_empty(tmp_path):
     _, table = resample(spectra, minerals.scene(tmp_path), log, BANDS=[1, 2, 20])
     assert table[:, 0].tolist() == CENTRES[[0, 1, 19]].tolist()
     assert np.isnan(table[:, 1]).tolist() == [False, False, True]
-    assert "not covered by the spectra): 20" in log.text
+    assert "'field.csv' does not cover bands 20," in log.text
 
 
 def test_files_of_several_formats_join_from_0_to_1_whatever_the_scene_holds(tmp_path):
     writers = (spectra_files.svc, spectra_files.asd, spectra_files.envi_library)
     first, *more = (str(write(tmp_path)) for write in writers)
-    header, table = resample(first, minerals.scene(tmp_path, REFLECTANCE * 9000), MORE_SPECTRA=more)
+    scene, report = minerals.scene(tmp_path, REFLECTANCE * 9000), tmp_path / "report.html"
+    header, table = resample(first, scene, MORE_SPECTRA=more, REPORT=report)
+    assert "leaf, library" in report.read_text(encoding="utf-8")
     assert header[1:] == ["leaf", "leaf (2)", "leaf (3)"]
     expected = np.interp(CENTRES, spectra_files.NANOMETRES, spectra_files.REFLECTANCE)
     np.testing.assert_allclose(table[:, 1:].T, [expected] * 3, atol=1e-3)

@@ -45,3 +45,11 @@ def test_a_flat_class_takes_only_flat_pixels_and_is_named():
     classifier = FeatureFitting(np.vstack([DIPS, np.ones(4)]), None, AXIS)
     assert classifier.predict(np.array([[2, 2, 2, 2.0], [2, 1, 1.9, 2]]))[0].tolist() == [2, 0]
     assert classifier.shallow_classes() == [2]
+
+
+def test_equal_depths_stop_a_shallow_class_from_taking_a_better_shaped_one():
+    """Depths 0.4 and 0.1 lie at tan θ = 1/4 to the first class, and 4 to the shallow second."""
+    references, pixel = np.array([DIPS[0], [1, 1, 0.99, 1]]), np.array([[10, 6, 9, 10.0]])
+    assert FeatureFitting(references, None, AXIS).predict(pixel)[0].tolist() == [1]
+    costs = FeatureFitting(references, None, AXIS, equal_depths=True).costs(pixel)
+    np.testing.assert_allclose(costs, [[1 / 4, 4]])
