@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import time
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -19,15 +18,13 @@ from qgis.core import (
     QgsProject,
 )
 
-from ..core.bands import parse_ranges
 from ..core.engine import limits
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..formats.gdal_calls import open_dataset
 from .messages import DONE, Description, Outcome, Parameter
+from .values import value_of
 
-MAX_BAND = 65535
-TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 Flag = QgsProcessingParameterDefinition.Flag
 
 
@@ -101,7 +98,7 @@ def _fixed_values(algorithm: Any) -> Iterator[Any]:
 
 def run(algorithm: Any, texts: Mapping[str, str], threads: int) -> Outcome:
     start = time.monotonic()
-    values = {name: _value(algorithm.parameterDefinition(name), t) for name, t in texts.items()}
+    values = {name: value_of(algorithm.parameterDefinition(name), t) for name, t in texts.items()}
     context, feedback = QgsProcessingContext(), _Feedback()
     context.setProject(QgsProject.instance())
     context.expressionContext().appendScope(QgsExpressionContextUtils.globalScope())
@@ -128,22 +125,6 @@ def run(algorithm: Any, texts: Mapping[str, str], threads: int) -> Outcome:
         raise BandsmithError(feedback.message())
     seconds = round(time.monotonic() - start, 2)
     return Outcome(DONE, feedback.message(), seconds, _figures(algorithm, results), written)
-
-
-def _value(item: Any, text: str) -> Any:
-    """Text as the value it stands for, where QGIS would misread it: to QGIS, "no" is true."""
-    kind = item.type()
-    if kind == "boolean":
-        if text.lower() not in TRUTH:
-            raise BandsmithError(
-                tr("{name} is '{value}'. Write true or false.").format(name=item.name(), value=text)
-            )
-        return TRUTH[text.lower()]
-    if kind == "band" and item.allowMultiple():
-        return parse_ranges(text, MAX_BAND)
-    if kind == "enum" and item.allowMultiple():
-        return [int(part) if part.isdecimal() else part for part in re.split(r"[,;\s]+", text)]
-    return text.split(";") if kind == "multilayer" else text
 
 
 def _figures(algorithm: Any, results: Mapping[str, Any]) -> dict[str, Any]:

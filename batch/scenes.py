@@ -101,7 +101,7 @@ def _named(scenes: list[Scene]) -> list[Scene]:
     for scene, path in zip(scenes, paths):
         alone = stems[path.stem.casefold()] == 1
         name = scene.name or (path.stem if alone else str(path.relative_to(top)).replace(".", "_"))
-        name = re.sub(r'[\\/:*?"<>|]', "_", name)
+        name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)
         if name.casefold() in named:
             raise BandsmithError(
                 tr(
