@@ -14,9 +14,8 @@ def test_specks_go_and_the_legend_stays(tmp_path):
     assert (read_raster(speckled) != TRUTH).sum() == 2
     smooth = run("majorityfilter", INPUT=speckled, OUTPUT=tmp_path / "smooth.tif")["OUTPUT"]
     np.testing.assert_array_equal(read_raster(smooth), TRUTH)
-    before, after = (
-        QgsRasterLayer(path).renderer().legendSymbologyItems() for path in (speckled, smooth)
-    )
+    layers = [QgsRasterLayer(path) for path in (speckled, smooth)]  # a renderer dies with its layer
+    before, after = (layer.renderer().legendSymbologyItems() for layer in layers)
     assert before == after
 
 

@@ -139,7 +139,8 @@ def test_overwriting_leaves_nothing_of_the_earlier_map(tmp_path):
     band = dataset.GetRasterBand(1)
     assert band.GetOverviewCount() == 0 and band.GetMetadataItem("STATISTICS_MAXIMUM") is None
     assert band.GetCategoryNames()[1:] == ["a", "b", "c"]
-    assert [name for name, _ in QgsRasterLayer(path).renderer().legendSymbologyItems()] == [
+    layer = QgsRasterLayer(path)  # a renderer dies with its layer
+    assert [name for name, _ in layer.renderer().legendSymbologyItems()] == [
         "a",
         "b",
         "c",
