@@ -10,7 +10,8 @@ if [ -z "${BANDSMITH_UNSHARED:-}" ]; then
     as_root=""
     [ "$(id -u)" -eq 0 ] || as_root="sudo -E"
     # Mounts and processes live in namespaces of their own, so none outlasts this command.
-    exec $as_root env BANDSMITH_UNSHARED=1 PATH="$PATH:/usr/sbin:/sbin" \
+    # A second run waits, since it would replace the copy under the first.
+    exec $as_root env BANDSMITH_UNSHARED=1 PATH="$PATH:/usr/sbin:/sbin" flock .build/debian13.lock \
         unshare --mount --pid --fork --kill-child --mount-proc sh scripts/debian13.sh "$@"
 fi
 

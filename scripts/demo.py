@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from benchmarks.data import MissingData
 from benchmarks.indian_pines import CREDIT, indian_pines
 
-from .headless import default_profile, environment, qgis_process
+from .headless import default_profile, environment, program, qgis_process
 from .install import install
 from .package import NAME, ROOT
 
@@ -43,13 +45,24 @@ def inputs() -> tuple[str, dict[str, str]]:
     return Path(given["INPUT"]).stem, given
 
 
-def classify(method: str, parameters: dict[str, str], home: Path) -> None:
-    arguments = [f"--{key}={value}" for key, value in parameters.items()]
-    algorithm = f"{NAME}:classify{method}"
-    # Qt and GDAL chatter on stderr, which matters only if the run fails.
-    done = qgis_process("run", algorithm, *arguments, env=environment(home), stderr=subprocess.PIPE)
-    if done.returncode:
-        sys.exit(f"\n{done.stderr.strip()}\n{algorithm} failed.")
+def classify(method: str, parameters: dict[str, str], home: Path) -> str:
+    """Shows the run's progress, and gives its accuracy in words."""
+    command = [program(), "run", f"{NAME}:classify{method}"]
+    command += [f"--{key}={value}" for key, value in parameters.items()]
+    printed, errors = b"", home / "errors"  # Qt and GDAL chatter there, even when all is well
+    with errors.open("wb") as file:
+        pipes: Any = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": file}
+        with subprocess.Popen(command, env=environment(home), **pipes) as process:
+            while piece := os.read(process.stdout.fileno(), 4096):
+                printed += piece
+                os.write(sys.stdout.fileno(), piece)
+    if process.returncode:
+        sys.exit(f"\n{errors.read_text(errors='replace').strip()}\n{command[2]} failed.")
+    found = re.search(rb"OVERALL_ACCURACY:\s*([\d.]+)", printed)
+    if not found:
+        return "too few polygons to measure accuracy"
+    basis = "on the validation polygons" if "VALIDATION" in parameters else "by cross-validation"
+    return f"{float(found[1]):.1%} right {basis}"
 
 
 def main() -> None:
@@ -62,10 +75,9 @@ def main() -> None:
         for method, title in CLASSIFIERS.items():
             stem = ROOT / "demo-output" / f"{name}_{method}"
             print(f"\n{title}", flush=True)
-            classify(
-                method, {**parameters, "OUTPUT": f"{stem}.tif", "REPORT": f"{stem}.html"}, home
-            )
-            summary.append(f"{title}\n  map     {stem}.tif\n  report  {stem}.html")
+            outputs = {"OUTPUT": f"{stem}.tif", "REPORT": f"{stem}.html"}
+            accuracy = classify(method, {**parameters, **outputs}, home)
+            summary.append(f"{title}: {accuracy}\n  map     {stem}.tif\n  report  {stem}.html")
     print("\nOpen the maps in QGIS, and the reports in a browser.", *summary, sep="\n")
 
 

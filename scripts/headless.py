@@ -22,8 +22,11 @@ def default_profile(home: Path) -> Path:
     return home / ".local/share/QGIS/QGIS3/profiles/default"
 
 
+def program() -> str:
+    # Debian 12's wrapper passes an option that QGIS 3.22 refuses.
+    return shutil.which("qgis_process.bin", path=SYSTEM_PATH) or "qgis_process"
+
+
 def qgis_process(*arguments: str, **options: Any) -> subprocess.CompletedProcess[str]:
     """`options` are those of `subprocess.run`."""
-    # Debian 12's wrapper passes an option that QGIS 3.22 refuses.
-    program = shutil.which("qgis_process.bin", path=SYSTEM_PATH) or "qgis_process"
-    return subprocess.run([program, *arguments], text=True, stdin=subprocess.DEVNULL, **options)
+    return subprocess.run([program(), *arguments], text=True, stdin=subprocess.DEVNULL, **options)

@@ -31,7 +31,10 @@ def test_the_zip_has_one_folder_with_the_plugin_alone(tmp_path):
         names = archive.namelist()
     assert {name.split("/")[0] for name in names} == {"bandsmith"}
     expected = {"__init__.py", "metadata.txt", "LICENSE", *FOLDERS}
-    assert {name.split("/")[1] for name in names} | {"i18n"} == expected
+    assert {name.split("/")[1] for name in names} == expected
+    for pattern in ("provider/icons/*.svg", "provider/models/*.model3", "i18n/*.po"):
+        wanted = {f"bandsmith/{file.relative_to(ROOT)}" for file in ROOT.glob(pattern)}
+        assert wanted and wanted <= set(names), pattern
     assert not [name for name in names if "/." in name or name.endswith(".pyc")]
     assert not set(PUBLISHER) & set(metadata(path))
 

@@ -1,6 +1,7 @@
 """The wheel, installed outside the checkout. Nothing here needs the network."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,12 +11,10 @@ import numpy as np
 import pytest
 
 from bandsmith.batch.records import version
-from scripts.package import FOLDERS
+from scripts.package import build_zip
 from support.archive_of_scenes import truth, write_scene, write_training
 from support.data import ROOT
 from support.rasters import read_raster
-
-DATA_FILES = ["i18n/xx.po", "provider/x.svg", "provider/x.png", "provider/models/x.model3"]
 
 
 def call(*arguments, **options):
@@ -29,9 +28,6 @@ def clone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("clone") / "any name"
     litter = shutil.ignore_patterns(".build", ".git", ".*_cache", "__pycache__", "dist", "demo-*")
     shutil.copytree(ROOT, folder, ignore=litter)
-    for name in DATA_FILES:
-        (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).touch()
     return folder
 
 
@@ -50,12 +46,13 @@ def git_url(clone):
     return f"git+{clone.as_uri()}"
 
 
-def test_the_wheel_holds_the_product_and_nothing_else(wheel):
+def test_the_wheel_holds_the_plugin_and_the_command_and_nothing_else(wheel, clone, tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         names = [name for name in archive.namelist() if ".dist-info/" not in name]
-    assert {f"bandsmith/{name}" for name in DATA_FILES} <= set(names)
-    parts = ["__init__.py", "metadata.txt", "batch", *FOLDERS]
-    assert {tuple(name.split("/")[:2]) for name in names} == {("bandsmith", part) for part in parts}
+    with zipfile.ZipFile(build_zip(tmp_path, {}, clone)) as archive:
+        plugin = set(archive.namelist()) - {"bandsmith/LICENSE"}
+    command = {f"bandsmith/batch/{path.name}" for path in (clone / "batch").glob("*.py")}
+    assert set(names) == plugin | command
 
 
 def test_core_imports_from_the_wheel_without_qgis_or_gdal(wheel, tmp_path):
@@ -67,6 +64,16 @@ def test_core_imports_from_the_wheel_without_qgis_or_gdal(wheel, tmp_path):
     )
     done = call(sys.executable, "-c", program, cwd=tmp_path, env={"PYTHONPATH": str(wheel)})
     assert f"{wheel}/bandsmith/core/engine.py" in done.stdout
+
+
+def test_the_manuals_notebook_example_prints_what_it_says(wheel, tmp_path):
+    page = (ROOT / "docs/batch.md").read_text(encoding="utf-8")
+    example, printed = re.search(
+        r"```python\n(.*?)```\s+```text\n(.*?)```", page, re.DOTALL
+    ).groups()
+    program = f"import sys; sys.modules.update(qgis=None, osgeo=None, sklearn=None)\n{example}"
+    done = call(sys.executable, "-c", program, cwd=tmp_path, env={"PYTHONPATH": str(wheel)})
+    assert done.stdout == printed
 
 
 @pytest.mark.parametrize("source", ["wheel", "git_url"])
