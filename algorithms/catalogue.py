@@ -10,11 +10,13 @@ from collections.abc import Iterator
 from qgis.core import QgsMessageLog
 
 from .base import Algorithm
-from .groups import group_names
+from .groups import WORKFLOWS, group_names
 
 
 def all_algorithms() -> Iterator[type[Algorithm]]:
     for group in group_names():
+        if group == WORKFLOWS:
+            continue
         package = importlib.import_module(f"{__package__}.{group}")
         for found in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
             try:

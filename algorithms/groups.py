@@ -1,8 +1,10 @@
-"""The toolbox's groups. Each is a folder here."""
+"""The toolbox's groups. Each is a folder here, but for the workflows, which are the provider's."""
 
 from __future__ import annotations
 
 from ..core.language import tr
+
+WORKFLOWS = "workflows"
 
 
 def group_names() -> dict[str, str]:
@@ -16,5 +18,6 @@ def group_names() -> dict[str, str]:
         "classify": tr("Classify"),
         "detect": tr("Detect"),
         "assess": tr("Assess"),
+        WORKFLOWS: tr("Ready-made workflows"),
     }
     return {key: f"{number}. {name}" for number, (key, name) in enumerate(names.items())}

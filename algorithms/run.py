@@ -30,7 +30,8 @@ class Run:
         self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
-        self.monitor = FeedbackMonitor(feedback or QgsProcessingFeedback())
+        self.feedback = feedback or QgsProcessingFeedback()
+        self.monitor = FeedbackMonitor(self.feedback)
         self.results: dict[str, Any] = {}  # file outputs are entered for you
         self.staging = Staging()
         self.closing = ExitStack()  # what is entered here is closed before the outputs are renamed

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from typing import Any
 
 from qgis.core import QgsApplication, QgsSettings
 
@@ -13,6 +14,7 @@ from .provider import BandsmithProvider
 class BandsmithPlugin:
     def __init__(self) -> None:
         self._provider: BandsmithProvider | None = None
+        self._actions: list[Any] = []
 
     def initProcessing(self) -> None:
         """All that a headless start calls."""
@@ -24,8 +26,20 @@ class BandsmithPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        from processing.gui.ProviderActions import ProviderContextMenuActions
+
+        from .modeler_action import OpenInModeler
+
+        if not self._actions:
+            self._actions = [OpenInModeler()]
+            ProviderContextMenuActions.registerProviderContextMenuActions(self._actions)
 
     def unload(self) -> None:
+        if self._actions:
+            from processing.gui.ProviderActions import ProviderContextMenuActions
+
+            ProviderContextMenuActions.deregisterProviderContextMenuActions(self._actions)
+            self._actions = []
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None

@@ -11,6 +11,7 @@ from ..algorithms.base import Algorithm
 from ..algorithms.catalogue import all_algorithms
 from ..algorithms.groups import group_names
 from .icon_files import icon_file
+from .workflows.catalogue import all_workflows
 
 
 class BandsmithProvider(QgsProcessingProvider):
@@ -30,6 +31,8 @@ class BandsmithProvider(QgsProcessingProvider):
         Algorithm.ICONS.update({group: icon_file(group) for group in group_names()})
         for algorithm in all_algorithms():
             self.addAlgorithm(algorithm())
+        for workflow in all_workflows():
+            self.addAlgorithm(workflow)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]

@@ -10,7 +10,7 @@ from support.data import ROOT
 LAYERS = ["batch", "provider", "algorithms", "formats", "reports", "core"]
 LIBRARIES = {
     "batch": {"qgis", "processing", "dask", "distributed"},
-    "provider": {"qgis"},
+    "provider": {"qgis", "processing"},
     "algorithms": {"qgis", "numpy"},
     "formats": {"osgeo", "numpy", "scipy"},
     "reports": {"numpy"},

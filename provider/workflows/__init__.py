@@ -1,0 +1,1 @@
+"""The papers' workflows: ready-made Processing models, a file for each."""

@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.language import tr
+from .base import Workflow
+from .comparison import SAMPLES, baseline_accuracy, baseline_map, method_results, sample_inputs
+from .steps import Step, borrow
+
+SUN = ("SUN_ELEVATION", "DATE", "IRRADIANCE")
+
+
+class GravityWorkflow(Workflow):
+    ID, METHOD = "workflowgravity", "classifygravity"
+    TAGS = "workflow, model, gravity, sff, mnf, reflectance, radiance, classification, hyperion"
+
+    def title(self) -> str:
+        return tr("Map from radiance by the gravity model")
+
+    def about(self) -> str:
+        return tr(
+            "Drops the noisy bands of a radiance scene, removes noise by MNF, converts it to "
+            "top-of-atmosphere reflectance and classifies it by the gravity model. Spectral feature "
+            "fitting (SFF) classifies it too, as the baseline.\n\n"
+            "Use it on a Hyperion scene that was imported as radiance. To try it, choose 'Simulated "
+            "radiance' from 'Create sample data', with a sun elevation of 60 and the date 2020-06-01."
+        )
+
+    def inputs(self) -> list[Any]:
+        return [
+            borrow("mnfdenoise", "INPUT", help=tr("A hyperspectral scene of radiance.")),
+            *sample_inputs(),
+            *(borrow("toareflectance", name) for name in SUN),
+            borrow("mnfdenoise", "COMPONENTS"),
+        ]
+
+    def steps(self) -> list[Step]:
+        results = method_results(tr("Classes by gravity"))
+        baseline = [baseline_map(tr("Classes by SFF")), *baseline_accuracy()]
+        return [
+            Step("bands", "removenoisybands"),
+            Step("denoise", "mnfdenoise", after="bands", uses=["COMPONENTS"]),
+            Step("reflectance", "toareflectance", after="denoise", uses=SUN),
+            Step("gravity", self.METHOD, after="reflectance", uses=SAMPLES, gives=results),
+            Step("baseline", "classifysff", after="reflectance", uses=SAMPLES, gives=baseline),
+        ]

@@ -1,0 +1,40 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.language import tr
+from .base import Workflow
+from .steps import Result, Step, borrow
+
+SETTINGS = ("MEASURE", "RULE", "REFERENCE_BANDS")
+
+
+class NoisyBandsWorkflow(Workflow):
+    ID, METHOD = "workflownoisybands", "removenoisybands"
+    TAGS = "workflow, model, clean, destripe, noisy bands, bad bands, extrema, hyperion"
+
+    def title(self) -> str:
+        return tr("Clean a scene: stripes and noisy bands")
+
+    def about(self) -> str:
+        return tr(
+            "Removes the stripes of a hyperspectral scene, then measures the noise in each band and "
+            "drops the noisy ones.\n\n"
+            "Use it first on a scene from a pushbroom sensor such as Hyperion. To try it, choose "
+            "'Simulated scene' from 'Create sample data'."
+        )
+
+    def inputs(self) -> list[Any]:
+        return [borrow(self.METHOD, name) for name in ("INPUT", *SETTINGS)]
+
+    def steps(self) -> list[Step]:
+        stripes = Result("STRIPES_REPORT", tr("Report on the stripes"), "REPORT")
+        results = [
+            Result("OUTPUT", tr("Clean scene")),
+            Result("REPORT", tr("Report on the bands")),
+            *map(Result, ("KEPT_BANDS", "THRESHOLD_USED", "AGREEMENT")),
+        ]
+        return [
+            Step("destripe", "destripe", gives=[stripes]),
+            Step("bands", self.METHOD, after="destripe", uses=SETTINGS, gives=results),
+        ]
