@@ -20,6 +20,7 @@ from .page import Page, colour_key
 from .pictures import picture, stretched
 
 LISTED, SPECTRA, BINS = 20, 3, 100
+ENLARGED = 200  # objects on the map; more would make detections look commoner than they are
 BACKGROUND_COLOUR, THRESHOLD_COLOUR = "#3b7fc4", "#1c2530"
 
 
@@ -53,8 +54,8 @@ def add_maps(
     red = (*bytes.fromhex(TARGET_COLOUR[1:]), 255)
     marked[scores.scale.passes(values, threshold)] = red
     # A preview skips pixels, and one pixel of a large picture is too small to see.
-    reach = max(values.shape) // 300
-    for row, col in zip(ranked["row"] // scene.step, ranked["col"] // scene.step):
+    reach, best = max(values.shape) // 300, ranked[:ENLARGED]
+    for row, col in zip(best["row"] // scene.step, best["col"] // scene.step):
         marked[max(row - reach, 0) : row + reach + 1, max(col - reach, 0) : col + reach + 1] = red
     stops = colour_stops(scores, threshold)
     # The scores come first, so that their key lies under them.

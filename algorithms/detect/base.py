@@ -11,6 +11,7 @@ import numpy as np
 from ...core.bands import display_bands
 from ...core.cube import Tee, Window
 from ...core.detect.base import Detector
+from ...core.detect.doubtful import scene_threshold
 from ...core.detect.objects import MOST_OBJECTS, apply_threshold
 from ...core.detect.scales import Scale
 from ...core.detect.scoring import LAND_COVER_SHARE, Scores, score_scene
@@ -102,7 +103,7 @@ class DetectorAlgorithm(Algorithm):
         scores = score_scene(cube, search.detector, store, monitor.part(0, 0.8), scene)
 
         known = search.target.known_scores(search.detector)
-        threshold = self._threshold(run, scores, known)
+        threshold = _threshold(run, search, scores, store, known)
         mask = run.closing.enter_context(MaskWriter(run.required_path(), cube.grid, tr("Target")))
         shown, writer = Preview(cube.shape), None
         if path := run.path(SCORE):
@@ -135,19 +136,6 @@ class DetectorAlgorithm(Algorithm):
                 page, cube.bands, search.target.name, search.target.spectrum, best
             )
 
-    def _threshold(self, run: Run, scores: Scores, known: np.ndarray | None) -> float:
-        threshold, message = run.optional_number(THRESHOLD), tr("Threshold: {value}.")
-        if threshold is None:
-            threshold, message = scores.automatic_threshold(), tr("Automatic threshold: {value}.")
-            if known is not None and (eased := scores.eased_for(known, threshold)) != threshold:
-                threshold = eased
-                message = tr(
-                    "Automatic threshold: {value}. The scores show no clear cut, so this is the "
-                    "median score of the target area."
-                )
-        run.monitor.info(message.format(value=f"{threshold:.9g}"))
-        return threshold
-
     def _verdict(self, scores: Scores, automatic: bool, detected: int, present: bool) -> str:
         """The sentence that sums up the result. `present` says that the target is known to be."""
         if detected or not (automatic or scores.ruled_out == scores.pixels):
@@ -168,6 +156,23 @@ class DetectorAlgorithm(Algorithm):
                 "background's own tail may. To see them, set the threshold to {value}."
             ).format(count=f"{doubtful:,}", value=f"{lenient:.9g}")
         return self.nothing_found()
+
+
+def _threshold(
+    run: Run, search: Search, scores: Scores, store: ScoreStore, known: np.ndarray | None
+) -> float:
+    threshold, message = run.optional_number(THRESHOLD), tr("Threshold: {value}.")
+    if threshold is None:
+        cube, message = search.target.cube, tr("Automatic threshold: {value}.")
+        threshold = scene_threshold(cube, search.detector, scores, store, run.monitor.muted())
+        if known is not None and (eased := scores.eased_for(known, threshold)) != threshold:
+            threshold = eased
+            message = tr(
+                "Automatic threshold: {value}. The scores show no clear cut, so this is the "
+                "median score of the target area."
+            )
+    run.monitor.info(message.format(value=f"{threshold:.9g}"))
+    return threshold
 
 
 def _check_known(known: np.ndarray, scale: Scale, threshold: float, monitor: Monitor) -> None:

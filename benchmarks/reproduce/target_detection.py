@@ -14,6 +14,7 @@ from bandsmith.core.detect.absolute_distance import AbsoluteDistance
 from bandsmith.core.detect.ace import Ace
 from bandsmith.core.detect.angle import Angle
 from bandsmith.core.detect.base import BackgroundDetector, Detector
+from bandsmith.core.detect.doubtful import scene_threshold
 from bandsmith.core.detect.mahalanobis import Mahalanobis
 from bandsmith.core.detect.matched_filter import Cem, MatchedFilter
 from bandsmith.core.detect.pattern import Pattern
@@ -89,7 +90,8 @@ def run(case: Case, kinds: Sequence[type[Detector]]) -> Iterator[Result]:
         else:
             detector = kind(case.target)
         sink = ArraySink(case.cube.shape)
-        threshold = score_scene(case.cube, detector, sink).automatic_threshold()
+        scores = score_scene(case.cube, detector, sink)
+        threshold = scene_threshold(case.cube, detector, scores, ArrayCube(sink.values))
         valid = ~np.isnan(sink.values)
         yield Result(Roc.of(sink.values[valid], case.truth[valid], kind.SCALE), threshold)
 
@@ -201,7 +203,7 @@ def other_scenes(cases: dict[str, Case]) -> None:
 
 
 def land_cover() -> None:
-    """A target that differs little from its surroundings, where the threshold is too strict."""
+    """A target that differs little from its surroundings, in a scene that is not a benchmark."""
     values = load(OTHERS["Indian Pines"])
     truth = load("indian_pines/truth.tif")[:, :, 0] == STEEL_TOWERS
     case = Case(ArrayCube(values), values[truth].mean(axis=0, dtype=float), truth)

@@ -19,6 +19,7 @@ class Ace(BackgroundDetector):
 
     SCALE = Coherence()
     LEAST_BANDS = 2
+    SURE_MEAN = 0.8
 
     def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
         super().__init__(target, background, monitor)

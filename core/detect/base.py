@@ -19,6 +19,8 @@ class Detector:
 
     SCALE: ClassVar[Scale]
     LEAST_BANDS: ClassVar[int] = 1
+    # If the mean of many pixels scores this, they are the target. None where that proves nothing.
+    SURE_MEAN: ClassVar[float | None] = None
     dtype: Any = None  # of the pixels that it wants; None for the scene's working type
 
     def __init__(self, target: np.ndarray) -> None:

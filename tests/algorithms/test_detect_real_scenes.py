@@ -8,7 +8,7 @@ from sklearn.metrics import precision_recall_curve
 
 from support.data import real
 from support.processing import run
-from support.rasters import box, read_raster, write_raster, write_vector
+from support.rasters import read_raster, write_raster
 
 RX_AUCS = {"sandiego_plane": 0.9403, "abu-airport-4": 0.9526, "HYDICE-urban": 0.9857}
 
@@ -91,13 +91,11 @@ def test_muufl_runs_from_its_csv(name, least, tmp_path):
     assert mask.mean() < 0.02
 
 
-def test_a_target_area_is_found_although_its_scores_merge_with_the_background(tmp_path):
-    towers = read_raster(real("indian_pines/truth.tif")) == 16
-    scene = write_raster(
-        tmp_path / "s.tif", read_raster(real("indian_pines/scene.tif")), options=["INTERLEAVE=BAND"]
+def test_a_target_whose_scores_merge_with_the_background_is_found(tmp_path):
+    scene, towers = (
+        real("indian_pines/scene.tif"),
+        read_raster(real("indian_pines/truth.tif")) == 16,
     )
-    pixels = [("tower", box(row, col, 1, 1)) for row, col in np.argwhere(towers).tolist()]
-    found = search(tmp_path, scene, TARGET_AREA=write_vector(tmp_path / "a.gpkg", pixels))
-    mask = read_raster(found["OUTPUT"]) == 1
+    mask = read_raster(search(tmp_path, scene, read_raster(scene)[towers].mean(axis=0))["OUTPUT"])
     assert mask[towers].mean() >= 0.5
-    assert towers[mask].mean() >= 0.7
+    assert towers[mask == 1].mean() >= 0.6

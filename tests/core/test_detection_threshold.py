@@ -4,10 +4,16 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from bandsmith.core import engine
+from bandsmith.core.cube import ArrayCube, ArraySink
 from bandsmith.core.detect.ace import Ace
 from bandsmith.core.detect.distribution import Distribution
+from bandsmith.core.detect.doubtful import scene_threshold
 from bandsmith.core.detect.scales import Abundance, Coherence, Distance, Falling, Scale
+from bandsmith.core.detect.scoring import score_scene
 from bandsmith.core.detect.threshold import automatic_threshold, deviations
+from bandsmith.core.monitor import SILENT
+from bandsmith.core.statistics import Statistics
 from support.targets import (
     DETECTORS,
     STRANGER,
@@ -89,6 +95,23 @@ def test_strength_rises_toward_the_target_and_has_an_inverse(scale):
     strengths = scale.strength(scores)
     assert (scale.sign * np.diff(strengths) > 0).all()
     assert [scale.score(value) for value in strengths] == pytest.approx(scores)
+
+
+@pytest.mark.parametrize("look_alike", [False, True])
+def test_doubtful_pixels_are_taken_only_if_their_mean_is_the_target(look_alike):
+    values = np.random.default_rng(0).normal(size=(100, 100, 300))
+    amounts = -2.2 * np.log(np.linspace(0.004, 1, 600)).reshape(6, 100)  # a tail with no gap
+    values[:6, :, 0] = amounts
+    values[:6, :, 1] = look_alike * 0.7 * amounts
+    white = Statistics(2, np.zeros(300), np.eye(300))
+    cube, ace, sink = ArrayCube(values), Ace(np.eye(300)[0], white, SILENT), ArraySink((100, 100))
+    scores = score_scene(cube, ace, sink)
+    doubtful = scores.passing(scores.automatic_threshold(lenient=True))
+    assert scores.passing(scores.automatic_threshold()) == 0
+    assert doubtful > 10
+    with engine.limits(memory=5_000_000):
+        threshold = scene_threshold(cube, ace, scores, ArrayCube(sink.values))
+    assert scores.passing(threshold) == (0 if look_alike else doubtful)
 
 
 def test_known_targets_ease_a_threshold_that_misses_them_all():

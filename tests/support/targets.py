@@ -6,6 +6,7 @@ from bandsmith.core.cube import ArrayCube, ArraySink
 from bandsmith.core.detect.absolute_distance import AbsoluteDistance
 from bandsmith.core.detect.ace import Ace
 from bandsmith.core.detect.angle import Angle
+from bandsmith.core.detect.doubtful import scene_threshold
 from bandsmith.core.detect.mahalanobis import Mahalanobis
 from bandsmith.core.detect.matched_filter import Cem, MatchedFilter
 from bandsmith.core.detect.pattern import Pattern
@@ -47,8 +48,9 @@ def detect(kind, values, target=TARGET):
 
 def detected(kind, values, target=TARGET):
     """The mask that the automatic threshold gives."""
-    each, scores = detect(kind, values, target)
-    return kind.SCALE.passes(each, scores.automatic_threshold())
+    (each, scores), cube = detect(kind, values, target), ArrayCube(values)
+    threshold = scene_threshold(cube, kind.fit(cube, target), scores, ArrayCube(each))
+    return kind.SCALE.passes(each, threshold)
 
 
 def write_spectra(path, wavelengths=WAVELENGTHS, **spectra):
