@@ -17,7 +17,7 @@ from .monitor import SILENT, Monitor
 from .plateaus import Plateaus
 
 HALO = 2  # a neighbour's own neighbours decide whether a plateau goes on in it
-GROUP_VALUES = 700_000  # bands are worked on in groups that stay in the processor's cache
+GROUP_VALUES = 1_000_000  # bands are worked on in groups that stay in the processor's cache
 STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # to half of the neighbours; the others lie opposite
 LEFT = 4
 NOT_LEVEL, LEVEL_HERE = 1, 3  # kinds of neighbour; 0 is nodata, and 2 is level in another block
@@ -91,14 +91,18 @@ class _Group:
         valid[held] = block.valid if shared else block.valid[:, :, bands].transpose(2, 0, 1)
         self._values, self._valid = values.ravel(), valid.ravel()
         self._gaps = ~self._valid
-        own = np.zeros(self._shape, dtype=bool)
-        own[:, HALO:-HALO, HALO:-HALO] = True
-        self._own = own.ravel() & self._valid & self._highest_neighbour(self._valid)
+        # Where the bands share their mask, it is worked out for one of them.
+        known = valid[:1] if shared else valid
+        own = np.zeros_like(known)
+        own[:, HALO:-HALO, HALO:-HALO] = known[:, HALO:-HALO, HALO:-HALO]
+        own = own.ravel() & self._highest_neighbour(known.ravel())
+        self._own = np.tile(own, len(valid) // len(known))
 
     def _highest_neighbour(self, values: np.ndarray) -> np.ndarray:
         """Of the 8. It means nothing at the frame's outer edge."""
         higher = np.bitwise_or if values.dtype == bool else np.maximum
-        width, found = self._shape[2], np.zeros_like(values)
+        width, found = self._shape[2], np.empty_like(values)
+        found[[0, -1]] = values[[0, -1]]
         higher(values[:-2], values[2:], out=found[1:-1])
         threes = higher(found, values)
         higher(found[width:], threes[:-width], out=found[width:])
@@ -112,21 +116,24 @@ class _Group:
             values = -values if is_float else ~values
         np.copyto(values, -np.inf if is_float else np.iinfo(values.dtype).min, where=self._gaps)
         highest = self._highest_neighbour(values)
-        level = (values == highest) & self._valid
+        level = values == highest
+        level &= self._valid
+        own_level = level & self._own
         peaks = ((values > highest) & self._own).reshape(self._shape)
-        index = np.flatnonzero(level & self._own)
-        plateaus = self._plateaus(values, level, index, upside_down, scene)
+        kinds = self._valid.view("u1") + level.view("u1")
+        kinds += own_level.view("u1")
+        plateaus = self._plateaus(values, kinds, np.flatnonzero(own_level), upside_down, scene)
         return [np.count_nonzero(plane) for plane in peaks], plateaus
 
     def _plateaus(
         self,
         values: np.ndarray,
-        level: np.ndarray,
+        kinds: np.ndarray,
         index: np.ndarray,
         upside_down: bool,
         scene: tuple[int, int],
     ) -> Plateaus:
-        """Of the `level` pixels at `index`, whose highest neighbour equals them.
+        """Of the level pixels at `index`, whose highest neighbour equals them.
 
         Two level pixels that touch are equal. An equal neighbour that is not level has a higher
         one, and so has the whole plateau.
@@ -134,7 +141,6 @@ class _Group:
         width = self._shape[2]
         steps = np.array([row * width + col for row, col in STEPS])
         steps = np.concatenate([steps, -steps])
-        kinds = self._valid.view("u1") + level.view("u1") + (level & self._own).view("u1")
         corners, own = index - (width + 1), values.take(index)
         kind = np.array([kinds[width + 1 + step :].take(corners) for step in steps])
         equal = np.array([values[width + 1 + step :].take(corners) == own for step in steps])

@@ -36,7 +36,8 @@ class Plateaus(NamedTuple):
 
         if not len(first):
             return self
-        graph = coo_matrix((np.ones(len(first)), (first, second)), (len(self.band),) * 2)
+        ends = first.astype(np.int32), second.astype(np.int32)  # or scipy checks and copies them
+        graph = coo_matrix((np.ones(len(first)), ends), (len(self.band),) * 2)
         count, labels = connected_components(graph, directed=False)
         band, overtopped, raised = (np.zeros(count, kind) for kind in (int, bool, bool))
         band[labels] = self.band

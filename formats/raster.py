@@ -124,6 +124,15 @@ class RasterCube:
             inside &= ~self._zero_pixels(window, values)
         return values, inside
 
+    def is_whole(self, stored: np.ndarray) -> bool:
+        """A quick test that `has_data` holds everywhere. It may say no where it does."""
+        declared = set(self.nodata) - {None}
+        if self._extra_nodata or len(declared) > 1:
+            return False
+        if stored.dtype.kind == "f" and not np.isfinite(stored).all():
+            return False
+        return not any(_may_hold(stored, n) and not _differs(stored, n).all() for n in declared)
+
     def has_data(self, stored: np.ndarray, index: int) -> np.ndarray:
         """Which stored values of the band at `index` are finite and not declared as nodata."""
         number = self.bands[index].number

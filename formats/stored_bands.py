@@ -30,7 +30,8 @@ class StoredBands:
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         values, valid = self._cube.read_stored(window)
-        planes = [self._cube.has_data(values[:, :, i], i) for i in range(len(self.bands))]
+        suspects = () if self._cube.is_whole(values) else range(len(self.bands))
+        planes = [self._cube.has_data(values[:, :, i], i) for i in suspects]
         if not all(plane.all() for plane in planes):
             valid = (np.array(planes) & valid).transpose(1, 2, 0)
         if not valid.all():
