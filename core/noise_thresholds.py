@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+REACH = 1.0  # in each measure, about a fifth of the way from safe to doubtful
 LEAST_GROUP = 8  # fewer bands can lie close together by chance
 DEVIATIONS_APART = 3  # the gap between two groups lies this far from either
 
@@ -52,7 +53,23 @@ def guarded_threshold(values: np.ndarray, scale: Scale = EXTREMA_SCALE) -> float
         level, before = np.median(usable[usable <= threshold]), level
         if level == before:
             break
-    return float(scale.sign * min(threshold, _gap_below_noisy_group(badness, scale)))
+    threshold = min(threshold, _gap_below_noisy_group(badness, scale))
+    return float(scale.sign * _into_wider_gap(threshold, badness))
+
+
+def _into_wider_gap(threshold: float, badness: np.ndarray) -> float:
+    """A band just past the threshold stays if it is nearer to the clean bands than to the rest.
+
+    With few bands, their median is too rough to remove one by a hair.
+    """
+    ordered, farthest = np.sort(badness), threshold + REACH
+    near = np.flatnonzero((ordered[1:] > threshold) & (ordered[:-1] <= farthest))
+    if not near.size:
+        return threshold
+    widest = near[np.argmax(np.diff(ordered)[near])]
+    if ordered[widest] <= threshold:
+        return threshold
+    return float(min(ordered[widest : widest + 2].mean(), farthest))
 
 
 def _gap_below_noisy_group(badness: np.ndarray, scale: Scale) -> float:

@@ -1,0 +1,99 @@
+"""Seo's eigenvalues and maximum likelihood on components, and what MNF denoising removes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bandsmith.core.areas import ArrayAreas
+from bandsmith.core.classify.likelihood import MaximumLikelihood
+from bandsmith.core.components import count_above_noise, cumulative_shares
+from bandsmith.core.cube import ArrayCube
+from bandsmith.core.samples import collect_samples
+from bandsmith.core.statistics import Statistics, cube_statistics
+from bandsmith.core.transforms import fit_mnf, fit_pca, signal_and_noise, unshared_noise
+from bandsmith.formats.scene import open_scene
+
+from ..data import data_path, print_table
+from ..splits import burn_polygons
+from .noisy_bands import load
+
+TABLE_2 = np.array(
+    [
+        [243.83, 150.01, 255.91, -64.74, 258.77, 251.00],
+        [150.01, 100.38, 171.18, -10.47, 182.10, 160.53],
+        [255.91, 171.18, 300.52, -25.76, 315.79, 279.66],
+        [-64.74, -10.47, -25.76, 662.27, 500.31, 124.33],
+        [258.77, 182.10, 315.79, 500.31, 950.13, 539.58],
+        [251.00, 160.53, 279.66, 124.33, 539.58, 391.23],
+    ]
+)
+LANDSAT, REFLECTIVE = "landsat5_tm/lsat_stack.tif", [0, 1, 2, 3, 4, 6]
+HYPERSPECTRAL = {
+    "Paris (Hyperion)": "hyperion/paris_hyperion_128.tif",
+    "Jasper Ridge": "jasper_ridge/jasper_224.tif",
+    "Indian Pines": "indian_pines/scene.tif",
+}
+
+
+def eigenvalues(name: str, statistics: Statistics) -> list[str]:
+    values = fit_pca(statistics).eigenvalues
+    return [name, *(f"{value:.1f}" for value in values), f"{cumulative_shares(values)[2]:.2%}"]
+
+
+def likelihood(cube: ArrayCube) -> Iterator[list[str]]:
+    """On the training pixels, as in the paper's Table 5."""
+    with open_scene(data_path(LANDSAT)) as scene:
+        labels = burn_polygons(data_path("landsat5_tm/training_polygons.gpkg"), scene.grid)
+    samples = collect_samples(cube, ArrayAreas(labels))
+    pixels, pca = cube.values.reshape(-1, len(cube.bands)), fit_pca(cube_statistics(cube))
+    features = {
+        "6 bands": lambda values: values.astype(np.float32),
+        "6 components": pca.apply,
+        "6 components, rounded": lambda values: np.rint(pca.apply(values)),
+        "3 components": pca.first(3).apply,
+    }
+    maps = []
+    for name, describe in features.items():
+        classifier = MaximumLikelihood.fit(samples.with_values(describe(samples.values)))
+        right = classifier.predict(describe(samples.values))[0] == samples.classes
+        average = np.mean(np.bincount(samples.classes, right) / np.bincount(samples.classes))
+        maps.append(classifier.predict(describe(pixels))[0])
+        yield [name, f"{average:.2%}", f"{(maps[-1] != maps[0]).sum():,} of {len(pixels):,}"]
+
+
+def denoising() -> Iterator[list[str]]:
+    """The RMS error that is left, as a share of the noise added, with the components kept."""
+    for name, path in HYPERSPECTRAL.items():
+        clean = load(path).values.astype(float)
+        deviations, row = clean.std(axis=(0, 1)), [name]
+        noise = np.random.default_rng(0).normal(size=clean.shape) * deviations
+        for strength in (0.1, 0.3):
+            noisy = clean + strength * noise
+            signal, differences = signal_and_noise(ArrayCube(noisy))
+            usual, own = fit_mnf(signal, differences), fit_mnf(signal, unshared_noise(differences))
+            for kept in (
+                own.first(count := count_above_noise(own, signal.count)),
+                usual.first(count),
+            ):
+                rebuilt = kept.invert(kept.apply(noisy.reshape(-1, len(deviations))))
+                error = np.linalg.norm(rebuilt.reshape(clean.shape) - clean)
+                row.append(f"{error / np.linalg.norm(noisy - clean):.0%} ({len(kept)})")
+        yield row
+
+
+def main() -> None:
+    header = ["Covariance", *(f"λ{number}" for number in range(1, 7)), "In three"]
+    print_table(header, [eigenvalues("The paper's Table 2", Statistics(2, np.zeros(6), TABLE_2))])
+    cube = load(LANDSAT).select(REFLECTIVE)
+    print_table(header, [eigenvalues("Landsat 5", cube_statistics(cube))])
+    print_table(["Features", "Average class accuracy", "Pixels that differ"], likelihood(cube))
+    rules = [
+        f"{noise} σ, {rule}" for noise in (0.1, 0.3) for rule in ("default", "neighbours only")
+    ]
+    print_table(["Scene", *rules], denoising())
+
+
+if __name__ == "__main__":
+    main()
