@@ -36,7 +36,8 @@ class ClassifySff(MatchingAlgorithm):
             "depths to the class's, and gives the pixel to the class with the largest scale / RMS. "
             "A pixel that shares no absorption with any class stays unclassified.\n\n"
             "Use it on hyperspectral reflectance, for materials such as minerals that have clear "
-            "absorptions. It works best with 'Bands to use' narrowed to those absorptions."
+            "absorptions. It works best with 'Bands to use' narrowed to those absorptions. "
+            "Noise looks like absorption, so remove it first."
         )
 
     def origin(self) -> str:

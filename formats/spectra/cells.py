@@ -60,7 +60,7 @@ def split_rows(lines: Sequence[str], separator: str, monitor: Monitor = SILENT) 
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == SPACES:
-        line = line.replace("\t", " ").replace("\xa0", " ").strip()
+        line = line.replace("\t", " ").strip()
     if '"' not in line:
         cells = line.split(None if separator == SPACES else separator)
     else:

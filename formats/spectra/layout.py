@@ -98,7 +98,7 @@ def _down(rows: Sequence[Row], monitor: Monitor) -> Down | None:
     found = []
     for column in range(3):
         run = runs[column]
-        if kind := len(run) > 1 and _kind(_places(rows, run, column)):
+        if kind := _kind(_places(rows, run, column)) if len(run) > 1 else "":
             found.append(Down(column, run, "", kind))
         if len(run) > 1 and kind != BAND:
             break

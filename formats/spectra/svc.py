@@ -17,7 +17,9 @@ FULL_RANGE = re.compile(r"HR-(1024|768(?!si)|640)")  # the instruments that reac
 
 
 def claims(text: Text) -> bool:
-    return text.find(r"/\*+ *Spectra Vista") is not None
+    """Also without its title: as a plain table, its three columns would pass for spectra."""
+    titled = text.find(r"/\*+ *Spectra Vista") is not None
+    return titled or {"instrument", "data"} <= set(text.fields("="))
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:

@@ -54,7 +54,7 @@ def read_text(path: Path, monitor: Monitor = SILENT) -> Text:
     text = _decoded(path.read_bytes(), path.name, monitor).rstrip("\0\x1a").replace("\ufeff", "")
     if re.search("[\0-\x08]", text):
         raise _not_text()
-    text = re.sub("\r\r?\n|\r", "\n", text)
+    text = re.sub("\r\r?\n|\r", "\n", text).replace("\xa0", " ")
     if text.count("\n") > MAX_LINES:
         raise too_large()
     if not text.strip():

@@ -5,6 +5,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProcessingException
 
+from bandsmith.formats.spectra import read_spectra
 from support import minerals
 from support.data import real
 from support.fields import TRUTH
@@ -124,6 +125,22 @@ def test_a_shallow_class_is_warned_of_and_equal_depths_mend_it(tmp_path):
     again = run("applymodel", INPUT=tmp_path / "scene.tif", MODEL=model, OUTPUT="TEMPORARY_OUTPUT")
     for found in (results, again):
         np.testing.assert_array_equal(read_raster(found["OUTPUT"]), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    "noise, expected", [(0.0002, (0.987, 1)), (0.001, (0.814, 0.954)), (0.003, (0.216, 0.636))]
+)
+def test_the_documented_accuracy_of_feature_fitting_on_a_noisy_library(noise, expected, tmp_path):
+    path = real("spectra/library_berlin.sli")
+    library = read_spectra(path)
+    values = library.values[:, None] + np.random.default_rng(0).normal(0, noise, (75, 40, 177))
+    scene = minerals.scene(tmp_path, values, wavelengths=library.axis, fwhm=None)
+    truth = np.array([[sorted(library.names).index(name) + 1] for name in library.names])
+    for equal, accuracy in zip((False, True), expected):
+        results = classify(tmp_path, "classifysff", INPUT=scene, SPECTRA=path, EQUAL_DEPTHS=equal)
+        assert np.mean(read_raster(results["OUTPUT"]) == truth) == pytest.approx(
+            accuracy, abs=0.002
+        )
 
 
 def test_bands_that_a_spectrum_does_not_cover_are_left_out(tmp_path):

@@ -35,6 +35,19 @@ def test_text_formats_survive_being_saved_again(write, encoding, tmp_path):
     assert_is_the_leaf(path)
 
 
+@pytest.mark.parametrize("write", [files.svc, files.sed, files.ecostress, files.envi_plot])
+def test_no_break_spaces_are_spaces(write, tmp_path):
+    path = write(tmp_path)
+    path.write_text(path.read_text().replace(" ", "\xa0"), encoding="utf-8")
+    assert_is_the_leaf(path)
+
+
+def test_a_sig_file_is_known_without_its_title(tmp_path):
+    path = files.svc(tmp_path)
+    path.write_text(path.read_text().split("\n", 1)[1])
+    assert_is_the_leaf(path)
+
+
 def test_other_forms_of_asd_and_sed(tmp_path):
     assert_is_the_leaf(files.asd(tmp_path, version=b"ASD"))
     assert_is_the_leaf(files.asd(tmp_path, kind=0))
