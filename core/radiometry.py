@@ -14,8 +14,8 @@ from .engine import reduce_blocks
 from .errors import BandsmithError
 from .language import tr
 from .monitor import SILENT, Monitor
+from .spectra import RADIANCE
 
-REFLECTANCE, RADIANCE = "reflectance", "radiance"
 RADIANCE_UNIT = "W m-2 sr-1 um-1"
 LOW_SUN = 10.0  # degrees
 

@@ -9,9 +9,12 @@ from ..core.bands import Band
 from ..core.language import tr
 from .raster import RasterCube
 
+ACQUISITION = ("sensor", "sun_elevation", "acquisition_date")
+
 
 def carried_metadata(cube: RasterCube) -> dict[str, str]:
-    return {"quantity": cube.quantity} if cube.quantity else {}
+    kept = {key: cube.metadata[key] for key in ACQUISITION if key in cube.metadata}
+    return {**kept, "quantity": cube.quantity} if cube.quantity else kept
 
 
 def carried_bands(bands: Sequence[Band]) -> tuple[Band, ...]:

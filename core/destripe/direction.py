@@ -10,8 +10,7 @@ from ..block import Block
 from ..cube import Cube, Window
 from ..engine import reduce_blocks
 from ..monitor import SILENT, Monitor
-from ..statistics import Statistics
-from .ground import Ground, precision, some_pixels
+from .ground import Ground, precision
 from .lines import Lines
 
 PADDING = 4
@@ -26,8 +25,7 @@ class _Detail:
 
     def __init__(self, excerpt: np.ndarray, ground: Ground) -> None:
         self._ground = ground
-        steps = some_pixels(np.diff(excerpt, axis=0)) / ground.deviation
-        self._matrix = precision(Statistics.of(steps).covariance, len(steps))
+        self._matrix = precision(ground.step_covariance, np.isfinite(excerpt[:, :, 0]).sum())
         self._matrix /= 3 * np.sqrt(np.diag(self._matrix))
 
     def __call__(self, values: np.ndarray, valid: np.ndarray, bands: np.ndarray) -> np.ndarray:

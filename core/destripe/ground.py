@@ -21,6 +21,7 @@ class Ground:
     axes: np.ndarray  # (bands, up to 3): the first principal components
     cuts: tuple[np.ndarray, np.ndarray]  # the first component's terciles, the second's median
     step: np.ndarray  # for each component, the usual squared step between neighbours
+    step_covariance: np.ndarray  # (bands, bands): of steps down the columns, which stripes leave be
 
     @classmethod
     def of(cls, excerpt: np.ndarray) -> Ground:
@@ -37,7 +38,9 @@ class Ground:
         known, steps = some_pixels(scores), some_pixels(np.diff(scores, axis=0)) ** 2
         cuts = np.quantile(known[:, 0], [1 / 3, 2 / 3]), np.quantile(known[:, 1:2].T, [0.5], axis=1)
         step = np.median(steps, axis=0) + 0.05 * steps.mean(axis=0) if len(steps) else 1
-        return cls(mean, deviation, axes, (cuts[0], cuts[1].ravel()), np.float32(step + 1e-9))
+        down = Statistics.of(some_pixels(np.diff(excerpt, axis=0)) / deviation).covariance
+        step = np.asarray(step + 1e-9, np.float32)
+        return cls(mean, deviation, axes, (cuts[0], cuts[1].ravel()), step, down)
 
     @property
     def kinds(self) -> int:

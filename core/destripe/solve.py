@@ -11,13 +11,14 @@ import numpy as np
 
 from ..monitor import Monitor
 from .ground import Ground
-from .steps import Steps
+from .steps import LEAST_BANDS, Steps
 
 ROUNDS, ITERATIONS = 6, 6
 DOUBT = 4.0  # a lone fault survives if it is 2 √DOUBT standard errors large
 SHARED = 0.03  # of a pair's variance is common to the pairs of a cell, and does not average out
-DENSE = 2.0
-ROAD = 1.0
+ALONE = 0.3  # the same with one or two bands, where only length tells a stripe from a street
+DENSE = 2.0  # times a band's median squared fault is granted to each line, in case all are off
+LOOSE = 0.7  # a line's gain is at least this share of what its contrast suggests
 
 
 class _Problem:
@@ -32,7 +33,9 @@ class _Problem:
         self.under /= gain[:, :-1] ** 2 + gain[:, 1:] ** 2 + np.float32(1e-3)
         self.residual = steps.right - steps.left
         self.residual -= self.effect(faults)
-        self.weight = steps.weight / (1 + np.float32(SHARED) * steps.weight)
+        self.weight = steps.weight / (
+            1 + (SHARED if len(steps.precision) >= LEAST_BANDS else ALONE) * steps.weight
+        )
 
     def effect(self, faults: np.ndarray) -> np.ndarray:
         change = np.diff(faults, axis=2)
@@ -41,7 +44,9 @@ class _Problem:
         return np.asarray(result)
 
     def weighed(self, steps: np.ndarray) -> np.ndarray:
-        return np.asarray((steps.reshape(-1, steps.shape[-1]) @ self.precision).reshape(steps.shape))
+        return np.asarray(
+            (steps.reshape(-1, steps.shape[-1]) @ self.precision).reshape(steps.shape)
+        )
 
     def pull(self, steps: np.ndarray) -> np.ndarray:
         """How strongly these steps draw on each fault."""
@@ -97,13 +102,17 @@ def _trust(problem: _Problem) -> np.ndarray:
     expected = np.diag(np.linalg.inv(problem.precision))
     squares /= np.maximum(np.median(squares[total > 0], axis=0) / 0.455, expected)
     middle = (squares.shape[2] - 1) // 2
-    return np.asarray(1 / np.maximum(ROAD * np.partition(squares, middle)[..., middle], 1))
+    return np.asarray(1 / np.maximum(np.partition(squares, middle)[..., middle], 1))
 
 
 def _variance(faults: np.ndarray, seen: np.ndarray, ground: Ground) -> np.ndarray:
     """The prior of each fault: from its own size, its partner's, and that of its band's lines."""
     squares = faults**2
-    squares += DENSE * np.median(squares[:, seen], axis=1)[:, None, None]
+    squares += (
+        (faults.shape[3] >= LEAST_BANDS)
+        * DENSE
+        * np.median(squares[:, seen], axis=1)[:, None, None]
+    )
     phases, count, bands = squares.shape[1:]
     if phases > 1:  # a stripe shows in neighbouring phases too
         fine = np.pad(squares.swapaxes(1, 2).reshape(2, -1, bands), ((0, 0), (1, 1), (0, 0)))
@@ -123,7 +132,9 @@ def solve_faults(
         if turn == 0 and keep_roads:
             trust = _trust(problem).astype(np.float32)
         if turn:
-            misfit = np.einsum("gplb,gplb->gpl", problem.weighed(problem.residual), problem.residual)
+            misfit = np.einsum(
+                "gplb,gplb->gpl", problem.weighed(problem.residual), problem.residual
+            )
             problem.weight /= np.maximum(misfit * problem.weight * trust / len(ground.mean) / 2, 1)
         problem.weight *= trust
         variance = _variance(faults, seen, ground)
@@ -132,5 +143,7 @@ def solve_faults(
             variance += DOUBT * _variance(hint, seen, ground)
         last = turn == ROUNDS - 1
         faults = problem.improved(faults, variance if last else variance / DOUBT, monitor)
+        # A lower gain would also "explain" noise, but a line that still varies has not lost it.
+        np.maximum(faults[1], LOOSE * np.minimum(steps.contrast, 1) - 1, out=faults[1])
         del problem
     return faults

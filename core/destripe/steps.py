@@ -13,9 +13,10 @@ from ..monitor import Monitor
 from .ground import Ground, precision
 from .lines import Lines
 
+LEAST_BANDS = 3  # for the bands to vouch for each other
 FEW_BANDS, SECTIONS = 16, 4
 LEAST_GAIN = 0.4  # below this, dividing by the gain would mostly bring out noise
-CALM = 1.0
+LEAST_PIXELS = 8
 
 
 def group_count(ground: Ground) -> int:
@@ -31,6 +32,7 @@ class Steps:
     right: np.ndarray
     weight: np.ndarray  # (groups, phases, gaps)
     precision: np.ndarray  # (bands, bands): of the step of one pair of weight 1
+    contrast: np.ndarray  # (phases, lines, bands): each line's deviation over that of those around
 
 
 def measure_steps(
@@ -49,6 +51,7 @@ def measure_steps(
     factor = 1 / np.maximum(1 + faults[1], np.float32(LEAST_GAIN)).reshape(-1, bands)
     sums = np.zeros((2, int(np.prod(shape)), bands), np.float32)
     totals, scatter = np.zeros((2, sums.shape[1])), np.zeros((bands, bands))
+    moments = np.zeros((phases * count, 1 + 2 * bands))  # each line's count, sums, sums of squares
 
     def work(block: Block) -> tuple[np.ndarray, ...]:
         starts, phase = lines.of_rows(block.window)
@@ -56,12 +59,16 @@ def measure_steps(
         used = block.valid & (line >= 0) & (line < count)
         rows, line = np.nonzero(used)[0], line[used]
         values = ground.standard(block.values[used])
-        mended = values - offset[phase[rows] * count + line]
-        mended *= factor[phase[rows] * count + line]
+        own = phase[rows] * count + line
+        member = sparse.csr_matrix(
+            (np.ones_like(own, np.float32), (own, np.arange(len(own)))), (phases * count, len(own))
+        )
+        powers = np.hstack([np.asarray(member.sum(axis=1)), member @ values, member @ values**2])
+        mended = (values - offset[own]) * factor[own]
         scores = mended @ ground.axes
         pairs = np.flatnonzero((np.diff(rows) == 0) & (np.diff(line) == 1))
         rough = ((scores[pairs + 1] - scores[pairs]) ** 2 / ground.step).mean(axis=1)
-        weight = 1 / (CALM + rough)
+        weight = 1 / (1 + rough)
         section = (block.window.row + rows[pairs]) * sections // cube.shape[0]
         group = ground.kind_of((scores[pairs] + scores[pairs + 1]) / 2) * sections + section
         cell = np.ravel_multi_index((group, phase[rows[pairs]], line[pairs]), shape)
@@ -70,14 +77,15 @@ def measure_steps(
         sides = [sparse.csr_matrix((weight, (index, pairs + k)), size) @ values for k in (0, 1)]
         step = (mended[pairs + 1] - mended[pairs]) * np.sqrt(weight)[:, None]
         counts = np.array([np.bincount(index, weight), np.bincount(index)])
-        return cells, sides[0], sides[1], counts, step.T @ step
+        return cells, sides[0], sides[1], counts, step.T @ step, powers
 
     def add(_: None, result: tuple[np.ndarray, ...]) -> None:
-        cells, left, right, counts, products = result
+        cells, left, right, counts, products, powers = result
         sums[0, cells] += left
         sums[1, cells] += right
         totals[:, cells] += counts
         scatter[:] += products
+        moments[:] += powers
 
     reduce_blocks(cube, work, add, None, monitor, windows=lines.runs(first, first + count, bands))
     weight = totals[0].astype(np.float32).reshape(shape)
@@ -91,6 +99,19 @@ def measure_steps(
         step = (step * np.sqrt(share)[..., None]).reshape(-1, bands).astype(np.float64)
         scatter -= step.T @ step
     freedom = totals[1].sum() - np.count_nonzero(totals[1])
+    contrast = _contrast(moments.reshape(phases, count, -1))
     if freedom < 2 * bands:  # too few rows to tell a stripe from the ground
-        return Steps(left, right, weight * 0, np.eye(bands, dtype=np.float32))
-    return Steps(left, right, weight, precision(scatter / freedom, freedom))
+        return Steps(left, right, weight * 0, np.eye(bands, dtype=np.float32), contrast)
+    return Steps(left, right, weight, precision(scatter / freedom, freedom), contrast)
+
+
+def _contrast(moments: np.ndarray) -> np.ndarray:
+    """1 where too few pixels tell."""
+    from scipy import ndimage
+
+    count = np.maximum(moments[..., :1], 1)
+    sums, squares = np.split(moments[..., 1:], 2, axis=2)
+    deviation = np.sqrt(np.maximum(squares / count - (sums / count) ** 2, 0))
+    around = ndimage.median_filter(deviation, (1, 9, 1), mode="mirror")
+    known = (count >= LEAST_PIXELS) & (around > 0.01)
+    return np.divide(deviation, around, out=np.ones_like(around), where=known).astype(np.float32)

@@ -15,7 +15,7 @@ from .direction import find_slope
 from .ground import Ground
 from .lines import Lines, TransposedCube
 from .solve import solve_faults
-from .steps import LEAST_GAIN, group_count, measure_steps
+from .steps import LEAST_BANDS, LEAST_GAIN, group_count, measure_steps
 
 PASSES = 3
 EXCERPT_ROWS, EXCERPT_VALUES = 200, 6_000_000
@@ -36,6 +36,22 @@ class Stripes:
     seen: np.ndarray  # (phases, lines): those that hold data
 
     @property
+    def blank(self) -> np.ndarray:
+        """(phases, lines): one or two lines with no data between lines that have some."""
+        seen = np.pad(self.seen, ((0, 0), (2, 2)))
+        left, right = seen[:, 1:-3], seen[:, 3:-1]
+        return np.asarray(~self.seen & (left & (right | seen[:, 4:]) | right & seen[:, :-4]))
+
+    def counts(self, flags: np.ndarray) -> np.ndarray:
+        """For each band, how many lines' worth of (phases, lines, bands) is true."""
+        return np.asarray(flags.sum(axis=(0, 1)) / self.lines.phases)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """(phases, lines, bands): the RMS error of each line over the usual ground."""
+        return np.asarray(np.hypot(self.offset, self.gain_error * self.ground.deviation))
+
+    @property
     def angle(self) -> float:
         """Degrees clockwise from the columns."""
         angle = math.degrees(math.atan(self.lines.slope))
@@ -54,6 +70,14 @@ def find_stripes(
     place, excerpt = find_excerpt(cube, (EXCERPT_ROWS, width), monitor)
     ground = Ground.of(excerpt)
     slope = None if angle is None else math.tan(math.radians(angle))
+    if bands < LEAST_BANDS:
+        monitor.warn(
+            tr(
+                "With fewer than three bands, a straight road through the whole scene looks like a "
+                "stripe, and the angle is not searched for. Check the difference."
+            )
+        )
+        slope, keep_roads = slope or 0, False
     if slope != 0:
         found = find_slope(cube, place, excerpt, ground, slope, monitor.part(0, 0.1))
         if found is None and slope is None:
@@ -69,11 +93,12 @@ def find_stripes(
     for start, end in zip(ends, ends[1:]):
         first, last = max(start - SLAB_MARGIN, 0), min(end + SLAB_MARGIN, lines.count)
         part = monitor.part(0.1, 1).part(start / lines.count, end / lines.count)
-        slab, used = _fit(cube, lines, range(first, last), ground, keep_roads and bands > 2, part)
+        slab, used = _fit(cube, lines, range(first, last), ground, keep_roads, part)
         faults[:, :, start:end] = slab[:, :, start - first : end - first]
         seen[:, start:end] = used[:, start - first : end - first]
     faults[0] *= ground.deviation
-    return Stripes(lines, transposed, ground, faults[0], faults[1], _dead(faults[1]), seen)
+    dead = faults[1] < LEAST_GAIN - 1
+    return Stripes(lines, transposed, ground, faults[0], faults[1], dead, seen)
 
 
 def _fit(
@@ -95,7 +120,3 @@ def _fit(
         if not faults.any():
             break
     return faults, seen
-
-
-def _dead(gain_error: np.ndarray) -> np.ndarray:
-    return np.asarray(gain_error < LEAST_GAIN - 1)

@@ -1,0 +1,77 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core.destripe.repair import remove_stripes, repaired_excerpt
+from ...core.destripe.stripes import find_stripes
+from ...core.language import tr
+from ...formats.carried import carried_bands, carried_metadata
+from ...reports.stripes import add_stripes
+from .. import parameters
+from ..base import Algorithm
+from ..parameters import OUTPUT
+from ..run import Run
+
+ANGLE, KEEP_ROADS, DIFFERENCE, ANGLE_USED = "ANGLE", "KEEP_ROADS", "DIFFERENCE", "ANGLE_USED"
+
+
+class Destripe(Algorithm):
+    ID = "destripe"
+    TAGS = "destripe, stripes, striping, streaks, dead columns, bad lines, pushbroom, hyperion"
+
+    def title(self) -> str:
+        return tr("Destripe")
+
+    def about(self) -> str:
+        return tr(
+            "Removes the stripes of faulty detectors, whether they follow the columns or are slanted "
+            "as in a north-up product, and fills dead columns. A stripe belongs to a band or two, "
+            "and a road to all of them, so roads stay.\n\n"
+            "Use it on scenes of a pushbroom sensor such as Hyperion, right after the import and on "
+            "all bands together. The stripes must be straight, so reproject afterwards."
+        )
+
+    def origin(self) -> str:
+        return tr(
+            "After the local destriping of Datt and others (2003), with each detector's gain and "
+            "offset fitted across all the bands at once."
+        )
+
+    def define(self) -> Iterable[Any]:
+        yield from parameters.scene()
+        about = tr(
+            "In degrees clockwise from the columns: 0 for columns, 90 for rows. Any other angle is "
+            "refined by up to 1°. Leave empty to have it found, within 45° of the columns."
+        )
+        yield parameters.number(ANGLE, tr("Angle of the stripes"), about, None, -90, 90, True)
+        about = tr(
+            "Such lines are usually roads. Turn this off if the same stripes show in every band, as "
+            "from dust on the slit."
+        )
+        label = tr("Keep lines that show in most bands")
+        yield parameters.advanced(parameters.flag(KEEP_ROADS, label, about, True))
+        about = tr("The bands in their own units, without the stripes.")
+        yield parameters.raster_output(OUTPUT, tr("Destriped scene"), about)
+        about = tr("The scene less the destriped scene. It should show nothing but lines.")
+        yield parameters.raster_output(DIFFERENCE, tr("Stripes removed"), about, optional=True)
+        yield parameters.report(tr("The stripes by band, and the worst bands before and after."))
+        yield parameters.number_result(ANGLE_USED, tr("Angle used"))
+
+    def execute(self, run: Run) -> None:
+        cube, angle = run.scene(), run.optional_number(ANGLE)
+        stripes = find_stripes(cube, angle, run.flag(KEEP_ROADS), run.monitor.part(0, 0.6))
+        run.results[ANGLE_USED] = stripes.angle
+        run.monitor.info(
+            tr("At {angle:.3f}° from the columns, {count} of {total} bands have stripes.").format(
+                angle=stripes.angle,
+                count=int(stripes.sizes.any(axis=(0, 1)).sum()),
+                total=len(cube.bands),
+            )
+        )
+        bands = carried_bands(cube.bands)
+        sink = run.writer(OUTPUT, cube, bands, metadata=carried_metadata(cube))
+        difference = run.optional_writer(DIFFERENCE, cube, bands)
+        remove_stripes(cube, stripes, sink, difference, run.monitor.part(0.6, 1))
+        if page := run.report():
+            add_stripes(page, stripes, cube.bands, *repaired_excerpt(cube, stripes, run.monitor))

@@ -1,0 +1,115 @@
+"""EO-1 Hyperion products: L1T and L1Gst in GeoTIFF, and L1R in HDF4."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+from datetime import date, timedelta
+
+import numpy as np
+
+from ...core.cube import Window
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.monitor import SILENT, Monitor
+from ...core.radiometry import (
+    Calibration,
+    describe,
+    reflectance_factors,
+    sun_distance,
+    sun_height,
+)
+from ...core.sensors import HYPERION_COUNTS_PER_RADIANCE, HYPERION_USABLE, LAST_VNIR_BAND
+from ...core.spectra import RADIANCE
+from .counts import BandFiles, Counts, L1rArray, Product
+from .download import MTL_NAME, Download
+
+L1R_NAME = r".*\.L1R(_\w+)?"
+_VNIR_BANDS = sum(band.number <= LAST_VNIR_BAND for band in HYPERION_USABLE)
+
+
+def read_hyperion(
+    download: Download,
+    quantity: str,
+    elevation: float | None = None,
+    day: date | None = None,
+    monitor: Monitor = SILENT,
+) -> Product:
+    """`elevation` and `day` stand in for, or override, what the product says."""
+    name, scales = download.main_file(MTL_NAME, L1R_NAME), dict(HYPERION_COUNTS_PER_RADIANCE)
+    is_l1r = bool(re.fullmatch(L1R_NAME, name, re.IGNORECASE))
+    if is_l1r:
+        files, day = [name], day or _day_in_name(name)
+        monitor.info(tr("An L1R product has no georeferencing, so the output has none."))
+    else:
+        mtl = download.mtl(name)
+        if (sensor := mtl.text("SENSOR_ID")).upper() != "HYPERION":
+            raise BandsmithError(
+                tr(
+                    "'{name}' is a product of {sensor}, not of Hyperion. For Landsat, use 'Import "
+                    "Landsat'."
+                ).format(name=name, sensor=sensor)
+            )
+        files = [mtl.text(f"BAND{band.number}_FILE_NAME") for band in HYPERION_USABLE]
+        for part in scales:
+            if mtl.find(f"SCALING_FACTOR_{part}"):
+                scales[part] = mtl.positive(f"SCALING_FACTOR_{part}")
+        if elevation is None and mtl.find("SUN_ELEVATION"):
+            elevation = mtl.number("SUN_ELEVATION")
+        day = day or (mtl.day() if mtl.find("ACQUISITION_DATE") else _day_in_name(name))
+
+    gain = 1 / np.where(np.arange(len(HYPERION_USABLE)) < _VNIR_BANDS, *scales.values())
+    calibration = Calibration(gain, np.zeros_like(gain))
+    if quantity != RADIANCE:
+        if elevation is None:
+            raise BandsmithError(
+                tr(
+                    "'{name}' does not record the sun elevation. Give 'Sun elevation' "
+                    "(SUN_ELEVATION), which the scene's page in EarthExplorer lists, or choose "
+                    "radiance."
+                ).format(name=name)
+            )
+        if day is None:
+            raise BandsmithError(
+                tr(
+                    "The name of '{name}' does not tell its date. Give 'Date' (DATE), or choose "
+                    "radiance."
+                ).format(name=name)
+            )
+        irradiance = np.array([band.irradiance for band in HYPERION_USABLE])
+        height = sun_height(elevation, name, monitor)
+        calibration = calibration.times(reflectance_factors(irradiance, height, sun_distance(day)))
+
+    def open_counts(paths: Sequence[str], closing: ExitStack) -> Counts:
+        if is_l1r:
+            return _with_swath(L1rArray(paths[0], HYPERION_USABLE, closing))
+        return _with_swath(BandFiles(paths, HYPERION_USABLE, closing))
+
+    metadata = {"sensor": "EO-1 Hyperion", **describe(quantity, elevation, day)}
+    return Product(calibration, metadata, files, open_counts)
+
+
+def _day_in_name(name: str) -> date | None:
+    """A scene's id is EO1H, then the path, the row, the year and the day of the year."""
+    match = re.search(r"EO1H\d{6}(20[01]\d)(\d{3})", name, re.IGNORECASE)
+    if not match or not 1 <= int(match[2]) <= 366:
+        return None
+    return date(int(match[1]), 1, 1) + timedelta(int(match[2]) - 1)
+
+
+def _with_swath(counts: Counts) -> Counts:
+    """0 in one band is a measurement. 0 in all the bands of either spectrometer is fill.
+
+    The two swaths are a pixel or so apart. A spectrometer that recorded nothing has no say.
+    """
+    rows, cols = counts.shape
+    glances = [counts.planes(Window(rows * eighths // 8, 0, 1, cols)) for eighths in (1, 3, 4, 7)]
+    halves = (slice(_VNIR_BANDS), slice(_VNIR_BANDS, None))
+    parts = [part for part in halves if any(planes[part].any() for planes in glances)]
+
+    def inside(planes: np.ndarray) -> np.ndarray:
+        return np.asarray(np.all([planes[p].any(axis=0) for p in parts or [slice(None)]], axis=0))
+
+    counts.inside = inside
+    return counts

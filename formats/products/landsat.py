@@ -1,0 +1,137 @@
+"""Landsat TM, ETM+ and OLI products: Level 1 of any age, and Level 2 of both Collections."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.monitor import SILENT, Monitor
+from ...core.radiometry import (
+    Calibration,
+    describe,
+    reflectance_factors,
+    sun_distance,
+    sun_height,
+)
+from ...core.sensors import CIRRUS_BAND, LANDSAT, SensorBand
+from ...core.spectra import RADIANCE
+from .counts import BandFiles, Counts, Product
+from .download import MTL_NAME, Download
+from .mtl import Mtl
+
+LEVEL_2_GROUP = "LEVEL2_SURFACE_REFLECTANCE_PARAMETERS"
+# Surface reflectance of Collection 1 came with the MTL of its Level-1 source, which has none of this.
+OLD_SURFACE_GAIN, OLD_SURFACE_FILL, OLD_SURFACE_CEILING = 1e-4, -9999, 20_000
+
+
+def read_landsat(download: Download, quantity: str, monitor: Monitor = SILENT) -> Product:
+    mtl = download.mtl(download.main_file(MTL_NAME))
+    sensor, bands = _sensor(mtl)
+    stem = re.sub(r"(?i)_MTL.*", "", mtl.name)
+    level_2 = mtl.find("PROCESSING_LEVEL").upper().startswith("L2")
+    old_surface = not level_2 and not download.has(_file(mtl, 1))
+    old_surface = old_surface and download.has(f"{stem}_sr_band1.tif")
+    if bands[-1].number == CIRRUS_BAND:
+        if level_2 or old_surface:
+            bands = bands[:-1]
+        elif not download.has(cirrus := _file(mtl, CIRRUS_BAND)):
+            monitor.warn(
+                tr("The cirrus band is left out: '{name}' is missing.").format(name=cirrus)
+            )
+            bands = bands[:-1]
+    numbers = [band.number for band in bands]
+    files = [f"{stem}_sr_band{n}.tif" if old_surface else _file(mtl, n) for n in numbers]
+
+    if level_2 or old_surface:
+        if quantity == RADIANCE:
+            raise BandsmithError(
+                tr(
+                    "'{name}' is a Level-2 product: it holds surface reflectance, and no radiance. "
+                    "Choose reflectance, or download the Level-1 product."
+                ).format(name=mtl.name)
+            )
+        monitor.info(tr("This is a Level-2 product. It is scaled to surface reflectance."))
+        if level_2:
+            calibration = _rescaling(mtl, "REFLECTANCE", numbers, LEVEL_2_GROUP)
+        else:
+            ones = np.ones(len(numbers))
+            calibration = Calibration(ones * OLD_SURFACE_GAIN, ones * 0, ones * OLD_SURFACE_CEILING)
+    elif quantity == RADIANCE:
+        calibration = _radiance(mtl, numbers)
+    else:
+        calibration = _top_of_atmosphere(mtl, bands, monitor)
+
+    def open_counts(paths: Sequence[str], closing: ExitStack) -> Counts:
+        fill = OLD_SURFACE_FILL if old_surface else 0
+        counts = BandFiles(paths, bands, closing, fill)
+        # The bands end at different places along a scan, so fill in one makes the pixel nodata.
+        counts.inside = lambda planes: (planes != fill).all(axis=0)
+        return counts
+
+    elevation = mtl.number("SUN_ELEVATION") if mtl.find("SUN_ELEVATION") else None
+    metadata = describe(quantity, elevation, mtl.day(), surface=level_2 or old_surface)
+    return Product(calibration, {"sensor": sensor, **metadata}, files, open_counts)
+
+
+def _sensor(mtl: Mtl) -> tuple[str, tuple[SensorBand, ...]]:
+    craft, sensor = mtl.text("SPACECRAFT_ID"), mtl.text("SENSOR_ID").upper()
+    match = re.fullmatch(r"LANDSAT[_ ]?(\d)", craft.upper())
+    if not match or int(match[1]) not in LANDSAT or not sensor.startswith(("TM", "ETM", "OLI")):
+        raise BandsmithError(
+            tr(
+                "'{name}' is a product of {sensor}, not of Landsat TM, ETM+ or OLI. For Hyperion, "
+                "use 'Import Hyperion'."
+            ).format(name=mtl.name, sensor=f"{craft} {sensor}")
+        )
+    return f"Landsat {match[1]} {sensor}", LANDSAT[int(match[1])]
+
+
+def _file(mtl: Mtl, number: int) -> str:
+    return mtl.text(f"FILE_NAME_BAND_{number}", f"BAND{number}_FILE_NAME")
+
+
+def _limits(mtl: Mtl, new: str, old: str, numbers: Sequence[int]) -> np.ndarray | None:
+    """A value for each band, under its key of today or that of before 2012; None if absent."""
+    keys = [(f"{new}_BAND_{n}", f"{old}_BAND{n}") for n in numbers]
+    return np.array([mtl.number(*pair) for pair in keys]) if mtl.find(*keys[0]) else None
+
+
+def _rescaling(mtl: Mtl, kind: str, numbers: Sequence[int], group: str = "") -> Calibration:
+    gain = [mtl.positive(f"{kind}_MULT_BAND_{n}", group=group) for n in numbers]
+    offset = [mtl.number(f"{kind}_ADD_BAND_{n}", group=group) for n in numbers]
+    ceiling = _limits(mtl, "QUANTIZE_CAL_MAX", "QCALMAX", numbers)
+    return Calibration(np.array(gain), np.array(offset), ceiling)
+
+
+def _radiance(mtl: Mtl, numbers: Sequence[int]) -> Calibration:
+    """From the ranges, if given: older files round RADIANCE_MULT so far that it is 0.7% off."""
+    top = _limits(mtl, "RADIANCE_MAXIMUM", "LMAX", numbers)
+    bottom = _limits(mtl, "RADIANCE_MINIMUM", "LMIN", numbers)
+    high = _limits(mtl, "QUANTIZE_CAL_MAX", "QCALMAX", numbers)
+    low = _limits(mtl, "QUANTIZE_CAL_MIN", "QCALMIN", numbers)
+    if top is None or bottom is None or high is None or low is None or (high <= low).any():
+        return _rescaling(mtl, "RADIANCE", numbers)
+    gain = (top - bottom) / (high - low)
+    return Calibration(gain, bottom - gain * low, high)
+
+
+def _top_of_atmosphere(mtl: Mtl, bands: Sequence[SensorBand], monitor: Monitor) -> Calibration:
+    numbers = [band.number for band in bands]
+    height = sun_height(mtl.number("SUN_ELEVATION"), mtl.name, monitor)
+    if mtl.find("REFLECTANCE_MULT_BAND_1") or bands[0].irradiance is None:
+        return _rescaling(mtl, "REFLECTANCE", numbers).times(1 / height)
+    monitor.info(
+        tr(
+            "The product has no reflectance factors. The solar irradiances of Chander, Markham and "
+            "Helder (2009) are used."
+        )
+    )
+    known = mtl.find("EARTH_SUN_DISTANCE")
+    distance = mtl.positive("EARTH_SUN_DISTANCE") if known else sun_distance(mtl.day())
+    irradiance = np.array([band.irradiance for band in bands])
+    return _radiance(mtl, numbers).times(reflectance_factors(irradiance, height, distance))
