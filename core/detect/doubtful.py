@@ -33,6 +33,7 @@ def scene_threshold(
         chosen = scores.scale.passes(stored.read(block.window)[0][:, :, 0], lenient)
         return np.append(block.values[chosen].sum(axis=0, dtype=np.float64), chosen.sum())
 
-    sums = reduce_blocks(cube, total, np.add, np.zeros(len(cube.bands) + 1), monitor, cost=8)
+    start: np.ndarray = np.zeros(len(cube.bands) + 1)  # the sum of each band, and the count
+    sums = reduce_blocks(cube, total, lambda a, b: a + b, start, monitor, cost=8)
     mean = (sums[None, :-1] / sums[-1]).astype(detector.dtype)
     return lenient if scores.scale.passes(detector(mean), detector.SURE_MEAN)[0] else strict

@@ -23,7 +23,7 @@ class Whitened:
         self.dtype = np.float32 if gain < MOST_GAIN_IN_FLOAT32 else np.float64
         self._origin = origin.astype(self.dtype)
         # A rotation keeps lengths and makes the matrix triangular, which saves a third of the work.
-        lower = np.linalg.qr(self.matrix.T, mode="r").T.astype(self.dtype)
+        lower = np.asarray(np.linalg.qr(self.matrix.T, mode="r")).T.astype(self.dtype)
         self._panels = [
             (start, np.ascontiguousarray(lower[start:, start : start + PANEL]))
             for start in range(0, lower.shape[1], PANEL)

@@ -113,7 +113,8 @@ def test_an_outline_with_a_hole_and_a_corner_is_valid_and_lies_on_its_pixels(gri
     shape[11, 11] = False
     values[shape] = TARGET
     found = search(tmp_path, values=values, raster=grid, DETECTIONS=tmp_path / "d.gpkg")
-    (feature,) = QgsVectorLayer(found["DETECTIONS"]).getFeatures()
+    layer = QgsVectorLayer(found["DETECTIONS"])
+    (feature,) = layer.getFeatures()
     assert feature.geometry().isGeosValid()
     outline = ogr.CreateGeometryFromWkt(feature.geometry().asWkt())
     drawn = grid.get("transform", TRANSFORM) or (0, 1, 0, 0, 0, -1)  # as QGIS draws a bare image
