@@ -13,9 +13,10 @@ from ..core.cube import Window
 from ..core.language import tr
 from ..core.legend import Legend
 from ..core.monitor import SILENT, Monitor
-from ..core.radiometry import RADIANCE, REFLECTANCE, describe
+from ..core.radiometry import describe
 from ..core.simulation.landscape import CLASSES, PANEL_SQUARES, SIZE, TARGET_SQUARES, Square
 from ..core.simulation.scene import DAY, SUN_ELEVATION, Sample
+from ..core.spectra import RADIANCE, REFLECTANCE
 from .class_map import ClassMapWriter
 from .gdal_calls import check_last_call, checked, gdal_calls
 from .grid import Grid
