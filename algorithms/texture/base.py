@@ -116,5 +116,7 @@ class TextureAlgorithm(Algorithm):
         bands = named_bands(feature_names(texture.features))
         used = {WINDOW: size, GREY_LEVELS: scale.levels, MINIMUM: scale.low, MAXIMUM: scale.high}
         metadata = {f"TEXTURE_{key}": str(value) for key, value in used.items()}
-        sink = run.writer(OUTPUT, cube, bands, shown=[0], metadata=metadata)
+        # ASM, the first of GLCM's, draws all rough ground black.
+        shown = texture.features.index("contrast") if "contrast" in texture.features else 0
+        sink = run.writer(OUTPUT, cube, bands, shown=[shown], metadata=metadata)
         map_texture(cube, texture, scale, size, sink, run.monitor.part(0.05, 1))

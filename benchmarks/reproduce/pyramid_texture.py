@@ -89,24 +89,26 @@ def draw(path: str) -> None:
     from PIL import Image
 
     city, colours = chicago(), ["#3b7fc4", "#7a3b8f", "#f0b35a", "#c8443c"]
-    cube, entropy = ArrayCube(city.grey), ArraySink((len(city.grey), city.grey.shape[1]))
-    map_texture(cube, Texture(Cooccurrence, ["entropy"]), choose_scale(cube, "SPOT"), 11, entropy)
-    sheet = figure.Figure((11, 4.2), dpi=90, constrained_layout=True)
+    cube, contrast = ArrayCube(city.grey), ArraySink((len(city.grey), city.grey.shape[1]))
+    map_texture(cube, Texture(Cooccurrence, ["contrast"]), choose_scale(cube, "SPOT"), 11, contrast)
+    sheet = figure.Figure((11, 4.4), dpi=90)
     axes = sheet.subplots(1, 4)
+    sheet.subplots_adjust(0.005, 0.08, 0.995, 0.94, 0.03)
     axes[0].imshow(city.grey, cmap="gray")
     for colour, boxes in zip(colours, CHICAGO.values()):
         for top, left, height, width in boxes:
-            axes[0].add_patch(patches.Rectangle((left, top), width, height, fill=False, ec=colour))
-    axes[1].imshow(entropy.values.squeeze(), cmap="gray")
+            area = patches.Rectangle((left, top), width, height, fc=colour + "70", ec=colour, lw=2)
+            axes[0].add_patch(area)
+    axes[1].imshow(contrast.values.squeeze(), cmap="gray", vmax=np.percentile(contrast.values, 98))
     for axis, training in zip(axes[2:], (city.published(), city.improved())):
         classes = city.mapped(training.classifier)
         axis.imshow(classes, colors.ListedColormap(colours), interpolation="nearest")
-    titles = "Scene and training areas", "GLCM entropy, 11×11", "As published", "Improved rule"
+    titles = "Scene and training areas", "GLCM contrast, 11×11", "As published", "Improved rule"
     for axis, title in zip(axes, titles):
         axis.set_title(title)
         axis.set_axis_off()
     keys = [patches.Patch(color=colour, label=name) for colour, name in zip(colours, CHICAGO)]
-    axes[3].legend(handles=keys, loc="lower right", fontsize=8)
+    sheet.legend(handles=keys, loc="lower center", ncol=4, frameon=False)
     sheet.savefig(path)
     Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)
 

@@ -91,10 +91,8 @@ class PyramidLikelihood(WindowClassifier):
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> PyramidLikelihood:
-        pyramid, likelihood = (
-            Pyramid.from_data(data["pyramid"]),
-            MaximumLikelihood(**data["likelihood"]),
-        )
+        pyramid = Pyramid.from_data(data["pyramid"])
+        likelihood = MaximumLikelihood(**data["likelihood"])
         fits = likelihood.means.shape[1] == pyramid.levels * len(pyramid.features)
         if not fits or data["window"] not in range(1, MAX_WINDOW + 1):
             raise ValueError("broken window or features")
@@ -123,9 +121,8 @@ def _averages(
         total[total == 0] = 1
         for plane in planes:
             block.monitor.check()
-            yield (
-                _window_sum(spread(plane * weights, 1 << level, block, pyramid.top), window) / total
-            )
+            weighted = spread(plane * weights, 1 << level, block, pyramid.top)
+            yield _window_sum(weighted, window) / total
 
 
 def describe_samples(

@@ -95,9 +95,8 @@ class Pyramid:
         scale, levels, features = GreyScale(**data["scale"]), data["levels"], data["features"]
         if not (0 < scale.high - scale.low < np.inf and scale.levels in range(2, MAX_LEVELS + 1)):
             raise ValueError("broken grey scale")
-        if levels not in range(1, MAX_PYRAMID_LEVELS + 1) or not set() < set(features) <= {
-            *FEATURES
-        }:
+        known = features and set(features) <= set(FEATURES)
+        if not known or levels not in range(1, MAX_PYRAMID_LEVELS + 1):
             raise ValueError("broken pyramid")
         return cls(scale, levels, tuple(features))
 

@@ -85,7 +85,6 @@ class Windows:
         self.monitor.check()
         if terms.dtype.kind != "f":
             kind = np.min_scalar_type(most * self.size**2)
-            terms = (terms.view(np.uint8) if terms.dtype == bool else terms).astype(
-                kind, copy=False
-            )
+            terms = terms.view(np.uint8) if terms.dtype == bool else terms
+            terms = terms.astype(kind, copy=False)
         return box_sum(terms, *self.box(offset), self.step)

@@ -59,7 +59,7 @@ def test_bands_are_named_styled_and_on_the_scene_s_grid(name, tmp_path):
     layer = QgsRasterLayer(path)
     assert layer.crs().authid() == "EPSG:32652"
     assert layer.renderer().type() == "singlebandgray"
-    assert layer.renderer().usesBands() == [1]
+    assert layer.renderer().usesBands() == [2 if name == "glcm" else 1]
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -90,8 +90,14 @@ def test_the_options_reach_the_method(name, direction, tmp_path):
     found = measured(
         name,
         path,
-        **{"BAND": 2, "WINDOW": 8, "GREY_LEVELS": 8, "MINIMUM": 0, "MAXIMUM": 16},
-        **{"DIRECTION": direction, "DISTANCE": distance, "FEATURES": [1, 3]},
+        BAND=2,
+        WINDOW=8,
+        GREY_LEVELS=8,
+        MINIMUM=0,
+        MAXIMUM=16,
+        DIRECTION=direction,
+        DISTANCE=distance,
+        FEATURES=[1, 3],
     )
     grey, features = np.minimum(GREY // 2, 7), METHODS[name].FEATURES[1:4:2]
     assert_equals_naive(found, name, 8, features, [direction - 1], distance, grey, 8)
