@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .cube import working_type
@@ -79,9 +81,21 @@ def _may_be_corner(values: np.ndarray) -> np.ndarray:
     bands = np.ascontiguousarray(values.T)
     found = np.zeros(bands.shape, dtype=bool)
     for planes, flags in ((bands, found), (bands[::-1], found[::-1])):
-        highest = planes.copy()
-        for before, plane in zip(highest, highest[1:]):
-            np.maximum(before, plane, out=plane)
         flags[0] = True
-        flags[1:] |= planes[1:] > highest[:-1]
+        flags[1:] |= planes[1:] > _highest_so_far(planes)[:-1]
     return found.T
+
+
+def _highest_so_far(planes: np.ndarray) -> np.ndarray:
+    """np.maximum.accumulate, which is slow: first within groups of rows, then from group to group.
+
+    A call for each row would have the threads wait for Python's lock.
+    """
+    highest, size = planes.copy(), math.isqrt(len(planes))
+    for row in range(1, size):
+        rows = highest[row::size]
+        np.maximum(highest[row - 1 :: size][: len(rows)], rows, out=rows)
+    for start in range(size, len(planes), size):
+        group = highest[start : start + size]
+        np.maximum(highest[start - 1], group, out=group)
+    return highest
