@@ -93,6 +93,7 @@ def _reflectances() -> str:
 MAP = (RASTER, "CONFIDENCE.tif", REPORT)
 DETECTION = (RASTER, "SCORE.tif", "DETECTIONS.gpkg", REPORT)
 JOBS = {
+    "createsampledata": Job(lambda _: {}, ["FOLDER"]),
     "importhyperion": Job(lambda s: {"INPUT": scenes.product("hyperion", s.hyperion)}, [RASTER]),
     "importlandsat": Job(lambda s: {"INPUT": scenes.product("landsat", s.landsat)}, [RASTER]),
     "toareflectance": Job(on_cube(SUN_ELEVATION=60, DATE="1992-06-12", GAIN=0.02), [RASTER]),

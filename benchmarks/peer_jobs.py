@@ -109,10 +109,10 @@ def svm(scene: str, output: str, truth: str) -> Work:
     from bandsmith.core.classify.kernel import default_gamma
     from bandsmith.core.classify.svm import COST
 
-    from .indian_pines import split
+    from .splits import by_side
 
     read, write = _files()
-    labels = split(read(truth).squeeze())[0]
+    labels = by_side(read(truth).squeeze())[0]
     values = read(scene, len(labels))[:, : labels.shape[1]][labels > 0]
     machine = make_pipeline(StandardScaler(), SVC(C=COST, gamma=default_gamma(values)))
     machine.fit(values, labels[labels > 0])

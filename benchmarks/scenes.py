@@ -16,8 +16,9 @@ from bandsmith.formats.raster_writer import RasterWriter
 from bandsmith.formats.staging import Staging
 
 from .data import ROOT
-from .indian_pines import CLASSES, indian_pines, write_polygons
+from .indian_pines import CLASSES, indian_pines
 from .simulated_products import simulate_hyperion, simulate_landsat
+from .splits import write_polygons
 
 FOLDER = ROOT / ".build" / "bench"
 SIDE = 1015  # seven times Indian Pines

@@ -96,12 +96,22 @@ def _block_bytes() -> int:
     return current_limits().memory // (current_limits().threads + 1)
 
 
+def _reuse_freed_blocks() -> None:
+    """Stop glibc from handing each freed block back to the system, to fault it in again.
+
+    It keeps twice the largest allocation that it has seen freed, if that was under 32 MB. This one
+    is never touched, so it costs nothing. Page faults would otherwise double the time of reading.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
 def in_threads(
     work: Callable[[Item], Result], items: Sequence[Item], monitor: Monitor = SILENT
 ) -> Generator[Result, None, None]:
     """`work` on each item, in order, with only a few results held at a time."""
     threads = current_limits().threads
     pending: deque[Future[Result]] = deque()
+    _reuse_freed_blocks()
     with single_threaded_blas(), ThreadPoolExecutor(threads, "bandsmith") as pool:
         try:
             started = 0

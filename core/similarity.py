@@ -3,6 +3,8 @@
 Each measure takes float (pixels, bands), which it leaves alone, and gives (pixels, references).
 A product of float32 cancels when a pixel is very near a reference, so each works about the mean
 reference, and the few pixels that are still too near are measured again in float64.
+
+Inside, results are (references, pixels): numpy is slow along rows as short as the references.
 """
 
 from __future__ import annotations
@@ -16,19 +18,32 @@ def _row_dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.asarray(np.einsum("ij,ij->i", first, second))
 
 
+class _Constant(dict):
+    """An array, in whichever float type it is asked for."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        super().__init__({np.dtype(kind): values.astype(kind, order="C") for kind in "fd"})
+
+
+def _products(pixels: np.ndarray, weights: _Constant) -> np.ndarray:
+    """(columns of `weights`, pixels). BLAS is fastest if the product follows the pixels' order."""
+    if pixels.flags.c_contiguous:
+        return np.ascontiguousarray((pixels @ weights[pixels.dtype]).T)
+    return np.asarray(weights[pixels.dtype].T @ pixels.T)
+
+
 class _Measure:
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         values, least_trusted = self._measure(pixels)
-        if pixels.dtype != np.float64:
-            doubtful = values < least_trusted
-            if doubtful.any():
-                rows = np.flatnonzero(doubtful.any(axis=1))
-                values[rows] = self(pixels[rows].astype(np.float64))
-            return values
-        return np.asarray(np.maximum(values, 0))
+        if pixels.dtype == np.float64:
+            return np.asarray(np.maximum(values, 0).T)
+        (doubtful,) = (values.min(axis=0) < least_trusted).nonzero()
+        if len(doubtful):
+            values[:, doubtful] = self(pixels[doubtful].astype(np.float64)).T
+        return values.T
 
     def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
-        """The values, and the size below which float32 has too few right digits."""
+        """(references, pixels), and the size below which float32 has too few right digits."""
         raise NotImplementedError
 
 
@@ -38,14 +53,15 @@ class SquaredDistance(_Measure):
     def __init__(self, references: np.ndarray) -> None:
         self._centre = references.mean(axis=0).astype(np.float32)
         offsets = references - self._centre
-        self._weights, self._sizes = -2 * offsets.T, _row_dots(offsets, offsets)
+        self._weights = _Constant(-2 * offsets.T)
+        self._sizes = _Constant(_row_dots(offsets, offsets)[:, None])
 
     def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         centred = pixels - self._centre
-        sizes = _row_dots(centred, centred)[:, None]
-        values = centred @ self._weights.astype(pixels.dtype)
+        sizes = _row_dots(centred, centred)
+        values = _products(centred, self._weights)
         values += sizes
-        values += self._sizes.astype(pixels.dtype)
+        values += self._sizes[pixels.dtype]
         return values, 1e-3 * sizes
 
 
@@ -55,17 +71,20 @@ class CosineGap(_Measure):
     def __init__(self, references: np.ndarray) -> None:
         lengths = np.linalg.norm(references, axis=1, keepdims=True)
         units = references / np.where(lengths > 0, lengths, 1)
-        self._weights = np.column_stack([(units - units.mean(axis=0)).T, units.mean(axis=0)])
+        mean = units.mean(axis=0)
+        self._weights = _Constant(np.column_stack([(units - mean).T, mean]))
 
     def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, float]:
-        lengths = np.sqrt(_row_dots(pixels, pixels))[:, None]
-        cosines = pixels @ self._weights.astype(pixels.dtype) / np.where(lengths > 0, lengths, 1)
-        return (1 - cosines[:, -1:]) - cosines[:, :-1], 2e-5
+        lengths = np.sqrt(_row_dots(pixels, pixels))
+        lengths[lengths == 0] = 1
+        cosines = _products(pixels, self._weights)
+        cosines /= lengths
+        return (1 - cosines[-1]) - cosines[:-1], 2e-5
 
 
 def angle_of(gap: np.ndarray) -> np.ndarray:
     """The angle in radians whose 1 − cos is `gap`. Unlike arccos it is exact for small angles."""
-    return np.asarray(2 * np.arcsin(np.sqrt(np.clip(gap / 2, 0, 1))))
+    return np.asarray(2 * np.arcsin(np.sqrt(np.minimum(np.maximum(gap / 2, 0), 1))))
 
 
 class Divergence(_Measure):
@@ -82,21 +101,20 @@ class Divergence(_Measure):
         # divergence is (q − m)·L − (p − m)·L − q·R + p·R, whose terms are all small.
         mean = shares.mean(axis=0)
         logs = np.log(shares / mean)
-        self._inverse = 1 / (mean * raised.sum(axis=1).mean())
-        self._on_values = np.column_stack([logs.T, np.ones(len(mean))])
-        self._on_logs = np.column_stack([(shares - mean).T, mean])
-        self._constant = _row_dots(shares, logs)
+        self._inverse = _Constant(1 / (mean * raised.sum(axis=1).mean()))
+        self._on_values = _Constant(np.column_stack([logs.T, np.ones(len(mean))]))
+        self._on_logs = _Constant(np.column_stack([(shares - mean).T, mean]))
+        self._constant = _Constant(_row_dots(shares, logs)[:, None])
 
     def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, float]:
         kind = pixels.dtype
         if pixels.min() < self.floor:
             pixels = np.maximum(pixels, kind.type(self.floor))
-        logs = pixels * self._inverse.astype(kind)
+        logs = pixels * self._inverse[kind]
         np.log(logs, out=logs)
-        by_value, by_log = pixels @ self._on_values.astype(kind), logs @ self._on_logs.astype(kind)
-        sums = by_value[:, -1:]
-        shared = _row_dots(pixels, logs)[:, None] / sums - by_log[:, -1:]
-        values = self._constant.astype(kind) - by_value[:, :-1] / sums
-        values -= by_log[:, :-1]
-        values += shared
+        by_value, by_log = _products(pixels, self._on_values), _products(logs, self._on_logs)
+        sums = by_value[-1]
+        values = self._constant[kind] - by_value[:-1] / sums
+        values -= by_log[:-1]
+        values += _row_dots(pixels, logs) / sums - by_log[-1]
         return values, 2e-5

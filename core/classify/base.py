@@ -54,6 +54,10 @@ class PixelClassifier(Classifier):
         """The class index and the confidence of float (pixels, bands), which may be overwritten."""
         raise NotImplementedError
 
+    def choose(self, pixels: np.ndarray) -> np.ndarray:
+        """The class index alone. Override it where the confidence takes time."""
+        return self.predict(pixels)[0]
+
     def map_cube(
         self, cube: Cube, classes: Sink, confidence: Sink | None = None, monitor: Monitor = SILENT
     ) -> None:
@@ -61,7 +65,10 @@ class PixelClassifier(Classifier):
             index = np.full(block.valid.size, NODATA, dtype=np.int16)
             sureness = np.full(block.valid.size, np.nan, dtype=np.float32)
             for where, pixels in block.chunks():
-                index[where], sureness[where] = self.predict(pixels)
+                if confidence is None:
+                    index[where] = self.choose(pixels)
+                else:
+                    index[where], sureness[where] = self.predict(pixels)
             return [index.reshape(block.valid.shape), sureness.reshape(block.valid.shape)]
 
         map_blocks(cube, work, [classes, confidence], monitor, cost=32)

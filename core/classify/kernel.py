@@ -41,7 +41,8 @@ def _right(points: np.ndarray) -> np.ndarray:
 
 def _exponential(exponents: np.ndarray) -> np.ndarray:
     # Results too small for a normal float32 would slow every product that follows.
-    np.maximum(exponents, -60, out=exponents)
+    if exponents.min(initial=0) < -60:
+        np.maximum(exponents, -60, out=exponents)
     return np.asarray(np.exp(exponents, out=exponents))
 
 

@@ -29,6 +29,11 @@ class MatchingClassifier(PixelClassifier):
     def rejects(self, best: np.ndarray, threshold: float) -> np.ndarray:
         return best > threshold
 
+    def choose(self, pixels: np.ndarray) -> np.ndarray:
+        if self.threshold is not None:
+            return super().choose(pixels)
+        return np.asarray(self.costs(pixels).argmin(axis=1))
+
     def predict(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         costs, rows = self.costs(pixels), np.arange(len(pixels))
         index = costs.argmin(axis=1)
@@ -36,7 +41,7 @@ class MatchingClassifier(PixelClassifier):
         confidence = np.ones_like(best)
         if costs.shape[1] > 1:
             costs[rows, index] = np.inf
-            second = self.as_measure(costs[rows, costs.argmin(axis=1)])
+            second = self.as_measure(costs.min(axis=1))
             confidence -= np.divide(best, second, out=np.ones_like(best), where=second > best)
         if self.threshold is not None:
             rejected = self.rejects(best, self.threshold)

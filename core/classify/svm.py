@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,17 +74,22 @@ class SupportVectorMachine(KernelMachine, ScoringClassifier):
         starts = np.searchsorted(classes[kept], np.arange(count + 1))
         return cls(centre, scale, points[kept].astype(np.float32), starts, weights[:, kept], biases)
 
-    def _decide(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The pairs that each class wins, and its coupled probability; both (pixels, classes)."""
-        count, wins, shares = len(self.biases), [], []
-        biases = self.biases.astype(np.float32)[:, :, None]
+    def _decisions(self, pixels: np.ndarray) -> Iterator[np.ndarray]:
+        """(classes, classes, some pixels): positive where the first class beats the second."""
+        count, biases = len(self.biases), self.biases.astype(np.float32)[:, :, None]
         for near in self.kernels(pixels, count * count):
             pulls = np.empty((count, count, near.shape[1]), dtype=np.float32)
             for pull, start, end in zip(pulls, self.starts, self.starts[1:]):
                 np.matmul(self.weights[:, start:end], near[start:end], out=pull)
             decisions = pulls - pulls.transpose(1, 0, 2)
             decisions += biases
-            wins.append((decisions > 0).sum(axis=1, dtype=np.int16))
+            yield decisions
+
+    def _decide(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The pairs that each class wins, and its coupled probability; both (pixels, classes)."""
+        wins, shares = [], []
+        for decisions in self._decisions(pixels):
+            wins.append(_wins(decisions))
             decisions *= -SHARPNESS
             np.clip(decisions, -40, 40, out=decisions)
             shares.append(1 / np.exp(decisions, out=decisions).sum(axis=1))
@@ -93,7 +99,14 @@ class SupportVectorMachine(KernelMachine, ScoringClassifier):
     def probabilities(self, pixels: np.ndarray) -> np.ndarray:
         return self._decide(pixels)[1]
 
+    def choose(self, pixels: np.ndarray) -> np.ndarray:
+        return np.concatenate([_wins(part).argmax(axis=0) for part in self._decisions(pixels)])
+
     def predict(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         wins, shares = self._decide(pixels)
         index = wins.argmax(axis=1)
         return index, shares[np.arange(len(index)), index]
+
+
+def _wins(decisions: np.ndarray) -> np.ndarray:
+    return np.asarray((decisions > 0).sum(axis=1, dtype=np.int16))
