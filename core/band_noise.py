@@ -129,7 +129,8 @@ def _value_ranges(cube: Cube, monitor: Monitor) -> tuple[np.ndarray, np.ndarray,
         return found
 
     start = np.full((len(cube.bands), 3), np.inf)
-    low, high, whole = reduce_blocks(cube, work, np.minimum, start, monitor, cost=24).T
+    least = reduce_blocks(cube, work, lambda a, b: np.minimum(a, b), start, monitor, cost=24)
+    low, high, whole = least.T
     return low, np.maximum(-high - low, 0), bool(whole.all())
 
 

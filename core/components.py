@@ -90,7 +90,7 @@ def with_origin_shifted(
         return np.asarray(np.min([start, *found], axis=0))
 
     shift = transform.shift.copy()
-    shift[:count] -= reduce_blocks(cube, least, np.minimum, start, monitor)
+    shift[:count] -= reduce_blocks(cube, least, lambda a, b: np.minimum(a, b), start, monitor)
     return replace(transform, shift=shift)
 
 
