@@ -17,9 +17,11 @@ from bandsmith.core.majority import majority_filter
 from bandsmith.core.texture.features import Texture, map_texture
 from bandsmith.core.texture.grey import choose_scale
 from bandsmith.core.texture.pairs import Cooccurrence
+from bandsmith.formats.grid import Grid
 
 from ..data import data_path, print_table
 from ..mosaics import Mosaic, isolated_patches, laid_out, layouts
+from ..splits import burn_polygons
 
 # Top, left, height and width. Model-labelled from the picture: good to train on, but not truth.
 CHICAGO = {
@@ -32,12 +34,8 @@ CHICAGO = {
 
 def given() -> Mosaic:
     scene = gdal.Open(data_path("texture/mosaic.tif"))
-    labels = []
-    for name in ("train", "test"):
-        target = gdal.GetDriverByName("MEM").CreateCopy("", scene)
-        target.GetRasterBand(1).Fill(0)
-        gdal.Rasterize(target, data_path(f"texture/mosaic_{name}.gpkg"), attribute="class_id")
-        labels.append(target.ReadAsArray())
+    paths = (data_path(f"texture/mosaic_{name}.gpkg") for name in ("train", "test"))
+    labels = (burn_polygons(path, Grid.of(scene)) for path in paths)
     return Mosaic(scene.ReadAsArray().astype(np.float32), *labels)
 
 

@@ -144,6 +144,16 @@ def test_blocks_leave_no_seams(method, size):
         )
 
 
+@pytest.mark.parametrize("method", NAIVE)
+@pytest.mark.parametrize("seed", range(5))
+def test_turning_the_scene_or_inverting_its_greys_changes_nothing(method, seed):
+    height, width, levels, half = np.random.default_rng(seed).integers(2, [40, 40, 64, 9]).tolist()
+    grey = patchy((height + 6, width + 6), levels, seed)
+    other = np.rot90(np.where(grey < 0, -1, levels - 1 - grey))
+    found = [ours(method, g, 2 * half + 1, ALL, levels, 1, method.DEFAULT) for g in (grey, other)]
+    assert_close(found[1], np.rot90(found[0]))
+
+
 @pytest.mark.parametrize("size", [1, 4, 7])
 @pytest.mark.parametrize("offset", [0, 1e9])
 def test_local_statistics_equal_numpy(size, offset):
