@@ -57,7 +57,10 @@ def classify(method: str, parameters: dict[str, str], home: Path) -> str:
                 printed += piece
                 os.write(sys.stdout.fileno(), piece)
     if process.returncode:
-        sys.exit(f"\n{errors.read_text(errors='replace').strip()}\n{command[2]} failed.")
+        said = errors.read_text(errors="replace").strip()
+        reasons = re.findall(r"(?m)^ERROR:\s*(.+)", said)
+        shown = reasons[-1] if reasons and "Traceback" not in said else said
+        sys.exit(f"{command[2]} failed: {shown}")
     found = re.search(rb"OVERALL_ACCURACY:\s*([\d.]+)", printed)
     if not found:
         return "too few polygons to measure accuracy"
