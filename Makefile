@@ -15,7 +15,7 @@ export FIELD :=
 export VALIDATION :=
 
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 \
-	bench bench-scale compare reproduce translations
+	bench bench-scale compare reproduce translations reference
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## /{printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -74,3 +74,8 @@ reproduce: ## Each paper's experiment [ARGS=names]
 translations: ## Add new texts to i18n/*.po, and drop old ones
 	sh scripts/setup.sh qgis
 	PYTHONPATH=.build/site /usr/bin/python3 -m scripts.translations
+
+reference: ## Rewrite docs/algorithms.md and provider/models/ from the code
+	sh scripts/setup.sh test
+	PYTHONPATH=.build/site $(PYTHON) -m scripts.reference
+	PYTHONPATH=.build/site $(PYTHON) -m scripts.models

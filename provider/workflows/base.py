@@ -7,20 +7,23 @@ and leave half its files when cancelled. So the toolbox lists an algorithm that 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from qgis.core import QgsProcessing, QgsProcessingFeedback, QgsRasterLayer
+from qgis.core import QgsProcessingFeedback, QgsProcessingUtils, QgsRasterLayer
 from qgis.PyQt.QtCore import Qt
 
 from ...algorithms.base import Algorithm
-from ...algorithms.parameters import OUTPUT, REPORT
+from ...algorithms.layers import file_of
+from ...algorithms.parameters import INPUT, OUTPUT, REPORT
 from ...algorithms.run import Run
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from .model import build_model, name_in_model
-from .steps import Step, algorithm_classes, is_optional, is_parameter
+from .steps import Result, Step, algorithm_classes, is_parameter
 
 
 class Workflow(Algorithm):
@@ -56,22 +59,46 @@ class Workflow(Algorithm):
             yield item
 
     def execute(self, run: Run) -> None:
-        values = {item.name(): run.parameters.get(item.name()) for item in self.inputs()}
-        for step in self.steps():
-            for item in filter(is_parameter, map(step.output, step.gives)):
-                name = item.name()
-                path = run.required_path() if name == OUTPUT else run.path(name)
-                spare = None if is_optional(item) else QgsProcessing.TEMPORARY_OUTPUT
-                values[name_in_model(step, item)] = path or run.parameters.get(name) or spare
-        given = {name: value for name, value in values.items() if value not in (None, "")}
-        relay = _Relay(run.feedback)
+        steps, relay = _with_links(self.steps()), _Relay(run.feedback)
+        values = _destinations(steps, run)
+        for item in self.inputs():  # a model does not fall back on its defaults in every QGIS
+            given = run.parameters.get(item.name())
+            values[item.name()] = item.defaultValue() if given is None else given
         with _closing_rasters(run.context):
-            results, finished = build_model(self).run(given, run.context, relay)
+            results, finished = build_model(self, steps).run(values, run.context, relay)
         run.monitor.check()
         if not finished:
             raise BandsmithError(relay.errors[0])
         for step in self.steps():
             _collect(step, results["CHILD_RESULTS"].get(step.key, {}), run)
+
+
+def _with_links(steps: list[Step]) -> list[Step]:
+    """What one step passes to the next becomes an output, so that its file can be chosen."""
+    linked = []
+    for step in steps:
+        taken = {later.takes for later in steps if later.after == step.key}
+        links = taken - {result.in_step for result in step.gives}
+        linked.append(replace(step, gives=[*step.gives, *(Result("", n, n) for n in links)]))
+    return linked
+
+
+def _destinations(steps: list[Step], run: Run) -> dict[str, Any]:
+    """Rasters that nobody asked for last only for the run, under the name that reports should show."""
+    run.required_path()
+    scratch = run.closing.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()))
+    scene, values = Path(file_of(run.layer(INPUT) or INPUT)).stem, {}
+    for step in steps:
+        for result in step.gives:
+            item = step.output(result)
+            if not is_parameter(item):
+                continue
+            value = run.path(result.name) or run.parameters.get(result.name)
+            if not value and item.type() == "rasterDestination":
+                value = str(Path(scratch, step.key, result.in_step, f"{scene}.tif"))
+            if value:
+                values[name_in_model(step, item)] = value
+    return values
 
 
 class _Relay(QgsProcessingFeedback):
@@ -116,17 +143,8 @@ def _closing_rasters(context: Any) -> Iterator[None]:
 
 
 def _collect(step: Step, made: Mapping[str, Any], run: Run) -> None:
-    """Enter the step's results, and delete the rasters that nobody asked for."""
-    kept = set()
+    """Enter the step's results. Those of a step that was skipped are None."""
     for result in step.gives:
-        if run.path(result.name):
-            kept.add(result.in_step)
-            if result.in_step not in made:  # the step was skipped
-                run.results[result.name] = None
-        elif run.parameters.get(result.name) or not is_parameter(step.output(result)):
+        wanted = run.parameters.get(result.name) or not is_parameter(step.output(result))
+        if wanted and not (made and run.path(result.name)):  # files are entered already
             run.results[result.name] = made.get(result.in_step)
-            run.name_layer(result.name, str(made.get(result.in_step)))
-    for name, path in made.items():
-        if name not in kept and isinstance(path, str) and path.endswith(".tif"):
-            with suppress(OSError):  # QGIS empties its temporary folder when it closes
-                Path(path).unlink()

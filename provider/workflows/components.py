@@ -21,7 +21,7 @@ class ComponentsWorkflow(Workflow):
             "Reduces a scene to its first principal components and classifies them by maximum "
             "likelihood. All the bands are classified too, as the baseline.\n\n"
             "Use it to see how much accuracy a few components keep. Noisy bands crowd out the "
-            "useful components, so clean a hyperspectral scene first. To try it, clean 'Simulated "
+            "useful components, so clean a hyperspectral scene first. To try it, choose 'Simulated "
             "scene' from 'Create sample data'."
         )
 

@@ -2,12 +2,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from ...algorithms.parameters import advanced
 from ...core.language import tr
 from .base import Workflow
 from .comparison import SAMPLES, baseline_accuracy, baseline_map, method_results, sample_inputs
 from .steps import Step, borrow
 
-SUN = ("SUN_ELEVATION", "DATE", "IRRADIANCE")
+SUN, UNITS = ("SUN_ELEVATION", "DATE"), ("GAIN", "IRRADIANCE")
 
 
 class GravityWorkflow(Workflow):
@@ -23,7 +24,7 @@ class GravityWorkflow(Workflow):
             "top-of-atmosphere reflectance and classifies it by the gravity model. Spectral feature "
             "fitting (SFF) classifies it too, as the baseline.\n\n"
             "Use it on a Hyperion scene that was imported as radiance. To try it, choose 'Simulated "
-            "radiance' from 'Create sample data', with a sun elevation of 60 and the date 2020-06-01."
+            "radiance' from 'Create sample data'."
         )
 
     def inputs(self) -> list[Any]:
@@ -32,6 +33,7 @@ class GravityWorkflow(Workflow):
             *sample_inputs(),
             *(borrow("toareflectance", name) for name in SUN),
             borrow("mnfdenoise", "COMPONENTS"),
+            *(advanced(borrow("toareflectance", name)) for name in UNITS),
         ]
 
     def steps(self) -> list[Step]:
@@ -40,7 +42,7 @@ class GravityWorkflow(Workflow):
         return [
             Step("bands", "removenoisybands"),
             Step("denoise", "mnfdenoise", after="bands", uses=["COMPONENTS"]),
-            Step("reflectance", "toareflectance", after="denoise", uses=SUN),
+            Step("reflectance", "toareflectance", after="denoise", uses=SUN + UNITS),
             Step("gravity", self.METHOD, after="reflectance", uses=SAMPLES, gives=results),
             Step("baseline", "classifysff", after="reflectance", uses=SAMPLES, gives=baseline),
         ]

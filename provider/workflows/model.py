@@ -24,17 +24,17 @@ if TYPE_CHECKING:
 
 # Inputs on the left, steps down the middle and outputs on the right, in the modeler's units.
 INPUT_X, STEP_X, CONDITION_X, OUTPUT_X = 140, 480, 720, 860
-TOP, LINE, WIDTH, HEIGHT = 50, 50, 230, 34
+TOP, LINE, WIDTH, HEIGHT = 50, 50, 230, 38
 
 
-def build_model(workflow: Workflow) -> Any:
+def build_model(workflow: Workflow, steps: list[Step] | None = None) -> Any:
     model = QgsProcessingModelAlgorithm()
     # A model that was loaded, not made, names its outputs "step:label" in every version of QGIS.
     model.loadVariant({"model_name": workflow.title(), "model_group": "Bandsmith"})
     waiting = {item.name(): item for item in workflow.inputs()}
     order, top = list(waiting), float(TOP)
     helps = {name: item.help() for name, item in waiting.items()}
-    for step in workflow.steps():
+    for step in steps or workflow.steps():
         names = [name for name in waiting if name in _wiring(step).values()]
         for line, name in enumerate(names):
             box = _placed(QgsProcessingModelParameter(name), INPUT_X, top + line * LINE)

@@ -35,3 +35,16 @@ def qgis(tmp_path_factory):
 def empty_project():
     yield
     QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="session")
+def provider():
+    return QgsApplication.processingRegistry().providerById("bandsmith")
+
+
+@pytest.fixture(scope="session")
+def sample(tmp_path_factory):
+    """The paths of the sample data, by output name. Tests must not change the files."""
+    from support.processing import run
+
+    return run("createsampledata", FOLDER=tmp_path_factory.mktemp("sample"))
