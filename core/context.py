@@ -80,6 +80,12 @@ class Context:
         each = self.matrix.shape[1] + (0 if self.back is None else self.back.shape[1])
         return int(each * (1 + len(self.levels)))
 
+    @property
+    def own_bands(self) -> np.ndarray:
+        """The features that are the pixel's own bands, less their mean. Empty without `back`."""
+        start = self.matrix.shape[1] * (1 + len(self.levels))
+        return start + np.arange(0 if self.back is None else self.back.shape[1])
+
     def project(self, pixels: np.ndarray) -> np.ndarray:
         """The components of float (pixels, bands)."""
         centred = (pixels - self.mean.astype(pixels.dtype)).astype(np.float32, copy=False)

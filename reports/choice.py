@@ -30,8 +30,8 @@ def add_choice(page: Page, choice: Choice) -> None:
     page.table([tr("Method"), *header], rows)
     page.caption(
         tr(
-            "Scores come from cross-validation on the training samples alone. The blend weighs the "
-            "methods with spatial context by how few errors they made. A single method replaces it "
+            "Scores come from cross-validation on the training samples alone. The blend weighs its "
+            "methods by how few errors they made. A single method replaces it "
             "only with a lead of two standard errors, because smaller leads are often chance. The "
             "same scores made the choice, so that of the chosen method is slightly flattering."
         )

@@ -15,7 +15,7 @@ from ..language import tr
 from ..monitor import SILENT, Monitor
 from ..samples import Samples, collect_samples
 from .base import Classifier, ScoringClassifier
-from .chain import Blend, Chain, mixed, room_for_squares
+from .chain import Blend, Chain, OnColumns, mixed, room_for_squares
 from .forest import Forest
 from .gravity import Gravity
 from .kernel_ridge import KernelRidge
@@ -30,7 +30,7 @@ TRAINING_PIXELS = 6000  # for each learner; more take longer and add little
 TESTED_PIXELS = 30_000
 MAX_SVM_CLASSES = 40  # it solves every pair
 CLEAR_LEAD = 2.0  # standard errors by which a method must beat the blend to replace it
-LEAST_ERROR = 0.002  # keeps a member that made no error from taking all the weight
+LEAST_ERROR = 0.02  # about one polygon: a smaller difference between members is chance
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,10 @@ def _methods(
     def ridge(given: Samples, step: Monitor) -> KernelRidge:
         return KernelRidge.fit(few(given), step, seed=seed)
 
+    def plain_ridge(given: Samples, step: Monitor) -> OnColumns:
+        own = found.context.own_bands
+        return OnColumns(own, ridge(given.with_values(given.values[:, own]), step))
+
     def likelihood(given: Samples, step: Monitor) -> MaximumLikelihood:
         return MaximumLikelihood.fit(given, step.wordless())
 
@@ -146,9 +150,13 @@ def _methods(
     singles = [
         Method(tr("Gravity model"), bands, lambda given, _: Gravity(given.means), samples),
         Method(tr("Maximum likelihood"), principal, likelihood, projected, found.principal),
-        Method(tr("Kernel ridge"), bands, ridge, samples),
     ]
     members = [Method(tr("Kernel ridge"), spatial, ridge, in_context, found.context)]
+    if len(found.context.own_bands):
+        # Methods with context tend to get the same whole field wrong. This one errs otherwise.
+        members.append(Method(tr("Kernel ridge"), bands, plain_ridge, in_context, found.context))
+    else:
+        singles.append(Method(tr("Kernel ridge"), bands, ridge, samples))
     if not has_scikit_learn():
         message = tr("scikit-learn is missing, so only the classifiers built on numpy were tried.")
         monitor.warn(f"{message} {how_to_install()}")

@@ -45,6 +45,27 @@ def mixed(shares: Sequence[np.ndarray], weights: Sequence[float]) -> np.ndarray:
 
 
 @dataclass
+class OnColumns(ScoringClassifier):
+    """A member of a blend that reads only some of the features."""
+
+    KIND = "columns"
+
+    columns: np.ndarray
+    classifier: ScoringClassifier
+
+    def probabilities(self, pixels: np.ndarray) -> np.ndarray:
+        return self.classifier.probabilities(pixels[:, self.columns])
+
+    def to_data(self) -> dict[str, Any]:
+        return {"columns": self.columns, "classifier": pack(self.classifier)}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> OnColumns:
+        classifier: Any = unpack(data["classifier"])
+        return cls(data["columns"], classifier)
+
+
+@dataclass
 class Chain(Classifier):
     KIND = "chain"
 
