@@ -43,7 +43,7 @@ class Landscape:
     light: np.ndarray  # relief, shadows and texture, about 1
 
 
-def make_landscape(random: np.random.Generator) -> Landscape:
+def make_landscape(rng: np.random.Generator) -> Landscape:
     y, x = (np.indices((SIZE * FINE,) * 2, dtype=np.float32) + 0.5) / FINE
     across, along = 0.978 * x + 0.208 * y, 0.978 * y - 0.208 * x + 60  # the fields lie askew
     classes, field, margin = _fields(across, along)
@@ -64,21 +64,21 @@ def make_landscape(random: np.random.Generator) -> Landscape:
 
     shares = {name: (classes == i).astype(np.float32) for i, name in enumerate(CLASSES)}
     built = shares.pop("urban")
-    houses, shadow = _houses(across, along, town & ~road, random)
+    houses, shadow = _houses(across, along, town & ~road, rng)
     shares.update(houses, asphalt=built - sum(houses.values()))
-    vigour = random.uniform(0, 1, field.max() + 1)[field] * ~bank
-    patchy = _smooth_noise(random, 14)
+    vigour = rng.uniform(0, 1, field.max() + 1)[field] * ~bank
+    patchy = _smooth_noise(rng, 14)
     _blend(shares, "crop", "soil", 0.03 + 0.14 * vigour + 0.02 * patchy)
     _blend(shares, "grass", "soil", 0.04 + 0.12 * vigour + 0.025 * patchy)
     _blend(shares, "soil", "grass", (classes == SOIL) * (0.2 * vigour + 0.03 * patchy))
     _blend(shares, "forest", "crop", 0.08 + 0.05 * patchy)
     _blend(shares, "water", "soil", 0.03 * np.exp(np.minimum(shore, 0) / 5))
 
-    grain = random.standard_normal(x.shape)
+    grain = rng.standard_normal(x.shape)
     textures = {
         CROP: 0.2 * np.sin(2 * np.pi * 0.75 * np.where(field % 2, across, along)),
-        FOREST: 0.2 * _smooth_noise(random, 1.2) + 0.07 * _smooth_noise(random, 22),
-        GRASS: 0.025 * _smooth_noise(random, 2),
+        FOREST: 0.2 * _smooth_noise(rng, 1.2) + 0.07 * _smooth_noise(rng, 22),
+        GRASS: 0.025 * _smooth_noise(rng, 2),
         SOIL: 0.07 * grain - 0.15 * vigour,
         URBAN: 0.02 * grain - 0.55 * shadow,
         WATER: 0.01 * patchy,
@@ -105,12 +105,12 @@ def _fields(across: np.ndarray, along: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _houses(
-    across: np.ndarray, along: np.ndarray, town: np.ndarray, random: np.random.Generator
+    across: np.ndarray, along: np.ndarray, town: np.ndarray, rng: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Where each kind of roof is, and where their shadows fall."""
     (col, right), (row, down) = np.divmod(across, 4), np.divmod(along, 4.5)
     plot = (row * 64 + col).astype(int)
-    kind = random.uniform(0, 1, plot.max() + 1)[plot]
+    kind = rng.uniform(0, 1, plot.max() + 1)[plot]
     built = town & (kind > 0.08) & (col % 5 > 0) & (down > 0.9)
     roof = built & (right > 1) & (down > 1.5)
     roofs = {"concrete": roof & (kind < 0.6), "tile": roof & (kind >= 0.6)}
@@ -132,8 +132,8 @@ def _lay(square: Square, shares: dict[str, np.ndarray], light: np.ndarray) -> No
     light[at] = 1
 
 
-def _smooth_noise(random: np.random.Generator, width: float) -> np.ndarray:
+def _smooth_noise(rng: np.random.Generator, width: float) -> np.ndarray:
     from scipy.ndimage import gaussian_filter
 
-    noise = gaussian_filter(random.standard_normal((SIZE * FINE,) * 2, dtype=np.float32), width)
+    noise = gaussian_filter(rng.standard_normal((SIZE * FINE,) * 2, dtype=np.float32), width)
     return np.asarray((noise - noise.mean()) / noise.std())

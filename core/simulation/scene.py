@@ -45,9 +45,9 @@ class Sample:
 
 
 def simulate(seed: int = 0, monitor: Monitor = SILENT) -> Sample:
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     bands = tuple(Band(i, "", b.wavelength, b.fwhm) for i, b in enumerate(SENSOR, 1))
-    nm, land = band_axis(bands), make_landscape(random)
+    nm, land = band_axis(bands), make_landscape(rng)
     monitor.progress(0.5)
     monitor.check()
     materials = reflectances(nm)
@@ -58,8 +58,8 @@ def simulate(seed: int = 0, monitor: Monitor = SILENT) -> Sample:
     spectra.update({name: materials[name] for name in (TARGET, *PANELS)})
 
     passed = transmittance(nm)
-    noise = np.minimum(NOISE / passed, WORST_NOISE) * random.standard_normal(clean.shape)
-    reflectance = _striped(clean, random) + noise
+    noise = np.minimum(NOISE / passed, WORST_NOISE) * rng.standard_normal(clean.shape)
+    reflectance = _striped(clean, rng) + noise
     irradiance = np.array([band.irradiance for band in SENSOR], dtype=float)
     factors = reflectance_factors(irradiance, sun_height(SUN_ELEVATION, ""), sun_distance(DAY))
     radiance = (reflectance * np.maximum(passed, NOISE / WORST_NOISE) + haze(nm)) / factors
@@ -69,22 +69,22 @@ def simulate(seed: int = 0, monitor: Monitor = SILENT) -> Sample:
         reflectance,
         radiance,
         irradiance,
-        _panchromatic(land, random),
+        _panchromatic(land, rng),
         classes,
         spectra,
         *choose_plots(land.classes),
     )
 
 
-def _striped(clean: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _striped(clean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     errors = np.zeros((SIZE, clean.shape[2]))
     for number, columns in STRIPES.items():
-        signs = random.choice([-1, 1], len(columns))
-        errors[list(columns), number - 1] = signs * random.uniform(0.08, 0.14, len(columns))
+        signs = rng.choice([-1, 1], len(columns))
+        errors[list(columns), number - 1] = signs * rng.uniform(0.08, 0.14, len(columns))
     return np.asarray(clean + errors * (clean + clean.mean(axis=(0, 1))))  # gain and offset
 
 
-def _panchromatic(land: Landscape, random: np.random.Generator) -> np.ndarray:
+def _panchromatic(land: Landscape, rng: np.random.Generator) -> np.ndarray:
     materials = reflectances(np.arange(500.0, 901.0, 10))
     grey = sum(share * materials[name].mean() for name, share in land.shares.items())
-    return np.asarray(grey * land.light + NOISE * random.standard_normal(land.light.shape))
+    return np.asarray(grey * land.light + NOISE * rng.standard_normal(land.light.shape))
