@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import signal
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -48,8 +49,15 @@ def connected(scheduler: str | None, workers: int | None, scenes: int) -> Iterat
                     "leave it out to work on this machine."
                 ).format(address=scheduler, reason=error)
             ) from error
+        if not scheduler:
+            client.run(_leave_ctrl_c_to_the_command)
         yield client
         client.run(close_idle, on_error="ignore")  # someone else's workers outlive this command
+
+
+def _leave_ctrl_c_to_the_command() -> None:
+    """Or each worker prints a traceback. Not SIG_IGN, which its QGIS would inherit."""
+    signal.signal(signal.SIGINT, lambda *_: None)
 
 
 def describe(client: Any, algorithm: str, retries: int) -> Description:
