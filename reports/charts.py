@@ -36,17 +36,30 @@ class _Axis:
 
     def ticks(self, whole: bool) -> list[tuple[float, str]]:
         """Round values, and labels with enough digits to tell them apart."""
-        rough = (self._high - self._low) / 7
-        power = 10.0 ** math.floor(math.log10(rough))
-        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
-        if whole or (self._log and self._high - self._low > 1.5):
-            step = max(step, 1)
-        steps = range(math.ceil(self._low / step), math.floor(self._high / step) + 1)
-        values = [10 ** (i * step) if self._log else i * step for i in steps]
+        low, high = self._low, self._high
+        if not self._log:
+            values = _round_values(low, high, whole)
+        elif high - low > 3:
+            values = [10**power for power in _round_values(low, high, True)]
+        elif high - low > 1:
+            powers = range(math.floor(low), math.ceil(high))
+            values = [
+                k * 10.0**p for p in powers for k in (1, 2, 5) if low <= p + math.log10(k) <= high
+            ]
+        else:
+            values = _round_values(10**low, 10**high, whole)
         digits = next(
             (d for d in range(4, 15) if len({number(v, d) for v in values}) == len(values)), 15
         )
         return [(value, number(value, digits)) for value in values]
+
+
+def _round_values(low: float, high: float, whole: bool) -> list[float]:
+    rough = (high - low) / 7
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+    step = max(step, 1) if whole else step
+    return [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 class Chart:

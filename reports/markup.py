@@ -26,7 +26,7 @@ def number(value: object, digits: int = 4) -> str:
     if not isinstance(value, Real) or not math.isfinite(value):
         return NO_VALUE
     plain = float(value)
-    return f"{plain:,.0f}" if 10**digits <= abs(plain) < 1e12 else f"{plain:.{digits}g}"
+    return f"{plain:,.0f}" if 10**digits <= abs(plain) < 1e12 else f"{plain:,.{digits}g}"
 
 
 def fixed(value: float | None, decimals: int = 1, suffix: str = "") -> str:

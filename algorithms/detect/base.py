@@ -26,7 +26,7 @@ from .. import parameters
 from ..base import Algorithm
 from ..parameters import OUTPUT
 from ..run import Run
-from .polygons import detections_parameter, write_detections
+from .polygons import detections_parameter, show_as_outlines, write_detections
 from .target import Target
 
 THRESHOLD, THRESHOLD_USED = "THRESHOLD", "THRESHOLD_USED"
@@ -69,6 +69,11 @@ class DetectorAlgorithm(Algorithm):
             "The detections cover {share} of the scene, so they may be a land cover that only "
             "resembles the target. Compare their spectra with it in the report."
         )
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        for output in self._written:
+            show_as_outlines(output, context)
+        return super().postProcessAlgorithm(context, feedback)
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()

@@ -8,8 +8,12 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsFillSymbol,
     QgsGeometry,
     QgsProcessing,
+    QgsProcessingUtils,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -78,3 +82,12 @@ def write_detections(
 
     crs = QgsCoordinateReferenceSystem.fromWkt(grid.crs)
     write_features(run, DETECTIONS, fields, QgsWkbTypes.Type.MultiPolygon, crs, features())
+
+
+def show_as_outlines(source: object, context: Any) -> None:
+    """A fill would hide the very pixels in question. A scratch layer has no file to be styled by."""
+    if isinstance(source, str) and context.willLoadLayerOnCompletion(source):
+        layer = QgsProcessingUtils.mapLayerFromString(source, context)
+        if isinstance(layer, QgsVectorLayer):
+            look = {"style": "no", "outline_color": "#ffe119", "outline_width": "0.6"}
+            layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))

@@ -3,7 +3,14 @@
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from qgis.core import QgsProcessingException, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from bandsmith.core import engine
 from support.processing import Log, run
@@ -235,3 +242,10 @@ def test_cancelling_leaves_no_file(percentage, tmp_path):
     with pytest.raises(QgsProcessingException, match="ancel"):
         search(tmp_path, log=Log(percentage), **{k: folder / v for k, v in outputs.items()})
     assert not list(folder.iterdir())
+
+
+def test_loaded_detections_are_outlines(tmp_path):
+    context = QgsProcessingContext()
+    loaded = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
+    layer = search(tmp_path, context=context, DETECTIONS=loaded)["DETECTIONS"]
+    assert layer.renderer().symbol().symbolLayer(0).properties()["style"] == "no"

@@ -97,3 +97,13 @@ def test_a_png_decodes_to_its_pixels():
     assert struct.unpack(">II", data[16:24]) == (2, 2)
     rows = np.frombuffer(zlib.decompress(data[41:-16]), "u1").reshape(2, 9)
     np.testing.assert_array_equal(rows[:, 1:].cumsum(axis=0, dtype="u1"), rgba.reshape(2, 8))
+
+
+@pytest.mark.parametrize(
+    ("high", "expected"),
+    [(60, "1 2 5 10 20 50"), (20_000, "1 10 100 1,000 10,000"), (6, "1 2 3 4 5 6")],
+)
+def test_a_log_axis_has_round_ticks(high, expected):
+    chart = Chart("x", "y", log_y=True)
+    chart.line([0, 1], [1, high])
+    assert re.findall(r'"end">([^<]+)<', chart.svg()) == expected.split()
