@@ -25,15 +25,16 @@ from .spectra_table import write_spectra
 from .styles import polygon_style, stretch_style, write_style
 
 # QGIS before 3.32 stacks layers in the order of their paths, so the rasters' names sort first.
+# The polygons are not GeoPackages, whose field "fid" is what a dialog would offer as the class.
 FILES = {
     "TRUE_CLASSES": "simulated_classes.tif",
     "PANCHROMATIC": "simulated_panchromatic.tif",
     "RADIANCE": "simulated_radiance.tif",
     "OUTPUT": "simulated_scene.tif",
-    "PANELS": "simulated_site_panels.gpkg",
-    "TARGETS": "simulated_targets.gpkg",
-    "TRAINING": "simulated_training.gpkg",
-    "VALIDATION": "simulated_validation.gpkg",
+    "PANELS": "simulated_site_panels.geojson",
+    "TARGETS": "simulated_targets.geojson",
+    "TRAINING": "simulated_training.geojson",
+    "VALIDATION": "simulated_validation.geojson",
     "SPECTRA": "simulated_spectra.csv",
     "CLASS_SPECTRA": "simulated_class_spectra.csv",
     "IRRADIANCE": "solar_irradiance.csv",
@@ -48,7 +49,7 @@ def write_sample(sample: Sample, paths: Mapping[str, str], monitor: Monitor = SI
     surface = describe(REFLECTANCE, SUN_ELEVATION, DAY, surface=True)
     at_sensor = describe(RADIANCE, SUN_ELEVATION, DAY)
     grey = named_bands([tr("Panchromatic")])
-    rasters = (
+    rasters: Sequence[tuple[str, np.ndarray, Sequence[Band], dict[str, str]]] = (
         ("OUTPUT", np.rint(sample.reflectance * SCALE).astype(np.int16), sample.bands, surface),
         ("RADIANCE", sample.radiance.astype(np.float32), sample.bands, at_sensor),
         ("PANCHROMATIC", np.rint(sample.panchromatic * SCALE).astype(np.int16), grey, {}),
@@ -67,14 +68,14 @@ def write_sample(sample: Sample, paths: Mapping[str, str], monitor: Monitor = SI
 
     colours = dict(zip(legend.names, legend.colours))
     panels = {square.name: "#00e5ff" for square in PANEL_SQUARES}
-    for name, squares, field, shown, filled in (
+    for name, squares, field, palette, filled in (
         ("TRAINING", sample.training, "class", colours, True),
         ("VALIDATION", sample.validation, "class", colours, False),
         ("TARGETS", TARGET_SQUARES, "name", {TARGET_SQUARES[0].name: "#ff2bd6"}, False),
         ("PANELS", PANEL_SQUARES, "name", panels, False),
     ):
         _write_squares(paths[name], name.lower(), field, squares)
-        write_style(paths[name], polygon_style(field, shown, filled))
+        write_style(paths[name], polygon_style(field, palette, filled))
 
     for name, chosen in (("SPECTRA", list(sample.spectra)), ("CLASS_SPECTRA", list(CLASSES))):
         spectra = np.array([sample.spectra[each] for each in chosen])
@@ -110,10 +111,9 @@ def _write_squares(path: str, table: str, field: str, squares: Sequence[Square])
         "the folder."
     ).format(name=table)
     with gdal_calls(problem):
-        dataset = checked(gdal.GetDriverByName("GPKG").Create(path, 0, 0, 0, gdal.GDT_Unknown))
+        dataset = checked(gdal.GetDriverByName("GeoJSON").Create(path, 0, 0, 0, gdal.GDT_Unknown))
         layer = checked(dataset.CreateLayer(table, _reference(), ogr.wkbPolygon))
         layer.CreateField(ogr.FieldDefn(field, ogr.OFTString))
-        dataset.StartTransaction()
         for square in squares:
             corners = grid.to_map(unit * square.side + (square.col, square.row))
             ring = ",".join(f"{x} {y}" for x, y in corners.tolist())
@@ -122,6 +122,4 @@ def _write_squares(path: str, table: str, field: str, squares: Sequence[Square])
             feature.SetGeometry(ogr.CreateGeometryFromWkt(f"POLYGON(({ring}))"))
             layer.CreateFeature(feature)
             check_last_call()
-        dataset.CommitTransaction()
-        check_last_call()
         del layer, dataset  # closes the file

@@ -55,7 +55,7 @@ class CreateSampleData(Algorithm):
         yield parameters.helped(folder, about)
         kinds = {
             ".tif": QgsProcessingOutputRasterLayer,
-            ".gpkg": QgsProcessingOutputVectorLayer,
+            ".geojson": QgsProcessingOutputVectorLayer,
             ".csv": QgsProcessingOutputFile,
         }
         for name, label in _labels().items():
@@ -79,16 +79,19 @@ class CreateSampleData(Algorithm):
 
 
 def _labels() -> dict[str, str]:
-    """The layers from the bottom up, then the tables."""
+    """The layers from the bottom up, then the tables.
+
+    A dialog offers the first layer by name: here the scene, and the polygons for training.
+    """
     return {
         "TRUE_CLASSES": tr("Simulated true classes"),
         "PANCHROMATIC": tr("Simulated panchromatic band"),
         "RADIANCE": tr("Simulated radiance"),
-        "OUTPUT": tr("Simulated scene"),
-        "PANELS": tr("Simulated calibration panels"),
+        "OUTPUT": tr("Simulated hyperspectral scene"),
+        "PANELS": tr("Simulated panels for calibration"),
         "TARGETS": tr("Simulated targets"),
-        "TRAINING": tr("Simulated training polygons"),
-        "VALIDATION": tr("Simulated validation polygons"),
+        "TRAINING": tr("Simulated classes for training"),
+        "VALIDATION": tr("Simulated classes for validation"),
         "SPECTRA": tr("Simulated spectra"),
         "CLASS_SPECTRA": tr("Simulated spectra of the classes alone"),
         "IRRADIANCE": tr("Solar irradiance"),

@@ -23,5 +23,6 @@ def choose_plots(classes: np.ndarray) -> tuple[list[Square], list[Square]]:
         for _ in range(2 * PER_CLASS):  # each as far as can be from those before it
             place = places[room.argmax()]
             room = np.minimum(room, np.abs(places - place).max(axis=1))
-            plots.append(Square(name, *(place - SIDE // 2).tolist(), SIDE))
+            top, left = (place - SIDE // 2).tolist()
+            plots.append(Square(name, top, left, SIDE))
     return plots[::2], plots[1::2]

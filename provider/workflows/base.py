@@ -71,6 +71,9 @@ class Workflow(Algorithm):
             raise BandsmithError(relay.errors[0])
         for step in self.steps():
             _collect(step, results["CHILD_RESULTS"].get(step.key, {}), run)
+        for output in self.outputDefinitions():  # the steps' own lines do not say whose they are
+            if isinstance(value := run.results.get(output.name()), float):
+                run.monitor.tell(f"{output.description()}: {value:.4g}")
 
 
 def _with_links(steps: list[Step]) -> list[Step]:

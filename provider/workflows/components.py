@@ -22,7 +22,7 @@ class ComponentsWorkflow(Workflow):
             "likelihood. All the bands are classified too, as the baseline.\n\n"
             "Use it to see how much accuracy a few components keep. Noisy bands crowd out the "
             "useful components, so clean a hyperspectral scene first. To try it, choose 'Simulated "
-            "scene' from 'Create sample data'."
+            "hyperspectral scene' from 'Create sample data'."
         )
 
     def inputs(self) -> list[Any]:

@@ -21,7 +21,7 @@ class NoisyBandsWorkflow(Workflow):
             "Removes the stripes of a hyperspectral scene, then measures the noise in each band and "
             "drops the noisy ones.\n\n"
             "Use it first on a scene from a pushbroom sensor such as Hyperion. To try it, choose "
-            "'Simulated scene' from 'Create sample data'."
+            "'Simulated hyperspectral scene' from 'Create sample data'."
         )
 
     def inputs(self) -> list[Any]:

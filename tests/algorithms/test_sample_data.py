@@ -26,7 +26,7 @@ def test_layers_load_named_styled_and_with_the_scene_under_the_polygons():
     assert len(layers) == 8 and all(layer.name().startswith("Simulated ") for layer in layers)
     assert {layer.crs().authid() for layer in layers} == {"EPSG:32652"}
     assert [layer.renderer().type() for layer in layers[:4]] == ["categorizedSymbol"] * 4
-    assert layers[4].name() == "Simulated scene"
+    assert layers[4].name() == "Simulated hyperspectral scene"
     assert layers[4].renderer().usesBands() == [12, 7, 3]  # 650, 549 and 468 nm
 
 

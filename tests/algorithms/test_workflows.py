@@ -107,7 +107,7 @@ def test_the_assessment_is_skipped_without_a_reference(sample, name, layer, numb
 
 def test_a_reference_may_be_a_layers_selection(sample):
     layer = QgsProject.instance().addMapLayer(QgsVectorLayer(sample["TARGETS"]))
-    layer.selectByIds([1])  # 9 of the 34 target pixels
+    layer.selectByIds([0])  # 9 of the 34 target pixels
     values = call("workflowtarget", sample)
     values["REFERENCE"] = QgsProcessingFeatureSourceDefinition(layer.id(), True)
     made = run("workflowtarget", **values, OUTPUT=MADE)
