@@ -13,7 +13,6 @@ from ..monitor import Monitor
 from .ground import Ground, precision
 from .lines import Lines
 
-LEAST_BANDS = 3  # for the bands to vouch for each other
 FEW_BANDS, SECTIONS = 16, 4
 LEAST_GAIN = 0.4  # below this, dividing by the gain would mostly bring out noise
 LEAST_PIXELS = 8
@@ -33,6 +32,13 @@ class Steps:
     weight: np.ndarray  # (groups, phases, gaps)
     precision: np.ndarray  # (bands, bands): of the step of one pair of weight 1
     contrast: np.ndarray  # (phases, lines, bands): each line's deviation over that of those around
+    mean: np.ndarray  # (phases, lines, bands): each line's own
+
+    @property
+    def seen(self) -> np.ndarray:
+        """(phases, lines): those that take part in some pair."""
+        gaps = np.pad(self.weight.any(axis=0), ((0, 0), (1, 1)))
+        return np.asarray(gaps[:, :-1] | gaps[:, 1:])
 
 
 def measure_steps(
@@ -61,9 +67,15 @@ def measure_steps(
         values = ground.standard(block.values[used])
         own = phase[rows] * count + line
         member = sparse.csr_matrix(
-            (np.ones_like(own, np.float32), (own, np.arange(len(own)))), (phases * count, len(own))
+            (np.ones(len(own)), (own, np.arange(len(own)))), (phases * count, len(own))
         )
-        powers = np.hstack([np.asarray(member.sum(axis=1)), member @ values, member @ values**2])
+        powers = np.hstack(
+            [
+                np.asarray(member.sum(axis=1)),
+                member @ values,
+                member @ np.square(values, dtype=float),
+            ]
+        )
         mended = (values - offset[own]) * factor[own]
         scores = mended @ ground.axes
         pairs = np.flatnonzero((np.diff(rows) == 0) & (np.diff(line) == 1))
@@ -99,14 +111,14 @@ def measure_steps(
         step = (step * np.sqrt(share)[..., None]).reshape(-1, bands).astype(np.float64)
         scatter -= step.T @ step
     freedom = totals[1].sum() - np.count_nonzero(totals[1])
-    contrast = _contrast(moments.reshape(phases, count, -1))
+    profiles = _profiles(moments.reshape(phases, count, -1))
     if freedom < 2 * bands:  # too few rows to tell a stripe from the ground
-        return Steps(left, right, weight * 0, np.eye(bands, dtype=np.float32), contrast)
-    return Steps(left, right, weight, precision(scatter / freedom, freedom), contrast)
+        return Steps(left, right, weight * 0, np.eye(bands, dtype=np.float32), *profiles)
+    return Steps(left, right, weight, precision(scatter / freedom, freedom), *profiles)
 
 
-def _contrast(moments: np.ndarray) -> np.ndarray:
-    """1 where too few pixels tell."""
+def _profiles(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The contrast, which is 1 where too few pixels tell, and the mean."""
     from scipy import ndimage
 
     count = np.maximum(moments[..., :1], 1)
@@ -114,4 +126,5 @@ def _contrast(moments: np.ndarray) -> np.ndarray:
     deviation = np.sqrt(np.maximum(squares / count - (sums / count) ** 2, 0))
     around = ndimage.median_filter(deviation, (1, 9, 1), mode="mirror")
     known = (count >= LEAST_PIXELS) & (around > 0.01)
-    return np.divide(deviation, around, out=np.ones_like(around), where=known).astype(np.float32)
+    contrast = np.divide(deviation, around, out=np.ones_like(around), where=known)
+    return contrast.astype(np.float32), (sums / count).astype(np.float32)

@@ -15,12 +15,13 @@ from .direction import find_slope
 from .ground import Ground
 from .lines import Lines, TransposedCube
 from .solve import solve_faults
-from .steps import LEAST_BANDS, LEAST_GAIN, group_count, measure_steps
+from .steps import LEAST_GAIN, group_count, measure_steps
 
 PASSES = 3
+LEAST_BANDS = 3  # for the bands to vouch for each other
 EXCERPT_ROWS, EXCERPT_VALUES = 200, 6_000_000
 SLAB_VALUES, SLAB_MARGIN = 2_500_000, 12  # lines are fitted a slab at a time, to bound memory
-FAINT = 0.25  # of a band's own noise: a fault under this is left alone
+FAINT = 0.5  # of a band's own noise: a fault under this is left alone
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Stripes:
     def angle(self) -> float:
         """Degrees clockwise from the columns."""
         angle = math.degrees(math.atan(self.lines.slope))
-        return math.copysign(90, angle) - angle if self.transposed else angle
+        return (90 if angle >= 0 else -90) - angle if self.transposed else angle
 
 
 def find_stripes(
@@ -106,14 +107,11 @@ def _fit(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The faults of some lines, and which of those lines hold data."""
     faults = np.zeros((2, lines.phases, len(slab), len(cube.bands)), np.float32)
-    seen = np.zeros(faults.shape[1:3], dtype=bool)
     for done in range(PASSES):
         part = monitor.part(done / PASSES, (done + 1) / PASSES)
         steps = measure_steps(cube, lines, slab.start, ground, faults, part)
-        if not steps.weight.any():
+        if not (seen := steps.seen).any():
             break
-        seen[:, 1:] = steps.weight.any(axis=0)
-        seen[:, :-1] |= steps.weight.any(axis=0)
         faults = solve_faults(steps, faults, ground, keep_roads, monitor)
         faults *= (np.hypot(*faults) > FAINT / np.sqrt(np.diag(steps.precision))) & seen[..., None]
         del steps
