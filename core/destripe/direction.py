@@ -16,7 +16,7 @@ from .lines import Lines
 PADDING = 4
 STANDS_OUT = 6.0  # robust deviations above the scores of the other directions
 LEEWAY = math.radians(1)  # around an angle that was given
-FOLLOWED_LINES, FOLLOWED_BANDS = 256, 8
+FOLLOWED_LINES, FOLLOWED_BANDS, FOLLOWED_PIXELS = 256, 8, 1_000_000
 MOST_FREQUENCIES = 256
 
 
@@ -107,7 +107,7 @@ def _followed(
 
     A slope must be right to a fraction of a pixel from the first row to the last.
     """
-    width = min(FOLLOWED_LINES, place.width)
+    width = min(FOLLOWED_LINES, place.width, max(FOLLOWED_PIXELS // cube.shape[0], 16))
     first = int(lines.of_rows(place)[0][place.height // 2]) + (place.width - width) // 2
     whole = np.zeros((cube.shape[0], width, len(bands)), np.float32)
 

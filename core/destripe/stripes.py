@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..blas import single_threaded_blas
 from ..cube import Cube
 from ..excerpt import find_excerpt
 from ..language import tr
@@ -112,7 +113,8 @@ def _fit(
         steps = measure_steps(cube, lines, slab.start, ground, faults, part)
         if not (seen := steps.seen).any():
             break
-        faults = solve_faults(steps, faults, ground, keep_roads, monitor)
+        with single_threaded_blas():  # its products are too small to share out
+            faults = solve_faults(steps, faults, ground, keep_roads, monitor)
         faults *= (np.hypot(*faults) > FAINT / np.sqrt(np.diag(steps.precision))) & seen[..., None]
         del steps
         if not faults.any():

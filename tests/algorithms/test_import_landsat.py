@@ -56,7 +56,7 @@ def test_a_real_product_from_before_the_collections(tmp_path):
 
 def test_the_keys_of_before_2012(tmp_path):
     with open(real(OLD)) as file:
-        text = re.sub(r".*RADIANCE_(MULT|ADD).*\n", "", file.read())
+        text = re.sub(r".*RADIANCE_(MULT|ADD).*\n", "", file.read().rstrip("\0"))
     for new, old in (
         (r"FILE_NAME_BAND_(\d)", r"BAND\1_FILE_NAME"),
         (r"RADIANCE_(MAX|MIN)IMUM_BAND_", r"L\1_BAND"),
