@@ -59,7 +59,8 @@ def read_hyperion(
             elevation = mtl.number("SUN_ELEVATION")
         day = day or (mtl.day() if mtl.find("ACQUISITION_DATE") else _day_in_name(name))
 
-    gain = 1 / np.where(np.arange(len(HYPERION_USABLE)) < _VNIR_BANDS, *scales.values())
+    in_vnir = np.arange(len(HYPERION_USABLE)) < _VNIR_BANDS
+    gain = 1 / np.where(in_vnir, scales["VNIR"], scales["SWIR"])
     calibration = Calibration(gain, np.zeros_like(gain))
     if quantity != RADIANCE:
         if elevation is None:
