@@ -4,6 +4,7 @@ CSS = """
 body{font:15px/1.5 system-ui,"Segoe UI","Noto Sans","Malgun Gothic",sans-serif;color:#1d2733;
  background:#fff;max-width:980px;margin:0 auto;padding:28px 24px;
  -webkit-print-color-adjust:exact;print-color-adjust:exact}
+html:lang(ko){word-break:keep-all}
 h1{font-size:26px;margin:0}
 h2{font-size:19px;margin:34px 0 10px;padding-bottom:4px;border-bottom:1px solid #d8dee6}
 .sub,figcaption,footer,.caption{color:#566373}

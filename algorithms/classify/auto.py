@@ -32,7 +32,7 @@ class ClassifyAuto(ClassifierAlgorithm):
         )
 
     def origin(self) -> str:
-        return (
+        return tr(
             "Green et al. (1988), MNF; Geurts et al. (2006), extra trees; Cortes and Vapnik (1995), "
             "SVM; Dammertz et al. (2010), the edge-avoiding à-trous filter."
         )

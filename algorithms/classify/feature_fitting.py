@@ -41,7 +41,7 @@ class ClassifySff(MatchingAlgorithm):
         )
 
     def origin(self) -> str:
-        return (
+        return tr(
             "The baseline of Byun, Lee, Kim and Kim, Classification of Hyperspectral Images based "
             "on Gravity type Model."
         )

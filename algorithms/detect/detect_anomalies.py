@@ -23,7 +23,7 @@ class DetectAnomalies(DetectorAlgorithm):
         )
 
     def origin(self) -> str:
-        return "The RX detector of Reed and Yu, with the whole scene as the background."
+        return tr("The RX detector of Reed and Yu, with the whole scene as the background.")
 
     def threshold_help(self) -> str:
         return tr(

@@ -39,8 +39,8 @@ class Target(NamedTuple):
 def calibration_advice() -> str:
     return tr(
         "A field or library spectrum is reflectance, and cannot be compared with a scene of "
-        "radiance or raw counts. Calibrate the scene first with 'Empirical line', or take the "
-        "target from an area of the scene."
+        "radiance or raw counts. Calibrate the scene first with 'Calibrate by empirical line', "
+        "or take the target from an area of the scene."
     )
 
 

@@ -57,7 +57,7 @@ class CalibrateByEmpiricalLine(Algorithm):
         )
 
     def origin(self) -> str:
-        return (
+        return tr(
             "As used by Shin and Lee, Development of a Target Detection Algorithm using Spectral "
             "Pattern Observed from Hyperspectral Imagery."
         )

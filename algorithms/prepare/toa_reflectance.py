@@ -39,7 +39,8 @@ class ToaReflectance(Algorithm):
             "Divides radiance by the sunlight that reached the top of the atmosphere, so that scenes "
             "of different days can be compared. It does not correct for the atmosphere.\n\n"
             "Use it on any scene in radiance. The Hyperion and Landsat importers can give "
-            "reflectance themselves. To compare with field spectra, use 'Empirical line'."
+            "reflectance themselves. To compare with field spectra, use 'Calibrate by empirical "
+            "line'."
         )
 
     def origin(self) -> str:

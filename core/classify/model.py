@@ -14,6 +14,7 @@ from ..language import tr
 from ..legend import Legend
 from ..monitor import SILENT, Monitor
 from ..preview import read_preview
+from ..spectra import RADIANCE, REFLECTANCE
 from .base import Classifier
 
 FAR_SHARE = 0.5  # of the scene's pixels
@@ -54,11 +55,13 @@ class Model:
     def warn_if_far(self, cube: Cube, quantity: str, name: str, monitor: Monitor) -> None:
         """Warn if the scene's values are of another kind than the training values."""
         if quantity and self.quantity and quantity != self.quantity:
+            words = {REFLECTANCE: tr("reflectance"), RADIANCE: tr("radiance")}
+            trained, given = (words.get(kind, kind) for kind in (self.quantity, quantity))
             monitor.warn(
                 tr(
                     "The model was trained on {trained}, but '{name}' holds {given}. The map will be "
                     "wrong. Convert the scene first."
-                ).format(trained=self.quantity, name=name, given=quantity)
+                ).format(trained=trained, name=name, given=given)
             )
             return
         pixels = read_preview(cube, 64, monitor).reshape(-1, len(self.bands))
