@@ -82,7 +82,7 @@ class Run:
         if self.context.willLoadLayerOnCompletion(destination) and self.layer(INPUT):
             details = self.context.layerToLoadOnCompletionDetails(destination)
             if details.name in ("", self.label(name)):
-                details.name = f"{name_of(self.layer(INPUT))} – {self.label(name)}"
+                details.name = f"{self.label(name)} – {name_of(self.layer(INPUT))}"
 
     # Values
 

@@ -31,7 +31,10 @@ class OpenInModeler(ContextAction):
         from processing.modeler.ModelerDialog import ModelerDialog
 
         # The copy has no file, so Save asks for one, in the user's own folder of models.
-        dialog = ModelerDialog.create(build_model(self.itemData))
+        model = build_model(self.itemData)
+        # QGIS crashes on running a model that has no provider.
+        model.setProvider(QgsApplication.processingRegistry().providerById("model"))
+        dialog = ModelerDialog.create(model)
         dialog.update_model.connect(_list_saved_models)
         dialog.show()
         dialog.activate()

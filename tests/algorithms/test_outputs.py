@@ -83,7 +83,7 @@ def test_temporary_outputs_are_resolved_and_named_after_the_scene(tmp_path):
     results = classify(tmp_path, context=context, **outputs)
     assert all(os.path.getsize(results[name]) for name in names)
     loaded = {path: item.name for path, item in context.layersToLoadOnCompletion().items()}
-    assert loaded == {results["OUTPUT"]: "scene – Class map"}
+    assert loaded == {results["OUTPUT"]: "Class map – scene"}
 
 
 def test_a_model_chains_the_algorithms(tmp_path):

@@ -140,8 +140,8 @@ def test_outputs_load_with_their_names_and_styles(sample):
     values = {**call("workflowtarget", sample), "OUTPUT": MADE, "DETECTIONS": MADE}
     processing.runAndLoadResults("bandsmith:workflowtarget", values)
     layers = {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
-    assert layers["simulated_radiance – Detections"].featureCount() == 9
-    assert len(layers["simulated_radiance – Detection mask"].renderer().classes()) == 2
+    assert layers["Detections – simulated_radiance"].featureCount() == 9
+    assert len(layers["Detection mask – simulated_radiance"].renderer().classes()) == 2
 
 
 def test_it_runs_in_the_background_as_from_its_dialog(provider, sample):
