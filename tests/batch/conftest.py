@@ -37,9 +37,9 @@ class Programs:
         self.started.append(process)
         return process
 
-    def batch(self, *arguments, cwd):
+    def batch(self, *arguments, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        return self.start("bandsmith.batch", *arguments, cwd=cwd, **pipes)
+        return self.start("bandsmith.batch", *arguments, **options, **pipes)
 
     def end(self):
         for process in self.started:

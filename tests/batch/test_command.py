@@ -1,5 +1,6 @@
 import csv
 import os
+import signal
 
 import numpy as np
 import psutil
@@ -129,3 +130,18 @@ def test_fifty_scenes_when_a_worker_and_then_the_others_qgis_are_killed(
     assert orphans and doomed.status() == psutil.STATUS_ZOMBIE
     assert not [one for one in orphans if one.is_running() and one.status() != psutil.STATUS_ZOMBIE]
     assert survivor.children() == []  # no QGIS is left on a cluster that is someone else's
+
+
+def test_ctrl_c_stops_a_local_cluster_and_keeps_what_is_finished(programs, tmp_path):
+    def heed_ctrl_c():  # a shell's background jobs ignore it
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    write_archive(tmp_path, 200)
+    where = ["--out", "out", "--workers", 1]
+    process = programs.batch(*CLASSIFY, *where, cwd=tmp_path, preexec_fn=heed_ctrl_c)
+    name = next(line for line in process.stdout if " done " in line).split("done")[1].split()[0]
+    os.killpg(process.pid, signal.SIGINT)
+    errors = process.communicate(timeout=300)[1]
+    assert process.returncode == 130 and "KeyboardInterrupt" not in errors, errors
+    found = read_raster(tmp_path / "out" / f"{name}_classifymindistance.tif")
+    np.testing.assert_array_equal(found, truth(int(name[1:])))
