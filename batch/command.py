@@ -11,6 +11,7 @@ from pathlib import Path
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..formats.staging import Staging
+from ..formats.translations import use_locale
 from .messages import FAILED, Outcome
 from .plan import Plan
 from .records import version
@@ -101,6 +102,8 @@ def _batch(options: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    # The workers' QGIS has no settings, so it follows the same variables.
+    use_locale(os.getenv("LC_ALL") or os.getenv("LC_MESSAGES") or os.getenv("LANG") or "")
     options = _parse(sys.argv[1:] if arguments is None else arguments)
     try:
         return _batch(options)

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from bandsmith.batch.command import main
 from bandsmith.core.language import language, tr
 from bandsmith.formats.translations import FOLDER, read_translations, use_locale
 from scripts.translations import fields, source_texts, tr_calls
@@ -53,6 +54,13 @@ def test_sentences_are_in_korean():
 def test_the_locale_chooses_the_language(locale, code, expected):
     use_locale(locale)
     assert (language(), tr("Kappa")) == (code, expected)
+
+
+def test_the_batch_command_follows_the_shell_locale(monkeypatch, capsys):
+    monkeypatch.setenv("LC_ALL", "ko_KR.UTF-8")
+    with pytest.raises(SystemExit):
+        main(["batch", "--help"])
+    assert "영상당" in capsys.readouterr().out
 
 
 def test_a_file_wrapped_by_a_translation_editor_reads_the_same(tmp_path):

@@ -62,6 +62,8 @@ def test_the_setting_makes_every_name_label_and_help_korean(provider, korean_pro
         texts += [algorithm.displayName(), algorithm.group()]
         texts += algorithm.shortHelpString().splitlines()
         texts += [item.description() for item in algorithm.parameterDefinitions()]
+        labels = [item.description() for item in algorithm.destinationParameterDefinitions()]
+        assert len(set(labels)) == len(labels), labels  # a model knows its outputs by label
     assert [text for text in texts if text and not HANGUL.search(text)] == []
 
 
