@@ -26,7 +26,7 @@ DISORDER = 0.8  # about 1 for random signs
 SLOPES = 4.0  # a slope adds up over several lines, so its variance counts this many times
 BY_CHANCE = 2.0  # the variance across two gaps may be this many times that across one
 MEDIAN_SQUARE = 0.455  # of a standard normal variable
-LOOSE = 0.7  # a line's gain is at least this share of what its contrast suggests
+LOOSE = 0.7  # a line's gain lies within this factor of what its contrast suggests
 
 
 class _Problem:
@@ -197,7 +197,8 @@ def solve_faults(
             problem.weight /= np.maximum(problem.misfit() / MISFIT, 1)
         last = turn == ROUNDS - 1
         faults = problem.improved(faults, variance if last else variance / DOUBT, ~stuck, monitor)
-        # A lower gain would also "explain" noise, but a line that still varies has not lost it.
-        np.maximum(faults[1], LOOSE * np.minimum(steps.contrast, 1) - 1, out=faults[1])
+        # A wild gain would also "explain" noise, so it has to show in the line's own contrast.
+        low, high = LOOSE * np.minimum(steps.contrast, 1), np.maximum(steps.contrast, 1) / LOOSE
+        faults[1] = faults[1].clip(low - 1, high - 1)
         del problem
     return faults
