@@ -58,11 +58,11 @@ def model(name: str) -> str:
 
 def _components(size: Size) -> Parameters:
     def make(path: str) -> None:
-        files = {"OUTPUT": path, "TRANSFORM": path + ".transform"}
+        files = {"OUTPUT": path, "TRANSFORM": path + ".bstransform"}
         run_algorithm("pca", {**reduced(size), **files}, ())
 
     path = scenes.cached(f"components_{size.cube}.tif", make)
-    return {"INPUT": path, "TRANSFORM": path + ".transform"}
+    return {"INPUT": path, "TRANSFORM": path + ".bstransform"}
 
 
 def _band(size: Size) -> Parameters:
@@ -90,14 +90,16 @@ def _reflectances() -> str:
     return scenes.spectra(1e-4)
 
 
+SUN = {"SUN_ELEVATION": 60, "DATE": "1992-06-12", "GAIN": 0.02}
+PANELS = {"NAME_FIELD": "class", "SPECTRA": _reflectances}
 MAP = (RASTER, "CONFIDENCE.tif", REPORT)
 DETECTION = (RASTER, "SCORE.tif", "DETECTIONS.gpkg", REPORT)
 JOBS = {
     "createsampledata": Job(lambda _: {}, ["FOLDER"]),
     "importhyperion": Job(lambda s: {"INPUT": scenes.product("hyperion", s.hyperion)}, [RASTER]),
     "importlandsat": Job(lambda s: {"INPUT": scenes.product("landsat", s.landsat)}, [RASTER]),
-    "toareflectance": Job(on_cube(SUN_ELEVATION=60, DATE="1992-06-12", GAIN=0.02), [RASTER]),
-    "empiricalline": Job(on_cube(TARGETS=_polygons, NAME_FIELD="class", SPECTRA=_reflectances)),
+    "toareflectance": Job(on_cube(**SUN), [RASTER]),
+    "empiricalline": Job(on_cube(TARGETS=_polygons, **PANELS)),
     "destripe": Job(on_cube()),
     "removenoisybands": Job(on_cube()),
     "pca": Job(reduced),
@@ -132,4 +134,9 @@ JOBS = {
         lambda _: {"INPUT": _polygons(), "CLASS_FIELD": "class"},
         ["TRAINING.gpkg", "VALIDATION.gpkg"],
     ),
+    "workflowgravity": Job(lambda size: {**trained(size), **SUN}),
+    "workflownoisybands": Job(on_cube()),
+    "workflowtarget": Job(on_cube(PANELS=_polygons, TARGET_NAME=scenes.TARGET, **PANELS)),
+    "workflowtexture": Job(_textures),
+    "workflowpca": Job(trained),
 }
