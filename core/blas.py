@@ -22,18 +22,21 @@ _users = 0
 _found = 1
 
 
+def numpy_library() -> str:
+    """The file of numpy's compiled core. On Unix its BLAS's symbols can be found through it."""
+    names = (f"numpy.{package}._multiarray_umath" for package in ("_core", "core"))
+    files = (getattr(sys.modules.get(name), "__file__", None) or "" for name in names)
+    return next((file for file in files if not file.endswith(".py") and file), np.__file__)
+
+
 @functools.cache
 def _controls() -> tuple[Any, Any] | None:
     """OpenBLAS's getter and setter of its thread count; None under another BLAS."""
-    # Unix finds the symbols through numpy's own library; Windows needs the bundled DLL itself.
-    paths = [
-        getattr(sys.modules.get(f"numpy.{package}._multiarray_umath"), "__file__", None)
-        for package in ("_core", "core")
-    ]
-    home = Path(np.__file__).parent
+    paths, home = [numpy_library()], Path(np.__file__).parent
+    # Windows needs the bundled DLL itself.
     for folder in (home.parent / "numpy.libs", home / ".libs"):
         paths += map(str, folder.glob("*openblas*.dll"))
-    for path in filter(None, paths):
+    for path in paths:
         for prefix in ("openblas", "scipy_openblas"):
             for suffix in ("", "64_"):
                 with suppress(OSError, AttributeError):

@@ -15,6 +15,7 @@ import numpy as np
 from .bands import Band
 from .block import Block
 from .cube import Cube, Window
+from .matmul import product
 from .monitor import SILENT, Monitor
 
 # The squared distance at which a weight falls to 1/e, in units of that between typical neighbours.
@@ -89,7 +90,7 @@ class Context:
     def project(self, pixels: np.ndarray) -> np.ndarray:
         """The components of float (pixels, bands)."""
         centred = (pixels - self.mean.astype(pixels.dtype)).astype(np.float32, copy=False)
-        return np.asarray((self.matrix.T.astype(np.float32) @ centred.T).T.clip(-1e12, 1e12))
+        return np.asarray(product(self.matrix.T.astype(np.float32), centred.T).T.clip(-1e12, 1e12))
 
     def components(
         self, cube: Cube, window: Window, monitor: Monitor = SILENT
@@ -135,7 +136,10 @@ class ContextCube:
             if level in context.levels:
                 kept.append(planes[(..., *window.within(outer))].copy())
         if context.back is not None:
-            kept += [np.tensordot(context.back.T.astype(np.float32), level, 1) for level in kept]
+            back, flat = context.back.T.astype(np.float32), (len(planes), -1)
+            kept += [
+                product(back, level.reshape(flat)).reshape(-1, *inside.shape) for level in kept
+            ]
         return np.concatenate(kept).transpose(1, 2, 0), inside
 
     def select(self, indices: Sequence[int]) -> Cube:

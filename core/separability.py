@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 
 from .classify.likelihood import MaximumLikelihood
+from .matmul import product
 from .monitor import SILENT, Monitor
 from .samples import Samples
 from .statistics import Statistics
@@ -21,7 +22,7 @@ def jeffries_matusita(samples: Samples, monitor: Monitor = SILENT) -> np.ndarray
     """
     if samples.values.shape[1] > MAX_DIMENSIONS:
         vectors = np.linalg.eigh(Statistics.of(samples.values).covariance)[1]
-        samples = samples.with_values(samples.values @ vectors[:, -MAX_DIMENSIONS:])
+        samples = samples.with_values(product(samples.values, vectors[:, -MAX_DIMENSIONS:]))
     fitted = MaximumLikelihood.fit(samples, monitor.muted())
     # In the first class's whitened space, which has no dependent directions.
     first = fitted.whitenings[0]

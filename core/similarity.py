@@ -11,6 +11,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from .matmul import product
+
 FLOOR_SHARE = 1e-4  # of the references' mean size
 
 
@@ -22,18 +24,28 @@ class _Constant(dict):
     """An array, in whichever float type it is asked for."""
 
     def __init__(self, values: np.ndarray) -> None:
-        super().__init__({np.dtype(kind): values.astype(kind, order="C") for kind in "fd"})
+        with np.errstate(over="ignore"):  # then only float64 is asked for
+            super().__init__({np.dtype(kind): values.astype(kind, order="C") for kind in "fd"})
 
 
 def _products(pixels: np.ndarray, weights: _Constant) -> np.ndarray:
     """(columns of `weights`, pixels). BLAS is fastest if the product follows the pixels' order."""
     if pixels.flags.c_contiguous:
-        return np.ascontiguousarray((pixels @ weights[pixels.dtype]).T)
-    return np.asarray(weights[pixels.dtype].T @ pixels.T)
+        return np.ascontiguousarray(product(pixels, weights[pixels.dtype]).T)
+    return product(weights[pixels.dtype].T, pixels.T)
+
+
+def _is_extreme(references: np.ndarray) -> bool:
+    """Whether squares of such values would leave the range of float32."""
+    return not 1e-15 < float(np.abs(references).max()) < 1e15
 
 
 class _Measure:
+    _extreme = False
+
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
+        if self._extreme:
+            pixels = pixels.astype(np.float64, copy=False)
         values, least_trusted = self._measure(pixels)
         if pixels.dtype == np.float64:
             return np.asarray(np.maximum(values, 0).T)
@@ -51,6 +63,7 @@ class SquaredDistance(_Measure):
     """‖x − y‖²."""
 
     def __init__(self, references: np.ndarray) -> None:
+        self._extreme = _is_extreme(references)
         self._centre = references.mean(axis=0).astype(np.float32)
         offsets = references - self._centre
         self._weights = _Constant(-2 * offsets.T)
@@ -69,6 +82,7 @@ class CosineGap(_Measure):
     """1 − cos of the spectral angle. A spectrum of zeros is at a right angle to everything."""
 
     def __init__(self, references: np.ndarray) -> None:
+        self._extreme = _is_extreme(references)
         lengths = np.linalg.norm(references, axis=1, keepdims=True)
         units = references / np.where(lengths > 0, lengths, 1)
         mean = units.mean(axis=0)

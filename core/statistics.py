@@ -12,6 +12,7 @@ from .cube import Cube
 from .engine import reduce_blocks
 from .errors import BandsmithError
 from .language import tr
+from .matmul import product
 from .monitor import SILENT, Monitor
 
 # Directions with less than this share of the largest variance hold only rounding error.
@@ -41,11 +42,11 @@ class Statistics:
         for chunk in chunks:
             ones = np.ones(len(chunk), chunk.dtype)
             if origin is None:
-                origin = ones @ chunk / len(chunk)
+                origin = product(ones, chunk) / len(chunk)
             chunk -= origin  # sums about a point near the mean do not cancel
             count += len(chunk)
-            total += ones @ chunk
-            products += chunk.T @ chunk
+            total += product(ones, chunk)
+            products += product(chunk.T, chunk)
         if origin is None:
             return cls.empty(bands)
         return cls(count, origin + total / count, products - np.outer(total, total) / count)

@@ -13,6 +13,7 @@ from .cube import Cube
 from .engine import reduce_blocks
 from .errors import BandsmithError
 from .language import tr
+from .matmul import product
 from .monitor import SILENT, Monitor
 from .statistics import Statistics, require_pixels, whitening
 
@@ -52,14 +53,14 @@ class LinearTransform:
         centre = self.mean.astype(dtype)
         centred = np.subtract(pixels, centre, out=pixels if overwrite else None)
         # Component by component in memory, which is how rasters are written.
-        result = (self.matrix.T.astype(dtype) @ centred.T).T
+        result = product(self.matrix.T.astype(dtype), centred.T).T
         result += (self.shift + (centre - self.mean) @ self.matrix).astype(dtype)
         return np.asarray(result)
 
     def invert(self, components: np.ndarray) -> np.ndarray:
         """(pixels, bands) of (pixels, components). Components not held count as their mean."""
         dtype = np.result_type(components.dtype, np.float32)
-        result = (self.back.T.astype(dtype) @ (components - self.shift.astype(dtype)).T).T
+        result = product(self.back.T.astype(dtype), (components - self.shift.astype(dtype)).T).T
         result += self.mean.astype(dtype)
         return np.asarray(result)
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..matmul import product
+
 KERNEL_VALUES = 400_000  # computed at once; they should fit the processor's cache
 
 
@@ -25,7 +27,7 @@ def default_gamma(values: np.ndarray) -> float:
 
 def kernel(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """exp(−‖x − y‖²) for each row x of `first` and y of `second`."""
-    return _exponential(_left(first) @ _right(second).T)
+    return _exponential(product(_left(first), _right(second).T))
 
 
 def _left(points: np.ndarray) -> np.ndarray:
@@ -65,4 +67,4 @@ class KernelMachine:
         step = max(KERNEL_VALUES // max(len(self.vectors), width, 1), 1)
         step = max(step, 192) if width < 10_000 else step
         for start in range(0, len(points), step):
-            yield _exponential(self._vectors @ points[start : start + step].T)
+            yield _exponential(product(self._vectors, points[start : start + step].T))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..matmul import product
 from ..monitor import SILENT, Monitor
 from ..samples import Samples
 from .base import ScoringClassifier, softmax
@@ -45,11 +46,13 @@ class KernelRidge(KernelMachine, ScoringClassifier):
             monitor.check()
             part = slice(start, start + 2048)
             near = kernel((samples.values[part] - centre) * scale, vectors)
-            normal += near.T @ near
-            targets += near.T @ (samples.classes[part, None] == np.arange(count))
+            normal += product(near.T, near)
+            targets += product(near.T, samples.classes[part, None] == np.arange(count))
         weights = np.linalg.solve(normal, targets).T
         return cls(centre, scale, vectors.astype(np.float32), weights.astype(np.float32))
 
     def probabilities(self, pixels: np.ndarray) -> np.ndarray:
-        scores = np.concatenate([self.weights @ near for near in self.kernels(pixels)], axis=1)
+        scores = np.concatenate(
+            [product(self.weights, near) for near in self.kernels(pixels)], axis=1
+        )
         return softmax(SHARPNESS * scores.T)

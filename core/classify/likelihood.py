@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..language import tr
+from ..matmul import product
 from ..monitor import SILENT, Monitor
 from ..samples import Samples
 from ..statistics import Statistics, whitening
@@ -54,7 +55,9 @@ class MaximumLikelihood(ScoringClassifier):
         whitenings, constants, shrunk = [], [], []
         for name, statistics in zip(samples.legend.names, own):
             monitor.check()
-            values, vectors = np.linalg.eigh(basis.T @ statistics.covariance @ basis)
+            values, vectors = np.linalg.eigh(
+                product(product(basis.T, statistics.covariance), basis)
+            )
             wanting = max(1 - (statistics.count - 1) / (ENOUGH_PER_BAND * len(values)), 0)
             weight = wanting if shrinkage is None else shrinkage
             if values[0] < LEAST_VARIANCE:
@@ -62,7 +65,7 @@ class MaximumLikelihood(ScoringClassifier):
             if weight and shrinkage is None:
                 shrunk.append(f"{name} ({statistics.count})")
             values = (1 - weight) * values + weight
-            whitenings.append(basis @ vectors / np.sqrt(values))
+            whitenings.append(product(basis, vectors) / np.sqrt(values))
             constants.append(-0.5 * np.log(values).sum())
         if shrunk:
             monitor.warn(
@@ -86,7 +89,7 @@ class MaximumLikelihood(ScoringClassifier):
         centred = (pixels - centre).astype(np.float32, copy=False)
         squares = np.empty((len(offsets), len(pixels)), dtype=np.float32)
         for square, matrix, offset in zip(squares, whitenings, offsets):
-            white = matrix.T @ centred.T
+            white = product(matrix.T, centred.T)
             white -= offset[:, None]
             np.einsum("ij,ij->j", white, white, out=square)
         return np.asarray(self.constants.astype(np.float32) - 0.5 * squares.T)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..engine import in_threads
+from ..matmul import product
 from ..monitor import SILENT, Monitor
 from ..samples import Samples
 from .base import ScoringClassifier
@@ -80,7 +81,7 @@ class SupportVectorMachine(KernelMachine, ScoringClassifier):
         for near in self.kernels(pixels, count * count):
             pulls = np.empty((count, count, near.shape[1]), dtype=np.float32)
             for pull, start, end in zip(pulls, self.starts, self.starts[1:]):
-                np.matmul(self.weights[:, start:end], near[start:end], out=pull)
+                product(self.weights[:, start:end], near[start:end], out=pull)
             decisions = pulls - pulls.transpose(1, 0, 2)
             decisions += biases
             yield decisions

@@ -9,6 +9,7 @@ import numpy as np
 from ..block import Block
 from ..cube import Cube, Window
 from ..engine import reduce_blocks
+from ..matmul import product
 from ..monitor import SILENT, Monitor
 from .ground import Ground, precision
 from .lines import Lines
@@ -31,7 +32,7 @@ class _Detail:
     def __call__(self, values: np.ndarray, valid: np.ndarray, bands: np.ndarray) -> np.ndarray:
         standard = self._ground.standard(values)
         standard[~valid] = 0
-        detail = np.diff(standard @ self._matrix[:, bands], axis=1)
+        detail = np.diff(product(standard, self._matrix[:, bands]), axis=1)
         detail[~(valid[:, 1:] & valid[:, :-1])] = 0
         return np.asarray(detail.clip(-1, 1, out=detail))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..matmul import product
 from ..statistics import Statistics, require_pixels
 
 AXES = 3
@@ -34,7 +35,7 @@ class Ground:
         correlation = statistics.covariance / np.outer(deviation, deviation)
         axes = np.linalg.eigh(correlation)[1][:, ::-1][:, :AXES].astype(np.float32)
         mean, deviation = statistics.mean.astype(np.float32), deviation.astype(np.float32)
-        scores = (excerpt - mean) @ (axes / deviation[:, None])
+        scores = product(excerpt - mean, axes / deviation[:, None])
         known, steps = some_pixels(scores), some_pixels(np.diff(scores, axis=0)) ** 2
         cuts = np.quantile(known[:, 0], [1 / 3, 2 / 3]), np.quantile(known[:, 1:2].T, [0.5], axis=1)
         step = np.median(steps, axis=0) + 0.05 * steps.mean(axis=0) if len(steps) else 1

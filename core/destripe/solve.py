@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..matmul import product
 from ..monitor import Monitor
 from .ground import Ground
 from .steps import Steps
@@ -51,7 +52,7 @@ class _Problem:
 
     def weighed(self, steps: np.ndarray) -> np.ndarray:
         return np.asarray(
-            (steps.reshape(-1, steps.shape[-1]) @ self.precision).reshape(steps.shape)
+            product(steps.reshape(-1, steps.shape[-1]), self.precision).reshape(steps.shape)
         )
 
     def pull(self, steps: np.ndarray) -> np.ndarray:
@@ -144,11 +145,11 @@ def _allowing_for_slopes(problem: _Problem) -> np.ndarray:
     if not both.any():
         return problem.precision
     values, vectors = np.linalg.eigh(problem.precision)
-    steps, share = mean @ vectors, both[both > 0][:, None] * values / MEDIAN_SQUARE
+    steps, share = product(mean, vectors), both[both > 0][:, None] * values / MEDIAN_SQUARE
     one = np.median(share * steps[:, 1:][both > 0] ** 2, axis=0)
     two = np.median(share * (steps[:, 1:] + steps[:, :-1])[both > 0] ** 2, axis=0)
     values = values / np.maximum(SLOPES * (two - BY_CHANCE * one), 1)
-    return np.asarray(vectors * values @ vectors.T, np.float32)
+    return np.asarray(product(vectors * values, vectors.T), np.float32)
 
 
 def _variance(faults: np.ndarray, seen: np.ndarray, ground: Ground, dense: float) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from ..block import Block
 from ..cube import Cube
 from ..engine import reduce_blocks
+from ..matmul import product
 from ..monitor import Monitor
 from .ground import Ground, precision
 from .lines import Lines
@@ -77,7 +78,7 @@ def measure_steps(
             ]
         )
         mended = (values - offset[own]) * factor[own]
-        scores = mended @ ground.axes
+        scores = product(mended, ground.axes)
         pairs = np.flatnonzero((np.diff(rows) == 0) & (np.diff(line) == 1))
         rough = ((scores[pairs + 1] - scores[pairs]) ** 2 / ground.step).mean(axis=1)
         weight = 1 / (1 + rough)
@@ -89,7 +90,7 @@ def measure_steps(
         sides = [sparse.csr_matrix((weight, (index, pairs + k)), size) @ values for k in (0, 1)]
         step = (mended[pairs + 1] - mended[pairs]) * np.sqrt(weight)[:, None]
         counts = np.array([np.bincount(index, weight), np.bincount(index)])
-        return cells, sides[0], sides[1], counts, step.T @ step, powers
+        return cells, sides[0], sides[1], counts, product(step.T, step), powers
 
     def add(_: None, result: tuple[np.ndarray, ...]) -> None:
         cells, left, right, counts, products, powers = result
@@ -109,7 +110,7 @@ def measure_steps(
     for before, after, share in zip(left, right, weight):
         step = (after - offset[:, 1:]) * factor[:, 1:] - (before - offset[:, :-1]) * factor[:, :-1]
         step = (step * np.sqrt(share)[..., None]).reshape(-1, bands).astype(np.float64)
-        scatter -= step.T @ step
+        scatter -= product(step.T, step)
     freedom = totals[1].sum() - np.count_nonzero(totals[1])
     profiles = _profiles(moments.reshape(phases, count, -1))
     if freedom < 2 * bands:  # too few rows to tell a stripe from the ground

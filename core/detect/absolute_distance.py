@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..matmul import product
 from .base import Detector
 from .scales import Distance
 
@@ -15,4 +16,4 @@ class AbsoluteDistance(Detector):
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         pixels -= self.target.astype(pixels.dtype)
-        return np.asarray(np.abs(pixels, out=pixels) @ np.ones(pixels.shape[1], pixels.dtype))
+        return product(np.abs(pixels, out=pixels), np.ones(pixels.shape[1], pixels.dtype))

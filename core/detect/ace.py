@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..matmul import product
 from ..monitor import Monitor
 from ..statistics import Statistics
 from .base import BackgroundDetector, require_direction
@@ -32,5 +33,5 @@ class Ace(BackgroundDetector):
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         centred = self._space.centre(pixels)
-        along, squares = centred @ self._weights, self._space.squared_lengths(centred)
+        along, squares = product(centred, self._weights), self._space.squared_lengths(centred)
         return np.asarray(np.clip(along * np.abs(along) / np.maximum(squares, 1e-20), -1, 1))

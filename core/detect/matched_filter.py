@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..matmul import product
 from ..monitor import Monitor
 from ..statistics import Statistics, whitening
 from .base import BackgroundDetector, require_direction
@@ -31,7 +32,7 @@ class MatchedFilter(BackgroundDetector):
         return background.mean, background.covariance
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
-        return np.asarray(pixels @ self._weights - self._offset)
+        return np.asarray(product(pixels, self._weights) - self._offset)
 
 
 class Cem(MatchedFilter):

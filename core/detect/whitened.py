@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..matmul import product
 from ..monitor import Monitor
 from ..statistics import Statistics, whitening
 from .base import row_squares
@@ -38,5 +39,5 @@ class Whitened:
         """xᵀ C⁻¹ x of each row."""
         total = np.zeros(len(centred), centred.dtype)
         for start, panel in self._panels:
-            total += row_squares(centred[:, start:] @ panel)
+            total += row_squares(product(centred[:, start:], panel))
         return total

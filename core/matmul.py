@@ -1,0 +1,101 @@
+"""Matrix products that stay fast inside QGIS on Linux.
+
+There QGIS loads GSL before numpy. GSL's plain loops have the same names as the BLAS routines, so
+the linker hands them to numpy, and `@` is tens of times slower than in Python alone. `product` then
+calls the BLAS that numpy was built against. Use it for whatever runs on every pixel.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import sys
+from ctypes import c_double, c_float, c_int, c_void_p
+from typing import Any
+
+import numpy as np
+
+from .blas import numpy_library
+
+ROW_MAJOR, PLAIN, TRANSPOSED, UPPER = 101, 111, 112, 121  # CBLAS's codes
+LEAST_WORK = 10_000  # multiplications; below this the call costs more than it saves
+
+
+def product(first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """`first @ second`, where `second` is a matrix or a vector. `out` must not overlap them."""
+    work = first.size * second.size // max(len(second), 1)
+    if is_shadowed() and work >= LEAST_WORK and np.result_type(first, second).char in "fd":
+        if max(first.ndim, second.ndim) == 2:
+            return direct_product(first, second, out)
+        if first.ndim > 2 and out is None:
+            flat = direct_product(first.reshape(-1, first.shape[-1]), second)
+            return flat.reshape(*first.shape[:-1], *second.shape[1:])
+    return np.asarray(np.matmul(first, second, out=out))
+
+
+@functools.cache
+def is_shadowed() -> bool:
+    """Whether another library has taken the name of numpy's BLAS."""
+    if sys.platform != "linux":
+        return False
+    try:
+        found = (ctypes.CDLL(path).cblas_dgemm for path in (None, numpy_library()))
+        return len({ctypes.cast(routine, c_void_p).value for routine in found}) > 1
+    except (OSError, AttributeError):  # numpy's wheels give their routines other names
+        return False
+
+
+def direct_product(
+    first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None
+) -> np.ndarray:
+    """Of float matrices that are not empty. One may be a vector."""
+    if max(first.ndim, second.ndim) != 2 or first.shape[-1] != len(second):
+        raise ValueError(f"cannot multiply {first.shape} by {second.shape}")
+    if first.ndim == 1:
+        return direct_product(second.T, first, out)
+    dtype = np.result_type(first, second)
+    gemm, gemv, syrk = _routines(dtype.char)
+    (rows, inner), shape = first.shape, (len(first), *second.shape[1:])
+    fits = out is not None and (out.shape, out.dtype) == (shape, dtype) and out.flags.carray
+    result = out if fits and out is not None else np.empty(shape, dtype)
+    first, turn, step = _laid_out(first, dtype)
+    left, target = first.ctypes.data, result.ctypes.data
+    if second.ndim == 1:
+        second = np.require(second, dtype, "CA")
+        stored = (rows, inner) if turn == PLAIN else (inner, rows)
+        gemv(ROW_MAJOR, turn, *stored, 1, left, step, second.ctypes.data, 1, 0, target, 1)
+    elif second.T.__array_interface__ == first.__array_interface__:  # symmetric: half the work
+        syrk(ROW_MAJOR, UPPER, turn, rows, inner, 1, left, step, 0, target, rows)
+        np.copyto(result, result.T, where=np.tri(rows, k=-1, dtype=bool))
+    else:
+        second, other_turn, other_step = _laid_out(second, dtype)
+        cols, right = shape[1], (second.ctypes.data, other_step)
+        gemm(ROW_MAJOR, turn, other_turn, rows, cols, inner, 1, left, step, *right, 0, target, cols)
+    if out is None or fits:
+        return result
+    out[...] = result
+    return out
+
+
+def _laid_out(matrix: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, int, int]:
+    """The matrix or a copy that BLAS can read, how it lies, and the step between its lines."""
+    size = dtype.itemsize
+    if matrix.dtype == dtype and matrix.flags.aligned:
+        for turn, view in ((PLAIN, matrix), (TRANSPOSED, matrix.T)):
+            between, within = view.strides
+            if within == size and between % size == 0 and view.shape[1] <= between // size < 2**31:
+                return matrix, turn, between // size
+    return np.array(matrix, dtype, order="C"), PLAIN, matrix.shape[1]
+
+
+@functools.cache
+def _routines(char: str) -> tuple[Any, Any, Any]:
+    library = ctypes.CDLL(numpy_library())
+    letter, real = ("s", c_float) if char == "f" else ("d", c_double)
+    array = (c_void_p, c_int)
+
+    def routine(name: str, whole_numbers: int, inputs: int) -> Any:
+        types = (*[c_int] * whole_numbers, real, *array * inputs, real, *array)
+        return ctypes.CFUNCTYPE(None, *types)((f"cblas_{letter}{name}", library))
+
+    return routine("gemm", 6, 2), routine("gemv", 4, 2), routine("syrk", 5, 1)
