@@ -15,7 +15,7 @@ export FIELD :=
 export VALIDATION :=
 
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 \
-	bench bench-scale compare reproduce translations reference
+	bench bench-scale compare reproduce translations screenshots reference
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## /{printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -79,3 +79,7 @@ reference: ## Rewrite docs/algorithms.md and provider/models/ from the code
 	sh scripts/setup.sh test
 	PYTHONPATH=.build/site $(PYTHON) -m scripts.reference
 	PYTHONPATH=.build/site $(PYTHON) -m scripts.models
+
+screenshots: ## Install the zip in the QGIS desktop under Xvfb, and use its dialogs [ARGS=locales]
+	sh scripts/setup.sh desktop
+	/usr/bin/python3 -m scripts.desktop $(ARGS)

@@ -31,13 +31,17 @@ class OpenInModeler(ContextAction):
         from processing.modeler.ModelerDialog import ModelerDialog
 
         # The copy has no file, so Save asks for one, in the user's own folder of models.
-        model = build_model(self.itemData)
-        # QGIS crashes on running a model that has no provider.
-        model.setProvider(QgsApplication.processingRegistry().providerById("model"))
-        dialog = ModelerDialog.create(model)
+        dialog = ModelerDialog.create(copy_for_modeler(self.itemData))
         dialog.update_model.connect(_list_saved_models)
         dialog.show()
         dialog.activate()
+
+
+def copy_for_modeler(workflow: Workflow) -> Any:
+    model = build_model(workflow)
+    # Without a provider, QGIS crashes at the modeler's Run button.
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))
+    return model
 
 
 def _list_saved_models() -> None:

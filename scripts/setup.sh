@@ -1,6 +1,7 @@
 #!/bin/sh
-# Installs what is missing on Debian 12 or 13. Usage: setup.sh qgis | test | bench | core | debootstrap
+# Installs what is missing on Debian 12 or 13. Usage: setup.sh qgis | desktop | test | bench | core | debootstrap
 #   qgis   QGIS, and the libraries that the plugin uses
+#   desktop  those, and a virtual screen
 #   test   those, and .build/venv with the test tools
 #   bench  those, and the programs that the benchmarks compare with
 #   core   .build/core-venv alone: no QGIS, no GDAL, no root
@@ -51,6 +52,10 @@ fi
 debian qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-scipy python3-sklearn \
     libopenblas0-pthread python3-pip
 [ "$1" = qgis ] && exit
+if [ "$1" = desktop ]; then
+    debian xvfb xauth openbox fonts-dejavu-core fonts-noto-cjk
+    exit
+fi
 
 debian python3-skimage python3-venv gdal-bin git fonts-dejavu-core
 # PyQGIS belongs to Debian's own Python, which need not be the first on PATH.

@@ -207,6 +207,7 @@ def test_a_valid_tidy_copy_opens_in_the_modeler(provider, action, name):
     assert action.isEnabled()
     action.execute()
     dialog = ModelerDialog.dlgs[-1]
+    assert dialog.model().provider().id() == "model"  # else Run crashes QGIS
     model = dialog.model()
     assert model.validate() == (True, []) and not model.sourceFilePath()
     steps = list(model.childAlgorithms().values())
