@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import os
 from collections.abc import Iterable
 from typing import Any, ClassVar
@@ -96,16 +97,20 @@ class Algorithm(QgsProcessingAlgorithm):
             is_raster = isinstance(item, QgsProcessingParameterRasterLayer)
             if is_raster and isinstance(value, str) and value:
                 continue
-            if not item.checkValueIsAcceptable(value, context):
-                return False, tr(
-                    "'{label}' ({name}) is missing, out of range or cannot be opened: {value}. {help}"
-                ).format(label=item.description(), name=item.name(), value=value, help=item.help())
+            # Dates come in more forms than QGIS knows, and are checked where they are read.
+            if item.type() == "datetime" or (value == "" and _takes_several(item)):
+                continue
+            if _is_no_number(item, value) or not item.checkValueIsAcceptable(value, context):
+                return False, _complaint(item, value)
         return True, ""
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
         try:
+            for item in self.parameterDefinitions():  # a model runs its steps unchecked
+                if _is_no_number(item, value := parameters.get(item.name())):
+                    raise BandsmithError(_complaint(item, value))
             with Run(self, parameters, context, feedback).session() as run:
                 self.execute(run)
             self._written = list(run.results.values())
@@ -130,3 +135,24 @@ class Algorithm(QgsProcessingAlgorithm):
                 if layer is not None:
                     layer.loadDefaultStyle()
         return {}
+
+
+def _takes_several(item: Any) -> bool:
+    return item.type() in ("enum", "band") and bool(item.allowMultiple())
+
+
+def _is_no_number(item: Any, value: Any) -> bool:
+    """QGIS accepts any text, such as 0,5, for an optional number, and reads it as the default or 0."""
+    numeric = item.type() in ("number", "band") and not _takes_several(item)
+    if not numeric or not isinstance(value, (str, float)) or value == "":
+        return False
+    try:
+        return math.isnan(float(value))
+    except ValueError:
+        return True
+
+
+def _complaint(item: Any, value: Any) -> str:
+    return tr(
+        "'{label}' ({name}) is missing, out of range or cannot be opened: {value}. {help}"
+    ).format(label=item.description(), name=item.name(), value=value, help=item.help())

@@ -8,9 +8,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback, QgsProperty
 
-from ..core.bands import Band
+from ..core.bands import Band, parse_ranges
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..formats.raster import RasterCube
@@ -35,6 +35,7 @@ class Run:
         self.results: dict[str, Any] = {}  # file outputs are entered for you
         self.staging = Staging()
         self.closing = ExitStack()  # what is entered here is closed before the outputs are renamed
+        self.band_numbers: list[int] = []  # BANDS, once `narrowed` has read it; empty for all
         self._staged: dict[str, str] = {}
         self._page: Page | None = None
 
@@ -115,11 +116,9 @@ class Run:
         return int(self._value("parameterAsEnum", name))
 
     def choices(self, name: str) -> list[int]:
+        if self.parameters.get(name) == "":  # which QGIS would read as the first option
+            return []
         return sorted(set(self._value("parameterAsEnums", name)))
-
-    def band_numbers(self) -> list[int]:
-        """BANDS; empty for all."""
-        return [int(number) for number in self._value("parameterAsInts", BANDS) if number]
 
     def features(self, name: str) -> Any:
         """A vector parameter as a feature source, or None."""
@@ -152,9 +151,23 @@ class Run:
         self.staging.protect(cube.file.files)
         return cube
 
+    def narrowed(self) -> RasterCube:
+        """INPUT, narrowed to BANDS: numbers, or text like 5-48,57, which QGIS would read as 0."""
+        cube, given = self.raster(), self.parameters.get(BANDS)
+        if isinstance(given, QgsProperty):
+            given = given.value(self.context.expressionContext())[0]
+        items = given if isinstance(given, (list, tuple)) else [given or ""]
+        self.band_numbers = []
+        for item in items:
+            if isinstance(item, str):
+                self.band_numbers += parse_ranges(item.strip("[] "), cube.file.count)
+            elif item is not None:
+                self.band_numbers.append(int(item))
+        return chosen_bands(cube, self.band_numbers)
+
     def scene(self) -> RasterCube:
-        """INPUT, narrowed to BANDS, less the bands that are empty, constant or flagged as bad."""
-        return usable_bands(chosen_bands(self.raster(), self.band_numbers()), self.monitor)
+        """`narrowed`, less the bands that are empty, constant or flagged as bad."""
+        return usable_bands(self.narrowed(), self.monitor)
 
     def band(self) -> RasterCube:
         """BAND of INPUT."""

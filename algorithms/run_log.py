@@ -40,5 +40,5 @@ def _shown(item: Any, run: Run) -> str:
     if kind == "boolean":
         return tr("yes") if run.flag(name) else tr("no")
     if kind == "band" and item.allowMultiple():
-        return format_ranges(run.band_numbers()) or tr("all")
+        return format_ranges(run.band_numbers) or tr("all")
     return run.text(name)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core.language import tr
 from ...formats.model_file import read_model
-from ...formats.scene import chosen_bands, require_data
+from ...formats.scene import require_data
 from .. import parameters
 from ..base import Algorithm
 from ..run import Run
@@ -36,7 +36,7 @@ class ApplyModel(Algorithm):
 
     def execute(self, run: Run) -> None:
         model = read_model(run.text(MODEL))
-        cube = chosen_bands(run.raster(), run.band_numbers())
+        cube = run.narrowed()
         cube = cube.select(model.match_bands(cube.bands, cube.file.count, cube.name))
         require_data(cube, run.monitor)
         model.warn_if_far(cube, cube.quantity, cube.name, run.monitor.part(0, 0.1))

@@ -11,7 +11,7 @@ from ...core.excerpt import read_excerpt
 from ...core.language import tr
 from ...formats.carried import carried_bands, carried_metadata
 from ...formats.csv_writer import write_csv
-from ...formats.scene import chosen_bands, usable_bands
+from ...formats.scene import usable_bands
 from ...formats.stored_bands import StoredBands
 from ...reports import noisy_bands as report
 from .. import parameters
@@ -76,7 +76,7 @@ class RemoveNoisyBands(Algorithm):
         yield parameters.number_result(AGREEMENT, tr("Agreement with the reference bands"))
 
     def execute(self, run: Run) -> None:
-        every = chosen_bands(run.raster(), run.band_numbers())
+        every = run.narrowed()
         reference = parse_ranges(run.text(REFERENCE_BANDS), every.file.count)
         cube, measure = StoredBands(usable_bands(every, run.monitor)), run.choice(MEASURE)
         page, table = run.report(), run.path(TABLE)

@@ -13,7 +13,7 @@ from ...core.resampling import covered
 from ...core.scales import own_scale, scale_factor
 from ...core.spectra import Spectra, distinct_names
 from ...formats.raster import RasterCube
-from ...formats.scene import chosen_bands, usable_bands
+from ...formats.scene import usable_bands
 from ...formats.spectra import read_spectra
 from ...formats.spectra_table import write_spectra
 from ...reports.resampling import add_resampling
@@ -62,7 +62,7 @@ class ResampleSpectra(Algorithm):
         yield parameters.report(tr("The curves before and after, and the bands that they cover."))
 
     def execute(self, run: Run) -> None:
-        cube = chosen_bands(run.raster(), run.band_numbers())
+        cube = run.narrowed()
         more = self.parameterAsFileList(run.parameters, MORE_SPECTRA, run.context)
         paths = list(dict.fromkeys([run.text(SPECTRA), *filter(None, more)]))
         run.staging.protect(paths)
