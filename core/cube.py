@@ -9,6 +9,8 @@ import numpy as np
 
 from .bands import Band
 
+FILL = np.float32(3.4e38)
+
 
 class Window(NamedTuple):
     row: int
@@ -125,10 +127,20 @@ class Tee:
 
 
 def finite_pixels(values: np.ndarray) -> np.ndarray:
-    """Which pixels of (rows, columns, bands) are finite in every band."""
-    if values.dtype.kind != "f":
-        return np.ones(values.shape[:2], dtype=bool)
-    return every_band(np.isfinite(values))
+    """Which pixels of (rows, columns, bands) are `finite` in every band."""
+    return np.ones(values.shape[:2], bool) if all_finite(values) else every_band(finite(values))
+
+
+def finite(values: np.ndarray) -> np.ndarray:
+    """Not NaN or infinite, nor at the limit of float32, which fills gaps and often goes undeclared."""
+    return np.asarray(np.abs(values) < FILL if values.dtype.kind == "f" else np.isfinite(values))
+
+
+def all_finite(values: np.ndarray) -> bool:
+    if values.dtype.kind != "f" or not values.size:
+        return True
+    with np.errstate(invalid="ignore"):
+        return bool(values.min() > -FILL and values.max() < FILL)
 
 
 def every_band(flags: np.ndarray) -> np.ndarray:

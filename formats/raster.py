@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..core.cube import Window, every_band, finite_pixels, working_type
+from ..core.cube import Window, all_finite, every_band, finite, finite_pixels, working_type
 from ..core.language import tr
 from ..core.monitor import SILENT, Monitor
 from .band_metadata import BandMetadata
@@ -129,14 +129,14 @@ class RasterCube:
         declared = set(self.nodata) - {None}
         if self._extra_nodata or len(declared) > 1:
             return False
-        if stored.dtype.kind == "f" and not np.isfinite(stored).all():
+        if not all_finite(stored):
             return False
         return not any(_may_hold(stored, n) and not _differs(stored, n).all() for n in declared)
 
     def has_data(self, stored: np.ndarray, index: int) -> np.ndarray:
         """Which stored values of the band at `index` are finite and not declared as nodata."""
         number = self.bands[index].number
-        good = np.isfinite(stored)
+        good = finite(stored)
         if self._nodata[number - 1] is not None:
             good &= _differs(stored, self._nodata[number - 1])
         scale, offset = self._scaling[number - 1]

@@ -90,7 +90,8 @@ def test_every_type_keeps_its_extremes(dtype, layout, tmp_path):
     values = np.array([[[extremes.min, 1], [extremes.max, 2]]], dtype)
     with RasterCube(stored(tmp_path, layout, values)) as cube:
         found, valid = cube.read(Window(0, 0, 1, 2))
-    assert found.tolist() == values.tolist() and valid.all()
+    assert found.tolist() == values.tolist()
+    assert valid.tolist() == [[dtype[0] != "f"] * 2]  # the limits of floats only ever fill gaps
 
 
 def test_signed_bytes_are_signed(tmp_path):
