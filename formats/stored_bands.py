@@ -26,7 +26,7 @@ class StoredBands:
         self._cube = cube
         self.shape, self.bands, self.tile = cube.shape, cube.bands, cube.tile
         self.dtype = cube.file.dtype
-        self._saw_gaps, self._saw_unmarked_gaps = threading.Event(), threading.Event()
+        self._saw_gaps, self._saw_spare = threading.Event(), threading.Event()
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         values, valid = self._cube.read_stored(window)
@@ -36,13 +36,14 @@ class StoredBands:
             valid = (np.array(planes) & valid).transpose(1, 2, 0)
         if not valid.all():
             self._saw_gaps.set()
-            if self._declared is None and (valid.ndim == 3 or values[~valid].any()):
-                self._saw_unmarked_gaps.set()
+        spare = self._spare if self._declared is None else None
+        if spare is not None and spare == (values.min() if spare < 0 else values.max()):
+            self._saw_spare.set()
         return values, valid
 
     def select(self, indices: Sequence[int]) -> StoredBands:
         other = StoredBands(self._cube.select(indices))
-        other._saw_gaps, other._saw_unmarked_gaps = self._saw_gaps, self._saw_unmarked_gaps
+        other._saw_gaps, other._saw_spare = self._saw_gaps, self._saw_spare
         return other
 
     @property
@@ -51,18 +52,25 @@ class StoredBands:
         values = set(self._cube.nodata)
         return values.pop() if len(values) == 1 else None
 
+    @property
+    def _spare(self) -> int | None:
+        """The end of an integer type's range, to mark gaps where the file declares no value."""
+        if self.dtype.kind == "f" or self.dtype.itemsize > 4:
+            return None
+        limits = np.iinfo(self.dtype)
+        return int(limits.min or limits.max)
+
     def storage(self) -> dict[str, Any]:
         """The options of a RasterWriter that loses nothing. Ask once the whole cube has been read.
 
-        Type and nodata value stay, unless gaps that no one value marks need floats and NaN. A border
-        of zeros stays one, as long as there are two bands to tell it by.
+        Type and nodata value stay. Gaps that no one value marks, such as a border of zeros, get the
+        spare value or, if pixels hold that, floats and NaN.
         """
         dtype, nodata = self.dtype, self._declared
-        lone_border = self._saw_gaps.is_set() and len(self.bands) == 1
-        if nodata is None and (
-            dtype.kind == "f" or self._saw_unmarked_gaps.is_set() or lone_border
-        ):
-            dtype, nodata = working_type(dtype), math.nan
+        if nodata is None and (dtype.kind == "f" or self._saw_gaps.is_set()):
+            nodata = None if self._saw_spare.is_set() else self._spare
+            if nodata is None:
+                dtype, nodata = working_type(dtype), math.nan
         return {"dtype": dtype, "nodata": nodata, "scaling": self._cube.scaling}
 
     def copy_to(self, sink: Sink, monitor: Monitor = SILENT) -> None:
