@@ -32,7 +32,8 @@ def count_values(values: np.ndarray) -> dict[int, int]:
 
 
 def require_classes(counts: Mapping[int, int], name: str) -> None:
-    if len(counts) > MAX_CLASSES + 1 or any(value != int(value) for value in counts):
+    codes = all(value == int(value) and abs(value) < 2**53 for value in counts)
+    if len(counts) > MAX_CLASSES + 1 or not codes:
         raise BandsmithError(
             tr(
                 "'{name}' is not a class map: it has fractions, or more than {most} different "

@@ -90,7 +90,8 @@ class _Repair:
 
 def _partners(ground: Ground) -> tuple[np.ndarray, np.ndarray]:
     """For each band, the few whose detail is most like its own, and the factors from theirs to it."""
-    covariance = ground.step_covariance * np.outer(ground.deviation, ground.deviation)
+    deviation = ground.deviation.astype(np.float64)
+    covariance = ground.step_covariance * np.outer(deviation, deviation)
     factors = covariance / np.maximum(np.diag(covariance), np.finfo(float).tiny)
     explained = factors * covariance
     np.fill_diagonal(explained, -1)
