@@ -5,6 +5,7 @@ It takes a request as JSON, and prints its figures as JSON on its last line.
 
 from __future__ import annotations
 
+import ctypes
 import json
 import os
 import re
@@ -12,6 +13,7 @@ import shutil
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +66,16 @@ def cancelled(request: dict[str, Any], after: float) -> tuple[float, list[str]] 
     return time.perf_counter() - due, os.listdir(folder)
 
 
+def link_as_qgis_does() -> None:
+    """The QGIS programs load GSL's slow BLAS first, and numpy then binds to it. See `core.blas`."""
+    if "numpy" in sys.modules:
+        raise RuntimeError("numpy is bound already")
+    with suppress(OSError):
+        ctypes.CDLL("libgslcblas.so.0", ctypes.RTLD_GLOBAL)
+
+
 def main(request: dict[str, Any]) -> None:
+    link_as_qgis_does()
     from bandsmith.batch.qgis_side import start_qgis
 
     application, _plugin = start_qgis(request["profile"])
