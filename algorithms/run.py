@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,8 @@ class Run:
         inputs, elsewhere = [], []
         for item in self.algorithm.parameterDefinitions():
             name, kind = item.name(), item.type()
+            if kind == "band":  # may be an array, which is neither true nor false
+                continue
             given = plain_value(self.parameters.get(name), self.context)
             if kind in ("raster", "source", "file") and given:
                 inputs.append(self.layer(name))
@@ -156,7 +158,9 @@ class Run:
         cube, given = self.raster(), self.parameters.get(BANDS)
         if isinstance(given, QgsProperty):
             given = given.value(self.context.expressionContext())[0]
-        items = given if isinstance(given, (list, tuple)) else [given or ""]
+        items = (
+            given if isinstance(given, Iterable) and not isinstance(given, str) else [given or ""]
+        )
         self.band_numbers = []
         for item in items:
             if isinstance(item, str):
