@@ -98,7 +98,9 @@ class Algorithm(QgsProcessingAlgorithm):
             if is_raster and isinstance(value, str) and value:
                 continue
             # Dates come in more forms than QGIS knows, and are checked where they are read.
-            if item.type() == "datetime" or (value == "" and _takes_several(item)):
+            if item.type() == "datetime":
+                continue
+            if isinstance(value, str) and not value and _takes_several(item):
                 continue
             if _is_no_number(item, value) or not item.checkValueIsAcceptable(value, context):
                 return False, _complaint(item, value)
