@@ -15,7 +15,7 @@ export FIELD :=
 export VALIDATION :=
 
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 \
-	bench bench-scale compare reproduce translations screenshots reference
+	bench bench-scale bench-destripe compare reproduce translations screenshots reference
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## /{printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -62,6 +62,10 @@ bench: ## Speed beside the peers
 bench-scale: ## Time and memory on a scene ten times the size
 	sh scripts/setup.sh test
 	$(BENCH).scale $(ARGS)
+
+bench-destripe: ## How much of the simulated stripes in real scenes is removed
+	sh scripts/setup.sh test
+	$(BENCH).destriping $(ARGS)
 
 compare: ## The classifiers' accuracy, side by side
 	sh scripts/setup.sh test
