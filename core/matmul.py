@@ -61,7 +61,7 @@ def direct_product(
     first, turn, step = _laid_out(first, dtype)
     left, target = first.ctypes.data, result.ctypes.data
     if second.ndim == 1:
-        second = np.require(second, dtype, "CA")
+        second = np.require(second, dtype, ["C", "A"])
         stored = (rows, inner) if turn == PLAIN else (inner, rows)
         gemv(ROW_MAJOR, turn, *stored, 1, left, step, second.ctypes.data, 1, 0, target, 1)
     elif second.T.__array_interface__ == first.__array_interface__:  # symmetric: half the work

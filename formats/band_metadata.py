@@ -37,7 +37,7 @@ class BandMetadata:
         return {i + 1 for i, flag in enumerate(self._numbers("bbl")) if flag == 0}
 
     def reflectance_factor(self) -> float | None:
-        factor = _number(self.shared.get("reflectance_scale_factor"))
+        factor = metadata_number(self.shared.get("reflectance_scale_factor"))
         return factor if factor and factor > 0 else None
 
     def scaling(self) -> list[tuple[float, float]]:
@@ -54,7 +54,7 @@ class BandMetadata:
         listed = self.shared.get(key, "").strip("{} \n").rstrip(", ").split(",")
         if len(listed) != len(self._own):
             listed = [""] * len(self._own)
-        return [_number(own.get(key, item)) for own, item in zip(self._own, listed)]
+        return [metadata_number(own.get(key, item)) for own, item in zip(self._own, listed)]
 
     def _spectral(self, monitor: Monitor) -> tuple[list[float | None], list[float | None]]:
         centres, widths = self._numbers("wavelength"), self._numbers("fwhm")
@@ -67,8 +67,8 @@ class BandMetadata:
         unit = units[0] if units else ""
         if not any(centres):
             imagery = [metadata_of(band, "IMAGERY") for band in self._bands]
-            centres = [_number(found.get("central_wavelength_um")) for found in imagery]
-            widths, unit = [_number(found.get("fwhm_um")) for found in imagery], "um"
+            centres = [metadata_number(found.get("central_wavelength_um")) for found in imagery]
+            widths, unit = [metadata_number(found.get("fwhm_um")) for found in imagery], "um"
         if not any(centres):
             named = [_IN_NAME.search(name) for name in self._names]
             centres = [float(match[1]) if match else None for match in named]
@@ -94,7 +94,7 @@ def _scaled(values: list[float | None], factor: float) -> list[float | None]:
     return [round(value * factor, 6) if value and value > 0 else None for value in values]
 
 
-def _number(text: str | None) -> float | None:
+def metadata_number(text: str | None) -> float | None:
     try:
         value = float((text or "").replace(",", ".").split()[0])
     except (ValueError, IndexError):

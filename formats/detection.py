@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -14,6 +13,7 @@ from ..core.detect.objects import BACKGROUND, NO_DATA, TARGET
 from ..core.detect.scoring import Scores
 from ..core.errors import BandsmithError
 from ..core.language import tr
+from .band_metadata import metadata_number
 from .gdal_calls import gdal_calls
 from .grid import Grid
 from .raster import RasterCube
@@ -88,13 +88,7 @@ class ScoreRecord(NamedTuple):
                     "detector again."
                 ).format(name=cube.name)
             )
-        threshold, count = (_number(cube.metadata.get(k)) for k in (THRESHOLD_KEY, RULED_OUT_KEY))
+        threshold, count = (
+            metadata_number(cube.metadata.get(k)) for k in (THRESHOLD_KEY, RULED_OUT_KEY)
+        )
         return cls(sign, threshold, int(min(max(count or 0, 0), math.prod(cube.shape))))
-
-
-def _number(text: Any) -> float | None:
-    try:
-        value = float(text)
-    except (TypeError, ValueError):
-        return None
-    return value if math.isfinite(value) else None

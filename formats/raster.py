@@ -87,12 +87,6 @@ class RasterCube:
         other.bands = tuple(self.bands[i] for i in indices)
         return other
 
-    def unscaled(self) -> RasterCube:
-        """The same cube with its values as they are stored."""
-        other = copy.copy(self)
-        other._scaling = [(1.0, 0.0)] * len(self._scaling)
-        return other
-
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         values, valid = self.read_stored(window)
         valid &= finite_pixels(values)

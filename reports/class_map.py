@@ -64,7 +64,7 @@ def add_areas(
 
 
 def add_spectra(page: Page, legend: Legend, bands: Sequence[Band], spectra: np.ndarray) -> None:
-    page.heading(tr("Class spectra"))
+    page.heading(tr("Class spectra") if len(bands) > 1 else tr("Classes"))
     if len(bands) == 1:
         page.table([tr("Class"), tr("Mean value")], list(zip(legend.names, spectra[:, 0])))
         return

@@ -16,19 +16,10 @@ from bandsmith.core.transforms import fit_mnf, fit_pca, signal_and_noise, unshar
 from bandsmith.formats.scene import open_scene
 
 from ..data import data_path, print_table
+from ..paper_tables import SEO_TABLE_2
 from ..splits import burn_polygons
 from .noisy_bands import load
 
-TABLE_2 = np.array(
-    [
-        [243.83, 150.01, 255.91, -64.74, 258.77, 251.00],
-        [150.01, 100.38, 171.18, -10.47, 182.10, 160.53],
-        [255.91, 171.18, 300.52, -25.76, 315.79, 279.66],
-        [-64.74, -10.47, -25.76, 662.27, 500.31, 124.33],
-        [258.77, 182.10, 315.79, 500.31, 950.13, 539.58],
-        [251.00, 160.53, 279.66, 124.33, 539.58, 391.23],
-    ]
-)
 LANDSAT, REFLECTIVE = "landsat5_tm/lsat_stack.tif", [0, 1, 2, 3, 4, 6]
 HYPERSPECTRAL = {
     "Paris (Hyperion)": "hyperion/paris_hyperion_128.tif",
@@ -85,7 +76,10 @@ def denoising() -> Iterator[list[str]]:
 
 def main() -> None:
     header = ["Covariance", *(f"λ{number}" for number in range(1, 7)), "In three"]
-    print_table(header, [eigenvalues("The paper's Table 2", Statistics(2, np.zeros(6), TABLE_2))])
+    print_table(
+        header,
+        [eigenvalues("The paper's Table 2", Statistics(2, np.zeros(6), np.array(SEO_TABLE_2)))],
+    )
     cube = load(LANDSAT).select(REFLECTIVE)
     print_table(header, [eigenvalues("Landsat 5", cube_statistics(cube))])
     print_table(["Features", "Average class accuracy", "Pixels that differ"], likelihood(cube))

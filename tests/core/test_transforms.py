@@ -11,19 +11,12 @@ from bandsmith.core.engine import limits
 from bandsmith.core.errors import BandsmithError
 from bandsmith.core.statistics import Statistics, cube_statistics
 from bandsmith.core.transforms import fit_mnf, fit_pca, signal_and_noise, unshared_noise
+from benchmarks.paper_tables import SEO_TABLE_2
 from support.landscape import landscape, with_noise
 from support.monitors import Recorder
 
 VALUES = landscape().astype(float)
 PIXELS = VALUES.reshape(-1, 12)
-SEO_TABLE_2 = [
-    [243.83, 150.01, 255.91, -64.74, 258.77, 251.00],
-    [150.01, 100.38, 171.18, -10.47, 182.10, 160.53],
-    [255.91, 171.18, 300.52, -25.76, 315.79, 279.66],
-    [-64.74, -10.47, -25.76, 662.27, 500.31, 124.33],
-    [258.77, 182.10, 315.79, 500.31, 950.13, 539.58],
-    [251.00, 160.53, 279.66, 124.33, 539.58, 391.23],
-]
 SEO = Statistics(2, np.zeros(6), np.array(SEO_TABLE_2))
 FITS = {
     "pca": lambda cube, monitor: fit_pca(cube_statistics(cube), False, monitor),

@@ -156,7 +156,9 @@ def test_real_envi_files(name, first_nm, count):
     with RasterCube(path) as cube:
         assert len(cube.bands) == count
         assert cube.bands[0].wavelength == pytest.approx(first_nm)
-        np.testing.assert_array_equal(streamed(cube.unscaled()), read_raster(path))
+        np.testing.assert_array_equal(
+            cube.read_stored(Window(0, 0, *cube.shape))[0], read_raster(path)
+        )
     with open_scene(path) as scene:
         assert (scene.bands[0].number == 8) == name.startswith("ang")  # its list flags 1 to 7
 
