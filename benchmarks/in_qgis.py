@@ -63,7 +63,9 @@ def cancelled(request: dict[str, Any], after: float) -> tuple[float, list[str]] 
             return None
     finally:
         timer.cancel()
-    return time.perf_counter() - due, os.listdir(folder)
+    delay = time.perf_counter() - due
+    # A folder that was made to hold the outputs may stay, but not a hidden one.
+    return delay, [path.name for path in folder.rglob("*") if path.is_file() or path.name[0] == "."]
 
 
 def link_as_qgis_does() -> None:

@@ -37,7 +37,7 @@ def test_a_subsample_depends_on_the_seed_alone_and_the_means_are_of_all(monkeypa
         np.testing.assert_array_equal(collected(0).places, first.places)
     assert np.bincount(first.classes).tolist() == [30, 30, 1]
     assert not np.array_equal(collected(1).places, first.places)
-    np.testing.assert_allclose(first.means, [VALUES[CODES == c].mean(axis=0) for c in (2, 7, 9)])
+    np.testing.assert_allclose(first.means, [VALUES[c == CODES].mean(axis=0) for c in (2, 7, 9)])
 
 
 def test_samples_on_nodata_alone_are_refused():
