@@ -156,8 +156,11 @@ def write_landsat(folder: Path, counts: Counts, mtl: str | None = None, level: i
     record = {"PROCESSING_LEVEL": '"L1TP"', **each("FILE_NAME", f'"{LANDSAT_ID}_B{{}}.TIF"', first)}
     groups: dict[str, dict[str, object]] = {"PRODUCT_CONTENTS": record}
     groups["IMAGE_ATTRIBUTES"] = {
-        "SPACECRAFT_ID": '"LANDSAT_8"', "SENSOR_ID": '"OLI_TIRS"',
-        "DATE_ACQUIRED": "2018-08-24", "SUN_ELEVATION": 30, "EARTH_SUN_DISTANCE": 1.011,
+        "SPACECRAFT_ID": '"LANDSAT_8"',
+        "SENSOR_ID": '"OLI_TIRS"',
+        "DATE_ACQUIRED": "2018-08-24",
+        "SUN_ELEVATION": 30,
+        "EARTH_SUN_DISTANCE": 1.011,
     }
     if level == 2:
         files = each("FILE_NAME", f'"{name}_SR_B{{}}.TIF"', second)
