@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from tokenize import TokenError
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -32,8 +32,8 @@ _DAMAGE = (
 )
 
 
-def write_archive(path: str, kind: str, version: int, content: Mapping[str, Any]) -> None:
-    """`content` is dicts, lists, text, numbers, None and numeric arrays, nested at will."""
+def _taken_apart(content: Mapping[str, Any]) -> tuple[str, dict[str, np.ndarray]]:
+    """The manifest's text, and the arrays that it names."""
     arrays: dict[str, np.ndarray] = {}
 
     def plain(value: object) -> object:
@@ -41,17 +41,33 @@ def write_archive(path: str, kind: str, version: int, content: Mapping[str, Any]
             return value.item()
         if not isinstance(value, np.ndarray):
             raise TypeError(f"{type(value).__name__} is not plain data")
-        arrays[name := f"arrays/{len(arrays)}.npy"] = value
+        arrays[name := f"arrays/{len(arrays)}.npy"] = np.ascontiguousarray(value)
         return {"$array": name}
 
-    manifest = {"format": kind, "version": version, **content}
-    text = json.dumps(manifest, default=plain, ensure_ascii=False, indent=1)
+    return json.dumps(content, default=plain, ensure_ascii=False, indent=1), arrays
+
+
+def _put_together(text: str | bytes, array: Callable[[str], np.ndarray]) -> Any:
+    return json.loads(
+        text, object_hook=lambda item: array(item["$array"]) if "$array" in item else item
+    )
+
+
+def as_stored(content: Mapping[str, Any]) -> Any:
+    """`content` as a file would give it back: with plain numbers, and arrays laid out by row."""
+    text, arrays = _taken_apart(content)
+    return _put_together(text, arrays.__getitem__)
+
+
+def write_archive(path: str, kind: str, version: int, content: Mapping[str, Any]) -> None:
+    """`content` is dicts, lists, text, numbers, None and numeric arrays, nested at will."""
+    text, arrays = _taken_apart({"format": kind, "version": version, **content})
     with zipfile.ZipFile(path, "w") as archive:
         # A bare ZipInfo has a fixed date, so the same content gives the same bytes.
         archive.writestr(zipfile.ZipInfo(MANIFEST), text, zipfile.ZIP_DEFLATED)
         for name, array in arrays.items():
             buffer = io.BytesIO()
-            np.lib.format.write_array(buffer, np.ascontiguousarray(array), (1, 0), False)
+            np.lib.format.write_array(buffer, array, (1, 0), False)
             archive.writestr(zipfile.ZipInfo(name), buffer.getvalue(), zipfile.ZIP_DEFLATED, 1)
 
 
@@ -66,11 +82,7 @@ def read_archive(path: str, kind: str, newest: int, problem: str) -> Iterator[di
         with zipfile.ZipFile(path) as archive:
             if sum(item.file_size for item in archive.infolist()) > MAX_BYTES:
                 raise ValueError("too large")
-
-            def with_arrays(item: dict[str, Any]) -> Any:
-                return _array(archive.read(item["$array"])) if "$array" in item else item
-
-            content = json.loads(archive.read(MANIFEST), object_hook=with_arrays)
+            content = _put_together(archive.read(MANIFEST), lambda name: _array(archive.read(name)))
         if content["format"] != kind or content["version"] < 1:
             raise ValueError("another format")
         if content["version"] > newest:

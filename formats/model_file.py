@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
-from ..core.classify.base import pack, unpack
+from ..core.classify.base import Classifier, pack, unpack
 from ..core.classify.model import Model
 from ..core.language import tr
-from .archive import bands_from_data, bands_to_data, read_archive, write_archive
+from .archive import as_stored, bands_from_data, bands_to_data, read_archive, write_archive
 from .class_map import checked_legend
 
 KIND, VERSION = "bandsmith-model", 1
+
+
+def as_saved(classifier: Classifier) -> Classifier:
+    """The classifier as its file would give it back.
+
+    Rounding depends on how arrays lie in memory, so only this one maps exactly as the file will.
+    """
+    return unpack(as_stored(pack(classifier)))
 
 
 def write_model(path: str, model: Model) -> None:

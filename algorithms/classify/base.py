@@ -24,7 +24,7 @@ from ...core.preview import read_preview
 from ...core.samples import Samples, collect_samples
 from ...formats.class_map import TRAINING_KEY
 from ...formats.footprints import Footprints
-from ...formats.model_file import write_model
+from ...formats.model_file import as_saved, write_model
 from ...formats.raster import RasterCube
 from ...reports import accuracy, class_map
 from ...reports.markup import fixed, percent
@@ -126,9 +126,9 @@ class ClassifierAlgorithm(TrainingAlgorithm):
                 set(validation.labels), Legend.of(training.labels), validation.name
             )
         trained = self.train(run, cube, training, monitor.part(0, 0.3))
-        cube, legend = trained.cube, trained.legend
+        cube, legend, classifier = trained.cube, trained.legend, as_saved(trained.classifier)
         model = Model(
-            trained.classifier, legend, cube.bands, cube.file.count, trained.limits, cube.quantity
+            classifier, legend, cube.bands, cube.file.count, trained.limits, cube.quantity
         )
         if path := run.path(MODEL):
             write_model(path, model)
