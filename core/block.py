@@ -11,8 +11,9 @@ import numpy as np
 from .cube import Window, working_type
 from .monitor import SILENT, Monitor
 
-# A chunk and its few temporaries should stay in the processor's cache.
-CHUNK_VALUES = 200_000
+# A chunk and its few temporaries should stay in the processor's cache. With smaller ones the threads
+# wait for Python's lock.
+CHUNK_VALUES = 400_000
 MIN_CHUNK_PIXELS, MAX_CHUNK_PIXELS = 256, 16_384
 
 

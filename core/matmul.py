@@ -66,7 +66,7 @@ def direct_product(
         gemv(ROW_MAJOR, turn, *stored, 1, left, step, second.ctypes.data, 1, 0, target, 1)
     elif second.T.__array_interface__ == first.__array_interface__:  # symmetric: half the work
         syrk(ROW_MAJOR, UPPER, turn, rows, inner, 1, left, step, 0, target, rows)
-        np.copyto(result, result.T, where=np.tri(rows, k=-1, dtype=bool))
+        np.copyto(result, result.T, where=_below_diagonal(rows))
     else:
         second, other_turn, other_step = _laid_out(second, dtype)
         cols, right = shape[1], (second.ctypes.data, other_step)
@@ -75,6 +75,11 @@ def direct_product(
         return result
     out[...] = result
     return out
+
+
+@functools.lru_cache(maxsize=2)
+def _below_diagonal(size: int) -> np.ndarray:
+    return np.tri(size, k=-1, dtype=bool)
 
 
 def _laid_out(matrix: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, int, int]:

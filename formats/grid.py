@@ -26,7 +26,8 @@ class Grid:
         shape = (dataset.RasterYSize, dataset.RasterXSize)
         transform = dataset.GetGeoTransform(can_return_null=True)
         rpc = dataset.GetMetadata("RPC") or {}
-        if transform is not None:
+        # One whose pixels have no area places nothing.
+        if transform is not None and transform[1] * transform[5] != transform[2] * transform[4]:
             return cls(shape, tuple(transform), dataset.GetProjection(), rpc=rpc)
         gcps = tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
         crs = dataset.GetGCPProjection() if gcps else dataset.GetProjection()
@@ -57,8 +58,10 @@ class Grid:
         """The inverse of `to_map`."""
         if self._is_warped:
             return self._warp(points, inverse=True)
-        matrix = np.reshape(self.affine, (2, 3))
-        return (points - matrix[:, 0]) @ np.linalg.inv(matrix[:, 1:]).T
+        x, a, b, y, c, d = self.affine
+        # Not np.linalg.inv, which wakes the threads of BLAS for every polygon.
+        inverse = np.array([[d, -c], [-b, a]]) / (a * d - b * c)
+        return np.asarray((points - (x, y)) @ inverse)
 
     @property
     def _is_warped(self) -> bool:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from osgeo import gdal
 
 from bandsmith.core.areas import DISPUTED, OUTSIDE
 from bandsmith.core.cube import Window
@@ -30,6 +31,17 @@ def test_the_area_of_a_pixel(epsg, transform, square_metres):
 def test_no_area_without_a_crs_or_a_transform():
     assert Grid((2, 2), TRANSFORM).pixel_area() is None
     assert grid(EPSG, None).pixel_area() is None
+
+
+def test_places_on_a_sheared_grid_worked_by_hand():
+    sheared = Grid((9, 9), (100, 8, 1, 50, 3, -5))
+    np.testing.assert_allclose(sheared.to_pixels(np.array([[123.0, 21.0]])), [[2, 7]])
+
+
+def test_a_transform_whose_pixels_have_no_area_counts_as_none():
+    dataset = gdal.GetDriverByName("MEM").Create("", 2, 2)
+    dataset.SetGeoTransform((5, 0, 0, 7, 0, 0))
+    assert Grid.of(dataset).transform is None
 
 
 def test_grids_match_only_pixel_for_pixel():
