@@ -45,7 +45,7 @@ lint:
 	$(PYTHON) -m ruff format --check .
 	cd .build/site && ../venv/bin/python -m mypy --config-file ../../pyproject.toml \
 		--cache-dir ../mypy -p bandsmith
-	$(PYTHON) -m bandit -q --ignore-nosec -r __init__.py moved.py algorithms api core formats provider reports
+	$(PYTHON) -m bandit -q --ignore-nosec -r __init__.py algorithms api compat core formats provider reports
 
 pytest:
 	sh scripts/setup.sh test

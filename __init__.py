@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .moved import install as _keep_old_paths
+from .compat.finder import install as _keep_old_paths
 
 _keep_old_paths()
 

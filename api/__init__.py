@@ -15,10 +15,10 @@ Bad input raises `BandsmithError`. docs/python.md has examples.
 from ..core.engine.monitor import Monitor
 from ..core.errors import BandsmithError
 from ._assess import *
+from ._call import Raster, Result
 from ._classify import *
 from ._detect import *
 from ._explore import *
-from ._job import Raster, Result
 from ._prepare import *
 from ._products import *
 from ._texture import *

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.assess.accuracy import Confusion
+from ..core.assess.accuracy import ConfusionMatrix
 from ..core.assess.area_estimates import AreaEstimates, map_accuracy
 from ..core.assess.map_job import assess_map, map_as_areas
 from ..core.assess.roc import Roc, area_truth
 from ..core.assess.scores_job import assess_scores, score_band, truth_in
-from ..core.assess.survey_points import MOST_POINTS, draw_points
+from ..core.assess.stratified_sample import MOST_POINTS, draw_points
 from ..core.engine.monitor import Monitor
+from ._call import ApiCall, Result, one_of, require_range
 from ._classify import ClassMap, open_map
 from ._inputs import (
     Nodata,
@@ -25,7 +26,6 @@ from ._inputs import (
     one_band,
     require_field,
 )
-from ._job import Job, Result, one_of, require_range
 
 __all__ = [
     "DetectionAccuracy",
@@ -43,7 +43,7 @@ class MapAccuracy(Result):
     kappa: float
     adjusted_accuracy: float  # of the whole map, if the reference is a stratified random sample
     adjusted_margin: float  # half its 95% interval
-    confusion: Confusion = field(repr=False)
+    confusion: ConfusionMatrix = field(repr=False)
     estimates: AreaEstimates = field(repr=False)  # they hold only for a random sample
 
 
@@ -66,7 +66,7 @@ def assess_classification(
 ) -> MapAccuracy:
     """Check a class map against true classes: an array, a raster, or a vector file with `field`."""
     require_field(reference, field)
-    with Job(None, monitor) as job:
+    with ApiCall(None, monitor) as job:
         cube, legends = open_map(job, classes, nodata)
         if is_vector(reference):
             areas = job.areas(reference, "reference", field, cube)
@@ -96,7 +96,7 @@ def validation_points(
     """
     require_range("count", count, 1, MOST_POINTS)
     require_range("margin", margin, 0.004, 0.5)
-    with Job(None, monitor) as job:
+    with ApiCall(None, monitor) as job:
         cube = open_map(job, classes, nodata)[0]
         areas = None if exclude is None else job.areas(exclude, "exclude", None, cube)
         return draw_points(cube, count, margin, areas, seed, job).places
@@ -116,7 +116,7 @@ def assess_detection(
     `targets` says whether they score "high" or "low". Bandsmith's score files record it.
     """
     sign = None if targets is None else (1, -1)[one_of(targets, ["high", "low"])]
-    with Job(None, monitor) as job:
+    with ApiCall(None, monitor) as job:
         cube: Any = score_band(job.raster(scores, "scores", nodata))
         record: Any = (None, None, 0)
         if is_path(scores):

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.assess.accuracy import Confusion
+from ..core.assess.accuracy import ConfusionMatrix
 from ..core.classify import job as classifying
 from ..core.classify.job import CONFIDENCE, UNFAMILIAR
 from ..core.classify.majority import smooth_map
 from ..core.classify.model import Model
-from ..core.classify.training import Task, trainer
+from ..core.classify.training import TrainingTask, find_trainer
 from ..core.data.legend import Legend, LegendOf
 from ..core.data.map_classes import LEGEND_KEY
 from ..core.data.samples import collect_samples
@@ -23,6 +23,7 @@ from ..core.engine.monitor import Monitor
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..formats.saved.model_file import read_model, write_model
+from ._call import ApiCall, Output, Result, require_range
 from ._inputs import (
     Nodata,
     Numbers,
@@ -35,7 +36,6 @@ from ._inputs import (
     require_field,
     spectra_scale,
 )
-from ._job import Job, Output, Result, require_range
 
 __all__ = [
     "ClassMap",
@@ -67,7 +67,7 @@ class Classification(ClassMap):
     accuracy: float | None  # on the validation samples, or else on new ground by cross-validation
     accuracy_near_samples: float | None
     kappa: float | None
-    confusion: Confusion | None = field(repr=False)
+    confusion: ConfusionMatrix | None = field(repr=False)
     model: Model = field(repr=False)
 
     def save_model(self, path: Path) -> None:
@@ -101,11 +101,11 @@ def classify(
     `method` is an algorithm's id less "classify", and `options` are its own, such as `trees=200`.
     The methods that match spectra take `spectra`, times `scale`, in place of labels.
     """
-    train = trainer(method, **options)
+    train = find_trainer(method, **options)
     if (labels is None) == (spectra is None) or (labels is None and method not in MATCHING):
         message = tr("Give labels or, for one of these methods, spectra in their place: {names}.")
         raise BandsmithError(message.format(names=", ".join(MATCHING)))
-    with Job(output, monitor, [CONFIDENCE, UNFAMILIAR]) as job:
+    with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as job:
         if method == "pyramid":
             cube = job.band(scene, min([1] if bands is None else bands), nodata)
         else:
@@ -114,7 +114,7 @@ def classify(
         for name, source in (("labels", labels), ("validation", validation)):
             require_field(source, field)
             areas.append(None if source is None else job.areas(source, name, field, cube, names))
-        task = Task(cube, areas[0], areas[1], seed)
+        task = TrainingTask(cube, areas[0], areas[1], seed)
         if spectra is not None:
             given = open_spectra(spectra, cube, job)
             task = replace(task, spectra=given, spectra_scale=spectra_scale(spectra, scale))
@@ -142,7 +142,7 @@ def apply_model(
 ) -> ClassMap:
     """Map a scene with a trained model. Bands are matched by wavelength, name or number."""
     trained = model if isinstance(model, Model) else load_model(model)
-    with Job(output, monitor, [CONFIDENCE, UNFAMILIAR]) as job:
+    with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as job:
         job.protect(model)
         classifying.apply_model(
             trained, job.narrowed(scene, bands, wavelengths, nodata), job.outputs, job
@@ -161,7 +161,7 @@ def majority_filter(
 ) -> ClassMap:
     """Give each pixel the commonest class in the odd `window`. With `fill`, 0 takes one too."""
     require_range("window", window, 1, 255)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube, legends = open_map(job, classes, nodata)
         legend = smooth_map(cube, legends, window, fill, job.outputs, job)
     return ClassMap(job, job.plane(), legend, None)
@@ -179,7 +179,7 @@ def class_spectra(
 ) -> dict[str, np.ndarray]:
     """Each class's mean spectrum, by name: a value for every band, and NaN in those not used."""
     require_field(labels, field)
-    with Job() as job:
+    with ApiCall() as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         samples = collect_samples(cube, job.areas(labels, "labels", field, cube, names), job)
     means = np.full((len(samples.legend), len(cube.all_bands)), np.nan)
@@ -187,7 +187,9 @@ def class_spectra(
     return dict(zip(samples.legend.names, means))
 
 
-def open_map(job: Job, classes: Source | ClassMap, nodata: Nodata = None) -> tuple[Scene, LegendOf]:
+def open_map(
+    job: ApiCall, classes: Source | ClassMap, nodata: Nodata = None
+) -> tuple[Scene, LegendOf]:
     """A result keeps its names, its nodata and its place on the ground."""
     if not isinstance(classes, ClassMap):
         cube = one_band(job.raster(classes, "map", nodata))

@@ -24,8 +24,8 @@ from ..core.detect.target import target_in_areas, target_in_spectra
 from ..core.engine.monitor import Monitor
 from ..core.errors import BandsmithError
 from ..core.language import tr
+from ._call import ApiCall, Output, Result, one_of, require_range
 from ._inputs import Nodata, Numbers, Source, SpectraSource, open_spectra, spectra_scale
-from ._job import Job, Output, Result, one_of, require_range
 
 __all__ = ["Detection", "detect_anomalies", "detect_target"]
 
@@ -69,7 +69,7 @@ def detect_target(
     if (spectrum is None) == (area is None):
         message = tr("Give either '{first}' or '{second}': one of them, and not both.")
         raise BandsmithError(message.format(first="spectrum", second="area"))
-    with Job(output, monitor, [SCORE, CANDIDATES, MATCH]) as job:
+    with ApiCall(output, monitor, [SCORE, CANDIDATES, MATCH]) as job:
         cube, start = job.scene(scene, bands, wavelengths, nodata), job.part(0, TARGET_READ)
         if area is not None:
             marked = area != 0 if isinstance(area, np.ndarray) else area
@@ -103,7 +103,7 @@ def detect_anomalies(
     """
     local = one_of(method, ("global", "local"))
     require_range("size", size, 1, LARGEST_SIZE)
-    with Job(output, monitor, [SCORE]) as job:
+    with ApiCall(output, monitor, [SCORE]) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         if local:
             search = local_search(cube, size and int(size), job.outputs, job)
@@ -112,7 +112,7 @@ def detect_anomalies(
         return _detection(job, search, threshold)
 
 
-def _detection(job: Job, search: Search, threshold: float | None) -> Detection:
+def _detection(job: ApiCall, search: Search, threshold: float | None) -> Detection:
     found = run_search(search, job.outputs, job.part(search.progress, 1), threshold)
     objects = found.objects
     return Detection(

@@ -24,6 +24,7 @@ from ..core.explore.unmix_job import (
 from ..core.language import tr
 from ..formats.saved.model_file import write_model
 from ..formats.spectra.writer import write_spectra
+from ._call import ApiCall, Output, Raster, Result, one_of, require_range
 from ._classify import ClassMap
 from ._inputs import (
     Nodata,
@@ -35,7 +36,6 @@ from ._inputs import (
     require_field,
     spectra_scale,
 )
-from ._job import Job, Output, Raster, Result, one_of, require_range
 
 __all__ = [
     "Clusters",
@@ -109,7 +109,7 @@ def spectral_index(
     asked = indices.replace(",", " ").split() if isinstance(indices, str) else indices
     chosen = [one_of(str(name).upper(), known) for name in asked]
     require_range("scale", scale, 0)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.narrowed(scene, bands, wavelengths, nodata)
         found = compute_indices(cube, chosen, formula, job.outputs, job, scale)
     return Indices(job, job.array(), tuple(each.definition.name for each in found.computed))
@@ -130,7 +130,7 @@ def cluster(
     """A map of so many groups of like pixels, or of as many as the scene suggests."""
     require_range("clusters", clusters, 2, MOST_CLUSTERS)
     require_range("seed", seed, 0, 2**31 - 1)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         count = None if clusters is None else int(clusters)
         found = cluster_scene(cube, count, job.outputs, job, seed=seed, smooth=smooth)
@@ -151,7 +151,7 @@ def find_endmembers(
     """The spectra of the scene's pure materials, each named by its best match in `library`."""
     require_range("count", count, 2, endmember_job.MOST_ENDMEMBERS)
     require_range("seed", seed, 0, 2**31 - 1)
-    with Job(None, monitor) as job:
+    with ApiCall(None, monitor) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         job.protect(library)
         known = None if library is None else open_spectra(library, cube, job)
@@ -187,7 +187,7 @@ def unmix(
         raise BandsmithError(message.format(first="spectra", second="labels"))
     if isinstance(spectra, Endmembers):
         spectra = dict(zip(spectra.names, spectra.spectra))
-    with Job(output, monitor, [RESIDUAL]) as job:
+    with ApiCall(output, monitor, [RESIDUAL]) as job:
         cube, start = job.scene(scene, bands, wavelengths, nodata), job.part(0, 0.05)
         if labels is not None:
             require_field(labels, field)

@@ -13,6 +13,7 @@ from ..core.prepare.destripe import job as destriping
 from ..core.prepare.empirical_line_job import calibrate_scene
 from ..core.prepare.noisy_bands import job as noisy_bands
 from ..core.prepare.toa_job import to_reflectance
+from ._call import ApiCall, Output, Raster, one_of, require_range
 from ._inputs import (
     Nodata,
     Numbers,
@@ -21,7 +22,6 @@ from ._inputs import (
     open_spectra,
     require_field,
 )
-from ._job import Job, Output, Raster, one_of, require_range
 
 __all__ = [
     "Calibrated",
@@ -74,7 +74,7 @@ def remove_noisy_bands(
     The `published` rule always splits the bands in two groups, even in a clean scene.
     """
     index = one_of(measure, ["extrema", "snr", "entropy"])
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.narrowed(scene, bands, wavelengths, nodata)
         found = noisy_bands.remove_noisy_bands(
             cube, job.outputs, job, measure=index, published=published, threshold=threshold
@@ -96,7 +96,7 @@ def destripe(
 ) -> Destriped:
     """Remove straight stripes at `angle`, which is found if None. Lines in most bands can stay."""
     require_range("angle", angle, -90, 90)
-    with Job(output, monitor, [destriping.DIFFERENCE]) as job:
+    with ApiCall(output, monitor, [destriping.DIFFERENCE]) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         stripes = destriping.destripe(cube, angle, keep_roads, job.outputs, job)
     return Destriped(job, job.array(), stripes.angle, job.array(destriping.DIFFERENCE))
@@ -118,7 +118,7 @@ def empirical_line(
 ) -> Calibrated:
     """Convert to surface reflectance, from `targets` whose labels name their field `spectra`."""
     require_field(targets, field)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         areas, known = (
             job.areas(targets, "targets", field, cube, names),
@@ -143,7 +143,7 @@ def toa_reflectance(
     monitor: Monitor | None = None,
 ) -> Raster:
     """Convert to top-of-atmosphere reflectance. `gain` takes the values to W m⁻² sr⁻¹ µm⁻¹."""
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         sunlight = None if irradiance is None else open_spectra(irradiance, cube, job)
         to_reflectance(cube, sun_elevation, day, gain, sunlight, job.outputs, job)

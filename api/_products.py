@@ -14,8 +14,8 @@ from ..core.engine.monitor import Monitor
 from ..core.prepare import dark_object as dehazing
 from ..core.prepare import import_job, stack_job
 from ..core.prepare.stack_order import SENSORS
+from ._call import ApiCall, Output, Raster, one_of, require_range
 from ._inputs import Numbers, Path, Source, is_path
-from ._job import Job, Output, Raster, one_of, require_range
 
 __all__ = ["Dehazed", "Product", "Stacked", "dark_object", "import_product", "stack_bands"]
 
@@ -61,7 +61,7 @@ def import_product(
     from ..formats.products.opening import UNPACKING, OpenProduct
 
     require_range("resolution", resolution, 0)
-    with Job(output, monitor, [import_job.CLOUDS, import_job.TEMPERATURE]) as job:
+    with ApiCall(output, monitor, [import_job.CLOUDS, import_job.TEMPERATURE]) as job:
         opened = OpenProduct(
             os.fspath(product),
             job.outputs.scratch,
@@ -72,18 +72,16 @@ def import_product(
             temperature=job.outputs.wants(import_job.TEMPERATURE),
         )
         job.protect(*opened.files)
-        delivery = opened.delivery(extent, mask_clouds)
-        if delivery.temperature is None and output is None:
+        gridded = opened.gridded(extent, mask_clouds)
+        if gridded.temperature is None and output is None:
             job.outputs = job.arrays = ArrayOutputs(job.closing, [import_job.TEMPERATURE])
-        found = import_job.import_product(
-            delivery, mask_clouds, job.outputs, job.part(UNPACKING, 1)
-        )
+        found = import_job.import_product(gridded, mask_clouds, job.outputs, job.part(UNPACKING, 1))
     return Product(
         clouds=job.plane(import_job.CLOUDS),
         temperature=job.plane(import_job.TEMPERATURE),
         cloud_cover=found.cloud_cover,
-        metadata=dict(delivery.metadata),
-        **_described(job, delivery.cube, found.flagged),
+        metadata=dict(gridded.metadata),
+        **_described(job, gridded.cube, found.flagged),
     )
 
 
@@ -105,20 +103,20 @@ def stack_bands(
     """
     from ..formats.products.regrid import part_of
     from ..formats.products.stack import Stack
-    from ..formats.products.wavelength_list import in_nanometres, read_wavelengths
+    from ..formats.products.wavelength_list import read_wavelengths, wavelengths_from_numbers
     from ..formats.vector.features import read_footprints
 
     require_range("resolution", resolution, 0)
     if sensor is not None:
         one_of(sensor, list(SENSORS))
     sources: Any = [rasters] if is_path(rasters) or isinstance(rasters, np.ndarray) else rasters
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cubes = [job.raster(source, str(place)) for place, source in enumerate(sources, 1)]
         job.protect(wavelengths, mask)
         if isinstance(wavelengths, (str, os.PathLike)):
             listed: Any = read_wavelengths(os.fspath(wavelengths), job)
         else:
-            listed = None if wavelengths is None else in_nanometres(list(wavelengths))
+            listed = None if wavelengths is None else wavelengths_from_numbers(list(wavelengths))
         stack = Stack(cubes, sensor or "", listed, keep_order, job)
         grid, clip = stack.target(resolution, extent), None
         if mask is not None:
@@ -142,13 +140,13 @@ def dark_object(
     """Subtract the haze from top-of-atmosphere reflectance, as its darkest pixels show it."""
     require_range("dark_share", dark_share, 0, dehazing.MAX_DARK_SHARE)
     require_range("dark_reflectance", dark_reflectance, 0, 0.2)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.scene(scene, bands, wavelengths)
         haze = dehazing.remove_haze(cube, job.outputs, job, dark_share, dark_reflectance)
     return Dehazed(job, job.array(), haze.values, [band.number for band in haze.bands])
 
 
-def _described(job: Job, cube: import_job.Stored, flagged: set[int]) -> dict[str, Any]:
+def _described(job: ApiCall, cube: import_job.RawCube, flagged: set[int]) -> dict[str, Any]:
     """The fields of a `Stacked`."""
     values = stored = job.array()
     if stored is not None:

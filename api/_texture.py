@@ -12,8 +12,8 @@ from ..core.texture.job import measure_local_statistics, measure_texture
 from ..core.texture.pairs import Cooccurrence, Differences
 from ..core.texture.runs import Runs
 from ..core.texture.windows import DIRECTIONS
+from ._call import ApiCall, Output, Raster, one_of, require_range
 from ._inputs import Nodata, Source
-from ._job import Job, Output, Raster, one_of, require_range
 
 __all__ = ["Features", "local_statistics", "texture"]
 
@@ -56,7 +56,7 @@ def texture(
     require_range("distance", distance, 1, MAX_WINDOW)
     require_range("grey_levels", grey_levels, 2, MAX_LEVELS)
     wanted = Texture(kind, features or kind.DEFAULT, directions, 1 if kind is Runs else distance)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.band(scene, band, nodata)
         measure_texture(cube, wanted, window, job.outputs, job, grey_levels, minimum, maximum)
     return Features(job, job.array(), list(wanted.features))
@@ -73,6 +73,6 @@ def local_statistics(
 ) -> Features:
     """The mean and the standard deviation of the window around each pixel."""
     require_range("window", window, 1, MAX_WINDOW)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         measure_local_statistics(job.band(scene, band, nodata), window, job.outputs, job)
     return Features(job, job.array(), ["mean", "deviation"])

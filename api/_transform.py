@@ -10,10 +10,10 @@ import numpy as np
 
 from ..core.engine.monitor import Monitor
 from ..core.transform import job as transforming
-from ..core.transform.marks import SavedTransform
+from ..core.transform.provenance import SavedTransform
 from ..formats.saved.transform_file import read_transform, write_transform
+from ._call import ApiCall, Output, Raster, require_range
 from ._inputs import Nodata, Numbers, Path, Source
-from ._job import Job, Output, Raster, require_range
 
 __all__ = ["Components", "denoise", "inverse_transform", "mnf", "pca", "remove_continuum"]
 
@@ -46,7 +46,7 @@ def pca(
     """Principal components: so many, or those that hold the share `variance`, by default 99%."""
     require_range("components", components, 1)
     require_range("variance", variance, 1e-6, 100)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         found = transforming.principal_components(
             job.scene(scene, bands, wavelengths, nodata),
             job.outputs,
@@ -75,7 +75,7 @@ def mnf(
     Noise is estimated from neighbouring pixels and, with `other_bands`, from those too.
     """
     require_range("components", components, 1)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         found = transforming.noise_fractions(
             cube, job.outputs, job, count=components, other_bands=other_bands
@@ -96,7 +96,7 @@ def denoise(
 ) -> Components:
     """`values` are the bands, rebuilt from the MNF components that stand out from noise."""
     require_range("components", components, 1)
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         cube = job.scene(scene, bands, wavelengths, nodata)
         found = transforming.denoise(
             cube, job.outputs, job, count=components, other_bands=other_bands
@@ -117,7 +117,7 @@ def inverse_transform(
     saved = (
         transform if isinstance(transform, SavedTransform) else read_transform(os.fspath(transform))
     )
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         job.protect(transform)
         transforming.rebuild_bands(
             job.scene(components, bands, None, nodata), saved, job.outputs, job
@@ -135,12 +135,12 @@ def remove_continuum(
     monitor: Monitor | None = None,
 ) -> Raster:
     """Each spectrum divided by its upper convex hull (Clark and Roush, 1984)."""
-    with Job(output, monitor) as job:
+    with ApiCall(output, monitor) as job:
         transforming.divide_by_continuum(
             job.scene(scene, bands, wavelengths, nodata), job.outputs, job
         )
     return Raster(job, job.array())
 
 
-def _result(job: Job, found: transforming.Components) -> Components:
+def _result(job: ApiCall, found: transforming.ComponentResult) -> Components:
     return Components(job, job.array(), found.kept, found.transform.eigenvalues, found.saved)

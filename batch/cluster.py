@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster, as_completed
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from . import tasks
-from .messages import FAILED, Description, Job, Outcome
+from .messages import FAILED, Description, SceneJob, SceneOutcome
 from .qgis_child import close_idle
 
 LOOPBACK = "127.0.0.1"
@@ -60,9 +60,11 @@ def _leave_ctrl_c_to_the_command() -> None:
     signal.signal(signal.SIGINT, lambda *_: None)
 
 
-def describe(client: Any, algorithm: str, retries: int) -> Description:
+def describe_on_cluster(client: Any, algorithm: str, retries: int) -> Description:
     try:
-        found = client.submit(tasks.describe, algorithm, pure=False, retries=retries).result()
+        found = client.submit(
+            tasks.describe_in_worker, algorithm, pure=False, retries=retries
+        ).result()
     except Exception as error:
         raise BandsmithError(
             tr(
@@ -76,8 +78,8 @@ def describe(client: Any, algorithm: str, retries: int) -> Description:
 
 
 def run_jobs(
-    client: Any, jobs: Sequence[Job], threads: int | None, force: bool, retries: int
-) -> Iterator[tuple[int, Outcome]]:
+    client: Any, jobs: Sequence[SceneJob], threads: int | None, force: bool, retries: int
+) -> Iterator[tuple[int, SceneOutcome]]:
     """The index and outcome of each job, as it ends."""
     futures = client.map(
         tasks.run_scene, jobs, threads=threads, force=force, pure=False, retries=retries
@@ -87,6 +89,6 @@ def run_jobs(
         try:
             outcome = future.result()
         except Exception as error:  # Dask has given up on it
-            outcome = Outcome(FAILED, f"{type(error).__name__}: {error}")
+            outcome = SceneOutcome(FAILED, f"{type(error).__name__}: {error}")
         future.release()  # or Dask would compute it again if its worker died
         yield indices[future.key], outcome

@@ -12,7 +12,7 @@ from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..formats.staging import Staging
 from ..formats.translations import use_locale
-from .messages import FAILED, Outcome
+from .messages import FAILED, SceneOutcome
 from .plan import Plan
 from .records import version
 from .scenes import find_scenes
@@ -83,13 +83,13 @@ def _batch(options: argparse.Namespace) -> int:
     with cluster.connected(options.scheduler, options.workers, len(scenes)) as client:
         if not client.nthreads():
             terminal.info(tr("Waiting for a worker to join the scheduler."))
-        description = cluster.describe(client, algorithm, options.retries)
+        description = cluster.describe_on_cluster(client, algorithm, options.retries)
         plan = Plan(algorithm, description, options.settings, out, options.input)
         jobs, summary = plan.jobs(scenes), str(out / f"{plan.title}_summary.csv")
         with Staging() as staging:
             staging.protect([options.scenes])
             staged = staging.stage(summary)
-            ended: dict[int, Outcome] = {}
+            ended: dict[int, SceneOutcome] = {}
             running = cluster.run_jobs(
                 client, jobs, options.threads, options.force, options.retries
             )

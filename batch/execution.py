@@ -22,7 +22,7 @@ from ..core.engine.stream import limits
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..formats.gdal_calls import open_dataset
-from .messages import DONE, Description, Outcome, Parameter
+from .messages import DONE, Description, Parameter, SceneOutcome
 from .values import value_of
 
 Flag = QgsProcessingParameterDefinition.Flag
@@ -68,7 +68,7 @@ def load(name: str) -> Any:
     return algorithm
 
 
-def describe(algorithm: Any) -> Description:
+def describe_algorithm(algorithm: Any) -> Description:
     shown = [i for i in algorithm.parameterDefinitions() if not i.flags() & Flag.FlagHidden]
     fixed = {value for value in _fixed_values(algorithm) if isinstance(value, str)}
     sources = sorted(value for value in fixed if os.path.isfile(value.split("|")[0]))
@@ -96,7 +96,7 @@ def _fixed_values(algorithm: Any) -> Iterator[Any]:
                     yield from (source.staticValue() for source in sources)
 
 
-def run(algorithm: Any, texts: Mapping[str, str], threads: int) -> Outcome:
+def run(algorithm: Any, texts: Mapping[str, str], threads: int) -> SceneOutcome:
     start = time.monotonic()
     values = {name: value_of(algorithm.parameterDefinition(name), t) for name, t in texts.items()}
     context, feedback = QgsProcessingContext(), _Feedback()
@@ -124,7 +124,7 @@ def run(algorithm: Any, texts: Mapping[str, str], threads: int) -> Outcome:
     if not succeeded or (written != outputs and feedback.problems):
         raise BandsmithError(feedback.message())
     seconds = round(time.monotonic() - start, 2)
-    return Outcome(DONE, feedback.message(), seconds, _figures(algorithm, results), written)
+    return SceneOutcome(DONE, feedback.message(), seconds, _figures(algorithm, results), written)
 
 
 def _figures(algorithm: Any, results: Mapping[str, Any]) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class Description:
 
 
 @dataclass(frozen=True)
-class Job:
+class SceneJob:
     algorithm: str  # an id, or the path of a model
     scene: str
     values: dict[str, str]  # every parameter that was given, outputs too
@@ -45,7 +45,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SceneOutcome:
     status: str
     message: str = ""  # why it failed, or else the warnings
     seconds: float | None = None

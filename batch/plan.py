@@ -10,8 +10,8 @@ from pathlib import Path
 
 from ..core.errors import BandsmithError
 from ..core.language import tr
-from .messages import Description, Job, Parameter
-from .scenes import Scene, located
+from .messages import Description, Parameter, SceneJob
+from .scenes import BatchScene, absolute_source
 
 RECORDS = ".bandsmith"
 
@@ -30,7 +30,7 @@ class Plan:
         is_model = os.path.isabs(self.algorithm)
         return _slug(Path(self.algorithm).stem if is_model else self.algorithm.split(":")[-1])
 
-    def jobs(self, scenes: Sequence[Scene]) -> list[Job]:
+    def jobs(self, scenes: Sequence[BatchScene]) -> list[SceneJob]:
         jobs = [self._job(scene) for scene in scenes]
         taken = {_identity(source.split("|")[0]) for job in jobs for source in job.sources}
         for path in (path for job in jobs for path in job.outputs.values()):
@@ -44,7 +44,7 @@ class Plan:
             taken.add(_identity(path))
         return jobs
 
-    def _job(self, scene: Scene) -> Job:
+    def _job(self, scene: BatchScene) -> SceneJob:
         parameters, scene_item = self.description.parameters, self._scene_item()
         texts = {item: self._default_name(item) for item in parameters if item.by_default}
         bases = dict.fromkeys(parameters, Path.cwd())
@@ -80,12 +80,12 @@ class Plan:
         sources += self.description.sources + [self.algorithm] * os.path.isabs(self.algorithm)
         outputs = {item.name: values[item.name] for item in given_items if item.is_output}
         record = self.out / RECORDS / self.title / f"{scene.name}.json"
-        return Job(self.algorithm, scene.source, values, sources, outputs, str(record))
+        return SceneJob(self.algorithm, scene.source, values, sources, outputs, str(record))
 
     def _value(self, item: Parameter, text: str, base: Path) -> str:
         """Paths become absolute, because the workers have working folders of their own."""
         if item.is_source:
-            return ";".join(located(part, base) for part in _parts(item, text))
+            return ";".join(absolute_source(part, base) for part in _parts(item, text))
         if not item.is_output:
             return text
         path = Path(os.path.abspath(self.out / os.path.expanduser(text)))
@@ -133,7 +133,7 @@ class Plan:
         )
 
 
-def _filled(text: str, scene: Scene) -> str:
+def _filled(text: str, scene: BatchScene) -> str:
     path = Path(scene.source.split("|")[0])
     known = {"name": scene.name, "stem": path.stem, "folder": str(path.parent)}
     return re.sub(r"\{(name|stem|folder)\}", lambda found: known[found[1]], text)

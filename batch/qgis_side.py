@@ -52,7 +52,7 @@ def answer(request: dict[str, Any]) -> Any:
 
     algorithm = execution.load(request["algorithm"])
     if "values" not in request:
-        return asdict(execution.describe(algorithm))
+        return asdict(execution.describe_algorithm(algorithm))
     try:
         return asdict(execution.run(algorithm, request["values"], request["threads"]))
     finally:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..core.errors import BandsmithError
 from ..formats.staging import Staging, writing
-from .messages import SKIPPED, Job, Outcome
+from .messages import SKIPPED, SceneJob, SceneOutcome
 
 VERSION = 1
 HASHED_BYTES = 16 << 20  # larger files are known by their size and time
@@ -40,7 +40,7 @@ def version() -> str:
     return str(re.findall(r"(?m)^version=(\S+)", metadata)[0])
 
 
-def fingerprint(job: Job) -> str | None:
+def fingerprint(job: SceneJob) -> str | None:
     """Changes with the settings, the inputs and Bandsmith. None if an input is not a file."""
     files = [source_files(source) for source in job.sources]
     if not all(files):
@@ -50,18 +50,18 @@ def fingerprint(job: Job) -> str | None:
     return hashlib.sha256(facts.encode()).hexdigest()
 
 
-def recall(job: Job, current: str | None) -> Outcome | None:
+def read_record(job: SceneJob, current: str | None) -> SceneOutcome | None:
     """The earlier outcome, if it still stands and its outputs are as it left them."""
     with suppress(OSError, ValueError, KeyError, TypeError):  # a damaged record is none
         record = json.loads(Path(job.record).read_text(encoding="utf-8"))
-        outcome = Outcome(**record["outcome"])
+        outcome = SceneOutcome(**record["outcome"])
         same = record["version"] == VERSION and current and record["fingerprint"] == current
         if same and record["stamps"] == _stamps(outcome.outputs.values()):
             return replace(outcome, status=SKIPPED)
     return None
 
 
-def remember(job: Job, current: str | None, outcome: Outcome) -> None:
+def write_record(job: SceneJob, current: str | None, outcome: SceneOutcome) -> None:
     stamps = _stamps(outcome.outputs.values())
     record = {
         "version": VERSION,

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..core.engine.monitor import SILENT, Monitor
 from ..core.errors import BandsmithError
 from ..core.language import tr
-from ..formats.csv_writer import unguarded
+from ..formats.csv_writer import unescape_formula
 from ..formats.spectra.problems import uneven
 from ..formats.spectra.text import HEADER_LINES, read_text
 
@@ -46,7 +46,7 @@ def _rows(lines: list[str]) -> Iterator[dict[str, str]]:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    return [unguarded(cell.strip()) for cell in cells]
+    return [unescape_formula(cell.strip()) for cell in cells]
 
 
 def _paths(lines: list[str]) -> Iterator[dict[str, str]]:

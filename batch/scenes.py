@@ -20,7 +20,7 @@ RASTERS = (".tif", ".tiff", ".vrt", ".img", ".jp2", ".bil", ".bip", ".bsq")
 
 
 @dataclass(frozen=True)
-class Scene:
+class BatchScene:
     source: str
     name: str = ""  # what its outputs are called after
     values: dict[str, str] = field(default_factory=dict)  # its own parameters, from the list
@@ -33,7 +33,7 @@ def find_scenes(
     out: Path,
     monitor: Monitor = SILENT,
     downloads: bool = False,
-) -> list[Scene]:
+) -> list[BatchScene]:
     """A folder gives its sensor products if `downloads` says so, or if it has no raster."""
     path = Path(os.path.abspath(os.path.expanduser(place)))
     if path.is_dir():
@@ -44,7 +44,9 @@ def find_scenes(
                 )
             )
         products = [] if patterns else _products(path, out, downloads)
-        return _named(products or [Scene(str(file)) for file in _in_folder(path, patterns, out)])
+        return _named(
+            products or [BatchScene(str(file)) for file in _in_folder(path, patterns, out)]
+        )
     if not path.is_file() or _is_raster(path) or patterns:
         raise BandsmithError(
             tr(
@@ -54,11 +56,14 @@ def find_scenes(
         )
     rows, folder = read_scene_list(path, monitor), path.parent
     return _named(
-        [Scene(located(row.pop(SCENE), folder), row.pop(NAME, ""), row, folder) for row in rows]
+        [
+            BatchScene(absolute_source(row.pop(SCENE), folder), row.pop(NAME, ""), row, folder)
+            for row in rows
+        ]
     )
 
 
-def located(source: str, base: Path) -> str:
+def absolute_source(source: str, base: Path) -> str:
     """A path made absolute. GDAL's and QGIS's other kinds of source stay as they are."""
     if re.match(r"/vsi|\w{2,}:[\"/]", source):
         return source
@@ -78,12 +83,14 @@ def _is_raster(path: Path) -> bool:
     return is_envi or suffix in RASTERS
 
 
-def _products(folder: Path, out: Path, wanted: bool) -> list[Scene]:
+def _products(folder: Path, out: Path, wanted: bool) -> list[BatchScene]:
     if not wanted and any(_is_raster(path) for path in folder.iterdir() if path.is_file()):
         return []
     outputs = out.resolve() if folder.resolve() in out.resolve().parents else None
     found = downloads_in(folder)
-    return [Scene(str(file), name) for file, name in found if outputs not in file.resolve().parents]
+    return [
+        BatchScene(str(file), name) for file, name in found if outputs not in file.resolve().parents
+    ]
 
 
 def _in_folder(folder: Path, patterns: Sequence[str] | None, out: Path) -> list[Path]:
@@ -110,19 +117,19 @@ def _in_folder(folder: Path, patterns: Sequence[str] | None, out: Path) -> list[
     return files
 
 
-def places(paths: Sequence[PurePath]) -> list[str]:
+def relative_paths(paths: Sequence[PurePath]) -> list[str]:
     """Each path from the folder that all share. On two drives there is none: the drive leads."""
     folders = zip(*(path.parent.parts for path in paths))
     shared = len(list(takewhile(lambda names: len(set(map(type(paths[0]), names))) == 1, folders)))
     return ["_".join(part.strip(":\\/") for part in path.parts[shared:]) for path in paths]
 
 
-def _named(scenes: list[Scene]) -> list[Scene]:
+def _named(scenes: list[BatchScene]) -> list[BatchScene]:
     """A scene is called after its file, or after its path where files share a name."""
     paths = [Path(os.path.abspath(scene.source.split("|")[0])) for scene in scenes]
     stems = Counter(path.stem.casefold() for path in paths)
-    named: dict[str, Scene] = {}
-    for scene, path, place in zip(scenes, paths, places(paths)):
+    named: dict[str, BatchScene] = {}
+    for scene, path, place in zip(scenes, paths, relative_paths(paths)):
         alone = stems[path.stem.casefold()] == 1
         name = scene.name or (path.stem if alone else place.replace(".", "_"))
         name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from ..core.engine.monitor import Monitor
 from ..core.language import tr
 from ..formats.csv_writer import write_csv
-from .messages import DONE, FAILED, SKIPPED, Outcome
-from .scenes import Scene
+from .messages import DONE, FAILED, SKIPPED, SceneOutcome
+from .scenes import BatchScene
 
 
 class Terminal(Monitor):
@@ -20,21 +20,23 @@ class Terminal(Monitor):
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
-def progress_line(ended: int, total: int, scene: Scene, outcome: Outcome) -> str:
+def progress_line(ended: int, total: int, scene: BatchScene, outcome: SceneOutcome) -> str:
     line = f"[{ended:>{len(str(total))}}/{total}] {outcome.status:<7} {scene.name}"
     if outcome.status == DONE:
         return f"{line} ({outcome.seconds:.1f} s)"
     return f"{line}: {outcome.message}" if outcome.status == FAILED else line
 
 
-def closing_line(outcomes: Sequence[Outcome], path: str) -> str:
+def closing_line(outcomes: Sequence[SceneOutcome], path: str) -> str:
     counts = Counter(outcome.status for outcome in outcomes)
     return tr("{done} done, {skipped} skipped, {failed} failed. Summary: {path}").format(
         done=counts[DONE], skipped=counts[SKIPPED], failed=counts[FAILED], path=path
     )
 
 
-def write_summary(path: str, scenes: Sequence[Scene], outcomes: Sequence[Outcome]) -> None:
+def write_summary(
+    path: str, scenes: Sequence[BatchScene], outcomes: Sequence[SceneOutcome]
+) -> None:
     figures = list(dict.fromkeys(name for outcome in outcomes for name in outcome.figures))
     outputs = list(dict.fromkeys(name for outcome in outcomes for name in outcome.outputs))
     header = ["name", "scene", "status", "seconds", *figures, *outputs, "message"]

@@ -11,11 +11,11 @@ from distributed.comm import get_address_host
 from ..core.engine.stream import MAX_THREADS
 from ..core.errors import BandsmithError
 from . import records
-from .messages import FAILED, Description, Job, Outcome, Parameter
+from .messages import FAILED, Description, Parameter, SceneJob, SceneOutcome
 from .qgis_child import borrowed_qgis
 
 
-def describe(algorithm: str) -> Description | str:
+def describe_in_worker(algorithm: str) -> Description | str:
     """The description, or else why there is none."""
     try:
         with borrowed_qgis(get_worker().local_directory) as qgis:
@@ -25,11 +25,11 @@ def describe(algorithm: str) -> Description | str:
     return Description([Parameter(**item) for item in found["parameters"]], found["sources"])
 
 
-def run_scene(job: Job, threads: int | None, force: bool) -> Outcome:
+def run_scene(job: SceneJob, threads: int | None, force: bool) -> SceneOutcome:
     """Bad input is an outcome, since trying again would not mend it. Anything else is raised."""
     try:
         fingerprint = records.fingerprint(job)  # first, so that a change during the run counts
-        if not force and (earlier := records.recall(job, fingerprint)):
+        if not force and (earlier := records.read_record(job, fingerprint)):
             return earlier
         Path(job.record).unlink(missing_ok=True)
         for path in job.outputs.values():
@@ -37,11 +37,11 @@ def run_scene(job: Job, threads: int | None, force: bool) -> Outcome:
         threads = threads or thread_share(get_worker().address, get_client().nthreads(), CPU_COUNT)
         with borrowed_qgis(get_worker().local_directory) as qgis:
             found = qgis.ask(algorithm=job.algorithm, values=job.values, threads=threads)
-        outcome = Outcome(**found)
-        records.remember(job, fingerprint, outcome)
+        outcome = SceneOutcome(**found)
+        records.write_record(job, fingerprint, outcome)
         return outcome
     except BandsmithError as error:
-        return Outcome(FAILED, str(error))
+        return SceneOutcome(FAILED, str(error))
 
 
 def thread_share(address: str, slots: dict[str, int], cores: int) -> int:

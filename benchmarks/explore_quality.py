@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from bandsmith import api
 from bandsmith.core.assess.roc import Roc
-from bandsmith.core.detect.scales import Scale
+from bandsmith.core.detect.scales import ScoreScale
 from bandsmith.core.engine.cube import Window
 from bandsmith.formats.raster.scene import open_scene
 from bandsmith.formats.spectra import read_spectra
@@ -156,7 +156,7 @@ def fractions() -> None:
 def judged(found: api.Detection, case: Case) -> tuple[float, float, float]:
     """The AUC, the best F1, and the share of that F1 which the automatic threshold reaches."""
     valid = np.isfinite(found.score)
-    roc = Roc.of(found.score[valid], case.truth[valid], Scale())
+    roc = Roc.of(found.score[valid], case.truth[valid], ScoreScale())
     return roc.auc, roc.best().f1, roc.at(found.threshold).f1 / roc.best().f1
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 from typing import Callable
 
+from bandsmith.core.data.band_screening import screen_bands
 from bandsmith.core.data.fill import find_fill
-from bandsmith.core.data.odd_bands import without_odd_bands
 from bandsmith.core.engine.monitor import SILENT
 from bandsmith.core.engine.stream import plan_windows
 from bandsmith.formats.raster.cube import RasterCube
@@ -29,7 +29,7 @@ def checking_time(path: str) -> float:
 
     def once() -> float:
         with RasterCube(path) as cube:
-            return _cpu(lambda: (find_fill(cube), without_odd_bands(cube, SILENT)))
+            return _cpu(lambda: (find_fill(cube), screen_bands(cube, SILENT)))
 
     return min(once() for _ in range(REPEATS))
 
@@ -47,7 +47,7 @@ def watching_time(path: str) -> float:
                 _cpu(lambda: [cube.read(windows[0]) for _ in windows]) for _ in range(REPEATS)
             )
 
-        watching, cube.fill.blanks = one_pass(), []
+        watching, cube.fill.every_band = one_pass(), []
         return watching - one_pass()
 
 

@@ -11,7 +11,7 @@ from skimage import data
 
 from bandsmith.core.classify.base import Classifier
 from bandsmith.core.classify.pyramid.clustering import PAPER_FEATURES
-from bandsmith.core.classify.pyramid.training import Training, train_improved, train_published
+from bandsmith.core.classify.pyramid.training import PyramidFit, train_improved, train_published
 from bandsmith.core.data.areas import ArrayAreas
 from bandsmith.core.data.samples import Samples, collect_samples
 from bandsmith.core.engine.cube import ArrayCube, ArraySink
@@ -31,12 +31,12 @@ class Mosaic(NamedTuple):
         pyramid = Pyramid(choose_scale(cube, "mosaic"), levels, features)
         return cube, collect_samples(cube, ArrayAreas(self.train)), pyramid
 
-    def improved(self, window: int | None = None, validate: bool = False) -> Training:
+    def improved(self, window: int | None = None, validate: bool = False) -> PyramidFit:
         return train_improved(*self.inputs(3, FEATURES), window, validate=validate)
 
     def published(
         self, levels: int = 3, features: Sequence[str] = PAPER_FEATURES, window: int | None = None
-    ) -> Training:
+    ) -> PyramidFit:
         return train_published(*self.inputs(levels, features), window, validate=False)
 
     def mapped(self, classifier: Classifier) -> np.ndarray:

@@ -26,15 +26,15 @@ def write_csv(path: str, rows: Iterable[Iterable[object]]) -> None:
         csv.writer(file).writerows(cells)
 
 
-def guarded(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     risky = text.lstrip("'").startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text)
     return "'" + text if risky else text
 
 
-def unguarded(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
     """The inverse of `guarded`, for reading such a file back."""
-    return cell[1:] if cell.startswith("'") and guarded(cell[1:]) == cell else cell
+    return cell[1:] if cell.startswith("'") and escape_formula(cell[1:]) == cell else cell
 
 
 def _cell(value: object) -> str:
@@ -42,4 +42,4 @@ def _cell(value: object) -> str:
         return str(value)
     if isinstance(value, Real):
         return f"{float(value):.9g}" if math.isfinite(value) else ""
-    return "" if value is None else guarded(str(value))
+    return "" if value is None else escape_formula(str(value))

@@ -50,8 +50,8 @@ def gdal_writes(problem: str, options: Mapping[str, str] | None = None) -> Itera
 
     def note(level: int, _: int, text: str | bytes) -> None:
         # The loss of a whole .aux.xml is only a warning to GDAL.
-        if level >= gdal.CE_Failure or "Unable to save auxiliary" in readable(text):
-            failures.append(readable(text))
+        if level >= gdal.CE_Failure or "Unable to save auxiliary" in decode_text(text):
+            failures.append(decode_text(text))
 
     with gdal_calls(problem, options):
         gdal.PushErrorHandler(note)
@@ -107,7 +107,7 @@ def check_last_call() -> None:
         raise RuntimeError(gdal.GetLastErrorMsg())
 
 
-def readable(text: str | bytes) -> str:
+def decode_text(text: str | bytes) -> str:
     """GDAL hands over text that is not UTF-8 as bytes, or with its bytes escaped."""
     raw = text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape")
     for encoding in ("utf-8", "cp949"):
@@ -122,7 +122,7 @@ def readable(text: str | bytes) -> str:
 def metadata_of(item: Any, domain: str = "") -> dict[str, str]:
     """A dataset's or band's metadata, with keys in lower case and underscores for spaces."""
     found = item.GetMetadata(domain) or {}
-    items = {readable(key).lower().replace(" ", "_"): readable(found[key]) for key in found}
+    items = {decode_text(key).lower().replace(" ", "_"): decode_text(found[key]) for key in found}
     # GDAL renames what it writes to netCDF, and does not name it back.
     for key in [key for key in items if key.startswith("nc_global#gdal_")]:
         items[key.partition("#gdal_")[2]] = html.unescape(items.pop(key))

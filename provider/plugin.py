@@ -7,8 +7,8 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsSettings
 
+from ..compat.finder import install, uninstall
 from ..formats.translations import use_locale
-from ..moved import install, uninstall
 from .provider import BandsmithProvider
 
 

@@ -4,7 +4,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 mkdir -p .build/site/bandsmith
-for part in __init__.py moved.py metadata.txt algorithms api batch core formats i18n provider reports; do
+for part in __init__.py metadata.txt algorithms api batch compat core formats i18n provider reports; do
     if [ -e "$part" ] && [ ! -L ".build/site/bandsmith/$part" ]; then
         ln -s "../../../$part" ".build/site/bandsmith/$part"
     fi

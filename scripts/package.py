@@ -14,7 +14,7 @@ from reports import manual
 
 ROOT = Path(__file__).resolve().parent.parent
 NAME = "bandsmith"
-FOLDERS = ("algorithms", "api", "core", "formats", "i18n", "provider", "reports")
+FOLDERS = ("algorithms", "api", "compat", "core", "formats", "i18n", "provider", "reports")
 PUBLISHER = ("author", "email", "homepage", "repository", "tracker")
 MAX_BYTES = 25_000_000
 
@@ -50,7 +50,7 @@ def build_zip(folder: Path, publisher: Mapping[str, str], root: Path = ROOT) -> 
 
 def _files(root: Path) -> Iterator[tuple[str, bytes]]:
     inside = [path for folder in FOLDERS for path in (root / folder).rglob("*")]
-    for path in (root / "__init__.py", root / "moved.py", root / "LICENSE", *inside):
+    for path in (root / "__init__.py", root / "LICENSE", *inside):
         name = path.relative_to(root)
         litter = any(part.startswith(".") or part == "__pycache__" for part in name.parts)
         if path.is_dir() or litter or path.name.endswith("~"):

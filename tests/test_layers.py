@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import pytest
 
-from bandsmith.moved import MOVED
+from bandsmith.compat import table
 from support.data import ROOT
 
 LAYERS = ["batch", "provider", "algorithms", "api", "formats", "reports", "core"]
@@ -77,7 +77,9 @@ def test_a_layer_imports_only_what_it_may(layer):
         for dotted, inside, at_start in imports(path):
             name = dotted.split(".")[0]
             if inside:
-                allowed = name in (*LAYERS[LAYERS.index(layer) :], "moved") or layer == "batch"
+                installs_compat = path == ROOT / "provider/plugin.py" and name == "compat"
+                allowed = name in LAYERS[LAYERS.index(layer) :] or installs_compat
+                allowed |= layer == "batch" and name != "compat"
             else:
                 allowed = name in LIBRARIES[layer] or is_standard(name)
             if not allowed or (name in ("sklearn", "scipy") and at_start):
@@ -116,17 +118,14 @@ def test_a_topic_has_the_name_of_its_toolbox_group(layer, others):
 
 
 def test_nothing_uses_an_old_path():
-    gone = {old for old in MOVED if ":" not in old}
-    left = {
-        f"{MOVED.get(m, m)}.{name}" for m, _, name in (old.partition(":") for old in MOVED) if name
-    }
+    gone = set(table.MODULES)
+    left = {f"{module}.{name}" for module, row in table.NAMES.items() for name in row}
     others = [
         p for folder in ("tests", "benchmarks", "scripts") for p in (ROOT / folder).rglob("*.py")
     ]
     old = [
         f"{path.relative_to(ROOT)}: {name}"
-        for path in set(SOURCES + others)
-        - {ROOT / "tests/algorithms/common/test_released_paths.py"}
+        for path in set(SOURCES + others) - set(ROOT.glob("tests/**/test_released_*.py"))
         for name, inside, _ in imports(path)
         if inside
         and name not in MODULES

@@ -78,7 +78,7 @@ class AssessClassification(Algorithm):
         cube = class_band(run.raster())
         reference = _reference(run, cube)
         found = assess_map(cube, partial(read_legend, cube), reference, run.monitor.part(0.3, 1))
-        legend, tally, confusion, estimates, flattery = found
+        legend, tally, confusion, estimates, bias_warning = found
         run.results.update(
             OVERALL_ACCURACY=confusion.overall,
             AVERAGE_ACCURACY=confusion.average,
@@ -91,9 +91,9 @@ class AssessClassification(Algorithm):
             write_csv(path, accuracy.matrix_rows(confusion))
         if page := run.report():
             origin = tr("Accuracy comes from the reference '{name}'.").format(name=reference.name)
-            accuracy.add_headline(page, confusion, origin)
-            if flattery:
-                page.note(flattery)
+            accuracy.add_accuracy_headline(page, confusion, origin)
+            if bias_warning:
+                page.note(bias_warning)
             if run.flag(AREA_ADJUSTED):
                 estimates = replace(estimates, overall=Interval(*map(np.asarray, adjusted)))
                 accuracy.add_area_estimates(

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.assess.survey_points import MOST_POINTS, draw_points
+from ...core.assess.stratified_sample import MOST_POINTS, draw_points
 from ...core.language import tr
 from ...formats.raster.class_map import class_band
 from ..common import parameters

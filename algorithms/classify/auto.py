@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.language import tr
-from ...reports.classify.choice import add_choice, describe_choice
+from ...reports.classify.ensemble import add_ensemble, describe_ensemble
 from ..common.run import Run
 from .base import ClassifierAlgorithm
 
@@ -30,6 +30,6 @@ class ClassifyAuto(ClassifierAlgorithm):
         )
 
     def describe(self, run: Run, details: Any) -> None:
-        run.monitor.tell(describe_choice(details))
+        run.monitor.tell(describe_ensemble(details))
         if page := run.report():
-            add_choice(page, details)
+            add_ensemble(page, details)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.classify.job import classify_scene
-from ...core.classify.training import Task, Trainer, train_on_pixels, trainer
+from ...core.classify.training import Trainer, TrainingTask, find_trainer, train_on_pixels
 from ...core.classify.validation import Fit
 from ...core.engine.bands import display_bands
 from ...core.engine.preview import read_preview
@@ -49,7 +49,7 @@ class ClassifierAlgorithm(TrainingAlgorithm):
         """For a classifier of single pixels that has no method in `core`."""
         return None
 
-    def task(self, run: Run) -> Task:
+    def task(self, run: Run) -> TrainingTask:
         return read_task(run, self.open_scene(run), self.colours)
 
     def describe(self, run: Run, details: Any) -> None:
@@ -70,7 +70,7 @@ class ClassifierAlgorithm(TrainingAlgorithm):
 
     def execute(self, run: Run) -> None:
         task, monitor, path, page = self.task(run), run.monitor, run.path(MODEL), run.report()
-        needs = {"keep_model": bool(path), "count_guesses": bool(page)}
+        needs = {"keep_model": bool(path), "summarise_novelty": bool(page)}
         found = classify_scene(
             task, self._trainer(run), run.outputs, monitor.part(0, 0.95), **needs
         )
@@ -92,5 +92,5 @@ class ClassifierAlgorithm(TrainingAlgorithm):
     def _trainer(self, run: Run) -> Trainer:
         fit = self.fitter(run)
         if fit is None:
-            return trainer(self.ID.removeprefix("classify"), **self.settings(run))
+            return find_trainer(self.ID.removeprefix("classify"), **self.settings(run))
         return lambda task, monitor: train_on_pixels(task, fit, monitor)

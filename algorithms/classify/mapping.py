@@ -4,15 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.assess.tally import Tally
-from ...core.classify.job import CONFIDENCE, UNFAMILIAR, map_scene
-from ...core.classify.model import Model
-from ...core.engine.monitor import Monitor
+from ...core.classify.job import CONFIDENCE, UNFAMILIAR
 from ...core.language import tr
-from ...formats.raster.cube import RasterCube
 from ..common import parameters
 from ..common.parameters import OUTPUT
-from ..common.run import Run
 
 MODEL = "MODEL"
 MODEL_FILTER = "Bandsmith (*.bsmodel)"
@@ -29,14 +24,3 @@ def map_outputs(about_confidence: str) -> list[Any]:
         parameters.raster_output(CONFIDENCE, tr("Confidence"), about_confidence, optional=True),
         parameters.raster_output(UNFAMILIAR, tr("Unfamiliar"), about_unfamiliar, optional=True),
     ]
-
-
-def write_map(
-    run: Run,
-    model: Model,
-    cube: RasterCube,
-    monitor: Monitor,
-    tally: Tally | None = None,
-    metadata: dict[str, str] | None = None,
-) -> None:
-    map_scene(model, cube, run.outputs, monitor, tally, metadata)

@@ -17,7 +17,7 @@ from ..texture.base import (
     WINDOW,
     grey_parameters,
     grey_settings,
-    one_band,
+    one_band_parameters,
     optional,
 )
 from .base import ClassifierAlgorithm
@@ -48,7 +48,7 @@ class ClassifyPyramid(ClassifierAlgorithm):
         return tr("How clearly the class wins around each pixel, from 0 to 1. Not a probability.")
 
     def inputs(self) -> list[Any]:
-        return [*one_band(), *training_parameters()]
+        return [*one_band_parameters(), *training_parameters()]
 
     def options(self) -> list[Any]:
         rule = parameters.choice(

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ...core.assess.map_job import map_as_areas
-from ...core.classify.training import Task
+from ...core.classify.training import TrainingTask
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...formats.raster.aligned import aligned_to
@@ -47,8 +47,8 @@ def validation_parameters() -> list[Any]:
     return [samples, parameters.advanced(field)]
 
 
-def read_task(run: Run, cube: RasterCube, colours: Mapping[str, str]) -> Task:
-    source, task = _source(run), Task(cube, None, None, run.integer(SEED), colours)
+def read_task(run: Run, cube: RasterCube, colours: Mapping[str, str]) -> TrainingTask:
+    source, task = _source(run), TrainingTask(cube, None, None, run.integer(SEED), colours)
     if source == TRAINING:
         task = replace(task, areas=read_areas(run, TRAINING, CLASS_FIELD, cube.grid))
     elif source == TRAINING_RASTER:
@@ -81,7 +81,7 @@ def _source(run: Run) -> str:
     return given[0] if len(given) == 1 else run.one_of(*(given or [TRAINING, *offered])[:2])
 
 
-def _with_raster(task: Task, run: Run, cube: RasterCube) -> Task:
+def _with_raster(task: TrainingTask, run: Run, cube: RasterCube) -> TrainingTask:
     stored = class_band(run.raster(TRAINING_RASTER))
     labels = run.closing.enter_context(aligned_to(stored, cube, run.monitor))
     areas = map_as_areas(labels, partial(read_legend, labels), run.monitor.muted())

@@ -11,7 +11,6 @@ from qgis.core import QgsDataSourceUri, QgsVectorFileWriter, QgsVectorLayer
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ...formats.staging.sidecars import GEOTIFF
 from .layers import file_of, name_of, table_of
 
 
@@ -21,13 +20,6 @@ def is_file(destination: str) -> bool:
     if table_of(destination):
         return False
     return len(scheme) < 2 and bool(Path(destination).suffix) or Path(destination).is_absolute()
-
-
-def require_geotiff(path: str) -> None:
-    """For scripts that write nothing else. An output may be in any `raster_format`."""
-    if Path(path).suffix.lower() not in GEOTIFF:
-        message = tr("Rasters are written as GeoTIFF. Make '{path}' end in .tif.")
-        raise BandsmithError(message.format(path=path))
 
 
 def vector_format(path: str) -> str:

@@ -34,7 +34,7 @@ TRAINING, CLASS_FIELD, VALIDATION = "TRAINING", "CLASS_FIELD", "VALIDATION"
 NODATA = "NODATA"
 
 
-def helped(parameter: Any, help: str) -> Any:
+def with_help(parameter: Any, help: str) -> Any:
     parameter.setHelp(help)
     return parameter
 
@@ -45,7 +45,7 @@ def advanced(parameter: Any) -> Any:
 
 
 def raster(name: str, label: str, help: str, optional: bool = False) -> Any:
-    return helped(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
+    return with_help(QgsProcessingParameterRasterLayer(name, label, optional=optional), help)
 
 
 def scene(help: str = "") -> list[Any]:
@@ -54,7 +54,7 @@ def scene(help: str = "") -> list[Any]:
     about_bands = tr("Leave empty for all. Empty, constant and flagged bands are always left out.")
     return [
         raster(INPUT, tr("Scene"), help or tr("A multispectral or hyperspectral raster.")),
-        advanced(helped(bands, about_bands)),
+        advanced(with_help(bands, about_bands)),
     ]
 
 
@@ -77,17 +77,19 @@ def with_nodata(items: Iterable[Any]) -> list[Any]:
 
 def band(help: str) -> Any:
     """BAND of INPUT, for `Run.band`."""
-    return helped(QgsProcessingParameterBand(BAND, tr("Band"), 1, INPUT), help)
+    return with_help(QgsProcessingParameterBand(BAND, tr("Band"), 1, INPUT), help)
 
 
 def vector(name: str, label: str, help: str, optional: bool = False) -> Any:
     """Polygons or points."""
     kinds = [QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorPoint]
-    return helped(QgsProcessingParameterFeatureSource(name, label, kinds, None, optional), help)
+    return with_help(QgsProcessingParameterFeatureSource(name, label, kinds, None, optional), help)
 
 
 def field(name: str, label: str, help: str, parent: str, optional: bool = False) -> Any:
-    return helped(QgsProcessingParameterField(name, label, None, parent, optional=optional), help)
+    return with_help(
+        QgsProcessingParameterField(name, label, None, parent, optional=optional), help
+    )
 
 
 def training(optional: bool = False) -> list[Any]:
@@ -108,7 +110,7 @@ def class_field(parent: str, optional: bool = False) -> Any:
 
 def file(name: str, label: str, help: str, file_filter: str = "", optional: bool = False) -> Any:
     parameter = QgsProcessingParameterFile(name, label, optional=optional, fileFilter=file_filter)
-    return helped(parameter, help)
+    return with_help(parameter, help)
 
 
 def integer(
@@ -121,7 +123,7 @@ def integer(
     optional: bool = False,
 ) -> Any:
     kind = QgsProcessingParameterNumber.Type.Integer
-    return helped(
+    return with_help(
         QgsProcessingParameterNumber(name, label, kind, default, optional, low, high), help
     )
 
@@ -141,7 +143,7 @@ def number(
         parameter.setMinimum(low)
     if high is not None:
         parameter.setMaximum(high)
-    return helped(parameter, help)
+    return with_help(parameter, help)
 
 
 def seed() -> Any:
@@ -150,40 +152,42 @@ def seed() -> Any:
 
 
 def flag(name: str, label: str, help: str, default: bool = False) -> Any:
-    return helped(QgsProcessingParameterBoolean(name, label, default), help)
+    return with_help(QgsProcessingParameterBoolean(name, label, default), help)
 
 
 def choice(name: str, label: str, help: str, options: Sequence[str], default: int = 0) -> Any:
     """Scripts store the index, so new options go at the end."""
-    return helped(QgsProcessingParameterEnum(name, label, list(options), False, default), help)
+    return with_help(QgsProcessingParameterEnum(name, label, list(options), False, default), help)
 
 
 def choices(
     name: str, label: str, help: str, options: Sequence[str], default: Sequence[int]
 ) -> Any:
-    return helped(QgsProcessingParameterEnum(name, label, list(options), True, list(default)), help)
+    return with_help(
+        QgsProcessingParameterEnum(name, label, list(options), True, list(default)), help
+    )
 
 
 def text(name: str, label: str, help: str, optional: bool = False) -> Any:
-    return helped(QgsProcessingParameterString(name, label, optional=optional), help)
+    return with_help(QgsProcessingParameterString(name, label, optional=optional), help)
 
 
 def raster_output(name: str, label: str, help: str, optional: bool = False) -> Any:
     parameter = QgsProcessingParameterRasterDestination(name, label, None, optional, not optional)
-    return helped(parameter, help)
+    return with_help(parameter, help)
 
 
 def vector_output(name: str, label: str, help: str, optional: bool = False) -> Any:
     parameter = QgsProcessingParameterFeatureSink(name, label, optional=optional)
     parameter.setCreateByDefault(True)
-    return helped(parameter, help)
+    return with_help(parameter, help)
 
 
 def file_output(name: str, label: str, help: str, file_filter: str, optional: bool = True) -> Any:
     """`file_filter` is like "CSV (*.csv)"; its first pattern gives the extension."""
     parameter = QgsProcessingParameterFileDestination(name, label, file_filter, None, optional)
     parameter.setCreateByDefault(not optional)
-    return helped(parameter, help)
+    return with_help(parameter, help)
 
 
 def report(help: str) -> Any:

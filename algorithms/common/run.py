@@ -136,11 +136,6 @@ class Run(RunRasters):
             name, like, bands, **options
         )
 
-    def optional_writer(
-        self, name: str, like: Any, bands: Sequence[Band], **options: Any
-    ) -> RasterWriter | None:
-        return self.writer(name, like, bands, **options) if self.path(name) else None
-
     def report(self) -> Page | None:
         """The page to fill, if REPORT was asked for. Warnings and settings are added at the end."""
         if self._page is None and self.path(REPORT):

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ...core.data.spectra import Spectra
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ...core.spectra import on_scene
-from ...formats.raster.cube import RasterCube
 from ...formats.spectra import read_spectra
 from . import parameters
 from .run import Run
@@ -52,24 +48,7 @@ def given_scale(run: Run) -> float | None:
     return factor
 
 
-def on_bands(run: Run, spectra: Spectra, cube: RasterCube) -> np.ndarray:
-    return on_scene.on_bands(spectra, cube, run.monitor)
-
-
-def shared_bands(
-    run: Run, spectra: Spectra, values: np.ndarray, cube: RasterCube
-) -> tuple[RasterCube, Spectra, np.ndarray]:
-    return on_scene.shared_bands(spectra, values, cube, run.monitor)
-
-
 def given_spectra(run: Run, only: str = "") -> Spectra:
     """SPECTRA. `only` picks one by its name."""
     spectra = read_spectra(run.text(SPECTRA), run.monitor)
     return spectra.only(only) if only.strip() else spectra
-
-
-def scene_spectra(
-    run: Run, cube: RasterCube, only: str = ""
-) -> tuple[RasterCube, tuple[str, ...], np.ndarray]:
-    """SPECTRA as the scene sees them: see `as_scene_sees`."""
-    return on_scene.as_scene_sees(given_spectra(run, only), cube, given_scale(run), run.monitor)

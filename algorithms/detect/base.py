@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.detect.job import SCORE, run_search
+from ...core.detect.job import SCORE, Wording, default_wording, run_search
 from ...core.detect.objects import MOST_OBJECTS
 from ...core.detect.searches import Search
 from ...core.engine.bands import display_bands
@@ -42,6 +42,10 @@ class DetectorAlgorithm(Algorithm):
     def prepare_search(self, run: Run) -> Search:
         raise NotImplementedError
 
+    def wording(self, search: Search) -> Wording:
+        """Return the messages for a search that finds nothing, or too much."""
+        return default_wording(search.for_anomalies)
+
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         for output in self._written:
             show_as_outlines(output, context)
@@ -74,7 +78,9 @@ class DetectorAlgorithm(Algorithm):
         cube, monitor = search.target.cube, run.monitor.part(search.progress, 1)
         scene = Preview(cube.shape, len(display_bands(cube.bands))) if page else None
         given, most = run.optional_number(THRESHOLD), run.integer(MAX_OBJECTS)
-        found = run_search(search, outputs, monitor.part(0, 0.92), given, most, scene)
+        found = run_search(
+            search, outputs, monitor.part(0, 0.92), given, most, scene, self.wording(search)
+        )
         scores, store, shown, threshold, objects, verdict = found
         run.results.update(
             THRESHOLD_USED=threshold, DETECTED_PIXELS=objects.pixels, DETECTED_OBJECTS=objects.count
@@ -83,12 +89,12 @@ class DetectorAlgorithm(Algorithm):
         write_detections(run, objects, store, scores.scale, threshold, grid, monitor.part(0.92, 1))
 
         if page and scene:
-            detection.add_headline(page, scores, threshold, objects, verdict)
+            detection.add_detection_headline(page, scores, threshold, objects, verdict)
             detection.add_maps(page, scene, shown, scores, threshold, ranked, search.score_name)
-            detection.add_histogram(page, scores, threshold, search.score_name)
+            detection.add_score_histogram(page, scores, threshold, search.score_name)
             detection.add_objects(page, ranked, objects.count, grid.to_map, grid.pixel_area())
             best = _spectra_at(cube, ranked[: detection.SPECTRA])
-            detection.add_spectra(
+            detection.add_object_spectra(
                 page, cube.bands, search.target.name, search.target.spectrum, best
             )
 

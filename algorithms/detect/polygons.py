@@ -17,8 +17,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.detect.objects import Objects, box_of, centres, shape_of
-from ...core.detect.scales import Scale
+from ...core.detect.objects import ConnectedObjects, box_of, centres, shape_of
+from ...core.detect.scales import ScoreScale
 from ...core.engine.cube import Cube
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
@@ -49,9 +49,9 @@ def detections_parameter() -> Any:
 
 def write_detections(
     run: Run,
-    objects: Objects,
+    objects: ConnectedObjects,
     scores: Cube,
-    scale: Scale,
+    scale: ScoreScale,
     threshold: float,
     grid: Grid,
     monitor: Monitor,

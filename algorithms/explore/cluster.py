@@ -73,5 +73,5 @@ class Cluster(Algorithm):
             shown = cube.select(display_bands(cube.bands))
             scene = read_preview(shown, monitor=monitor.part(0.9, 1))
             class_map.add_map(page, model.legend, tally, scene)
-            class_map.add_spectra(page, model.legend, cube.bands, spectra)
+            class_map.add_class_spectra(page, model.legend, cube.bands, spectra)
             class_map.add_areas(page, model.legend, tally, cube.grid.pixel_area())

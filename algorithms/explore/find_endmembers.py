@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...core.engine.bands import display_bands
 from ...core.engine.preview import read_preview
-from ...core.explore.endmember_job import MOST_ENDMEMBERS, Endmembers, find_endmembers
+from ...core.explore.endmember_job import MOST_ENDMEMBERS, EndmemberResult, find_endmembers
 from ...core.language import tr
 from ...formats.raster.grid import Grid
 from ...formats.spectra import read_spectra
@@ -87,7 +87,7 @@ class FindEndmembers(Algorithm):
             add_endmembers(page, found, cube, read_preview(shown, 450, monitor.part(0.9, 1)))
 
 
-def _write_locations(run: Run, found: Endmembers, grid: Grid) -> None:
+def _write_locations(run: Run, found: EndmemberResult, grid: Grid) -> None:
     fields, features = make_fields(FIELDS), []
     for index, (x, y) in enumerate(grid.to_map(found.places[:, ::-1] + 0.5).tolist()):
         feature = QgsFeature(fields)

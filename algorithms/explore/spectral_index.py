@@ -47,7 +47,7 @@ class SpectralIndex(Algorithm):
         yield from parameters.scene(tr("A raster of reflectance, with wavelengths."))
         options = [f"{index.name}: {index.use}" for index in indices()]
         label = tr("Indices (NDVI if none is chosen)")
-        yield parameters.helped(
+        yield parameters.with_help(
             QgsProcessingParameterEnum(INDICES, label, options, True, None, True),
             tr("Each becomes a band. With no index and no formula, you get NDVI."),
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.language import tr
-from ...formats.products.counts import Product
+from ...formats.products.digital_numbers import UsgsProduct
 from ...formats.products.download import Download
 from ...formats.products.hyperion import read_hyperion
 from ..common import parameters
@@ -45,6 +45,6 @@ class ImportHyperion(Importer):
             parameters.advanced(date_parameter(day, optional=True)),
         )
 
-    def read(self, run: Run, download: Download, quantity: str) -> Product:
+    def read(self, run: Run, download: Download, quantity: str) -> UsgsProduct:
         elevation = run.optional_number(SUN_ELEVATION)
         return read_hyperion(download, quantity, elevation, read_date(run), run.monitor)

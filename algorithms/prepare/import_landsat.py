@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.language import tr
-from ...formats.products.counts import Product
+from ...formats.products.digital_numbers import UsgsProduct
 from ...formats.products.download import Download
 from ...formats.products.landsat import read_landsat
 from ..common.run import Run
@@ -39,5 +39,5 @@ class ImportLandsat(Importer):
             "*.txt *.TXT *.tar *.gz *.tgz *.zip *.ZIP",
         )
 
-    def read(self, run: Run, download: Download, quantity: str) -> Product:
+    def read(self, run: Run, download: Download, quantity: str) -> UsgsProduct:
         return read_landsat(download, quantity, run.monitor)

@@ -13,7 +13,7 @@ from ..common.layers import file_of
 from ..common.parameters import INPUT, OUTPUT
 from ..common.run import Run
 from .importing import COMPRESS, compress_parameter
-from .placing import RESOLUTION, grid_parameters, read_extent
+from .output_grid import RESOLUTION, grid_parameters, read_extent
 
 MASK_CLOUDS, ALLOW_MISSING, CLOUD_COVER = "MASK_CLOUDS", "ALLOW_MISSING", "CLOUD_COVER"
 
@@ -76,14 +76,14 @@ class ImportProduct(Algorithm):
         )
         run.staging.protect(product.files)
         extent = read_extent(run, product.grid)
-        delivery = product.delivery(extent, mask_clouds or outputs.wants(CLOUDS))
+        gridded = product.gridded(extent, mask_clouds or outputs.wants(CLOUDS))
         writing = run.monitor.part(UNPACKING, 1)
-        found = import_product(delivery, mask_clouds, outputs, writing, run.flag(COMPRESS))
+        found = import_product(gridded, mask_clouds, outputs, writing, run.flag(COMPRESS))
         run.results[CLOUD_COVER] = found.cloud_cover
         _name_layers(run, product.name)
         if page := run.report():
             page.subtitle = product.name
-            add_product(page, delivery, found)
+            add_product(page, gridded, found)
 
 
 def _name_layers(run: Run, product: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from ...core.data.spectra import RADIANCE, REFLECTANCE
 from ...core.language import tr
 from ...core.prepare.radiometry import calibrate
-from ...formats.products.counts import Product
+from ...formats.products.digital_numbers import UsgsProduct
 from ...formats.products.download import Download
 from ..common import parameters
 from ..common.base import Algorithm
@@ -27,7 +27,7 @@ def compress_parameter() -> Any:
 
 
 class Importer(Algorithm):
-    def read(self, run: Run, download: Download, quantity: str) -> Product:
+    def read(self, run: Run, download: Download, quantity: str) -> UsgsProduct:
         raise NotImplementedError
 
     def shared_parameters(self, help: str, patterns: str, *more: Any) -> Iterable[Any]:

@@ -99,7 +99,7 @@ class RemoveNoisyBands(Algorithm):
         if page:
             report.add_outcome(page, every.bands, cube.bands, selection)
             report.add_measures(page, cube.bands, ordered, selection)
-            report.add_histogram(page, selection)
+            report.add_measure_histogram(page, selection)
             excerpt = read_excerpt(cube.select(report.bands_at_cut(selection)), run.monitor)
             report.add_cut(page, cube.bands, selection, excerpt)
             if reference:

@@ -24,7 +24,7 @@ from ..common.parameters import OUTPUT
 from ..common.run import Run
 from ..common.vector_input import read_areas
 from .importing import COMPRESS, compress_parameter
-from .placing import RESOLUTION, grid_parameters, read_extent
+from .output_grid import RESOLUTION, grid_parameters, read_extent
 
 INPUTS, SENSOR, WAVELENGTHS, MASK, KEEP_ORDER = (
     "INPUTS",
@@ -54,14 +54,14 @@ class StackBands(Algorithm):
     def define(self) -> Iterable[Any]:
         about = tr("One raster or several, of any resolution and CRS. The area they share is kept.")
         rasters = QgsProcessing.SourceType.TypeRaster
-        yield parameters.helped(
+        yield parameters.with_help(
             QgsProcessingParameterMultipleLayers(INPUTS, tr("Rasters"), rasters), about
         )
         about = tr(
             "Gives the bands this sensor's wavelengths, by their names or else by their count."
         )
         options = [tr("From the files"), *SENSORS]
-        yield parameters.helped(
+        yield parameters.with_help(
             QgsProcessingParameterEnum(SENSOR, tr("Sensor"), options, False, 0, True), about
         )
         about = tr(
@@ -72,7 +72,7 @@ class StackBands(Algorithm):
         yield from grid_parameters()
         about = tr("The stack is cut to these polygons, and is nodata outside them.")
         polygons = [QgsProcessing.SourceType.TypeVectorPolygon]
-        yield parameters.helped(
+        yield parameters.with_help(
             QgsProcessingParameterFeatureSource(MASK, tr("Mask"), polygons, None, True), about
         )
         about = tr("Stacks the rasters in the order of the list, not in that of their names.")

@@ -23,7 +23,7 @@ def elevation_parameter(help: str, optional: bool = False) -> Any:
 def date_parameter(help: str, optional: bool = False) -> Any:
     kind = QgsProcessingParameterDateTime.Type.Date
     parameter = QgsProcessingParameterDateTime(DATE, tr("Date"), kind, None, optional)
-    return parameters.helped(parameter, help)
+    return parameters.with_help(parameter, help)
 
 
 def read_date(run: Run, recorded: str = "") -> date | None:

@@ -46,7 +46,7 @@ class ExtractSpectra(TrainingAlgorithm):
         names = samples.legend.names
         write_spectra(run.required_path(), cube.bands, names, samples.means)
         if page := run.report():
-            class_map.add_spectra(page, samples.legend, cube.bands, samples.means)
+            class_map.add_class_spectra(page, samples.legend, cube.bands, samples.means)
             page.table([tr("Class"), tr("Pixels")], list(zip(names, samples.counts)))
             if len(names) > 1:
                 class_map.add_separability(page, names, jeffries_matusita(samples, run.monitor))

@@ -11,7 +11,8 @@ from ...core.data.usable import usable_bands
 from ...core.engine.bands import format_ranges
 from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
-from ...core.spectra.resampling import covered
+from ...core.spectra.on_scene import on_bands
+from ...core.spectra.resampling import covered_part
 from ...core.spectra.scales import own_scale, scale_factor
 from ...formats.raster.cube import RasterCube
 from ...formats.spectra import read_spectra
@@ -24,7 +25,6 @@ from ..common.run import Run
 from ..common.spectra_input import (
     SPECTRA,
     given_scale,
-    on_bands,
     scale_parameter,
     spectra_parameter,
 )
@@ -54,7 +54,7 @@ class ResampleSpectra(Algorithm):
             MORE_SPECTRA, tr("More spectra"), QgsProcessing.SourceType.TypeFile, None, True
         )
         about = tr("Other files for the same table. A file of one spectrum gives it its name.")
-        yield parameters.helped(more, about)
+        yield parameters.with_help(more, about)
         yield from parameters.scene(tr("The raster whose bands the spectra should match."))
         yield scale_parameter()
         about = tr("A row for each band: its wavelength in nm or its number, then each spectrum.")
@@ -92,8 +92,8 @@ def _names(files: list[Spectra], run: Run) -> list[str]:
 def _resampled(run: Run, path: str, cube: RasterCube) -> tuple[Spectra, np.ndarray]:
     """The file's spectra and their values on the bands, both in the scale of the output."""
     spectra, factor = read_spectra(path, run.monitor), given_scale(run)
-    values = on_bands(run, spectra, cube)
-    rows, columns = covered(spectra, values, cube.bands, cube.name, run.monitor)
+    values = on_bands(spectra, cube, run.monitor)
+    rows, columns = covered_part(spectra, values, cube.bands, cube.name, run.monitor)
     if empty := [band.number for i, band in enumerate(cube.bands) if i not in columns]:
         message = tr("'{name}' does not cover bands {bands}, so their cells are empty.")
         run.monitor.info(message.format(name=spectra.source, bands=format_ranges(empty)))

@@ -52,7 +52,7 @@ class CreateSampleData(Algorithm):
         about = tr("Where to keep the files. Sample data already there are replaced.")
         folder = QgsProcessingParameterFolderDestination(FOLDER, tr("Folder"), None, True)
         folder.setCreateByDefault(True)
-        yield parameters.helped(folder, about)
+        yield parameters.with_help(folder, about)
         kinds = {
             ".tif": QgsProcessingOutputRasterLayer,
             ".geojson": QgsProcessingOutputVectorLayer,

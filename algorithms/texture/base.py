@@ -7,15 +7,13 @@ from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingParameterDefinition
 
-from ...core.engine.monitor import Monitor
 from ...core.language import tr
 from ...core.texture.features import MAX_WINDOW, Method, Texture
-from ...core.texture.grey import MAX_LEVELS, GreyScale, choose_scale
+from ...core.texture.grey import MAX_LEVELS
 from ...core.texture.job import measure_texture
 from ...core.texture.names import feature_names
 from ...core.texture.runs import Runs
 from ...core.texture.windows import DIRECTIONS
-from ...formats.raster.cube import RasterCube
 from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import INPUT, OUTPUT
@@ -36,7 +34,7 @@ def optional(parameter: Any) -> Any:
     return parameter
 
 
-def one_band() -> list[Any]:
+def one_band_parameters() -> list[Any]:
     return [
         parameters.raster(INPUT, tr("Scene"), tr("A panchromatic scene, or any other raster.")),
         optional(parameters.band(tr("The band whose texture is measured."))),
@@ -67,11 +65,6 @@ def grey_settings(run: Run) -> dict[str, Any]:
     return {"grey_levels": run.integer(GREY_LEVELS), **ends}
 
 
-def grey_scale(run: Run, cube: RasterCube, monitor: Monitor) -> GreyScale:
-    low, high = run.optional_number(MINIMUM), run.optional_number(MAXIMUM)
-    return choose_scale(cube, cube.name, run.integer(GREY_LEVELS), low, high, monitor)
-
-
 class TextureAlgorithm(Algorithm):
     METHOD: ClassVar[Method]
 
@@ -82,7 +75,7 @@ class TextureAlgorithm(Algorithm):
         return tr("How many rows or columns lie between the pixels of a pair. 1 is neighbours.")
 
     def define(self) -> Iterable[Any]:
-        yield from one_band()
+        yield from one_band_parameters()
         yield window(low=2)
         yield parameters.choices(
             FEATURES,

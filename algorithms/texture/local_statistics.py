@@ -9,7 +9,7 @@ from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import OUTPUT
 from ..common.run import Run
-from .base import PAPER, WINDOW, one_band, window
+from .base import PAPER, WINDOW, one_band_parameters, window
 
 
 class LocalStatistics(Algorithm):
@@ -30,7 +30,7 @@ class LocalStatistics(Algorithm):
         return PAPER
 
     def define(self) -> Iterable[Any]:
-        yield from one_band()
+        yield from one_band_parameters()
         yield window(low=1)
         about = tr("A band for each feature.")
         yield parameters.raster_output(OUTPUT, tr("Local statistics"), about)

@@ -5,13 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ...core.data.statistics import Statistics
 from ...core.engine.excerpt import read_excerpt
-from ...core.engine.monitor import Monitor
 from ...core.language import tr
-from ...core.transform.job import Components, checked_count, keep_components
-from ...core.transform.linear import LinearTransform
-from ...formats.raster.cube import RasterCube
+from ...core.transform.job import ComponentResult
 from ...formats.saved.transform_file import write_transform
 from ...reports.transform.components import add_overview, add_pictures, add_tables
 from ..common import parameters
@@ -41,23 +37,7 @@ def component_outputs(label: str) -> Iterator[Any]:
     yield count_result()
 
 
-def asked_count(run: Run, cube: RasterCube) -> int | None:
-    return checked_count(run.optional_integer(COMPONENTS), cube)
-
-
-def deliver(
-    run: Run,
-    cube: RasterCube,
-    signal: Statistics,
-    transform: LinearTransform,
-    count: int,
-    monitor: Monitor,
-) -> None:
-    """Make the `component_outputs` of a transform that was fitted elsewhere."""
-    report_components(run, keep_components(cube, signal, transform, count, run.outputs, monitor))
-
-
-def report_components(run: Run, found: Components) -> None:
+def report_components(run: Run, found: ComponentResult) -> None:
     cube, signal, transform, count = found
     run.results[COMPONENTS_USED] = count
     if path := run.path(TRANSFORM):

@@ -16,13 +16,13 @@ def share(part: np.ndarray, whole: np.ndarray | float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Confusion:
+class ConfusionMatrix:
     names: tuple[str, ...]
     # Rows are the reference and columns the map. One more column counts unclassified pixels.
     matrix: np.ndarray
 
     @classmethod
-    def of(cls, names: Sequence[str], reference: np.ndarray, mapped: np.ndarray) -> Confusion:
+    def of(cls, names: Sequence[str], reference: np.ndarray, mapped: np.ndarray) -> ConfusionMatrix:
         """From two arrays of indices into `names`. In `mapped`, -1 is unclassified."""
         count = len(names)
         cells = reference.astype(np.int64) * (count + 1) + mapped % (count + 1)
@@ -32,7 +32,7 @@ class Confusion:
     @classmethod
     def of_pairs(
         cls, pairs: Mapping[tuple[str, str | None], int], mapped_names: Sequence[str] = ()
-    ) -> Confusion:
+    ) -> ConfusionMatrix:
         """From counts by (reference label, map label or None). Classes are matched by label."""
         others = {label for pair in pairs for label in pair if label is not None}
         names = [*dict.fromkeys(mapped_names), *sorted_labels(others - set(mapped_names))]

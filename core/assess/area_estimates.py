@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .accuracy import Confusion, share
+from .accuracy import ConfusionMatrix, share
 
 Z_95 = 1.96
 FEW = 10  # errors or hits, below which their count is far from normal
@@ -32,7 +32,7 @@ class AreaEstimates:
     unsampled: np.ndarray  # the map's classes with no reference pixel; their area is left out
 
 
-def estimate_areas(confusion: Confusion, mapped_pixels: np.ndarray) -> AreaEstimates:
+def estimate_areas(confusion: ConfusionMatrix, mapped_pixels: np.ndarray) -> AreaEstimates:
     """`mapped_pixels` is the map's count for each column of the matrix, unclassified last."""
     counts = confusion.matrix
     sampled = counts.sum(axis=0)
@@ -58,7 +58,7 @@ def estimate_areas(confusion: Confusion, mapped_pixels: np.ndarray) -> AreaEstim
     )
 
 
-def map_accuracy(confusion: Confusion, mapped_pixels: np.ndarray) -> tuple[float, float]:
+def map_accuracy(confusion: ConfusionMatrix, mapped_pixels: np.ndarray) -> tuple[float, float]:
     """The overall accuracy of `estimate_areas`, with a margin that also holds for few points.
 
     A stratum with one point has the largest variance that it could have, and one with none could be

@@ -7,27 +7,27 @@ from typing import NamedTuple
 from ..data.areas import TRAINING_KEY, Areas, fingerprints
 from ..data.legend import Legend, LegendOf, sorted_labels
 from ..data.map_classes import LEGEND_KEY, log_zero_as_class, with_zero, zero_is_class
-from ..data.nodata import shown
-from ..data.scene import Scene, StoredScene
+from ..data.nodata import format_values
+from ..data.scene import BaseScene, Scene
 from ..engine.monitor import SILENT, Monitor
 from ..language import tr
-from .accuracy import Confusion
+from .accuracy import ConfusionMatrix
 from .area_estimates import AreaEstimates, estimate_areas
-from .tally import RasterAreas, Tally, confusion_by_label, in_map_terms, tally_map
+from .tally import RasterAreas, Tally, confusion_by_label, relabel_reference, tally_map
 
 
-class Assessed(NamedTuple):
+class MapAssessment(NamedTuple):
     legend: Legend
     tally: Tally
-    confusion: Confusion
+    confusion: ConfusionMatrix
     estimates: AreaEstimates
-    flattery: str  # a warning, if the reference trained the map
+    bias_warning: str  # a warning, if the reference trained the map
 
 
 def assess_map(
     cube: Scene, legend_of: LegendOf, reference: Areas, monitor: Monitor = SILENT
-) -> Assessed:
-    flattery = _flattery(cube, reference, monitor)
+) -> MapAssessment:
+    bias_warning = _bias_warning(cube, reference, monitor)
     _keep_classes(cube, reference)
     zero_in_doubt = isinstance(reference, MapAreas) and reference.zero_in_doubt
     if isinstance(reference, MapAreas) and zero_in_doubt and _may_have_zero(cube, legend_of):
@@ -45,10 +45,12 @@ def assess_map(
         _doubt_zero(cube, tally, reference.name, monitor)
     tally.log(reference.name, monitor)
     sides = (cube, getattr(reference, "cube", None))
-    pairs = in_map_terms(tally.pairs, legend, reference, monitor, any(map(_has_own_codes, sides)))
+    pairs = relabel_reference(
+        tally.pairs, legend, reference, monitor, any(map(_has_own_codes, sides))
+    )
     confusion = confusion_by_label(pairs, legend, reference.name, monitor)
     estimates = estimate_areas(confusion, tally.by_column(confusion, legend))
-    return Assessed(legend, tally, confusion, estimates, flattery)
+    return MapAssessment(legend, tally, confusion, estimates, bias_warning)
 
 
 class MapAreas(RasterAreas):
@@ -65,9 +67,11 @@ def map_as_areas(truth: Scene, legend_of: LegendOf, monitor: Monitor = SILENT) -
 
 def _keep_classes(cube: Scene, reference: Areas) -> None:
     """What looks like fill in the map is a class if the reference has it."""
-    if isinstance(cube, StoredScene) and not cube.fill.given:
+    if isinstance(cube, BaseScene) and not cube.fill.given:
         labels = set(reference.labels)
-        cube.fill.marks = [mark for mark in cube.fill.marks if shown(mark) not in labels]
+        cube.fill.any_band = [
+            mark for mark in cube.fill.any_band if format_values(mark) not in labels
+        ]
 
 
 def _may_have_zero(cube: Scene, legend_of: LegendOf) -> bool:
@@ -133,18 +137,18 @@ def _settle_zero(
 
 def _has_own_codes(cube: object) -> bool:
     """Whether a map has names that were not numbered by Bandsmith, in their sorted order."""
-    if not isinstance(cube, StoredScene) or not cube.class_names:
+    if not isinstance(cube, BaseScene) or not cube.class_names:
         return False
     names = [name for _, name in sorted(cube.class_names.items())]
     return LEGEND_KEY not in cube.metadata or names != sorted_labels(names)
 
 
-def _flattery(cube: Scene, areas: Areas, monitor: Monitor) -> str:
+def _bias_warning(cube: Scene, areas: Areas, monitor: Monitor) -> str:
     if set(fingerprints(areas)).isdisjoint(cube.metadata.get(TRAINING_KEY, "").split()):
         return ""
-    flattery = tr(
+    bias_warning = tr(
         "'{name}' holds samples that trained this map, so these figures flatter it. Check it with "
         "other samples; 'Split samples' makes them."
     ).format(name=areas.name)
-    monitor.warn(flattery)
-    return flattery
+    monitor.warn(bias_warning)
+    return bias_warning

@@ -8,9 +8,9 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..data.areas import OUTSIDE, Areas
-from ..detect.distribution import Distribution
+from ..detect.distribution import ScoreHistogram
 from ..detect.objects import BACKGROUND, NO_DATA, TARGET
-from ..detect.scales import Scale
+from ..detect.scales import ScoreScale
 from ..detect.threshold import automatic_threshold
 from ..engine.block import Block
 from ..engine.cube import Cube, Window
@@ -21,7 +21,7 @@ from .tally import count_values, require_classes
 Truth = Callable[[Window], np.ndarray]  # BACKGROUND, TARGET, or NO_DATA where it is unknown
 
 
-class Outcome(NamedTuple):
+class OperatingPoint(NamedTuple):
     """What one threshold gives, in pixels."""
 
     threshold: float
@@ -50,15 +50,15 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Roc:
-    scale: Scale
+    scale: ScoreScale
     thresholds: np.ndarray  # every different score, the strictest first
     counts: np.ndarray  # (2, thresholds): the BACKGROUND and TARGET pixels with that score
     never: np.ndarray  # (2,): those that no threshold detects
 
     @classmethod
-    def of(cls, scores: np.ndarray, truth: np.ndarray, scale: Scale) -> Roc:
+    def of(cls, scores: np.ndarray, truth: np.ndarray, scale: ScoreScale) -> Roc:
         """Of arrays in memory. A pixel with no finite score is never detected."""
-        counted = Counted(scale)
+        counted = ScoreCounts(scale)
         counted.add(scores, np.isfinite(scores), truth.astype(np.uint8))
         return counted.roc(counted.unscored)
 
@@ -89,33 +89,33 @@ class Roc:
         false, true = self.curve()
         return min(float(np.diff(false) @ (true[1:] + true[:-1]) / 2), 1.0)
 
-    def at(self, threshold: float) -> Outcome:
+    def at(self, threshold: float) -> OperatingPoint:
         false, hits = self.counts[:, self.scale.passes(self.thresholds, threshold)].sum(axis=1)
         return self.outcome(threshold, hits, false)
 
-    def outcome(self, threshold: float, hits: int, false_alarms: int) -> Outcome:
+    def outcome(self, threshold: float, hits: int, false_alarms: int) -> OperatingPoint:
         background, targets = self.sizes.tolist()
-        return Outcome(float(threshold), int(hits), int(false_alarms), targets, background)
+        return OperatingPoint(float(threshold), int(hits), int(false_alarms), targets, background)
 
-    def best(self) -> Outcome:
+    def best(self) -> OperatingPoint:
         """At the threshold with the highest F1."""
         if len(self.thresholds) == 0:  # every pixel was ruled out
             return self.at(self.default_threshold())
         false, hits = np.cumsum(self.counts, axis=1)
         return self.at(self.thresholds[np.argmax(hits / (hits + false + self.sizes[TARGET]))])
 
-    def reaching(self, rate: float) -> Outcome | None:
+    def reaching(self, rate: float) -> OperatingPoint | None:
         """At the strictest threshold that detects this share of the targets, if any does."""
         index = np.searchsorted(np.cumsum(self.counts[TARGET]), rate * self.sizes[TARGET] - 1e-9)
         return self.at(self.thresholds[index]) if index < len(self.thresholds) else None
 
 
-class Counted:
+class ScoreCounts:
     """Scores, counted apart for the background and the targets. Each pair is in that order."""
 
-    def __init__(self, scale: Scale, threshold: float | None = None) -> None:
+    def __init__(self, scale: ScoreScale, threshold: float | None = None) -> None:
         self.scale, self._threshold = scale, threshold
-        self._distribution = Distribution(2)
+        self._distribution = ScoreHistogram(2)
         self.unscored = np.zeros(2, np.int64)
         self.passed = np.zeros(2, np.int64)  # exact, even where the distribution is rounded
         self.no_data = 0  # pixels with no score, whatever their truth
@@ -152,13 +152,15 @@ class Counted:
         return Roc(self.scale, self.scale.sign * values[::-1] + 0.0, counts[:, ::-1], never)
 
 
-def count_scores(cube: Cube, truth: Truth, counted: Counted, monitor: Monitor = SILENT) -> Counted:
+def count_scores(
+    cube: Cube, truth: Truth, counted: ScoreCounts, monitor: Monitor = SILENT
+) -> ScoreCounts:
     """Feed the one band of `cube` to `counted`."""
 
     def read(block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return block.values[:, :, 0], block.valid, truth(block.window)
 
-    def add(total: Counted, part: tuple[np.ndarray, np.ndarray, np.ndarray]) -> Counted:
+    def add(total: ScoreCounts, part: tuple[np.ndarray, np.ndarray, np.ndarray]) -> ScoreCounts:
         total.add(*part)
         return total
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.fill import find_map_fill
-from ..data.scene import AnyScene, Scene, StoredScene
+from ..data.scene import AnyScene, BaseScene, Scene
 from ..detect.objects import BACKGROUND, NO_DATA, TARGET
-from ..detect.scales import Falling, Scale
+from ..detect.scales import FallingScale, ScoreScale
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
-from .roc import Counted, Outcome, Roc, Truth, count_scores, raster_truth
+from .roc import OperatingPoint, Roc, ScoreCounts, Truth, count_scores, raster_truth
 
 
 def assess_scores(
@@ -22,7 +22,7 @@ def assess_scores(
     sign: int | None = None,
     threshold: float | None = None,
     monitor: Monitor = SILENT,
-) -> tuple[Roc, Outcome]:
+) -> tuple[Roc, OperatingPoint]:
     """`sign` is 1 where targets score high and -1 where low. `name` is that of the truth.
 
     `record` is what the scores say of themselves: their sign, their threshold, and how many pixels
@@ -32,7 +32,7 @@ def assess_scores(
     sign = sign or own_sign or 1
     if threshold is None and sign == own_sign:
         threshold = own_threshold
-    counted = Counted(Scale() if sign > 0 else Falling(), threshold)
+    counted = ScoreCounts(ScoreScale() if sign > 0 else FallingScale(), threshold)
     count_scores(cube, truth, counted, monitor.part(0, 0.98))
     if cube.nodata == [0] and len(counted.roc().thresholds) <= 1:
         counted.add_unscored_as(0)  # a mask that was saved with its background clear
@@ -70,7 +70,7 @@ def score_band(cube: AnyScene) -> AnyScene:
                 "detector."
             ).format(name=cube.name, count=len(cube.bands))
         )
-    if isinstance(cube, StoredScene):
+    if isinstance(cube, BaseScene):
         find_map_fill(cube)
     return cube
 
@@ -80,7 +80,7 @@ def _log_zeros(cube: Scene, monitor: Monitor) -> None:
     monitor.info(message.format(name=cube.name))
 
 
-def _check(roc: Roc, counted: Counted, name: str, monitor: Monitor) -> None:
+def _check(roc: Roc, counted: ScoreCounts, name: str, monitor: Monitor) -> None:
     if not np.all(roc.sizes):
         raise BandsmithError(
             tr(

@@ -16,7 +16,7 @@ from ..engine.preview import Preview
 from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from .accuracy import Confusion
+from .accuracy import ConfusionMatrix
 
 PLAUSIBLE_SHARE = 0.75  # of the agreement that the best pairing of codes would reach
 
@@ -85,7 +85,7 @@ class Tally:
         for (area, value), count in _count_pairs(burnt[used], values[used]).items():
             self.pairs[self._reference.labels[area], value] += count
 
-    def by_column(self, confusion: Confusion, legend: Legend) -> np.ndarray:
+    def by_column(self, confusion: ConfusionMatrix, legend: Legend) -> np.ndarray:
         """The map's pixels in each column of the matrix, unclassified last."""
         counts = np.zeros(len(confusion.names) + 1)
         for value, name in zip(legend.values, legend.names):
@@ -144,7 +144,7 @@ class RasterAreas:
 
 def confusion_by_label(
     pairs: Mapping[tuple[str, int], int], legend: Legend, name: str, monitor: Monitor = SILENT
-) -> Confusion:
+) -> ConfusionMatrix:
     """The matrix of a tally's pairs. A value that `legend` lacks is unclassified."""
     names = dict(zip(legend.values, legend.names))
     counts: Counter[tuple[str, str | None]] = Counter()
@@ -158,7 +158,7 @@ def confusion_by_label(
     ):
         if missing:
             monitor.warn(message.format(name=name, labels=", ".join(sorted_labels(missing))))
-    return Confusion.of_pairs(counts, legend.names)
+    return ConfusionMatrix.of_pairs(counts, legend.names)
 
 
 def require_shared_labels(labels: set[str], legend: Legend, name: str) -> None:
@@ -183,7 +183,7 @@ def require_shared_labels(labels: set[str], legend: Legend, name: str) -> None:
         )
 
 
-def in_map_terms(
+def relabel_reference(
     pairs: Mapping[tuple[str, int], int],
     legend: Legend,
     reference: Areas,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..data.band_names import band_key, key_number, match_names, telling_names
-from ..data.spectra import listed
+from ..data.band_names import band_key, informative_names, key_number, match_names
+from ..data.spectra import format_names
 from ..engine.bands import Band, format_ranges
 from ..engine.monitor import Monitor
 from ..errors import BandsmithError
@@ -45,7 +45,7 @@ def match_bands(
                 "If that is wrong, mend the scene's wavelengths or band names."
             ).format(
                 name=name,
-                bands=format_ranges(numbers) if rising else listed(list(map(str, numbers))),
+                bands=format_ranges(numbers) if rising else format_names(list(map(str, numbers))),
             )
         )
     place = {band: index for index, band in enumerate(offered)}
@@ -114,7 +114,7 @@ def _by_name(
     wanted: Sequence[Band], offered: Sequence[Band], same_count: bool, name: str, monitor: Monitor
 ) -> dict[Band, Band]:
     """Empty where the names settle nothing."""
-    own, theirs = telling_names(wanted), telling_names(offered)
+    own, theirs = informative_names(wanted), informative_names(offered)
     if not any(own) or not any(theirs):
         return {}
     places = match_names(own, theirs)
@@ -142,8 +142,8 @@ def _by_name(
             "{used}. If they are other bands, rename or reorder the scene's."
         ).format(
             name=name,
-            names=listed([band.name or str(band.number) for band in missing]),
-            used=listed([left[band.number].name or str(band.number) for band in missing]),
+            names=format_names([band.name or str(band.number) for band in missing]),
+            used=format_names([left[band.number].name or str(band.number) for band in missing]),
         )
     )
     return {**found, **{band: left[band.number] for band in missing}}
@@ -173,7 +173,7 @@ def _lacking(name: str, missing: Sequence[str], total: int, in_nm: bool) -> str:
             "'{name}' lacks {count} of the {total} bands that the model reads, called {missing}. "
             "Use a scene that has them, or train again on the bands that both scenes share."
         )
-    return message.format(name=name, count=len(missing), total=total, missing=listed(missing))
+    return message.format(name=name, count=len(missing), total=total, missing=format_names(missing))
 
 
 def _by_number(
@@ -213,7 +213,7 @@ def _by_number(
 
 def _is_shuffled(bands: Sequence[Band]) -> bool:
     """As B1, B11, B12, B2 are. Overlapping detectors step back a little, and are not."""
-    numbers = [key_number(band_key(name)) or 0 for name in telling_names(bands)]
+    numbers = [key_number(band_key(name)) or 0 for name in informative_names(bands)]
     if all(numbers):
         return bool((np.diff(numbers) < 0).any())
     centres = [band.wavelength for band in bands if band.wavelength]

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..data.plain import as_stored
+from ..data.serialisation import round_trip
 from ..engine.block import Block
 from ..engine.cube import Cube, Sink
 from ..engine.monitor import SILENT, Monitor
@@ -100,11 +100,11 @@ def softmax(scores: np.ndarray) -> np.ndarray:
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
-def pack(classifier: Classifier) -> dict[str, Any]:
+def classifier_to_data(classifier: Classifier) -> dict[str, Any]:
     return {"kind": classifier.KIND, "data": classifier.to_data()}
 
 
-def unpack(packed: dict[str, Any]) -> Classifier:
+def classifier_from_data(packed: dict[str, Any]) -> Classifier:
     if packed["kind"] not in _kinds:
         import_classifiers()
     return _kinds[packed["kind"]].from_data(packed["data"])
@@ -121,4 +121,4 @@ def as_saved(classifier: Classifier) -> Classifier:
 
     Rounding depends on how arrays lie in memory, so only this one maps exactly as the file will.
     """
-    return unpack(as_stored(pack(classifier)))
+    return classifier_from_data(round_trip(classifier_to_data(classifier)))

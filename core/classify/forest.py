@@ -17,7 +17,7 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads
 from .base import ScoringClassifier
 from .scikit import require_scikit_learn
-from .training import Task, Trained, method, train_on_pixels
+from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
 WALKERS = 90_000  # pixels × trees that are walked at once; they should fit the processor's cache
 FIRST_TREES, SAFE_LEAD = 10, 2.5
@@ -206,10 +206,10 @@ class Forest(ScoringClassifier):
         return tally
 
 
-@method("randomforest")
+@register_method("randomforest")
 def train_forest(
-    task: Task, monitor: Monitor, trees: int = 100, max_samples: int = 2000
-) -> Trained:
+    task: TrainingTask, monitor: Monitor, trees: int = 100, max_samples: int = 2000
+) -> TrainingResult:
     require_scikit_learn()
     fit = partial(Forest.fit, trees=trees, seed=task.seed, safe_lead=SAFE_LEAD)
     return train_on_pixels(

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 
 KERNEL_VALUES = 400_000  # computed at once; they should fit the processor's cache
 PLANAR_VALUES = 200_000
 
 
-def standardising(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def standardisation(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The centre, and the factors that give every feature a deviation of 1."""
     deviation = values.std(axis=0, dtype=np.float64)
     return values.mean(axis=0, dtype=np.float64), 1 / np.where(deviation > 0, deviation, np.inf)
@@ -26,9 +26,9 @@ def default_gamma(values: np.ndarray) -> float:
     return float(0.5 / values.shape[1])
 
 
-def kernel(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def rbf_kernel(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """exp(−‖x − y‖²) for each row x of `first` and y of `second`."""
-    return _exponential(product(_left(first), _right(second).T))
+    return _exponential(matmul(_left(first), _right(second).T))
 
 
 def _left(points: np.ndarray) -> np.ndarray:
@@ -68,7 +68,7 @@ class KernelMachine:
         step = max(KERNEL_VALUES // max(len(self.vectors), width, 1), 1)
         step = max(step, 192) if width < 10_000 else step
         for start in range(0, len(points), step):
-            yield _exponential(product(self._vectors, points[start : start + step].T))
+            yield _exponential(matmul(self._vectors, points[start : start + step].T))
 
     def planar_kernels(self, planes: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         """Like `kernels`, but of float32 (features, pixels), and with the pixels of each part."""
@@ -88,12 +88,12 @@ class KernelMachine:
                 np.clip(own, -1e6, 1e6, out=own)
                 points[-2] = np.einsum("ij,ij->j", own, own)
             for first in range(0, part.shape[1], step):
-                near = product(self._vectors, points[:, first : first + step])
+                near = matmul(self._vectors, points[:, first : first + step])
                 near = np.exp(near, out=near) if tame else _exponential(near)
                 yield slice(start + first, start + first + near.shape[1]), near
 
 
-def spanning(points: np.ndarray, most: int, tolerance: float, seed: int = 0) -> np.ndarray:
+def select_landmarks(points: np.ndarray, most: int, tolerance: float, seed: int = 0) -> np.ndarray:
     """The indices of a few points whose kernels stand for those of all, to within `tolerance`.
 
     Randomly pivoted Cholesky (Chen, Epperly, Tropp and Webber, 2022). Each pivot wins a race of
@@ -104,9 +104,9 @@ def spanning(points: np.ndarray, most: int, tolerance: float, seed: int = 0) -> 
     chosen: list[int] = []
     while len(chosen) < len(factors) and unexplained.mean() > tolerance:
         pivot = int((unexplained / generator.exponential(size=len(points))).argmax())
-        column, earlier = _exponential(product(left, right[pivot])), factors[: len(chosen)]
+        column, earlier = _exponential(matmul(left, right[pivot])), factors[: len(chosen)]
         if chosen:
-            column -= product(earlier.T, earlier[:, pivot])
+            column -= matmul(earlier.T, earlier[:, pivot])
         factors[len(chosen)] = column / np.sqrt(unexplained[pivot])
         unexplained = np.maximum(unexplained - factors[len(chosen)] ** 2, 0)
         unexplained[pivot] = 0

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.samples import Samples
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from .base import ScoringClassifier, softmax
-from .kernel import KernelMachine, default_gamma, kernel, standardising
-from .subsample import about
+from .kernel import KernelMachine, default_gamma, rbf_kernel, standardisation
+from .subsample import balanced_subsample
 
 MAX_VECTORS = 800
 RIDGE = 0.01
@@ -36,24 +36,24 @@ class KernelRidge(KernelMachine, ScoringClassifier):
         gamma: float | None = None,
         ridge: float = RIDGE,
     ) -> KernelRidge:
-        centre, scale = standardising(samples.values)
+        centre, scale = standardisation(samples.values)
         scale = scale * np.sqrt(gamma or default_gamma(samples.values))
-        vectors = (about(samples, MAX_VECTORS, seed).values - centre) * scale
+        vectors = (balanced_subsample(samples, MAX_VECTORS, seed).values - centre) * scale
         count = len(samples.legend)
-        normal = ridge * kernel(vectors, vectors) + 1e-7 * np.eye(len(vectors))
+        normal = ridge * rbf_kernel(vectors, vectors) + 1e-7 * np.eye(len(vectors))
         targets = np.zeros((len(vectors), count))
         for start in range(0, len(samples.values), 2048):
             monitor.check()
             part = slice(start, start + 2048)
-            near = kernel((samples.values[part] - centre) * scale, vectors)
-            normal += product(near.T, near)
-            targets += product(near.T, samples.classes[part, None] == np.arange(count))
+            near = rbf_kernel((samples.values[part] - centre) * scale, vectors)
+            normal += matmul(near.T, near)
+            targets += matmul(near.T, samples.classes[part, None] == np.arange(count))
         weights = np.linalg.solve(normal, targets).T
         return cls(centre, scale, vectors.astype(np.float32), weights.astype(np.float32))
 
     def probabilities(self, pixels: np.ndarray) -> np.ndarray:
         scores = np.concatenate(
-            [product(self.weights, near) for near in self.kernels(pixels)], axis=1
+            [matmul(self.weights, near) for near in self.kernels(pixels)], axis=1
         )
         return softmax(SHARPNESS * scores.T)
 
@@ -62,5 +62,5 @@ class KernelRidge(KernelMachine, ScoringClassifier):
         found = np.empty((len(self.weights), planes.shape[1]), dtype=np.float32)
         for part, near in self.planar_kernels(planes):
             monitor.check()
-            found[:, part] = product(self.weights, near)
+            found[:, part] = matmul(self.weights, near)
         return found

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.statistics import Statistics, whitening
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..language import tr
 from .base import ScoringClassifier, softmax
-from .training import Task, Trained, method, train_on_pixels
+from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
 # With this many pixels for each band, a class's own covariance is used as it is.
 ENOUGH_PER_BAND = 5
@@ -56,9 +56,7 @@ class MaximumLikelihood(ScoringClassifier):
         whitenings, constants, shrunk = [], [], []
         for name, statistics in zip(samples.legend.names, own):
             monitor.check()
-            values, vectors = np.linalg.eigh(
-                product(product(basis.T, statistics.covariance), basis)
-            )
+            values, vectors = np.linalg.eigh(matmul(matmul(basis.T, statistics.covariance), basis))
             wanting = max(1 - (statistics.count - 1) / (ENOUGH_PER_BAND * len(values)), 0)
             weight = wanting if shrinkage is None else shrinkage
             if values[0] < LEAST_VARIANCE:
@@ -66,7 +64,7 @@ class MaximumLikelihood(ScoringClassifier):
             if weight and shrinkage is None:
                 shrunk.append(f"{name} ({statistics.count})")
             values = (1 - weight) * values + weight
-            whitenings.append(product(basis, vectors) / np.sqrt(values))
+            whitenings.append(matmul(basis, vectors) / np.sqrt(values))
             constants.append(-0.5 * np.log(values).sum())
         if shrunk:
             monitor.warn(
@@ -90,7 +88,7 @@ class MaximumLikelihood(ScoringClassifier):
         centred = (pixels - centre).astype(np.float32, copy=False)
         squares = np.empty((len(offsets), len(pixels)), dtype=np.float32)
         for square, matrix, offset in zip(squares, whitenings, offsets):
-            white = product(matrix.T, centred.T)
+            white = matmul(matrix.T, centred.T)
             white -= offset[:, None]
             np.einsum("ij,ij->j", white, white, out=square)
         return np.asarray(self.constants.astype(np.float32) - 0.5 * squares.T)
@@ -116,10 +114,10 @@ def _pooled_covariance(own: list[Statistics], samples: Samples, monitor: Monitor
     return np.asarray((1 - weight) * pooled + weight * np.diag(variances))
 
 
-@method("maxlikelihood")
+@register_method("maxlikelihood")
 def train_likelihood(
-    task: Task, monitor: Monitor, by_share: bool = False, shrinkage: float | None = None
-) -> Trained:
+    task: TrainingTask, monitor: Monitor, by_share: bool = False, shrinkage: float | None = None
+) -> TrainingResult:
     def fit(samples: Samples, step: Monitor) -> MaximumLikelihood:
         priors = samples.counts if by_share else None
         return MaximumLikelihood.fit(samples, step, priors=priors, shrinkage=shrinkage)

@@ -12,35 +12,37 @@ from ..assess.tally import require_shared_labels
 from ..data.areas import Areas
 from ..data.legend import MAX_CLASSES, Legend
 from ..data.scene import Scene
-from ..data.spectra import Spectra, listed
+from ..data.spectra import Spectra, format_names
 from ..engine.bands import band_axis
 from ..engine.monitor import Monitor
 from ..errors import BandsmithError
 from ..language import tr
-from ..spectra.on_scene import as_scene_sees
-from ..spectra.scales import generous_limits
+from ..spectra.on_scene import spectra_for_scene
+from ..spectra.scales import limits_for_spectra
 from .feature_fitting import LEAST_BANDS, FeatureFitting
 from .gravity import Gravity
 from .matching import InformationDivergence, MatchingClassifier, MinimumDistance, SpectralAngle
 from .members import MAX_MEMBERS, BestMember
-from .training import Task, Trained, method, train_on_pixels
+from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
 Make = Callable[[np.ndarray, Scene], MatchingClassifier]  # from (spectra, bands) of that scene
 
 
-def train_matching(task: Task, make: Make, monitor: Monitor) -> Trained:
+def train_matching(task: TrainingTask, make: Make, monitor: Monitor) -> TrainingResult:
     if task.spectra is None:
         return train_on_pixels(task, lambda samples, _: make(samples.means, task.cube), monitor)
     given = _named_as_validated(task.spectra, task.validation, monitor)
     _require_few(given)
-    cube, names, spectra = as_scene_sees(given, task.cube, task.spectra_scale, monitor, each=True)
+    cube, names, spectra = spectra_for_scene(
+        given, task.cube, task.spectra_scale, monitor, each=True
+    )
     legend = Legend.of(names)
     if task.validation is not None:  # now, not after the map is made
         require_shared_labels(set(task.validation.labels), legend, task.validation.name)
     place = {name: index for index, name in enumerate(legend.names)}
     classes = np.array([place[name] for name in names])
     spectra = spectra[np.argsort(classes, kind="stable")]
-    classifier, limits = make(spectra, cube), generous_limits(spectra, cube, monitor)
+    classifier, limits = make(spectra, cube), limits_for_spectra(spectra, cube, monitor)
     if len(names) > len(legend):
         monitor.info(
             tr(
@@ -57,7 +59,7 @@ def train_matching(task: Task, make: Make, monitor: Monitor) -> Trained:
                 "use a detector to find one material."
             )
         )
-    return Trained(classifier, cube, legend, spectra, limits)
+    return TrainingResult(classifier, cube, legend, spectra, limits)
 
 
 def _require_few(spectra: Spectra) -> None:
@@ -96,21 +98,24 @@ def _named_as_validated(spectra: Spectra, validation: Areas | None, monitor: Mon
 
 
 def _plain(
-    kind: type[MatchingClassifier], task: Task, monitor: Monitor, threshold: float | None = None
-) -> Trained:
+    kind: type[MatchingClassifier],
+    task: TrainingTask,
+    monitor: Monitor,
+    threshold: float | None = None,
+) -> TrainingResult:
     return train_matching(task, lambda references, _: kind(references, threshold), monitor)
 
 
-method("gravity")(partial(_plain, Gravity))
-method("mindistance")(partial(_plain, MinimumDistance))
-method("sam")(partial(_plain, SpectralAngle))
-method("sid")(partial(_plain, InformationDivergence))
+register_method("gravity")(partial(_plain, Gravity))
+register_method("mindistance")(partial(_plain, MinimumDistance))
+register_method("sam")(partial(_plain, SpectralAngle))
+register_method("sid")(partial(_plain, InformationDivergence))
 
 
-@method("sff")
+@register_method("sff")
 def train_feature_fitting(
-    task: Task, monitor: Monitor, threshold: float | None = None, equal_depths: bool = False
-) -> Trained:
+    task: TrainingTask, monitor: Monitor, threshold: float | None = None, equal_depths: bool = False
+) -> TrainingResult:
     def make(references: np.ndarray, cube: Scene) -> FeatureFitting:
         if len(cube.bands) < LEAST_BANDS:
             raise BandsmithError(
@@ -130,7 +135,7 @@ def train_feature_fitting(
                 "will give them too many pixels or none: {classes}. Turn on '{option}', or use "
                 "other bands."
             ).format(
-                classes=listed([trained.legend.names[i] for i in shallow]),
+                classes=format_names([trained.legend.names[i] for i in shallow]),
                 option=tr("Give all classes the same depth"),
             )
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .base import pack, unpack
+from .base import classifier_from_data, classifier_to_data
 from .matching import MatchingClassifier
 
 MAX_MEMBERS = 10_000
@@ -40,11 +40,11 @@ class BestMember(MatchingClassifier):
         return self.members.rejects(best, threshold)
 
     def to_data(self) -> dict[str, Any]:
-        return {"members": pack(self.members), "counts": self.counts}
+        return {"members": classifier_to_data(self.members), "counts": self.counts}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> BestMember:
-        members, counts = unpack(data["members"]), data["counts"]
+        members, counts = classifier_from_data(data["members"]), data["counts"]
         if not isinstance(members, MatchingClassifier) or counts.ndim != 1 or counts.min() < 1:
             raise ValueError("broken members")
         if counts.sum() != len(members.references):

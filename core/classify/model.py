@@ -13,12 +13,10 @@ from ..engine.bands import Band
 from ..engine.cube import ArrayCube, ArraySink, Cube, Sink, Window
 from ..engine.monitor import SILENT, Monitor
 from ..language import tr
-from . import far_values
+from . import range_check
+from .array_shapes import check_sizes
 from .band_matching import match_bands
-from .base import Classifier, pack
-from .sizes import check_sizes
-
-FAR_SHARE = far_values.FAR_SHARE
+from .base import Classifier, classifier_to_data
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class Model:
         """The index in `bands` of each of the model's: by wavelength, by name, or else by number."""
         return match_bands(self.bands, self.band_count, bands, band_count, name, monitor)
 
-    def warn_if_far(self, cube: Cube, quantity: str, name: str, monitor: Monitor) -> None:
+    def warn_if_out_of_range(self, cube: Cube, quantity: str, name: str, monitor: Monitor) -> None:
         """Warn if the scene's values are of another kind than the training values."""
         if quantity and self.quantity and quantity != self.quantity:
             words = {REFLECTANCE: tr("reflectance"), RADIANCE: tr("radiance")}
@@ -48,7 +46,7 @@ class Model:
                 ).format(trained=trained, name=name, given=given)
             )
         else:
-            far_values.warn_if_far(self.limits, cube, name, monitor)
+            range_check.warn_if_out_of_range(self.limits, cube, name, monitor)
 
     def check(self) -> None:
         """Raise ValueError unless the parts fit together. For models that come from a file."""
@@ -57,7 +55,7 @@ class Model:
             raise ValueError("broken legend")
         if self.limits.shape != (2, bands) or min(legend.values) < 1 or legend.dtype.itemsize > 4:
             raise ValueError("broken limits or class values")
-        check_sizes(pack(self.classifier), bands, len(legend))
+        check_sizes(classifier_to_data(self.classifier), bands, len(legend))
         trial = np.random.default_rng(0).uniform(
             self.limits[0], self.limits[1], size=(16, 16, bands)
         )
@@ -84,7 +82,7 @@ class ClassValues:
         self._target.write(window, self._table[values])
 
 
-def classify(model: Model, cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
+def classify_array(model: Model, cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
     """The whole class map as an array, for scripts. `cube` must have the model's bands."""
     found = ArraySink(cube.shape)
     model.classifier.map_cube(cube, ClassValues(model.legend, found), None, monitor)

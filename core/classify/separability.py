@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.statistics import Statistics
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from .likelihood import MaximumLikelihood
 
@@ -22,7 +22,7 @@ def jeffries_matusita(samples: Samples, monitor: Monitor = SILENT) -> np.ndarray
     """
     if samples.values.shape[1] > MAX_DIMENSIONS:
         vectors = np.linalg.eigh(Statistics.of(samples.values).covariance)[1]
-        samples = samples.with_values(product(samples.values, vectors[:, -MAX_DIMENSIONS:]))
+        samples = samples.with_values(matmul(samples.values, vectors[:, -MAX_DIMENSIONS:]))
     fitted = MaximumLikelihood.fit(samples, monitor.muted())
     # In the first class's whitened space, which has no dependent directions.
     first = fitted.whitenings[0]

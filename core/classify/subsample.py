@@ -9,7 +9,7 @@ from ..data.samples import Samples
 LEAST_PER_CLASS = 3
 
 
-def about(samples: Samples, total: int, seed: int = 0) -> Samples:
+def balanced_subsample(samples: Samples, total: int, seed: int = 0) -> Samples:
     """A seeded subsample of about `total` pixels. Only the largest classes give any up."""
     sizes = np.bincount(samples.classes)
     low, high = LEAST_PER_CLASS, int(sizes.max())

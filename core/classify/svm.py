@@ -10,13 +10,13 @@ from functools import partial
 import numpy as np
 
 from ..data.samples import Samples
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads
 from .base import ScoringClassifier
-from .kernel import KernelMachine, default_gamma, kernel, standardising
+from .kernel import KernelMachine, default_gamma, rbf_kernel, standardisation
 from .scikit import require_scikit_learn
-from .training import Task, Trained, method, train_on_pixels
+from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
 COST = 100.0
 SHARPNESS = 3.0  # a decision value of 1, the margin, is odds of about 20 to 1
@@ -52,7 +52,7 @@ class SupportVectorMachine(KernelMachine, ScoringClassifier):
         require_scikit_learn()
         from sklearn.svm import SVC
 
-        centre, scale = standardising(samples.values)
+        centre, scale = standardisation(samples.values)
         scale = scale * np.sqrt(gamma or default_gamma(samples.values))
         order = np.argsort(samples.classes, kind="stable")
         points, classes = (samples.values[order] - centre) * scale, samples.classes[order]
@@ -63,7 +63,7 @@ class SupportVectorMachine(KernelMachine, ScoringClassifier):
             members = np.flatnonzero((classes == pair[0]) | (classes == pair[1]))
             own, is_first = points[members], classes[members] == pair[0]
             if len(members) <= MAX_PRECOMPUTED:
-                machine = SVC(C=cost, kernel="precomputed").fit(kernel(own, own), is_first)
+                machine = SVC(C=cost, kernel="precomputed").fit(rbf_kernel(own, own), is_first)
             else:
                 machine = SVC(C=cost, gamma=1.0, cache_size=64).fit(own, is_first)
             return members[machine.support_], machine.dual_coef_[0], machine.intercept_[0]
@@ -83,7 +83,7 @@ class SupportVectorMachine(KernelMachine, ScoringClassifier):
         for near in self.kernels(pixels, count * count):
             pulls = np.empty((count, count, near.shape[1]), dtype=np.float32)
             for pull, start, end in zip(pulls, self.starts, self.starts[1:]):
-                product(self.weights[:, start:end], near[start:end], out=pull)
+                matmul(self.weights[:, start:end], near[start:end], out=pull)
             decisions = pulls - pulls.transpose(1, 0, 2)
             decisions += biases
             yield decisions
@@ -115,14 +115,14 @@ def _wins(decisions: np.ndarray) -> np.ndarray:
     return np.asarray((decisions > 0).sum(axis=1, dtype=np.int16))
 
 
-@method("svm")
+@register_method("svm")
 def train_svm(
-    task: Task,
+    task: TrainingTask,
     monitor: Monitor,
     cost: float = COST,
     gamma: float | None = None,
     max_samples: int = 1000,
-) -> Trained:
+) -> TrainingResult:
     require_scikit_learn()
     fit = partial(SupportVectorMachine.fit, cost=cost, gamma=gamma)
     return train_on_pixels(task, fit, monitor, max_samples)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..assess.tally import RasterAreas
 from ..data.areas import Areas
-from ..data.folds import by_touching
+from ..data.folds import group_by_patch
 from ..data.legend import Legend
 from ..data.samples import Samples, collect_samples
 from ..data.scene import Scene
@@ -21,14 +21,14 @@ from ..errors import BandsmithError
 from ..language import tr
 from .base import Classifier, import_classifiers
 from .model import value_limits
-from .subsample import about
-from .validation import Estimate, Fit, accuracy_near_samples, cross_validate
+from .subsample import balanced_subsample
+from .validation import CrossValidation, Fit, accuracy_near_samples, cross_validate
 
 NEAR_SAMPLES = 20_000
 
 
 @dataclass(frozen=True)
-class Task:
+class TrainingTask:
     cube: Scene
     areas: Areas | None
     validation: Areas | None = None  # never to learn from; with it, cross-validation is spared
@@ -47,24 +47,26 @@ class Task:
         samples = collect_samples(self.cube, self.areas, monitor, per_class=per_class, **options)
         samples.log(monitor)
         # A raster of labels has one area for each class.
-        return by_touching(samples) if isinstance(self.areas, RasterAreas) else samples
+        return group_by_patch(samples) if isinstance(self.areas, RasterAreas) else samples
 
 
 @dataclass(frozen=True)
-class Trained:
+class TrainingResult:
     classifier: Classifier
     cube: Scene  # with the bands that the classifier reads
     legend: Legend
     spectra: np.ndarray  # (classes, bands): what stands for each class in the report
     limits: np.ndarray  # (2, bands): see `value_limits`
     counts: Sequence[int] | None = None  # training pixels of each class
-    estimate: Estimate | None = None
+    estimate: CrossValidation | None = None
     details: Any = None  # the method's own, for its part of the report
     near: float | None = None  # the accuracy near the samples
     samples: Samples | None = None
 
     @classmethod
-    def on(cls, samples: Samples, classifier: Classifier, cube: Scene, **more: Any) -> Trained:
+    def on(
+        cls, samples: Samples, classifier: Classifier, cube: Scene, **more: Any
+    ) -> TrainingResult:
         """`samples` holds the values of `cube`'s own bands."""
         limits, counts = value_limits(samples.values), samples.counts.tolist()
         return cls(
@@ -73,8 +75,12 @@ class Trained:
 
 
 def train_on_pixels(
-    task: Task, fit: Fit, monitor: Monitor, per_class: int | None = None, rough: Fit | None = None
-) -> Trained:
+    task: TrainingTask,
+    fit: Fit,
+    monitor: Monitor,
+    per_class: int | None = None,
+    rough: Fit | None = None,
+) -> TrainingResult:
     """Sample, fit and cross-validate, for a method that learns from single pixels.
 
     `rough` is a quicker fit that is nearly as good, for the estimates of accuracy.
@@ -84,21 +90,21 @@ def train_on_pixels(
     estimate = (
         None if task.validation else cross_validate(samples, rough or fit, monitor.part(0.55, 0.9))
     )
-    some = about(samples, NEAR_SAMPLES, task.seed)
+    some = balanced_subsample(samples, NEAR_SAMPLES, task.seed)
 
     def classify(given: Samples, test: np.ndarray) -> np.ndarray:
         return (rough or fit)(given, monitor.muted()).choose(some.values[test])
 
     near = accuracy_near_samples(some, classify, monitor.part(0.9, 1))
-    return Trained.on(samples, classifier, task.cube, estimate=estimate, near=near)
+    return TrainingResult.on(samples, classifier, task.cube, estimate=estimate, near=near)
 
 
-Trainer = Callable[[Task, Monitor], Trained]
-Method = TypeVar("Method", bound=Callable[..., Trained])
-_methods: dict[str, Callable[..., Trained]] = {}
+Trainer = Callable[[TrainingTask, Monitor], TrainingResult]
+Method = TypeVar("Method", bound=Callable[..., TrainingResult])
+_methods: dict[str, Callable[..., TrainingResult]] = {}
 
 
-def method(name: str) -> Callable[[Method], Method]:
+def register_method(name: str) -> Callable[[Method], Method]:
     """Enters `train(task, monitor, **options)` under its algorithm's id, less "classify"."""
 
     def enter(train: Method) -> Method:
@@ -108,7 +114,7 @@ def method(name: str) -> Callable[[Method], Method]:
     return enter
 
 
-def trainer(name: str, **options: Any) -> Trainer:
+def find_trainer(name: str, **options: Any) -> Trainer:
     if name not in _methods:
         import_classifiers()
     if name not in _methods:

@@ -7,7 +7,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..assess.accuracy import Confusion
+from ..assess.accuracy import ConfusionMatrix
 from ..data.folds import Folds, make_folds, near_splits
 from ..data.samples import Samples
 from ..engine.monitor import SILENT, Monitor
@@ -19,27 +19,29 @@ NEAR_FOLDS, NEAR_PIXELS = 15, 400  # folds are run only until so many pixels hav
 
 
 @dataclass(frozen=True)
-class Estimate:
+class CrossValidation:
     """Each held-out pixel, as classified by a model that never saw its area."""
 
-    confusion: Confusion
+    confusion: ConfusionMatrix
     folds: Folds
 
     @classmethod
-    def of(cls, samples: Samples, folds: Folds, mapped: np.ndarray) -> Estimate:
+    def of(cls, samples: Samples, folds: Folds, mapped: np.ndarray) -> CrossValidation:
         """`mapped` is the class found for each of `folds.tested`."""
-        return cls(Confusion.of(samples.legend.names, samples.classes[folds.tested], mapped), folds)
+        return cls(
+            ConfusionMatrix.of(samples.legend.names, samples.classes[folds.tested], mapped), folds
+        )
 
 
 def cross_validate(
     samples: Samples, fit: Fit, monitor: Monitor = SILENT, folds: Folds | None = None
-) -> Estimate | None:
+) -> CrossValidation | None:
     """None if no class has enough pixels to hold some out."""
     folds = folds or make_folds(samples)
     if not folds.splits:
         return None
     mapped = out_of_fold(samples, fit, folds, lambda fitted, part: fitted.predict(part)[0], monitor)
-    return Estimate.of(samples, folds, mapped)
+    return CrossValidation.of(samples, folds, mapped)
 
 
 def accuracy_near_samples(

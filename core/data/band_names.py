@@ -31,7 +31,7 @@ _NUMBERED = re.compile(r"(?<![^\W_])(?:b|band|banda|bande|kanal|밴드|波段|�
 _FILLER = re.compile(r"\b(?:band|mean|median|sr|toa|refl\w*|[\d. ]+(?:nm|[uμ]m))\b")
 
 
-def words(name: str) -> str:
+def normalise_name(name: str) -> str:
     """In lower case, with one space for whatever parts them."""
     plain = unicodedata.normalize("NFKC", name[:300]).casefold()
     return " ".join(re.split(r"[\W_]+", plain)).strip()
@@ -39,7 +39,7 @@ def words(name: str) -> str:
 
 def band_key(name: str) -> str:
     """ "b2" for SR_B02, "b8a" for Band 8A, "nir" for Near infrared. Empty if it is no such name."""
-    plain = words(name)
+    plain = normalise_name(name)
     # QGIS puts its own count first, as in "Band 1: B2".
     if found := _NUMBERED.findall(plain):
         return f"b{int(found[-1][0])}{found[-1][1]}"
@@ -55,17 +55,17 @@ def key_number(key: str) -> float | None:
     return int(found[1]) + 0.5 * bool(found[2]) if found else None
 
 
-def telling_names(bands: Sequence[Band]) -> list[str]:
+def informative_names(bands: Sequence[Band]) -> list[str]:
     """The bands' names; all empty if they only count the bands, as "Band 1" and "Layer_1" do."""
     counted = [rf"(?:(?:band|layer|channel|밴드) ?0*{band.number})?" for band in bands]
-    if all(re.fullmatch(count, words(band.name)) for count, band in zip(counted, bands)):
+    if all(re.fullmatch(count, normalise_name(band.name)) for count, band in zip(counted, bands)):
         return [""] * len(bands)
     return [band.name for band in bands]
 
 
 def _colour_word(name: str) -> str:
     """That of "B2 (blue)"."""
-    return band_key(_NUMBERED.sub("", words(name)))
+    return band_key(_NUMBERED.sub("", normalise_name(name)))
 
 
 def match_names(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:
@@ -75,7 +75,7 @@ def match_names(wanted: Sequence[str], offered: Sequence[str]) -> list[int | Non
     are paired in their order.
     """
     found: list[int | None] = [None] * len(wanted)
-    for spelling in (words, band_key, _colour_word):
+    for spelling in (normalise_name, band_key, _colour_word):
         free, taken = defaultdict(list), set(found)
         for index in reversed(range(len(offered))):
             if index not in taken and (key := spelling(offered[index])):

@@ -7,10 +7,10 @@ import numpy as np
 from ..engine.cube import Window
 from ..engine.stream import in_threads, plan_windows
 from ..language import tr
-from .glimpse import LEVELS, Glimpse, levels_of, sides_of
-from .nodata import CEILINGS, NINES, shown
-from .scene import StoredScene
-from .surround import Surround, runs_in
+from .nodata import CEILINGS, NINES, format_values
+from .nodata_collar import NodataCollar, runs_in
+from .patch_sample import LEVELS, PatchSample, distinct_values, edges_of
+from .scene import BaseScene
 
 SURE_ZERO_BANDS = 4  # real ground is not 0 in so many
 EDGE_SHARE, SIDE_SHARE, LEAST_EDGE_SHARE = 0.2, 0.9, 0.04
@@ -18,42 +18,42 @@ NEAR = 0.1  # of the data's reach: a neighbour so close to the fill's value fade
 FADING_SHARE = 0.3  # of the neighbours, past which the value is ground
 
 
-def zero_is_fill(glimpse: Glimpse, values: np.ndarray, valid: np.ndarray, declared: bool) -> bool:
+def zero_is_fill(
+    patches: PatchSample, values: np.ndarray, valid: np.ndarray, declared: bool
+) -> bool:
     """In two or three bands that have a nodata value, black is shadow unless it forms sharp patches."""
-    if values.shape[2] >= SURE_ZERO_BANDS or not (declared or not glimpse.good.all()):
+    if values.shape[2] >= SURE_ZERO_BANDS or not (declared or not patches.good.all()):
         return True
     zero = valid & ~values.any(axis=2)
-    if not np.logical_and(*glimpse.neighbours(zero)).any():
+    if not np.logical_and(*patches.neighbours(zero)).any():
         return False
     colour = np.zeros(values.shape[2], values.dtype)
     fading, rim = _rim(values, zero, valid, colour, _reach(values[valid], colour))
     return fading <= FADING_SHARE * rim
 
 
-def find_surround(
-    cube: StoredScene, live: list[int], values: np.ndarray, valid: np.ndarray
-) -> None:
-    fill, edge = cube.fill, np.concatenate(sides_of(values))
-    colour = _commonest(edge[np.concatenate(sides_of(valid))], LEAST_EDGE_SHARE * len(edge))
+def find_collar(cube: BaseScene, live: list[int], values: np.ndarray, valid: np.ndarray) -> None:
+    fill, edge = cube.fill, np.concatenate(edges_of(values))
+    colour = _commonest(edge[np.concatenate(edges_of(valid))], LEAST_EDGE_SHARE * len(edge))
     if colour is None:
         return
     value, grey = colour[0], bool((colour == colour[0]).all())
     same = valid & (values == colour).all(axis=2)
     rest = values[valid & ~same]
-    if grey and value in (*fill.blanks, *fill.kept):
+    if grey and value in (*fill.every_band, *fill.kept):
         return
     if len(rest) < LEVELS and valid.size < cube.shape[0] * cube.shape[1]:
         rest = _ground_across(cube, live, colour)
-    if len(levels_of(rest.ravel())) < LEVELS:
+    if len(distinct_values(rest.ravel())) < LEVELS:
         return
     if len(live) < 3 and grey and 1 < value < 254:
         return  # a flat grey beside a rough one is a texture
     low, high = rest.min(axis=0).astype(float), rest.max(axis=0).astype(float)
     # How far the value lies outside the data, in their own ranges.
     apart = max(low.min() - value, value - high.max()) / (high.max() - low.min()) if grey else 0
-    if apart > 1 and not 0 <= value <= 255 and surrounds(sides_of(same), corner_does=True):
+    if apart > 1 and not 0 <= value <= 255 and is_collar(edges_of(same), corner_does=True):
         # Nothing but fill has such a value, so it need not join the edge.
-        (fill.blanks if value in CEILINGS and len(live) > 1 else fill.marks).append(value)
+        (fill.every_band if value in CEILINGS and len(live) > 1 else fill.any_band).append(value)
         cube.log_fill([value])
         return
     beyond = (colour <= low).all() or (colour >= high).all()
@@ -62,16 +62,16 @@ def find_surround(
     )
     calibrated = not grey and (colour < low).all() and (colour <= 0).any()  # 0, with offsets
     if usual or calibrated or apart > 0.25 or (grey and (len(live) > 2 or value < 0 <= low.min())):
-        fill.surround = _trace(cube, live, colour, _reach(rest, colour))
-    if fill.surround is not None:
+        fill.collar = _trace(cube, live, colour, _reach(rest, colour))
+    if fill.collar is not None:
         message = tr(
             "'{name}': the surround of value {value} was taken as nodata. To keep it, set NODATA "
             "to none."
         )
-        cube.monitor.info(message.format(name=cube.name, value=shown(colour)))
+        cube.monitor.info(message.format(name=cube.name, value=format_values(colour)))
 
 
-def _ground_across(cube: StoredScene, live: list[int], colour: np.ndarray) -> np.ndarray:
+def _ground_across(cube: BaseScene, live: list[int], colour: np.ndarray) -> np.ndarray:
     """Pixels of another colour from a few whole rows, which cross even a narrow swath."""
     found = []
     for sixths in range(1, 6):
@@ -90,7 +90,7 @@ def _commonest(pixels: np.ndarray, least: float) -> np.ndarray | None:
     return pixels[first[counts.argmax()]] if counts.max() >= max(least, 3) else None
 
 
-def surrounds(sides: list[np.ndarray], corner_does: bool = False) -> bool:
+def is_collar(sides: list[np.ndarray], corner_does: bool = False) -> bool:
     """Whether so much of the edge is more than a roof that it cuts."""
     share = np.concatenate(sides).mean()
     corner = any(side[0] or side[-1] for side in sides)
@@ -114,8 +114,10 @@ def _rim(
     return int(near.sum()), len(near)
 
 
-def _trace(cube: StoredScene, live: list[int], colour: np.ndarray, reach: float) -> Surround | None:
-    """One pass over the scene, which only those with a likely surround pay for."""
+def _trace(
+    cube: BaseScene, live: list[int], colour: np.ndarray, reach: float
+) -> NodataCollar | None:
+    """One pass over the scene, which only those with a likely collar pay for."""
 
     def look(window: Window) -> tuple[np.ndarray, int, int]:
         outer = window.grown(1, cube.shape)
@@ -134,9 +136,9 @@ def _trace(cube: StoredScene, live: list[int], colour: np.ndarray, reach: float)
     every.bands = cube.all_bands
     windows = plan_windows(every, 1, 2 * len(cube.all_bands) + 8)
     runs, fading, rim = zip(*in_threads(look, windows, cube.monitor.muted()))
-    surround = Surround.of(np.concatenate(runs), cube.shape)
-    sides = surround.sides()
+    collar = NodataCollar.of(np.concatenate(runs), cube.shape)
+    sides = collar.sides()
     # JPEG blurs the edge of a frame, and no glacier is white in every band all the way round.
     frame = len(colour) > 2 and np.concatenate(sides).mean() >= SIDE_SHARE
     sharp = frame or sum(fading) <= FADING_SHARE * sum(rim)
-    return surround if sharp and surrounds(sides, corner_does=not colour.any()) else None
+    return collar if sharp and is_collar(sides, corner_does=not colour.any()) else None

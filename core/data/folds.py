@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .samples import Samples, place_tickets
+from .samples import Samples, pixel_hash
 
 FOLDS = 5
 GAP = 2  # pixels
@@ -46,7 +46,7 @@ def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
         whole = areas[-1] > 1
         for parts in [count] if whole else range(count, 1, -1):
             part = _deal(samples.groups[members], parts) if whole else _strips(places, parts)
-            far = np.array([~near(places, places[part == i], gap) for i in range(parts)])
+            far = np.array([~within_distance(places, places[part == i], gap) for i in range(parts)])
             if whole:  # two areas that touch are still two areas
                 far = np.array([row if row.any() else part != i for i, row in enumerate(far)])
             if far.any(axis=1).all():
@@ -72,18 +72,18 @@ def near_splits(samples: Samples, count: int) -> Iterator[tuple[np.ndarray, np.n
     keys = np.column_stack([samples.groups, tiles]).astype(np.int64) @ (1 << 42, 1 << 21, 1)
     _, first, piece = np.unique(keys, return_index=True, return_inverse=True)
     # Dealt out class by class, and within each in an order that depends on the places alone.
-    order = np.lexsort((place_tickets(samples.places[first], 0), samples.classes[first]))
+    order = np.lexsort((pixel_hash(samples.places[first], 0), samples.classes[first]))
     fold_of = (np.argsort(order) % count)[piece]
     for fold in range(count):
         test = fold_of == fold
-        train = ~near(samples.places, samples.places[test], GAP)
+        train = ~within_distance(samples.places, samples.places[test], GAP)
         lost = np.bincount(samples.classes[train], minlength=len(samples.legend)) == 0
         test, train = test & ~lost[samples.classes], train | lost[samples.classes]
         if test.any():
             yield np.flatnonzero(train), np.flatnonzero(test)
 
 
-def by_touching(samples: Samples) -> Samples:
+def group_by_patch(samples: Samples) -> Samples:
     """With an area for each patch of a class's pixels, however the polygons divided them."""
     from scipy import sparse, spatial
     from scipy.sparse.csgraph import connected_components
@@ -120,7 +120,7 @@ def _strips(places: np.ndarray, parts: int) -> np.ndarray:
     return part
 
 
-def near(places: np.ndarray, others: np.ndarray, gap: int) -> np.ndarray:
+def within_distance(places: np.ndarray, others: np.ndarray, gap: int) -> np.ndarray:
     """Which `places` have one of `others` at most `gap` rows and columns away."""
     stride = 1 << 32
     keys, taken = (points.astype(np.int64) @ (stride, 1) for points in (places, others))

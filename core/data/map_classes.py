@@ -11,14 +11,14 @@ from ..errors import BandsmithError
 from ..language import tr
 from .fill import find_map_fill
 from .legend import Legend, colour_at, names_class
-from .scene import AnyStored, StoredScene
+from .scene import AnyBaseScene, BaseScene
 
 LEGEND_KEY = "class_legend"  # in the file itself, so that the legend survives without its sidecars
 MOST_CODES, LEAST_PIXELS = 64, 100  # of a map that is known by its values alone
 PATCHY = 0.3  # the share of equal neighbours in the noisiest of maps
 
 
-def as_class_map(cube: AnyStored) -> AnyStored:
+def as_class_map(cube: AnyBaseScene) -> AnyBaseScene:
     """`cube`, if it has the one band of a class map, with its fill found."""
     if len(cube.bands) > 1:
         raise BandsmithError(
@@ -28,16 +28,16 @@ def as_class_map(cube: AnyStored) -> AnyStored:
         )
     cube.hide_clear()
     find_map_fill(cube)
-    glimpse = cube.glimpse()
-    if not cube.class_names and len(np.unique(glimpse.values[::3, ::3])) > 2 * MOST_CODES:
-        first, second = glimpse.neighbours(glimpse.values[:, :, 0])
+    patches = cube.patch_sample()
+    if not cube.class_names and len(np.unique(patches.values[::3, ::3])) > 2 * MOST_CODES:
+        first, second = patches.neighbours(patches.values[:, :, 0])
         if (first == second).mean() < PATCHY:
             message = tr("'{name}' looks like an image. Check that it is the class map.")
             cube.monitor.warn(message.format(name=cube.name))
     return cube
 
 
-def map_legend(cube: StoredScene, values: Iterable[int]) -> Legend:
+def map_legend(cube: BaseScene, values: Iterable[int]) -> Legend:
     """A class with no name is called by its value. 0 is among them only if the map names it."""
     held = {int(value) for value in values}
     if LEGEND_KEY in cube.metadata:
@@ -50,14 +50,14 @@ def map_legend(cube: StoredScene, values: Iterable[int]) -> Legend:
 
 def zero_is_class(cube: object) -> bool | None:
     """What the map says of 0; None if nothing."""
-    if not isinstance(cube, StoredScene):
+    if not isinstance(cube, BaseScene):
         return None
     name = cube.class_names.get(0)
     if LEGEND_KEY in cube.metadata:
         return name is not None
     if name is not None:
         return names_class(name)
-    if cube.fill.given and not cube.fill.marks:  # NODATA is none
+    if cube.fill.given and not cube.fill.any_band:  # NODATA is none
         return True
     return False if cube.class_names else None
 
@@ -80,12 +80,12 @@ def log_zero_as_class(name: str, monitor: Monitor) -> None:
 
 def legend_alone(cube: object, legend: Legend, zeros: int, monitor: Monitor) -> Legend:
     """For a map with no reference to ask. Its `zeros` are a class, unless they are mere specks."""
-    if not zeros or 0 in legend.values or not isinstance(cube, StoredScene):
+    if not zeros or 0 in legend.values or not isinstance(cube, BaseScene):
         return legend
     if zero_is_class(cube) is not None:
         return with_zero(cube, legend) if zero_is_class(cube) else legend
-    glimpse = cube.glimpse()
-    first, second = glimpse.neighbours(glimpse.values[:, :, 0] == 0)
+    patches = cube.patch_sample()
+    first, second = patches.neighbours(patches.values[:, :, 0] == 0)
     if 4 * (first & second).sum() < (first | second).sum():
         message = tr(
             "'{name}': 0 occurs only in specks, and was taken as unclassified. To make it a class, "
@@ -97,7 +97,7 @@ def legend_alone(cube: object, legend: Legend, zeros: int, monitor: Monitor) -> 
     return with_zero(cube, legend)
 
 
-def require_scene(cube: StoredScene, monitor: Monitor, one_band: bool = False) -> None:
+def require_scene(cube: BaseScene, monitor: Monitor, one_band: bool = False) -> None:
     """After a run QGIS offers its output as the next scene. `one_band` is for work on any band."""
     if len(cube.all_bands) > 1 or (cube.chosen and not one_band):
         return
@@ -114,24 +114,24 @@ def require_scene(cube: StoredScene, monitor: Monitor, one_band: bool = False) -
         monitor.warn(message.format(name=cube.name))
 
 
-def _signs_of_classes(cube: StoredScene) -> tuple[bool, bool, float]:
+def _signs_of_classes(cube: BaseScene) -> tuple[bool, bool, float]:
     """Whether its values have names; whether they are patches of codes; and the share of
     neighbours that are equal."""
-    glimpse = cube.glimpse()
-    plane = glimpse.values[:, :, 0]
+    patches = cube.patch_sample()
+    plane = patches.values[:, :, 0]
     fills = (255, -9999, 65535)
-    few = np.setdiff1d(plane[::7, ::7][glimpse.good[::7, ::7, 0]], fills)
+    few = np.setdiff1d(plane[::7, ::7][patches.good[::7, ::7, 0]], fills)
     if len(few) > MOST_CODES and len(cube.class_names) <= 1:  # an image, as a glance shows
         return False, False, 0
-    good = glimpse.good[:, :, 0] & ~np.isin(plane, fills)
+    good = patches.good[:, :, 0] & ~np.isin(plane, fills)
     codes = np.unique(plane[good])
     if not len(codes) or (codes != np.round(codes)).any():
         return False, False, 0
     named = len(cube.class_names) > 1 and np.isin(codes, list(cube.class_names)).mean() >= 0.5
-    pairs = np.logical_and(*glimpse.neighbours(good))
+    pairs = np.logical_and(*patches.neighbours(good))
     if not 1 < len(codes) <= MOST_CODES or pairs.sum() < 2 * LEAST_PIXELS:
         return named, False, 0
-    flat = float(np.equal(*glimpse.neighbours(plane))[pairs].mean())
+    flat = float(np.equal(*patches.neighbours(plane))[pairs].mean())
     small = codes[0] in (0, 1) and codes[-1] <= 2 * len(codes)
     paletted = flat > 2 * PATCHY and np.isin(codes, list(cube.class_colours)).all()
     return named, bool((small and flat > max(PATCHY, 1.2 / len(codes))) or paletted), flat

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import BandsmithError
 from ..language import tr
-from .surround import Surround
+from .nodata_collar import NodataCollar
 
 ROUNDED = 1e-5
 CEILINGS = (255, 1023, 2047, 4095, 16383, 32767, 65535)  # which saturation reaches too
@@ -22,15 +22,15 @@ NINES = (999, 9999, 99999, 999999)
 class Fill:
     """Nodata that a scene does not declare, as stored. Every selection of its bands shares this."""
 
-    marks: list[Any] = field(default_factory=list)  # nodata in whichever band holds one
-    blanks: list[Any] = field(default_factory=list)  # nodata where every band holds one
-    surround: Surround | None = None  # a value that is nodata only where it joins the edge
-    idle: set[int] = field(default_factory=set)  # bands that need not hold a blank: constant ones
+    any_band: list[Any] = field(default_factory=list)  # nodata in whichever band holds one
+    every_band: list[Any] = field(default_factory=list)  # nodata where every band holds one
+    collar: NodataCollar | None = None  # a value that is nodata only where it joins the edge
+    constant_bands: set[int] = field(default_factory=set)  # they need not hold the fill
     kept: set[Any] = field(default_factory=set)  # what the user has called data
     given: bool = False  # by the user, so nothing is guessed
     settled: bool = False
-    met: set[Any] = field(default_factory=set)  # the marks and blanks that reading came across
-    told: set[Any] = field(default_factory=set)
+    encountered: set[Any] = field(default_factory=set)  # the fill values met while reading
+    logged: set[Any] = field(default_factory=set)
 
 
 def parse_nodata(given: Any) -> list[float] | None:
@@ -54,14 +54,14 @@ def parse_nodata(given: Any) -> list[float] | None:
         raise BandsmithError(message.format(text=text)) from None
 
 
-def shown(values: Any) -> str:
+def format_values(values: Any) -> str:
     """One stored value or a few, as the user would type them."""
     numbers: Sequence[Any] = list(np.ravel(values))
     numbers = numbers[:1] if len(set(numbers)) == 1 else numbers
     return ", ".join(str(n).removesuffix(".0") for n in numbers[:4]) + ("…" if numbers[4:] else "")
 
 
-def as_stored(nodata: float | None, dtype: np.dtype) -> Any:
+def cast_nodata(nodata: float | None, dtype: np.dtype) -> Any:
     """A nodata value in the band's own type; None if no finite stored value equals it."""
     if nodata is None or not np.isfinite(float(nodata)):
         return None

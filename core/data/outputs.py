@@ -16,7 +16,7 @@ from .legend import Legend
 OUTPUT = "OUTPUT"  # every job's main raster; the others are named as its algorithm names them
 
 
-class Counting(Protocol):
+class ClassCounter(Protocol):
     def add(self, window: Window, values: np.ndarray, valid: np.ndarray) -> None: ...
 
 
@@ -106,7 +106,7 @@ class ArrayOutputs:
 
 class _Counted(NamedTuple):
     sink: Sink
-    tally: Counting
+    tally: ClassCounter
     nodata: int
 
     def write(self, window: Window, values: np.ndarray) -> None:

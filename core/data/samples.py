@@ -45,7 +45,7 @@ class Samples:
 
     def at_most(self, per_class: int, seed: int = 0) -> Samples:
         """A seeded subsample of the classes that have more than `per_class` pixels."""
-        keep = _lottery_winners(self.classes, place_tickets(self.places, seed), per_class)
+        keep = _lottery_winners(self.classes, pixel_hash(self.places, seed), per_class)
         return self if len(keep) == len(self.classes) else self.take(keep)
 
     def log(self, monitor: Monitor) -> None:
@@ -164,13 +164,11 @@ class _Gathered:
     def thinned(self) -> list[np.ndarray]:
         values, groups, places = (np.concatenate(arrays) for arrays in zip(*self._parts))
         self._parts = []
-        keep = _lottery_winners(
-            self._class_of[groups], place_tickets(places, self._seed), self.most
-        )
+        keep = _lottery_winners(self._class_of[groups], pixel_hash(places, self._seed), self.most)
         return [values[keep], groups[keep], places[keep]]
 
 
-def place_tickets(places: np.ndarray, seed: int) -> np.ndarray:
+def pixel_hash(places: np.ndarray, seed: int) -> np.ndarray:
     """A random number for each pixel that depends on its place alone (the SplitMix64 mixer)."""
     rows, cols = places.astype(np.uint64).T
     key = (rows << np.uint64(32)) + cols + np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)

@@ -12,13 +12,13 @@ from ..engine.bands import Band
 from ..engine.cube import Cube, Window, all_finite, every_band, finite, finite_pixels, working_type
 from ..engine.monitor import SILENT, Monitor
 from ..language import tr
-from .glimpse import Glimpse, take_glimpse
-from .nodata import Fill, as_stored, differs, may_hold, shown, within_range
+from .nodata import Fill, cast_nodata, differs, format_values, may_hold, within_range
+from .patch_sample import PatchSample, sample_patches
 
 AnyScene = TypeVar("AnyScene", bound="Scene")
-AnyStored = TypeVar("AnyStored", bound="StoredScene")
+AnyBaseScene = TypeVar("AnyBaseScene", bound="BaseScene")
 
-WITNESSES = 16  # bands, spread over the scene, that tell a blank pixel from a dark one
+BLANK_CHECK_BANDS = 16  # bands, spread over the scene, that tell a blank pixel from a dark one
 
 
 class Scene(Cube, Protocol):
@@ -58,7 +58,7 @@ class Scene(Cube, Protocol):
         """Which stored values of the band at `index` are data."""
 
 
-class StoredScene:
+class BaseScene:
     """What files and arrays share: from stored values to scaled ones, and which of them are data.
 
     A subclass gives `planes`, and sets what its source declares.
@@ -89,7 +89,7 @@ class StoredScene:
         # Likewise what QGIS draws transparent, until `hide_clear` makes it nodata.
         self.clear_ranges: dict[int, list[tuple[float, float]]] = {}
         self.clear_colours: list[dict[int, Any]] = []
-        self._glimpse: list[Glimpse] = []  # a list, so that selections share it
+        self._patch_sample: list[PatchSample] = []  # a list, so that selections share it
 
     def planes(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
         """(rows, columns, bands), as stored."""
@@ -111,8 +111,8 @@ class StoredScene:
     def _nodata_of(self, number: int) -> Any:
         unscaled = self.band_scaling[number - 1] == (1, 0)
         ranges = self.nodata_ranges.get(number, []) if unscaled else []
-        single = [as_stored(low, self.stored_type) for low, high in ranges if low == high]
-        found = [self.band_nodata[number - 1], *single, *self.fill.marks]
+        single = [cast_nodata(low, self.stored_type) for low, high in ranges if low == high]
+        found = [self.band_nodata[number - 1], *single, *self.fill.any_band]
         return next((value for value in found if value is not None), None)
 
     @property
@@ -120,7 +120,7 @@ class StoredScene:
         scaled = any(pair != (1, 0) for pair in self.scaling)
         return working_type(self.stored_type) if scaled else self.stored_type
 
-    def select(self: AnyStored, indices: Sequence[int]) -> AnyStored:
+    def select(self: AnyBaseScene, indices: Sequence[int]) -> AnyBaseScene:
         other = copy.copy(self)
         other.bands = tuple(self.bands[i] for i in indices)
         return other
@@ -130,12 +130,12 @@ class StoredScene:
         valid &= finite_pixels(values)
         declared = {self.band_nodata[band.number - 1] for band in self.bands}
         if len(declared) == 1 and not self.nodata_ranges:
-            for nodata in (declared - {None}).union(within_range(values, self.fill.marks)):
+            for nodata in (declared - {None}).union(within_range(values, self.fill.any_band)):
                 if may_hold(values, nodata):
                     clear = every_band(differs(values, nodata))
                     valid &= clear
                     if nodata not in declared and not clear.all():
-                        self.fill.met.add(nodata)
+                        self.fill.encountered.add(nodata)
         else:
             for index in range(len(self.bands)):
                 valid &= self.has_data(values[:, :, index], index)
@@ -151,9 +151,9 @@ class StoredScene:
         numbers = [band.number for band in self.bands]
         values = self.planes(window, numbers)
         inside = self._declared_inside(window, values, numbers)
-        if self.fill.surround is not None:
-            inside &= ~self.fill.surround.covers(window)
-        if self.fill.blanks:
+        if self.fill.collar is not None:
+            inside &= ~self.fill.collar.covers(window)
+        if self.fill.every_band:
             self._clear_blanks(window, values, numbers, inside)
         return values, inside
 
@@ -161,15 +161,15 @@ class StoredScene:
         declared = {self.band_nodata[band.number - 1] for band in self.bands} - {None}
         if self.nodata_ranges or len(declared) > 1 or not all_finite(stored):
             return False
-        marks = declared.union(self.fill.marks)
+        marks = declared.union(self.fill.any_band)
         return not any(may_hold(stored, n) and not differs(stored, n).all() for n in marks)
 
     def has_data(self, stored: np.ndarray, index: int) -> np.ndarray:
         good = self._declared_data(stored, self.bands[index].number)
-        for mark in within_range(stored, self.fill.marks):
+        for mark in within_range(stored, self.fill.any_band):
             if (found := good & (stored == mark)).any():
                 good &= ~found
-                self.fill.met.add(mark)
+                self.fill.encountered.add(mark)
         return good
 
     def _declared_data(self, stored: np.ndarray, number: int) -> np.ndarray:
@@ -203,10 +203,10 @@ class StoredScene:
         self, window: Window, values: np.ndarray, numbers: list[int], inside: np.ndarray
     ) -> None:
         """Two bands are enough to clear nearly every pixel, so the others are seldom looked at."""
-        voters = [number for number in numbers if number not in self.fill.idle] or numbers
+        voters = [number for number in numbers if number not in self.fill.constant_bands] or numbers
         first, second = (numbers.index(voters[len(voters) * tenths // 10]) for tenths in (2, 7))
         plane = np.ascontiguousarray(values[:, :, first])
-        for blank in within_range(plane, self.fill.blanks):
+        for blank in within_range(plane, self.fill.every_band):
             found = inside & (plane == blank)
             if found.any():
                 found &= self._declared_data(plane, numbers[first])
@@ -222,14 +222,14 @@ class StoredScene:
                 self._keep_blank(found[top : top + height], blank, more, others)
             if found.any():
                 inside &= ~found
-                self.fill.met.add(blank)
+                self.fill.encountered.add(blank)
 
     def _keep_blank(
         self, found: np.ndarray, blank: Any, values: np.ndarray, numbers: list[int]
     ) -> None:
         """Narrow `found` to the pixels that hold nothing else."""
         other = values != blank
-        other[:, :, [number in self.fill.idle for number in numbers]] = False
+        other[:, :, [number in self.fill.constant_bands for number in numbers]] = False
         doubtful = found & other.any(axis=2)
         if doubtful.any():
             pixels, other = values[doubtful], other[doubtful]
@@ -239,8 +239,10 @@ class StoredScene:
 
     def _witnesses(self, numbers: list[int]) -> list[int]:
         """Bands from the parts of the spectrum that `numbers` leave out, where water may show."""
-        every = [band.number for band in self.all_bands if band.number not in self.fill.idle]
-        step = len(every) // WITNESSES
+        every = [
+            band.number for band in self.all_bands if band.number not in self.fill.constant_bands
+        ]
+        step = len(every) // BLANK_CHECK_BANDS
         return [n for n in every[:: step or 1] if min(abs(n - m) for m in numbers) > step // 2 * 2]
 
     def read_declared(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
@@ -262,7 +264,7 @@ class StoredScene:
         scale, offset = self.band_scaling[number - 1]
         if (scale, offset) != (1, 0):
             value = float(np.round((value - offset) / scale, 2))
-        return as_stored(value, self.stored_type)
+        return cast_nodata(value, self.stored_type)
 
     def hide_clear(self) -> None:
         """Not for scores, whose low values are often hidden only to show the scene below."""
@@ -271,14 +273,14 @@ class StoredScene:
                 self.nodata_ranges.setdefault(number, []).extend(ranges)
             self.nodata_colours += [c for c in self.clear_colours if None not in c.values()]
             self.clear_ranges, self.clear_colours = {}, []
-            self._glimpse.clear()
+            self._patch_sample.clear()
             message = tr(
                 "'{name}': the values that the layer draws transparent were taken as nodata. To "
                 "keep them, set NODATA to none."
             )
             self.monitor.info(message.format(name=self.name))
 
-    def take_meaning(self, other: StoredScene) -> None:
+    def take_meaning(self, other: BaseScene) -> None:
         """For a copy of the one band of `other` on another grid, in a wider type."""
         self.name, self.metadata, self.fill = other.name, other.metadata, other.fill
         self.class_names, self.class_colours = other.class_names, other.class_colours
@@ -289,20 +291,22 @@ class StoredScene:
         with np.errstate(over="ignore"):
             for low, high in other.nodata_ranges.get(1, ()):
                 self.nodata_ranges.setdefault(1, []).append((narrow(low), narrow(high)))
-        self.band_nodata = [as_stored(other.band_nodata[0], self.stored_type)]
+        self.band_nodata = [cast_nodata(other.band_nodata[0], self.stored_type)]
 
-    def glimpse(self) -> Glimpse:
-        if not self._glimpse:
+    def patch_sample(self) -> PatchSample:
+        if not self._patch_sample:
             count = len(self.all_bands)
-            self._glimpse.append(take_glimpse(self.read_declared, self.shape, count, self.monitor))
-        return self._glimpse[0]
+            self._patch_sample.append(
+                sample_patches(self.read_declared, self.shape, count, self.monitor)
+            )
+        return self._patch_sample[0]
 
     def log_fill(self, values: Iterable[Any] = ()) -> None:
         """Name, once, each guessed value that was met, and `values`. Worker threads may not log."""
         fill = self.fill
-        for value in () if fill.given else sorted(fill.met.union(values) - fill.told):
-            fill.told.add(value)
-            if value in fill.marks or len(self.all_bands) == 1:
+        for value in () if fill.given else sorted(fill.encountered.union(values) - fill.logged):
+            fill.logged.add(value)
+            if value in fill.any_band or len(self.all_bands) == 1:
                 message = tr(
                     "'{name}': {value} looks like fill, and was taken as nodata. To keep it, set "
                     "NODATA to none."
@@ -312,10 +316,10 @@ class StoredScene:
                     "'{name}': pixels that are {value} in every band were taken as nodata. To keep "
                     "them, set NODATA to none."
                 )
-            self.monitor.info(message.format(name=self.name, value=shown(value)))
+            self.monitor.info(message.format(name=self.name, value=format_values(value)))
 
 
-class ArrayScene(StoredScene):
+class ArrayScene(BaseScene):
     """An array of (rows, columns) or (rows, columns, bands) as a scene.
 
     NaN, ±inf and masked values are nodata. So, as in a file, is a pixel that is 0 in every one of
@@ -338,7 +342,7 @@ class ArrayScene(StoredScene):
         super().__init__(name, (rows, cols), count, self._values.dtype, monitor)
         self.tile, self.declares_nodata = (1, cols), masked
         self.bands = self.all_bands = tuple(bands or self.bands)
-        self.fill.blanks = [self.stored_type.type(0)] if count > 1 else []
+        self.fill.every_band = [self.stored_type.type(0)] if count > 1 else []
 
     def planes(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
         values = self._values[window.slices]

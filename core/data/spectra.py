@@ -88,13 +88,15 @@ class Spectra:
         if not rows:
             raise BandsmithError(
                 tr("'{name}' has no spectrum called '{wanted}'. Choose one of: {names}.").format(
-                    name=self.source, wanted=name, names=listed(list(dict.fromkeys(self.classes)))
+                    name=self.source,
+                    wanted=name,
+                    names=format_names(list(dict.fromkeys(self.classes))),
                 )
             )
         return self.take(rows)
 
 
-def listed(names: Sequence[str]) -> str:
+def format_names(names: Sequence[str]) -> str:
     return ", ".join(names[:NAMES_LISTED]) + ("…" if len(names) > NAMES_LISTED else "")
 
 
@@ -107,7 +109,7 @@ def distinct_names(names: Sequence[str], monitor: Monitor = SILENT) -> tuple[str
         found[name] = None
     if changed := [new for new, old in zip(found, names) if new != old]:
         message = tr("Spectra that share a name were numbered by their place: {names}.")
-        monitor.info(message.format(names=listed(changed)))
+        monitor.info(message.format(names=format_names(changed)))
     return tuple(found)
 
 
@@ -120,5 +122,5 @@ def class_means(
         rows.setdefault(name, []).append(row)
     if shared := [name for name, own in rows.items() if len(own) > 1]:
         message = tr("Spectra that share a name were averaged: {names}. Rename them to use one.")
-        monitor.info(message.format(names=listed(shared)))
+        monitor.info(message.format(names=format_names(shared)))
     return tuple(rows), np.array([values[own].mean(axis=0) for own in rows.values()])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.block import Block
 from ..engine.cube import Cube
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
@@ -42,11 +42,11 @@ class Statistics:
         for chunk in chunks:
             ones = np.ones(len(chunk), chunk.dtype)
             if origin is None:
-                origin = product(ones, chunk) / len(chunk)
+                origin = matmul(ones, chunk) / len(chunk)
             chunk -= origin  # sums about a point near the mean do not cancel
             count += len(chunk)
-            total += product(ones, chunk)
-            products += product(chunk.T, chunk)
+            total += matmul(ones, chunk)
+            products += matmul(chunk.T, chunk)
         if origin is None:
             return cls.empty(bands)
         return cls(count, origin + total / count, products - np.outer(total, total) / count)

@@ -12,10 +12,10 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads, plan_windows
 from ..errors import BandsmithError
 from ..language import tr
+from .band_screening import screen_bands, warn_of_gappy_bands
 from .fill import find_fill
 from .map_classes import require_scene
-from .odd_bands import name_gappy_bands, without_odd_bands
-from .scene import AnyScene, Scene, StoredScene
+from .scene import AnyScene, BaseScene, Scene
 
 MAX_BANDS = 5000  # their covariance alone takes 200 MB
 
@@ -32,7 +32,7 @@ def as_scene(
                 "with BANDS."
             ).format(name=cube.name, count=len(cube.bands), most=MAX_BANDS)
         )
-    if isinstance(cube, StoredScene):
+    if isinstance(cube, BaseScene):
         cube.hide_clear()
         require_scene(cube, monitor, one_band)
         find_fill(cube)
@@ -51,7 +51,7 @@ def chosen_bands(cube: AnyScene, numbers: Sequence[int]) -> AnyScene:
     if not numbers:
         return cube
     cube = cube.select([index[number] for number in sorted(set(numbers))])
-    if isinstance(cube, StoredScene):
+    if isinstance(cube, BaseScene):
         cube.chosen = True
     return cube
 
@@ -71,8 +71,8 @@ def usable_bands(cube: AnyScene, monitor: Monitor = SILENT) -> AnyScene:
         )
     cube, constant = _without(cube, empty, tr("all nodata"), monitor), constant[~empty]
     cube = cube if constant.all() else _without(cube, constant, tr("constant"), monitor)
-    if isinstance(cube, StoredScene):
-        return without_odd_bands(cube, monitor)
+    if isinstance(cube, BaseScene):
+        return screen_bands(cube, monitor)
     return cube
 
 
@@ -86,8 +86,8 @@ def require_data(cube: Scene, monitor: Monitor = SILENT) -> None:
                 "them, or make the model again without them."
             ).format(bands=format_ranges(empty), name=cube.name)
         )
-    if isinstance(cube, StoredScene):
-        name_gappy_bands(cube, monitor)
+    if isinstance(cube, BaseScene):
+        warn_of_gappy_bands(cube, monitor)
 
 
 def _without(cube: AnyScene, drop: np.ndarray, reason: str, monitor: Monitor) -> AnyScene:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.statistics import Statistics
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import Monitor
 from .base import BackgroundDetector, require_direction
-from .scales import Coherence
-from .whitened import Whitened
+from .scales import CoherenceScale
+from .whitened import Whitener
 
 
 class Ace(BackgroundDetector):
@@ -18,13 +18,13 @@ class Ace(BackgroundDetector):
     The sign is that of sᵀ C⁻¹ x. Without it, the target's opposite would score as high.
     """
 
-    SCALE = Coherence()
+    SCALE = CoherenceScale()
     LEAST_BANDS = 2
     SURE_MEAN = 0.8
 
     def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
         super().__init__(target, background, monitor)
-        self._space = Whitened(background, background.mean, monitor)
+        self._space = Whitener(background, background.mean, monitor)
         self.dtype = self._space.dtype
         direction = (self.target - background.mean) @ self._space.matrix
         length = float(np.linalg.norm(direction))
@@ -33,5 +33,5 @@ class Ace(BackgroundDetector):
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         centred = self._space.centre(pixels)
-        along, squares = product(centred, self._weights), self._space.squared_lengths(centred)
+        along, squares = matmul(centred, self._weights), self._space.squared_lengths(centred)
         return np.asarray(np.clip(along * np.abs(along) / np.maximum(squares, 1e-20), -1, 1))

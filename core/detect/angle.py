@@ -6,14 +6,14 @@ import numpy as np
 
 from ..spectra.similarity import CosineGap, angle_of
 from .base import Detector, require_direction
-from .scales import Distance
+from .scales import DistanceScale
 
 
 class Angle(Detector):
     """In radians."""
 
     # Ordinary land covers differ twofold in their angle to anything, so twice as near is no sign.
-    SCALE = Distance(closer=4)
+    SCALE = DistanceScale(closer=4)
     LEAST_BANDS = 2
     dtype = np.float64  # the angles that matter are the small ones
 

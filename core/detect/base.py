@@ -11,13 +11,13 @@ from ..engine.cube import Cube
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
-from .scales import Scale
+from .scales import ScoreScale
 
 
 class Detector:
     """Subclass it with a `SCALE` and a `__call__`. This kind needs nothing but the target."""
 
-    SCALE: ClassVar[Scale]
+    SCALE: ClassVar[ScoreScale]
     LEAST_BANDS: ClassVar[int] = 1
     # If the mean of many pixels scores this, they are the target. None where that proves nothing.
     SURE_MEAN: ClassVar[float | None] = None

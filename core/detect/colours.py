@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .scoring import Scores
+from .scoring import ScoreSummary
 
 TARGET_COLOUR, CANDIDATE_COLOUR = "#e6191e", "#22b8c8"
 
 
-def colour_stops(scores: Scores, threshold: float) -> list[tuple[float, str]]:
+def colour_stops(scores: ScoreSummary, threshold: float) -> list[tuple[float, str]]:
     """(score, colour) toward the target: dark to pale blue, yellow at the threshold, then red."""
     sign, stops = scores.scale.sign, [(threshold, "#ffd92e")]
     if scores.counts.any():

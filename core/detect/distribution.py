@@ -8,7 +8,7 @@ MOST_VALUES = 1 << 18
 _SIGN = np.uint64(1 << 63)
 
 
-class Distribution:
+class ScoreHistogram:
     """Exact up to `most` different values. Past that, the last binary digits are rounded down.
 
     Only as many digits go as must, so the result does not depend on the order of arrival. Values

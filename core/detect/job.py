@@ -12,23 +12,49 @@ from ..engine.cube import Tee
 from ..engine.monitor import SILENT, Monitor
 from ..engine.preview import Preview, read_preview
 from ..language import tr
-from .doubtful import scene_threshold
-from .objects import MOST_OBJECTS, Objects, apply_threshold
-from .scales import Scale
+from .objects import MOST_OBJECTS, ConnectedObjects, apply_threshold
+from .scales import ScoreScale
 from .score_store import ScoreStore
-from .scoring import LAND_COVER_SHARE, Scores, score_scene
+from .scoring import LAND_COVER_SHARE, ScoreSummary, score_scene
 from .searches import Search
+from .threshold_refinement import scene_threshold
 
 SCORE = "SCORE"
 
 
-class Detected(NamedTuple):
-    scores: Scores
+class DetectionResult(NamedTuple):
+    scores: ScoreSummary
     store: ScoreStore  # every pixel's score, until the outputs are closed
     shown: Preview  # of the scores
     threshold: float
-    objects: Objects
+    objects: ConnectedObjects
     verdict: str
+
+
+class Wording(NamedTuple):
+    """What to tell the user when a search finds nothing, or finds too much."""
+
+    nothing_found: str
+    too_many_found: str  # with the field {share}
+
+
+def default_wording(for_anomalies: bool) -> Wording:
+    """Return the messages for a search for anomalies, or else for a target."""
+    if for_anomalies:
+        return Wording(
+            tr("There is no anomaly: no pixel stands out from the background."),
+            tr("The anomalies cover {share} of the scene, so they are likely to be a land cover."),
+        )
+    return Wording(
+        tr(
+            "The target is not here: no pixel stands out from the background. It could also be too "
+            "faint, or so common that it is the background."
+        ),
+        tr(
+            "The detections cover {share} of the scene, so they may be a land cover that only "
+            "resembles the target. Compare their spectra with it in the report."
+        ),
+    )
 
 
 def run_search(
@@ -38,7 +64,8 @@ def run_search(
     threshold: float | None = None,
     most: int = MOST_OBJECTS,
     picture: Preview | None = None,
-) -> Detected:
+    wording: Wording | None = None,
+) -> DetectionResult:
     """Writes the mask to OUTPUT, and SCORE. `picture` is filled with the scene's display bands."""
     cube, scale, automatic = search.target.cube, search.detector.SCALE, threshold is None
     store = ScoreStore(cube.shape, outputs.scratch)
@@ -56,19 +83,20 @@ def run_search(
         sink = outputs.scores(SCORE, cube, search.score_name, scores, threshold)
     step = monitor.part(0.87, 1)
     objects = apply_threshold(store, scale, threshold, mask, Tee(shown, sink), step, most)
-    verdict = _verdict(search, scores, automatic, objects.pixels, known is not None)
+    wording = wording or default_wording(search.for_anomalies)
+    verdict = _verdict(wording, scores, automatic, objects.pixels, known is not None)
     (monitor.info if objects.pixels else monitor.warn)(verdict)
     if automatic and objects.pixels > LAND_COVER_SHARE * scores.pixels:
-        monitor.warn(_crowded(search).format(share=f"{objects.pixels / scores.pixels:.0%}"))
+        monitor.warn(wording.too_many_found.format(share=f"{objects.pixels / scores.pixels:.0%}"))
     if known is not None:
         _check_known(known, scale, threshold, monitor)
-    return Detected(scores, store, shown, threshold, objects, verdict)
+    return DetectionResult(scores, store, shown, threshold, objects, verdict)
 
 
 def _threshold(
     threshold: float | None,
     search: Search,
-    scores: Scores,
+    scores: ScoreSummary,
     store: ScoreStore,
     known: np.ndarray | None,
     monitor: Monitor,
@@ -87,7 +115,9 @@ def _threshold(
     return threshold
 
 
-def _verdict(search: Search, scores: Scores, automatic: bool, detected: int, present: bool) -> str:
+def _verdict(
+    wording: Wording, scores: ScoreSummary, automatic: bool, detected: int, present: bool
+) -> str:
     """The sentence that sums up the result. `present` says that the target is known to be."""
     if detected or not (automatic or scores.ruled_out == scores.pixels):
         return tr("{count} of {total} pixels were detected.").format(
@@ -106,30 +136,10 @@ def _verdict(search: Search, scores: Scores, automatic: bool, detected: int, pre
             "The target is not here, or is faint: {count} pixels stand out, but only as the "
             "background's own tail may. To see them, set the threshold to {value}."
         ).format(count=f"{doubtful:,}", value=f"{lenient:.9g}")
-    return _nothing_found(search)
+    return wording.nothing_found
 
 
-def _nothing_found(search: Search) -> str:
-    if search.for_anomalies:
-        return tr("There is no anomaly: no pixel stands out from the background.")
-    return tr(
-        "The target is not here: no pixel stands out from the background. It could also be too "
-        "faint, or so common that it is the background."
-    )
-
-
-def _crowded(search: Search) -> str:
-    if search.for_anomalies:
-        return tr(
-            "The anomalies cover {share} of the scene, so they are likely to be a land cover."
-        )
-    return tr(
-        "The detections cover {share} of the scene, so they may be a land cover that only "
-        "resembles the target. Compare their spectra with it in the report."
-    )
-
-
-def _check_known(known: np.ndarray, scale: Scale, threshold: float, monitor: Monitor) -> None:
+def _check_known(known: np.ndarray, scale: ScoreScale, threshold: float, monitor: Monitor) -> None:
     """A threshold that misses most of the target area is suspect."""
     share = scale.passes(known, threshold).mean()
     if share < 0.5:

@@ -13,18 +13,18 @@ from ..engine.cube import Cube, Sink, Window
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import current_limits, in_threads, limits
 from .base import Detector
-from .scales import Outlying
-from .surroundings import OUTER, fit_metric, ring_distances
+from .ring_distance import OUTER, fit_metric, ring_distances
+from .scales import OutlierScale
 
 SIZE, LARGEST_SIZE = 10, 250  # pixels across
 SQUARE = 256
 FLAT = 1e-3  # the least clutter; a distance of about 1 is usual
 
 
-class Precomputed(Detector):
+class PrecomputedScores(Detector):
     """For a cube whose one band is the score."""
 
-    SCALE = Outlying(5)
+    SCALE = OutlierScale(5)
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
         return pixels[:, 0]
@@ -54,7 +54,7 @@ def write_distances(cube: Cube, size: int, sink: Sink, monitor: Monitor = SILENT
             sink.write(window, distances)
 
 
-class OverClutter:
+class ClutterNormalisedCube:
     """A cube of distances, each over the root of their geometric mean nearby.
 
     Without it a town outscores a car in a field. The full mean would hide a group of anomalies.
@@ -83,5 +83,5 @@ class OverClutter:
             plane = uniform_filter(plane, 2 * self._reach + 1, mode="constant")
         return plane
 
-    def select(self, indices: Sequence[int]) -> OverClutter:
+    def select(self, indices: Sequence[int]) -> ClutterNormalisedCube:
         return self

@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.statistics import Statistics, whitening
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import Monitor
 from .base import BackgroundDetector, require_direction
-from .scales import Abundance
+from .scales import AbundanceScale
 
 
 class MatchedFilter(BackgroundDetector):
     """sᵀ C⁻¹ x / sᵀ C⁻¹ s, with target s and pixel x less the scene's mean."""
 
-    SCALE = Abundance()
+    SCALE = AbundanceScale()
     dtype = np.float64  # one product with a vector costs little, and its terms cancel
 
     def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
@@ -32,7 +32,7 @@ class MatchedFilter(BackgroundDetector):
         return background.mean, background.covariance
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
-        return np.asarray(product(pixels, self._weights) - self._offset)
+        return np.asarray(matmul(pixels, self._weights) - self._offset)
 
 
 class Cem(MatchedFilter):

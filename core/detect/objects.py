@@ -10,7 +10,7 @@ from ..engine.block import Block
 from ..engine.cube import Cube, Sink, Window
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import plan_windows, reduce_blocks
-from .scales import Scale
+from .scales import ScoreScale
 
 BACKGROUND, TARGET, NO_DATA = 0, 1, 255  # the values of a mask
 MOST_OBJECTS = 10_000
@@ -25,10 +25,10 @@ OBJECT = np.dtype(
 )
 
 
-class Objects:
+class ConnectedObjects:
     """Takes strips of the full width, from the top. Pixels that touch, even by a corner, join."""
 
-    def __init__(self, width: int, scale: Scale, most: int = MOST_OBJECTS) -> None:
+    def __init__(self, width: int, scale: ScoreScale, most: int = MOST_OBJECTS) -> None:
         self._sign, self._most = scale.sign, most
         self.count = self.pixels = 0  # of all objects, kept or not
         self._open = self._kept = np.zeros(0, OBJECT)
@@ -112,16 +112,16 @@ def strips(cube: Cube, cost: int = PIXEL_COST) -> list[Window]:
 
 def apply_threshold(
     scores: Cube,
-    scale: Scale,
+    scale: ScoreScale,
     threshold: float,
     mask: Sink,
     copy: Sink | None = None,
     monitor: Monitor = SILENT,
     most: int = MOST_OBJECTS,
-) -> Objects:
+) -> ConnectedObjects:
     """Write the mask, and a `copy` of the scores that has NaN where a pixel was ruled out."""
 
-    def add(objects: Objects, block: Block) -> Objects:
+    def add(objects: ConnectedObjects, block: Block) -> ConnectedObjects:
         values = block.values[:, :, 0]
         detected = scale.passes(values, threshold)
         mask.write(block.window, np.where(np.isnan(values), np.uint8(NO_DATA), detected))
@@ -130,7 +130,7 @@ def apply_threshold(
         objects.add(block.window.row, detected, values)
         return objects
 
-    start = Objects(scores.shape[1], scale, most)
+    start = ConnectedObjects(scores.shape[1], scale, most)
     objects = reduce_blocks(scores, lambda b: b, add, start, monitor, windows=strips(scores))
     objects.ranked()  # those that touch the last row are counted only now
     return objects
@@ -141,7 +141,7 @@ def box_of(found: Any) -> Window:
     return Window(top, left, bottom - top + 1, right - left + 1)
 
 
-def shape_of(found: Any, scores: Cube, scale: Scale, threshold: float) -> np.ndarray | None:
+def shape_of(found: Any, scores: Cube, scale: ScoreScale, threshold: float) -> np.ndarray | None:
     """Which pixels of its box an object has. None if the box is too large to hold."""
     from scipy import ndimage
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..data.statistics import Statistics
 from ..engine.monitor import Monitor
 from .base import BackgroundDetector
-from .scales import Outlying
-from .whitened import Whitened
+from .scales import OutlierScale
+from .whitened import Whitener
 
 NO_TARGET = np.zeros(0)
 
@@ -16,11 +16,11 @@ NO_TARGET = np.zeros(0)
 class Rx(BackgroundDetector):
     """xᵀ C⁻¹ x, with pixel x less the scene's mean. Fit it with `NO_TARGET`."""
 
-    SCALE = Outlying(4)
+    SCALE = OutlierScale(4)
 
     def __init__(self, target: np.ndarray, background: Statistics, monitor: Monitor) -> None:
         super().__init__(target, background, monitor)
-        self._space = Whitened(background, background.mean, monitor)
+        self._space = Whitener(background, background.mean, monitor)
         self.dtype = self._space.dtype
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 
-class Scale:
+class ScoreScale:
     """Scores that rise toward a target, and about which nothing more is known.
 
     `strength` restates scores so that they rise toward the target, and so that the upper side of
@@ -35,14 +35,14 @@ class Scale:
         return np.asarray(scores >= limit if self.sign > 0 else scores <= limit)
 
 
-class Falling(Scale):
+class FallingScale(ScoreScale):
     """Scores that fall toward a target, and about which nothing more is known."""
 
     sign = -1
 
 
 @dataclass(frozen=True)
-class Outlying(Scale):
+class OutlierScale(ScoreScale):
     """A squared distance from the background, whose cube root is about normal (Wilson-Hilferty).
 
     Once some pixel has stood out, the anomalies are taken down to `deviations`.
@@ -57,14 +57,14 @@ class Outlying(Scale):
         return strength**3
 
 
-class Abundance(Scale):
+class AbundanceScale(ScoreScale):
     """1 at the target, and linear in the share of a pixel that it fills."""
 
     def near(self, typical: float) -> float:
         return (typical + 1) / 2
 
 
-class Coherence(Scale):
+class CoherenceScale(ScoreScale):
     """A squared cosine with the cosine's sign.
 
     Between random directions in many dimensions, the signed root of -ln(1 - cos²) is normal.
@@ -83,7 +83,7 @@ class Coherence(Scale):
 
 
 @dataclass(frozen=True)
-class Distance(Falling):
+class DistanceScale(FallingScale):
     """0 at the target. A pixel resembles it when `closer` times as near as the typical pixel."""
 
     closer: float

@@ -14,8 +14,8 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.preview import Preview
 from ..engine.stream import reduce_blocks
 from .base import Detector
-from .distribution import Distribution
-from .scales import Scale
+from .distribution import ScoreHistogram
+from .scales import ScoreScale
 from .threshold import automatic_threshold, part_way_threshold, trial_thresholds
 
 SCORED, SAMPLED = 0, 1  # the groups of a scene's distribution
@@ -23,10 +23,10 @@ SAMPLE_SIDE = 200  # of the lattice on which pixels that were ruled out are scor
 LAND_COVER_SHARE = 0.05  # of the scene; detections past this are hardly a rare target
 
 
-class Scores:
+class ScoreSummary:
     """A scene's scores in brief."""
 
-    def __init__(self, scale: Scale, distribution: Distribution, pixels: int) -> None:
+    def __init__(self, scale: ScoreScale, distribution: ScoreHistogram, pixels: int) -> None:
         self.scale, self.pixels = scale, pixels  # the valid ones, scored or ruled out
         values, counts = distribution.table()
         self.values = scale.sign * values  # ordered toward the target
@@ -79,9 +79,9 @@ def score_scene(
     sink: Sink,
     monitor: Monitor = SILENT,
     picture: Preview | None = None,
-) -> Scores:
+) -> ScoreSummary:
     """Write float32 scores, with NaN at nodata. `picture` is filled with the scene's display bands."""
-    distribution, lattice = Distribution(2), Preview(cube.shape, 0, SAMPLE_SIDE)
+    distribution, lattice = ScoreHistogram(2), Preview(cube.shape, 0, SAMPLE_SIDE)
     sign, shown = detector.SCALE.sign, list(display_bands(cube.bands))
 
     def work(block: Block) -> _Part:
@@ -105,4 +105,4 @@ def score_scene(
 
     pixels = reduce_blocks(cube, work, gather, 0, monitor, cost=64)
     require_pixels(pixels)
-    return Scores(detector.SCALE, distribution, pixels)
+    return ScoreSummary(detector.SCALE, distribution, pixels)

@@ -15,7 +15,7 @@ from .ace import Ace
 from .angle import Angle
 from .base import BackgroundDetector, Detector
 from .colours import CANDIDATE_COLOUR
-from .local import SIZE, OverClutter, Precomputed, write_distances
+from .local import SIZE, ClutterNormalisedCube, PrecomputedScores, write_distances
 from .mahalanobis import Mahalanobis
 from .matched_filter import Cem, MatchedFilter
 from .pattern import Pattern, map_candidates
@@ -75,9 +75,9 @@ def local_search(
     distances = ScoreStore(cube.shape, outputs.scratch)
     outputs.closing.callback(distances.close)
     write_distances(cube, reach, distances, monitor.part(0, DISTANCES_KNOWN))
-    target, scores = Target(cube, "", NO_TARGET), OverClutter(distances, reach)
+    target, scores = Target(cube, "", NO_TARGET), ClutterNormalisedCube(distances, reach)
     name = tr("Local anomaly score")
-    return Search(target, Precomputed(NO_TARGET), name, DISTANCES_KNOWN, True, scores)
+    return Search(target, PrecomputedScores(NO_TARGET), name, DISTANCES_KNOWN, True, scores)
 
 
 def pattern_search(

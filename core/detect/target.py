@@ -9,11 +9,11 @@ import numpy as np
 from ..data.areas import Areas
 from ..data.samples import collect_samples
 from ..data.scene import Scene
-from ..data.spectra import Spectra, listed
+from ..data.spectra import Spectra, format_names
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
-from ..spectra.on_scene import as_scene_sees
+from ..spectra.on_scene import spectra_for_scene
 from .base import Detector
 
 CHECKED_PIXELS = 2000
@@ -42,11 +42,14 @@ def target_in_areas(cube: Scene, areas: Areas, monitor: Monitor = SILENT) -> Tar
 def target_in_spectra(
     cube: Scene, spectra: Spectra, scale: float | None = None, monitor: Monitor = SILENT
 ) -> Target:
-    cube, names, values = as_scene_sees(spectra, cube, scale, monitor)
+    cube, names, values = spectra_for_scene(spectra, cube, scale, monitor)
     if len(names) > 1:
         raise BandsmithError(
             tr("'{name}' has {count} spectra. Set '{label}' to one of: {names}.").format(
-                name=spectra.source, count=len(names), label=tr("Target name"), names=listed(names)
+                name=spectra.source,
+                count=len(names),
+                label=tr("Target name"),
+                names=format_names(names),
             )
         )
     return Target(cube, names[0], values[0])

@@ -11,7 +11,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .scales import Outlying, Scale
+from .scales import OutlierScale, ScoreScale
 
 SIDE = (0.80, 0.98)  # the quantiles of the background that a normal curve is laid through
 LEAST_BACKGROUND = 0.75  # share of the scene
@@ -19,7 +19,7 @@ RISK = 0.02  # that a normal background gives even one false alarm
 LEAST_PIXELS = 1_000_000  # real tails are heavier than normal, so small scenes get no discount
 # A group is set apart if it outnumbers the pixels in a moat below it. The moat's width is a share
 # of the group's level, and is narrower once some pixel has shown that the target is in the scene.
-WIDE_MOAT, NARROW_MOAT = 0.4, 0.25
+WIDE_GAP, NARROW_GAP = 0.4, 0.25
 # Anomalies are a few percent of many scenes, so their background is measured lower down.
 ANOMALY_SIDE = (0.5, 0.9)
 # A target that is there is cut this share of the way from the background to its upper quartile: a
@@ -27,13 +27,13 @@ ANOMALY_SIDE = (0.5, 0.9)
 PART_WAY, LOWEST, HIGHEST, STEP = 0.5, 3.5, 8.0, 0.25
 
 
-def deviations(pixels: int) -> float:
+def outlier_deviations(pixels: int) -> float:
     """How far out a pixel must stand: 5.5 up to a million pixels, 6.3 at a hundred million."""
     return -NormalDist().inv_cdf(RISK / max(pixels, LEAST_PIXELS))
 
 
 def automatic_threshold(
-    scores: np.ndarray, counts: np.ndarray, scale: Scale, lenient: bool = False
+    scores: np.ndarray, counts: np.ndarray, scale: ScoreScale, lenient: bool = False
 ) -> float:
     """From the different finite `scores`, ordered toward the target, and how often each occurs.
 
@@ -41,23 +41,23 @@ def automatic_threshold(
     `lenient` one takes all that stand out, and so the background's own tail too.
     """
     strengths, totals = scale.strength(scores), np.cumsum(counts)
-    if isinstance(scale, Outlying):
+    if isinstance(scale, OutlierScale):
         return _as_score(scores, scale, _anomaly_level(strengths, totals, scale.deviations))
     centre, limit = _background(strengths, totals)
     near = scale.near(float(strengths[np.searchsorted(totals, totals[-1] / 2)]))
-    width = NARROW_MOAT if strengths[-1] >= near else WIDE_MOAT
+    width = NARROW_GAP if strengths[-1] >= near else WIDE_GAP
     apart = centre + _set_apart(strengths - centre, totals, limit - centre, width)
     level = limit if lenient else max(limit, min(near, apart))
     return _as_score(scores, scale, max(level, float(np.nextafter(limit, np.inf))))
 
 
 def trial_thresholds(
-    scores: np.ndarray, counts: np.ndarray, scale: Scale, cautious: float
+    scores: np.ndarray, counts: np.ndarray, scale: ScoreScale, cautious: float
 ) -> list[float]:
     """Falling from a little past the background's limit, while more pixels join than chance gives."""
     strengths, totals = scale.strength(scores), np.cumsum(counts)
     centre, limit = _background(strengths, totals)
-    far, levels = deviations(int(totals[-1])), []
+    far, levels = outlier_deviations(int(totals[-1])), []
     deviation = (limit - centre) / far
     sure = (float(scale.strength(np.array(cautious))) - centre) / deviation if deviation else 0
     top = round(max(min(sure, HIGHEST) - far, 1) / STEP)
@@ -69,7 +69,7 @@ def trial_thresholds(
 
 
 def part_way_threshold(
-    scores: np.ndarray, counts: np.ndarray, scale: Scale, cautious: float
+    scores: np.ndarray, counts: np.ndarray, scale: ScoreScale, cautious: float
 ) -> float:
     """Between the background and the pixels that stand out, which are known to hold the target.
 
@@ -79,7 +79,7 @@ def part_way_threshold(
     centre, limit = _background(strengths, totals)
     below = totals[np.searchsorted(strengths, limit, "right") - 1]
     strong = strengths[np.searchsorted(totals, below + 0.75 * (totals[-1] - below))] - centre
-    highest = (limit - centre) * HIGHEST / deviations(int(totals[-1]))
+    highest = (limit - centre) * HIGHEST / outlier_deviations(int(totals[-1]))
     highest = max(highest, float(scale.strength(np.array(cautious))) - centre)
     return _as_score(scores, scale, centre + min(PART_WAY * strong, highest))
 
@@ -87,8 +87,8 @@ def part_way_threshold(
 def _anomaly_level(strengths: np.ndarray, totals: np.ndarray, lowest: float) -> float:
     inner, outer = (NormalDist().inv_cdf(share) for share in ANOMALY_SIDE)
     low, high = strengths[np.searchsorted(totals, np.multiply(ANOMALY_SIDE, totals[-1]))].tolist()
-    deviation, far = (high - low) / (outer - inner), deviations(int(totals[-1]))
-    lowest += far - deviations(1)
+    deviation, far = (high - low) / (outer - inner), outlier_deviations(int(totals[-1]))
+    lowest += far - outlier_deviations(1)
     level, limit = (low + (count - inner) * deviation for count in (lowest, far))
     eased = strengths[-1] > limit and _is_crowded(strengths, totals, level, limit, lowest)
     return float(np.nextafter(level if eased else limit, np.inf))
@@ -102,7 +102,7 @@ def _is_crowded(
     return bool(below[1] - below[0] > 1 + 3 * totals[-1] * NormalDist().cdf(-far))
 
 
-def _as_score(scores: np.ndarray, scale: Scale, level: float) -> float:
+def _as_score(scores: np.ndarray, scale: ScoreScale, level: float) -> float:
     """The float32 threshold that takes the strengths from `level` up."""
     # Rounding, and scores that tie with the whole background, must not move a pixel across.
     first = int(np.searchsorted(scale.strength(scores), level))
@@ -119,7 +119,7 @@ def _background(strengths: np.ndarray, totals: np.ndarray) -> tuple[float, float
     more. So the targets, even many, do not widen it.
     """
     inner, outer = (NormalDist().inv_cdf(share) for share in SIDE)
-    far, size = deviations(int(totals[-1])), LEAST_BACKGROUND * totals[-1]
+    far, size = outlier_deviations(int(totals[-1])), LEAST_BACKGROUND * totals[-1]
     while True:
         low, high = strengths[np.searchsorted(totals, np.multiply(SIDE, size))].tolist()
         deviation = (high - low) / (outer - inner)

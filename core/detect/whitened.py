@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.statistics import Statistics, whitening
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import Monitor
 from .base import row_squares
 
-PANEL = 64  # columns of the triangular factor in one product
+BLOCK_SIZE = 64  # columns of the triangular factor in one product
 # Whitening multiplies rounding error by about this much before float32 has too few digits left.
 MOST_GAIN_IN_FLOAT32 = 2000
 
 
-class Whitened:
+class Whitener:
     """Measures pixels from `origin`, under the covariance of `background`."""
 
     def __init__(self, background: Statistics, origin: np.ndarray, monitor: Monitor) -> None:
@@ -26,8 +26,8 @@ class Whitened:
         # A rotation keeps lengths and makes the matrix triangular, which saves a third of the work.
         lower = np.asarray(np.linalg.qr(self.matrix.T, mode="r")).T.astype(self.dtype)
         self._panels = [
-            (start, np.ascontiguousarray(lower[start:, start : start + PANEL]))
-            for start in range(0, lower.shape[1], PANEL)
+            (start, np.ascontiguousarray(lower[start:, start : start + BLOCK_SIZE]))
+            for start in range(0, lower.shape[1], BLOCK_SIZE)
         ]
 
     def centre(self, pixels: np.ndarray) -> np.ndarray:
@@ -39,5 +39,5 @@ class Whitened:
         """xᵀ C⁻¹ x of each row."""
         total = np.zeros(len(centred), centred.dtype)
         for start, panel in self._panels:
-            total += row_squares(product(centred[:, start:], panel))
+            total += row_squares(matmul(centred[:, start:], panel))
         return total

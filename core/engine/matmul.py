@@ -21,14 +21,14 @@ ROW_MAJOR, PLAIN, TRANSPOSED, UPPER = 101, 111, 112, 121  # CBLAS's codes
 LEAST_WORK = 10_000  # multiplications; below this the call costs more than it saves
 
 
-def product(first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+def matmul(first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """`first @ second`, where `second` is a matrix or a vector. `out` must not overlap them."""
     work = first.size * second.size // max(len(second), 1)
     if is_shadowed() and work >= LEAST_WORK and np.result_type(first, second).char in "fd":
         if max(first.ndim, second.ndim) == 2:
-            return direct_product(first, second, out)
+            return direct_matmul(first, second, out)
         if first.ndim > 2 and out is None:
-            flat = direct_product(first.reshape(-1, first.shape[-1]), second)
+            flat = direct_matmul(first.reshape(-1, first.shape[-1]), second)
             return flat.reshape(*first.shape[:-1], *second.shape[1:])
     return np.asarray(np.matmul(first, second, out=out))
 
@@ -45,14 +45,14 @@ def is_shadowed() -> bool:
         return False
 
 
-def direct_product(
+def direct_matmul(
     first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None
 ) -> np.ndarray:
     """Of float matrices that are not empty. One may be a vector."""
     if max(first.ndim, second.ndim) != 2 or first.shape[-1] != len(second):
         raise ValueError(f"cannot multiply {first.shape} by {second.shape}")
     if first.ndim == 1:
-        return direct_product(second.T, first, out)
+        return direct_matmul(second.T, first, out)
     dtype = np.result_type(first, second)
     gemm, gemv, syrk = _routines(dtype.char)
     (rows, inner), shape = first.shape, (len(first), *second.shape[1:])

@@ -39,9 +39,9 @@ class Monitor:
         """A monitor that only cancels, for trial runs whose messages would mislead."""
         return _Muted(self)
 
-    def wordless(self) -> Monitor:
+    def progress_only(self) -> Monitor:
         """A monitor with progress but no messages, for a step whose messages were given before."""
-        return _Wordless(self)
+        return _ProgressOnly(self)
 
 
 class _Muted(Monitor):
@@ -52,7 +52,7 @@ class _Muted(Monitor):
         return self._parent.cancelled()
 
 
-class _Wordless(_Muted):
+class _ProgressOnly(_Muted):
     def progress(self, fraction: float) -> None:
         self._parent.progress(fraction)
 
@@ -75,7 +75,7 @@ class _Part(_Muted):
         self._parent.warn(text)
 
 
-class Notes(Monitor):
+class MessageLog(Monitor):
     """Remembers each thing that it is told, once."""
 
     def __init__(self) -> None:

@@ -41,7 +41,7 @@ def map_squares(
                     sink.write(window, values)
 
 
-def at_places(
+def evaluate_at_pixels(
     places: np.ndarray,
     halo: int,
     work: Callable[[Window, np.ndarray], np.ndarray],

@@ -13,12 +13,16 @@ import numpy as np
 
 from ..assess.tally import Tally
 from ..classify.auto.chain import Chain, OnColumns
-from ..classify.auto.context import Context, ContextCube, typical_step
+from ..classify.auto.spatial_features import (
+    SpatialFeatureCube,
+    SpatialFeatures,
+    median_neighbour_distance,
+)
 from ..classify.base import Classifier, as_saved
 from ..classify.job import map_scene
 from ..classify.likelihood import MaximumLikelihood
 from ..classify.model import Model, value_limits
-from ..classify.rooted import Rooted, Roots
+from ..classify.square_root import SquareRootClassifier, SquareRootCube
 from ..data.band_weights import leading_components
 from ..data.legend import Legend, colour_at
 from ..data.outputs import Outputs
@@ -30,9 +34,9 @@ from ..engine.cube import ArrayCube, Cube, Window
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
+from .gaussian_mixture import fit_mixture
 from .kmeans import MOST_FOUND, kmeans, suggested_count
-from .mixture import fit_mixture
-from .sampling import is_light, patches, scattered_pixels
+from .sampling import is_radiometric, random_pixels, sample_squares
 
 MOST_CLUSTERS = 250
 COMPONENTS, LEVELS = 10, 3  # three levels of smoothing reach 7 pixels
@@ -40,7 +44,7 @@ FITTED, PER_CLUSTER = 6000, 100  # pixels
 UNRELATED = 0.95  # the distance between neighbours, over that between pixels taken at random
 
 
-class Clustered(NamedTuple):
+class ClusterResult(NamedTuple):
     model: Model
     tally: Tally
     spectra: np.ndarray  # (clusters, bands): the mean of each in the sample
@@ -54,12 +58,12 @@ def cluster_scene(
     *,
     seed: int = 0,
     smooth: bool = True,
-) -> Clustered:
+) -> ClusterResult:
     """Writes OUTPUT. Clusters are numbered from the darkest. `count` is found if it is None."""
-    values, valid = patches(cube, seed, monitor.part(0, 0.1))
+    values, valid = sample_squares(cube, seed, monitor.part(0, 0.1))
     require_pixels(int(valid.sum()))
     if _distinct(values[valid], count or 2) < (count or 2):  # the patches may have missed some
-        values = scattered_pixels(cube, valid.size, seed, monitor.muted())[0].values[:, None]
+        values = random_pixels(cube, valid.size, seed, monitor.muted())[0].values[:, None]
         valid, smooth = np.ones(values.shape[:2], dtype=bool), False
     with single_threaded_blas():
         classifier, spectra, limits = _fit(
@@ -71,7 +75,7 @@ def cluster_scene(
     model = Model(as_saved(classifier), legend, cube.bands, cube.band_count, limits, cube.quantity)
     tally = Tally(cube.shape)
     map_scene(model, cube, outputs, monitor.part(0.3, 1), tally)
-    return Clustered(model, tally, spectra)
+    return ClusterResult(model, tally, spectra)
 
 
 def _distinct(rows: np.ndarray, enough: int) -> int:
@@ -110,13 +114,13 @@ def _fit(
     if _distinct(pixels[chosen], count or MOST_FOUND) < (count or MOST_FOUND):  # flat colours
         chosen = np.union1d(chosen, np.unique(pixels, axis=0, return_index=True)[1])
     sample = pixels[chosen].astype(np.float64)
-    rooted = is_light(sample)
+    rooted = is_radiometric(sample)
 
     seen: Cube = ArrayCube(values, valid)
-    seen = Roots(seen) if rooted else seen
+    seen = SquareRootCube(seen) if rooted else seen
     context = _context(seen, np.sqrt(np.maximum(sample, 0)) if rooted else sample, smooth, monitor)
     columns = np.arange(context.count - context.matrix.shape[1], context.count)
-    features = ContextCube(seen, context, monitor).read(Window(0, 0, *seen.shape))[0]
+    features = SpatialFeatureCube(seen, context, monitor).read(Window(0, 0, *seen.shape))[0]
     points = features[valid][chosen][:, columns].astype(np.float64)
     _require_distinct(points, count or 2)
     monitor.progress(0.3)
@@ -135,20 +139,20 @@ def _fit(
     order = np.argsort(spectra.sum(axis=1), kind="stable")
     parts = (part[order] for part in (mixture.means, mixture.whitenings, mixture.constants))
     chain = Chain(context, OnColumns(columns, MaximumLikelihood(*parts)))
-    return Rooted(chain) if rooted else chain, spectra[order], value_limits(pixels)
+    return SquareRootClassifier(chain) if rooted else chain, spectra[order], value_limits(pixels)
 
 
-def _context(seen: Cube, sample: np.ndarray, smooth: bool, monitor: Monitor) -> Context:
+def _context(seen: Cube, sample: np.ndarray, smooth: bool, monitor: Monitor) -> SpatialFeatures:
     statistics = Statistics.of(sample)
     matrix, variances = leading_components(statistics, COMPONENTS)
-    plain = Context(statistics.mean, matrix / np.sqrt(variances.sum()))
+    plain = SpatialFeatures(statistics.mean, matrix / np.sqrt(variances.sum()))
     if not smooth:
         return plain
     planes, valid = plain.components(seen, Window(0, 0, *seen.shape), monitor)
     values = planes.transpose(1, 2, 0)
-    step = typical_step(values, valid)
+    step = median_neighbour_distance(values, valid)
     values[valid] = np.random.default_rng(0).permutation(values[valid])
-    if step > UNRELATED * typical_step(values, valid):
+    if step > UNRELATED * median_neighbour_distance(values, valid):
         monitor.info(tr("Neighbouring pixels are hardly alike, so they were not averaged."))
         return plain
     return replace(plain, tolerances=[step] * LEVELS, levels=[LEVELS])

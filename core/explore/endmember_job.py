@@ -7,20 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.scene import Scene
-from ..data.spectra import Spectra, distinct_names, listed
+from ..data.spectra import Spectra, distinct_names, format_names
 from ..engine.blas import single_threaded_blas
 from ..engine.block import Block
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
 from ..language import tr
 from ..spectra.on_scene import on_bands
-from ..spectra.resampling import covered
+from ..spectra.resampling import covered_part
 from ..spectra.scales import require_comparable
-from .sampling import Pixels, is_light, places_in, scattered_pixels
+from .sampling import PixelSample, is_radiometric, places_in, random_pixels
 from .simplex import pure_pixels
-from .subspace import Subspace, ordinary
+from .subspace import Subspace, inlier_mask
 
 MOST_ENDMEMBERS = 50
 SAMPLE_VALUES, SAMPLE_PIXELS = 5_000_000, 60_000
@@ -29,17 +29,17 @@ LEAST_BANDS = 3  # bands that a library spectrum needs to be compared
 UNLIKE = 0.2  # radians
 
 
-class Match(NamedTuple):
+class LibraryMatch(NamedTuple):
     name: str
     angle: float  # radians
 
 
-class Endmembers(NamedTuple):
+class EndmemberResult(NamedTuple):
     names: tuple[str, ...]
     spectra: np.ndarray  # (endmembers, bands), the darkest first
     places: np.ndarray  # (endmembers, 2): the row and column of the pixel most like each
     pixels: np.ndarray  # how many were averaged for each
-    matches: list[Match]  # empty without a library
+    matches: list[LibraryMatch]  # empty without a library
     powers: np.ndarray  # the mean square along each principal direction, over that of all
     noise: np.ndarray  # the part of each that is noise
 
@@ -50,7 +50,7 @@ def find_endmembers(
     library: Spectra | None = None,
     seed: int = 0,
     monitor: Monitor = SILENT,
-) -> Endmembers:
+) -> EndmemberResult:
     """`count` is found if it is None. The seed draws the sample of a large scene."""
     bands = len(cube.bands)
     if (count or 2) > bands:
@@ -62,12 +62,12 @@ def find_endmembers(
         )
     known = None if library is None else _on_scene(library, cube, monitor)
     most = min(SAMPLE_VALUES // bands, SAMPLE_PIXELS)
-    sample, total = scattered_pixels(cube, most, seed, monitor.part(0, 0.35))
+    sample, total = random_pixels(cube, most, seed, monitor.part(0, 0.35))
     with single_threaded_blas():
         found, pointers = _search(sample, count, cube, monitor.part(0.35, 0.55))
         if total > most:
             sample = sample.joined(_extremes(cube, pointers, monitor.part(0.55, 0.8)))
-            found = _search(sample, len(found.names), cube, monitor.part(0.8, 1).wordless())[0]
+            found = _search(sample, len(found.names), cube, monitor.part(0.8, 1).progress_only())[0]
     if library is None or known is None:
         return found
     matches = [_best_match(spectrum, library, known) for spectrum in found.spectra]
@@ -77,20 +77,20 @@ def find_endmembers(
             "These endmembers are over {angle} radians from their best match, so the library may "
             "lack their material: {names}."
         )
-        monitor.warn(message.format(angle=UNLIKE, names=listed(unlike)))
+        monitor.warn(message.format(angle=UNLIKE, names=format_names(unlike)))
     return found._replace(names=names, matches=matches)
 
 
 def _search(
-    sample: Pixels, count: int | None, cube: Scene, monitor: Monitor
-) -> tuple[Endmembers, np.ndarray]:
+    sample: PixelSample, count: int | None, cube: Scene, monitor: Monitor
+) -> tuple[EndmemberResult, np.ndarray]:
     """The endmembers, and (bands, endmembers) that measures how much of each a pixel has."""
     values, bands = sample.values.astype(np.float64), len(cube.bands)
-    if not is_light(values):  # components lie about 0: a constant band moves them off it
+    if not is_radiometric(values):  # components lie about 0: a constant band moves them off it
         values = np.column_stack([values, np.full(len(values), values.std() * bands**0.5)])
     if not np.ptp(values, axis=0).any():
         raise BandsmithError(tr("The pixels all have the same values. Choose a scene that varies."))
-    usual = ordinary(values)
+    usual = inlier_mask(values)
     if np.ptp(values[usual], axis=0).any():
         values, sample = values[usual], sample.take(usual)
     space = Subspace.of(values)
@@ -108,7 +108,7 @@ def _search(
                 "told apart. Ask for fewer, or choose a scene that varies more."
             ).format(rank=space.rank, count=count)
         )
-    points = product(values, space.basis(count))
+    points = matmul(values, space.basis(count))
     # The strongest direction that the endmembers leave out shows how much a material varies.
     spread = float(np.sqrt(space.powers[min(count, len(space.powers) - 1)]))
     groups = pure_pixels(points, spread, space.ends, monitor)
@@ -116,7 +116,7 @@ def _search(
     corners = np.array([points[group].mean(axis=0) for group in groups])
     spectra = space.denoised(np.array([values[group].mean(axis=0) for group in groups]), count)
     typical = [g[((points[g] - c) ** 2).sum(axis=1).argmin()] for g, c in zip(groups, corners)]
-    found = Endmembers(
+    found = EndmemberResult(
         tuple(tr("Endmember {number}").format(number=i + 1) for i in range(count)),
         spectra[:, :bands],
         np.column_stack(np.divmod(sample.places[typical], cube.shape[1])),
@@ -128,7 +128,7 @@ def _search(
     return found, (space.basis(count) @ np.linalg.pinv(corners))[:bands]
 
 
-def _extremes(cube: Scene, pointers: np.ndarray, monitor: Monitor) -> Pixels:
+def _extremes(cube: Scene, pointers: np.ndarray, monitor: Monitor) -> PixelSample:
     """The pixels of the whole scene that hold the most of each endmember."""
 
     def leading(amounts: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -140,20 +140,20 @@ def _extremes(cube: Scene, pointers: np.ndarray, monitor: Monitor) -> Pixels:
             best.append(near[np.lexsort((places[near], -column[near]))[:EXTREMES]])
         return np.unique(best)
 
-    def search(block: Block) -> tuple[Pixels, np.ndarray]:
-        amounts = block.apply(lambda x: product(x, pointers), pointers.shape[1], np.float64)
+    def search(block: Block) -> tuple[PixelSample, np.ndarray]:
+        amounts = block.apply(lambda x: matmul(x, pointers), pointers.shape[1], np.float64)
         amounts, places = amounts[block.valid], places_in(block.window, cube.shape)[block.valid]
         best = leading(amounts, places)
         rows, cols = (index[best] for index in np.nonzero(block.valid))
-        return Pixels(block.values[rows, cols], places[best]), amounts[best]
+        return PixelSample(block.values[rows, cols], places[best]), amounts[best]
 
-    def merge(*parts: tuple[Pixels, np.ndarray]) -> tuple[Pixels, np.ndarray]:
-        pixels = Pixels(*map(np.concatenate, zip(*(part[0] for part in parts))))
+    def merge(*parts: tuple[PixelSample, np.ndarray]) -> tuple[PixelSample, np.ndarray]:
+        pixels = PixelSample(*map(np.concatenate, zip(*(part[0] for part in parts))))
         amounts = np.concatenate([part[1] for part in parts])
         best = leading(amounts, pixels.places)
         return pixels.take(best), amounts[best]
 
-    none = Pixels(np.zeros((0, len(cube.bands)), cube.dtype), np.zeros(0, np.int64))
+    none = PixelSample(np.zeros((0, len(cube.bands)), cube.dtype), np.zeros(0, np.int64))
     start = none, np.zeros((0, pointers.shape[1]), np.float32)
     return reduce_blocks(cube, search, merge, start, monitor, cost=8 * pointers.shape[1] + 48)[0]
 
@@ -162,16 +162,16 @@ def _on_scene(library: Spectra, cube: Scene, monitor: Monitor) -> np.ndarray:
     """(spectra, bands) with NaN for no value, and wholly NaN for a spectrum with too few."""
     require_comparable(library, cube.quantity, cube.name)
     values = np.array(on_bands(library, cube, monitor))
-    covered(library, values, cube.bands, cube.name, monitor)
+    covered_part(library, values, cube.bands, cube.name, monitor)
     shared = np.isfinite(values).sum(axis=1)
     # Over a few bands, anything matches well.
     values[shared < max(shared.max() / 2, min(LEAST_BANDS, shared.max()))] = np.nan
     return values
 
 
-def _best_match(spectrum: np.ndarray, library: Spectra, values: np.ndarray) -> Match:
+def _best_match(spectrum: np.ndarray, library: Spectra, values: np.ndarray) -> LibraryMatch:
     known, filled = np.isfinite(values), np.nan_to_num(values)
-    lengths = np.sqrt((filled**2).sum(axis=1) * product(known * 1.0, spectrum**2))
-    cosines = np.where(lengths > 0, product(filled, spectrum) / np.maximum(lengths, 1e-300), -1)
+    lengths = np.sqrt((filled**2).sum(axis=1) * matmul(known * 1.0, spectrum**2))
+    cosines = np.where(lengths > 0, matmul(filled, spectrum) / np.maximum(lengths, 1e-300), -1)
     best = int(cosines.argmax())
-    return Match(library.classes[best], float(np.arccos(np.clip(cosines[best], -1, 1))))
+    return LibraryMatch(library.classes[best], float(np.arccos(np.clip(cosines[best], -1, 1))))

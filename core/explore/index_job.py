@@ -18,22 +18,22 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from ..spectra.scales import levels, likely_scale, sample_pixels
+from ..spectra.scales import brightness_levels, likely_scale, sample_pixels
 from .colours import HEAT
 from .formula import Formula, parse_formula, parse_formulas
 from .indices import Index, indices
-from .summary import Summary
+from .summary import RasterSummary
 from .terms import bands_of
 
 
-class Computed(NamedTuple):
+class ComputedIndex(NamedTuple):
     definition: Index
     bands: dict[str, Band]  # by term
 
 
-class Indices(NamedTuple):
-    computed: list[Computed]
-    summary: Summary
+class IndexResult(NamedTuple):
+    computed: list[ComputedIndex]
+    summary: RasterSummary
 
 
 def compute_indices(
@@ -43,7 +43,7 @@ def compute_indices(
     outputs: Outputs,
     monitor: Monitor = SILENT,
     scale: float | None = None,
-) -> Indices:
+) -> IndexResult:
     """Writes a band of OUTPUT for each of `indices` that is `chosen`, then for each formula.
 
     With neither it writes NDVI. `scale` is the value that stands for a reflectance of 1.
@@ -61,7 +61,7 @@ def compute_indices(
     listed = built_in + [Index(formula.name, "", formula.text, "", HEAT) for formula in free]
     live = _live_bands(cube, monitor)
     computed = [
-        Computed(index._replace(name=name), bands_of(formula, cube, live))
+        ComputedIndex(index._replace(name=name), bands_of(formula, cube, live))
         for index, name, formula in zip(listed, names, formulas)
     ]
     for each in computed:
@@ -81,13 +81,13 @@ def compute_indices(
     # A formula of the user's own gets the values as they are, unless told otherwise.
     divisors = [(scale or 1.0) if each.definition.ratio else found for each in computed]
 
-    summary = Summary(cube.shape, len(computed))
+    summary = RasterSummary(cube.shape, len(computed))
     sink = outputs.raster(OUTPUT, cube, named_bands(names), shown=[0], ramp=listed[0].ramp)
     _write(planes, formulas, computed, divisors, Tee(sink, summary), monitor)
     if empty := [name for name, count in zip(names, summary.counts) if not count]:
         message = tr("{names}: no pixel has a value. Check for a division by zero, and for nodata.")
         monitor.warn(message.format(names=", ".join(empty)))
-    return Indices(computed, summary)
+    return IndexResult(computed, summary)
 
 
 def describe_bands(bands: dict[str, Band]) -> str:
@@ -134,7 +134,7 @@ def _live_bands(cube: Scene, monitor: Monitor) -> list[Band]:
 
 
 def _found_scale(planes: _Planes, cube: Scene, needy: list[str], monitor: Monitor) -> float:
-    sizes = levels(sample_pixels(planes, monitor))
+    sizes = brightness_levels(sample_pixels(planes, monitor))
     scale = likely_scale(float(np.percentile(sizes, 99))) if len(sizes) else 1.0
     if scale == 1:
         return 1.0
@@ -159,7 +159,7 @@ def _found_scale(planes: _Planes, cube: Scene, needy: list[str], monitor: Monito
 def _write(
     planes: _Planes,
     formulas: Sequence[Formula],
-    computed: Sequence[Computed],
+    computed: Sequence[ComputedIndex],
     divisors: Sequence[float],
     sink: Tee,
     monitor: Monitor,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 
 STARTS, ROUNDS = 4, 25
@@ -17,7 +17,7 @@ EXPLAINED = 0.93  # of the variance that MOST_FOUND clusters explain
 
 def _distances(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     """Squared, as (points, centres), less each point's own squared length."""
-    return np.asarray(product(points, -2 * centres.T) + (centres**2).sum(axis=1))
+    return np.asarray(matmul(points, -2 * centres.T) + (centres**2).sum(axis=1))
 
 
 def _means(points: np.ndarray, labels: np.ndarray, count: int) -> np.ndarray:
@@ -49,7 +49,7 @@ def _settled(points: np.ndarray, centres: np.ndarray, monitor: Monitor) -> np.nd
     return np.asarray(labels)
 
 
-def scatter(points: np.ndarray, labels: np.ndarray) -> float:
+def inertia(points: np.ndarray, labels: np.ndarray) -> float:
     """The sum of squared distances from each cluster's mean."""
     return float(((points - _means(points, labels, labels.max() + 1)[labels]) ** 2).sum())
 
@@ -58,7 +58,7 @@ def kmeans(points: np.ndarray, count: int, seed: int = 0, monitor: Monitor = SIL
     """Labels from 0, of the best of several starts."""
     generator = np.random.default_rng(seed)
     tries = [_settled(points, _seeds(points, count, generator), monitor) for _ in range(STARTS)]
-    return min(tries, key=lambda labels: scatter(points, labels))
+    return min(tries, key=lambda labels: inertia(points, labels))
 
 
 def suggested_count(
@@ -71,9 +71,9 @@ def suggested_count(
     """
     most = min(most, MOST_FOUND)
     labels, apart = kmeans(points, most, seed, monitor), 0
-    total, explained = scatter(points, labels * 0), {}
+    total, explained = inertia(points, labels * 0), {}
     for count in range(most, 1, -1):
-        explained[count] = total - scatter(points, labels)
+        explained[count] = total - inertia(points, labels)
         means, sizes = _means(points, labels, count), np.bincount(labels, minlength=count)
         if not apart and _all_apart(points, labels, means, blur):
             apart = count
@@ -96,5 +96,5 @@ def _all_apart(points: np.ndarray, labels: np.ndarray, means: np.ndarray, blur: 
         own = points[labels == index] - mean
         if len(own) < 2:
             return False
-        spreads[index] = (product(own, gaps[index].T) ** 2).mean(axis=0)
+        spreads[index] = (matmul(own, gaps[index].T) ** 2).mean(axis=0)
     return bool(((gaps**2).sum(axis=2) ** 2 >= APART**2 * (spreads + spreads.T) / 2).all())

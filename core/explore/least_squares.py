@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 
 MOST_TABLED = 16  # spectra; up to here each guess is solved once, and then looked up
@@ -18,7 +18,7 @@ QUICK_ROUNDS = 8  # after these, the rounding of a stored inverse may be what ke
 BATCH_VALUES = 500_000
 
 
-class LeastSquares:
+class ConstrainedLeastSquares:
     """Minimises ‖x − f·spectra‖ over the fractions f. The spectra must be independent.
 
     Only `non_negative` fractions can be made to `sum_to_one`.
@@ -42,11 +42,11 @@ class LeastSquares:
 
     def project(self, pixels: np.ndarray) -> np.ndarray:
         """All that `solve` needs of float64 (pixels, bands)."""
-        return product(pixels, self._weights)
+        return matmul(pixels, self._weights)
 
     def explained(self, projected: np.ndarray, fractions: np.ndarray) -> np.ndarray:
         """‖x‖² less the squared error that these fractions leave."""
-        rest = product(fractions, self._gram)
+        rest = matmul(fractions, self._gram)
         if self._non_negative:
             rest = 2 * projected - rest
         return np.asarray(np.einsum("ij,ij->i", fractions, rest) * self._unit)
@@ -66,8 +66,8 @@ class LeastSquares:
             tabled = count <= MOST_TABLED
             answers = (self._looked_up if tabled else self._solved)(used, sides)
             if tabled and done_rounds >= QUICK_ROUNDS:
-                answers += self._looked_up(used, sides - product(answers, self._system))
-            slopes = product(answers, self._system)
+                answers += self._looked_up(used, sides - matmul(answers, self._system))
+            slopes = matmul(answers, self._system)
             slopes -= sides
             slopes *= ~used
             steepest = slopes.argmin(axis=1) + np.arange(0, slopes.size, count + 1)

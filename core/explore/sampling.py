@@ -18,20 +18,20 @@ PATCH_VALUES, PATCH_PIXELS = 8_000_000, 250_000  # the most that the patches hol
 NEGATIVE_SHARE = 0.1  # of the values' size
 
 
-class Pixels(NamedTuple):
+class PixelSample(NamedTuple):
     values: np.ndarray  # (pixels, bands)
     places: np.ndarray  # (pixels,): row × columns + column
 
-    def take(self, index: np.ndarray) -> Pixels:
-        return Pixels(self.values[index], self.places[index])
+    def take(self, index: np.ndarray) -> PixelSample:
+        return PixelSample(self.values[index], self.places[index])
 
-    def joined(self, other: Pixels) -> Pixels:
+    def joined(self, other: PixelSample) -> PixelSample:
         """In the order of their places, each once."""
         places, first = np.unique(np.append(self.places, other.places), return_index=True)
-        return Pixels(np.concatenate([self.values, other.values])[first], places)
+        return PixelSample(np.concatenate([self.values, other.values])[first], places)
 
 
-def is_light(pixels: np.ndarray) -> bool:
+def is_radiometric(pixels: np.ndarray) -> bool:
     """Whether the values may be amounts of light, as opposed to components or indices about 0."""
     return bool(-np.minimum(pixels, 0).sum() <= NEGATIVE_SHARE * np.abs(pixels).sum())
 
@@ -49,27 +49,27 @@ def _tickets(places: np.ndarray, seed: int) -> np.ndarray:
     return np.asarray(mixed ^ mixed >> np.uint64(31))
 
 
-def scattered_pixels(
+def random_pixels(
     cube: Cube, most: int, seed: int = 0, monitor: Monitor = SILENT
-) -> tuple[Pixels, int]:
+) -> tuple[PixelSample, int]:
     """At most `most` valid pixels, each as likely as any other, and how many the scene has."""
-    parts: list[Pixels] = []
+    parts: list[PixelSample] = []
     cutoff = np.uint64(2**64 - 1)  # no higher ticket can still win
 
-    def draw(block: Block) -> tuple[Pixels, int]:
+    def draw(block: Block) -> tuple[PixelSample, int]:
         places = places_in(block.window, cube.shape)
         drawn = block.valid & (_tickets(places, seed) <= cutoff)
-        return Pixels(block.values[drawn], places[drawn]), int(block.valid.sum())
+        return PixelSample(block.values[drawn], places[drawn]), int(block.valid.sum())
 
     def thin() -> None:
         nonlocal cutoff
-        held = Pixels(*map(np.concatenate, zip(*parts)))
+        held = PixelSample(*map(np.concatenate, zip(*parts)))
         tickets = _tickets(held.places, seed)
         if len(tickets) > most:
             cutoff = np.partition(tickets, most - 1)[most - 1]
         parts[:] = [held.take(tickets <= cutoff)]
 
-    def gather(total: int, drawn: tuple[Pixels, int]) -> int:
+    def gather(total: int, drawn: tuple[PixelSample, int]) -> int:
         parts.append(drawn[0])
         if sum(len(part.places) for part in parts) > 1.5 * most:
             thin()
@@ -81,7 +81,9 @@ def scattered_pixels(
     return parts[0].take(np.argsort(parts[0].places)), total
 
 
-def patches(cube: Cube, seed: int = 0, monitor: Monitor = SILENT) -> tuple[np.ndarray, np.ndarray]:
+def sample_squares(
+    cube: Cube, seed: int = 0, monitor: Monitor = SILENT
+) -> tuple[np.ndarray, np.ndarray]:
     """Values and valid mask: of a small scene, or else of squares of it with a gap between them."""
     scene = Window(0, 0, *cube.shape)
     most = min(PATCH_VALUES // len(cube.bands), PATCH_PIXELS)

@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..detect.base import row_squares
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
-from .least_squares import LeastSquares
+from .least_squares import ConstrainedLeastSquares
 
 SUPPORT, SUPPORTING = 4, 0.5  # a corner needs so many pixels that hold this much of it
 MOST_DROPS, ROUNDS = 30, 15
@@ -33,7 +33,7 @@ def pure_pixels(
     lengths = np.sqrt(row_squares(points))[:, None]
     lengths[lengths == 0] = 1
     centred = points - points.mean(axis=0)
-    flat = product(centred, np.linalg.eigh(product(centred.T, centred))[1][:, 1:])
+    flat = matmul(centred, np.linalg.eigh(matmul(centred.T, centred))[1][:, 1:])
     views = (np.column_stack([flat, np.full(len(flat), flat.std())]), points / lengths**0.5)
     results, tried = [], []
     for done, view in enumerate((*views, points / lengths)):
@@ -56,11 +56,11 @@ def largest_simplex(points: np.ndarray, monitor: Monitor = SILENT) -> list[int]:
         monitor.check()
         corners.append(int(row_squares(rest).argmax()))
         along = rest[corners[-1]] / (np.linalg.norm(rest[corners[-1]]) or 1)
-        rest -= np.outer(product(rest, along), along)
+        rest -= np.outer(matmul(rest, along), along)
     for _ in range(10 * len(corners)):
         monitor.check()
         # By Cramer's rule, a swap multiplies the volume by the newcomer's coordinate.
-        gains = np.abs(product(points, np.linalg.pinv(points[corners])))
+        gains = np.abs(matmul(points, np.linalg.pinv(points[corners])))
         pixel, corner = divmod(int(gains.argmax()), len(corners))
         if gains[pixel, corner] < 1 + 1e-6:
             break
@@ -73,7 +73,7 @@ def _supported_corners(points: np.ndarray, monitor: Monitor) -> tuple[list[int],
     kept = everything = np.arange(len(points))
     first = corners = largest_simplex(points, monitor)
     for _ in range(MOST_DROPS):
-        shares = product(points[kept], np.linalg.pinv(points[kept[corners]]))
+        shares = matmul(points[kept], np.linalg.pinv(points[kept[corners]]))
         stray = (shares > SUPPORTING).sum(axis=0) < SUPPORT
         if not stray.any():
             return kept[corners].tolist(), kept
@@ -85,7 +85,7 @@ def _supported_corners(points: np.ndarray, monitor: Monitor) -> tuple[list[int],
 
 
 def _is_flat(points: np.ndarray) -> bool:
-    powers = np.linalg.eigvalsh(product(points.T, points))
+    powers = np.linalg.eigvalsh(matmul(points.T, points))
     return bool(powers[0] <= 1e-12 * powers[-1])
 
 
@@ -100,7 +100,7 @@ def _gathered(
     for _ in range(ROUNDS):
         monitor.check()
         inverse = np.linalg.pinv(corners)
-        shares = product(inverse.T, points.T)
+        shares = matmul(inverse.T, points.T)
         purities = shares / np.maximum(np.abs(shares).sum(axis=0), 1e-12)
         # What a step of `spread` can add to the sum of the other corners' shares.
         doubts = spread * np.linalg.norm(inverse.sum(axis=1)[:, None] - inverse, axis=0)
@@ -124,7 +124,7 @@ def _misfit(points: np.ndarray, groups: list[np.ndarray], monitor: Monitor) -> f
         return np.inf
     some, misfit = points[:: len(points) // JUDGED + 1], 1.0
     for sum_to_one in (False, True):
-        solver = LeastSquares(corners, True, sum_to_one)
-        mixed = product(solver.solve(solver.project(some), monitor), corners)
+        solver = ConstrainedLeastSquares(corners, True, sum_to_one)
+        mixed = matmul(solver.solve(solver.project(some), monitor), corners)
         misfit *= float(np.sqrt(row_squares(some - mixed)).mean())
     return misfit

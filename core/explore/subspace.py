@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.band_weights import noise_weights
 from ..detect.base import row_squares
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 
 RIDGE = 1e-13  # of a band's mean square: what float32 leaves of it as rounding
 LONE_SHARE = 0.2  # a pixel that holds this much of some direction's variance is alone in it
@@ -19,14 +19,14 @@ OF_SIGNAL, OF_VARIANCE = 0.001, 0.01
 
 
 def _moments(pixels: np.ndarray) -> np.ndarray:
-    moments = product(pixels.T, pixels) / len(pixels)
+    moments = matmul(pixels.T, pixels) / len(pixels)
     return np.asarray(moments + RIDGE * np.diag(np.diag(moments) + 1e-6 * np.diag(moments).mean()))
 
 
-def ordinary(pixels: np.ndarray) -> np.ndarray:
+def inlier_mask(pixels: np.ndarray) -> np.ndarray:
     """Which pixels are not spikes or faults, each of which would take a direction for itself."""
     whitening = np.linalg.inv(np.linalg.cholesky(_moments(pixels))).T
-    leverage = row_squares(product(pixels, whitening)) / len(pixels)
+    leverage = row_squares(matmul(pixels, whitening)) / len(pixels)
     return np.asarray(leverage < max(LONE_SHARE, 5 * np.median(leverage)))
 
 

@@ -10,7 +10,7 @@ from ..engine.preview import Preview
 MOST_VALUES = 6_000_000  # in the preview, over all bands
 
 
-class Summary:
+class RasterSummary:
     """A sink that keeps a preview, and each band's count, mean and range. NaN is left out."""
 
     def __init__(self, shape: tuple[int, int], bands: int) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..data.scene import Scene
-from ..data.spectra import listed
+from ..data.spectra import format_names
 from ..engine.bands import Band
 from ..errors import BandsmithError
 from ..language import tr
@@ -120,7 +120,11 @@ def _nearest(term: str, formula: Formula, cube: Scene, live: Sequence[Band]) -> 
             tr(
                 "'{name}' has no band called '{term}'. Write a wavelength in nm, such as R860, or "
                 "one of: {names}. Put a name with spaces in quotes."
-            ).format(name=cube.name, term=term, names=listed([*REGIONS]) + ", " + listed(names))
+            ).format(
+                name=cube.name,
+                term=term,
+                names=format_names([*REGIONS]) + ", " + format_names(names),
+            )
         )
     centres = _centres(live)
     if not centres:

@@ -11,7 +11,7 @@ from ..data.areas import Areas
 from ..data.outputs import OUTPUT, Outputs, optional_raster
 from ..data.samples import collect_samples
 from ..data.scene import Scene
-from ..data.spectra import Spectra, listed
+from ..data.spectra import Spectra, format_names
 from ..data.statistics import require_pixels
 from ..engine.bands import named_bands
 from ..engine.block import Block
@@ -20,11 +20,11 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from ..spectra.on_scene import as_scene_sees
+from ..spectra.on_scene import spectra_for_scene
 from ..spectra.scales import sample_pixels
 from .colours import HEAT
-from .least_squares import LeastSquares
-from .summary import Summary
+from .least_squares import ConstrainedLeastSquares
+from .summary import RasterSummary
 
 RESIDUAL = "RESIDUAL"
 FULL, NORMALISED, NON_NEGATIVE, FREE = range(4)  # the constraints
@@ -39,15 +39,15 @@ class Materials(NamedTuple):
     spectra: np.ndarray  # (materials, bands), on the scene's scale
 
 
-class Unmixed(NamedTuple):
-    fractions: Summary
-    residual: Summary
+class UnmixResult(NamedTuple):
+    fractions: RasterSummary
+    residual: RasterSummary
 
 
 def materials_in_spectra(
     cube: Scene, spectra: Spectra, scale: float | None = None, monitor: Monitor = SILENT
 ) -> Materials:
-    return Materials(*as_scene_sees(spectra, cube, scale, monitor))
+    return Materials(*spectra_for_scene(spectra, cube, scale, monitor))
 
 
 def materials_in_areas(cube: Scene, areas: Areas, monitor: Monitor = SILENT) -> Materials:
@@ -57,13 +57,15 @@ def materials_in_areas(cube: Scene, areas: Areas, monitor: Monitor = SILENT) -> 
 
 def unmix_scene(
     materials: Materials, constraint: int, outputs: Outputs, monitor: Monitor = SILENT
-) -> Unmixed:
+) -> UnmixResult:
     """Writes the fractions to OUTPUT, and to RESIDUAL the RMS error over the bands."""
     cube, names, spectra = materials
     _require_independent(materials, constraint, monitor)
-    solver = LeastSquares(spectra.astype(np.float64), constraint != FREE, constraint == FULL)
+    solver = ConstrainedLeastSquares(
+        spectra.astype(np.float64), constraint != FREE, constraint == FULL
+    )
     _warn_of_poor_fit(solver, cube, constraint, monitor)
-    found = Unmixed(Summary(cube.shape, len(names)), Summary(cube.shape, 1))
+    found = UnmixResult(RasterSummary(cube.shape, len(names)), RasterSummary(cube.shape, 1))
     shown = [0, 1, 2] if len(names) > 2 else [0]
     fractions = outputs.raster(OUTPUT, cube, named_bands(names), shown=shown, ramp=HEAT)
     residual = optional_raster(outputs, RESIDUAL, cube, named_bands(["RMSE"]), ramp=HEAT)
@@ -78,7 +80,9 @@ def unmix_scene(
     return found
 
 
-def _unmixed(block: Block, solver: LeastSquares, count: int, constraint: int) -> np.ndarray:
+def _unmixed(
+    block: Block, solver: ConstrainedLeastSquares, count: int, constraint: int
+) -> np.ndarray:
     """float32 (rows, columns, count + 1): the fractions, and then the error."""
     projected, squares = np.empty((block.valid.size, count)), np.empty(block.valid.size)
     for index, pixels in block.chunks(np.float64):
@@ -128,7 +132,9 @@ def _require_independent(materials: Materials, constraint: int, monitor: Monitor
         raise BandsmithError(message.format(name=names[int(lengths.argmin())]))
     vectors, sizes, _ = np.linalg.svd(rows / lengths, full_matrices=False)
     weights = np.abs(vectors[:, -1])
-    culprits = listed([name for name, weight in zip(names, weights) if weight > weights.max() / 10])
+    culprits = format_names(
+        [name for name, weight in zip(names, weights) if weight > weights.max() / 10]
+    )
     if sizes[-1] < DEPENDENT * sizes[0]:
         raise BandsmithError(
             tr(
@@ -144,7 +150,9 @@ def _require_independent(materials: Materials, constraint: int, monitor: Monitor
         monitor.warn(message.format(names=culprits))
 
 
-def _warn_of_poor_fit(solver: LeastSquares, cube: Scene, constraint: int, monitor: Monitor) -> None:
+def _warn_of_poor_fit(
+    solver: ConstrainedLeastSquares, cube: Scene, constraint: int, monitor: Monitor
+) -> None:
     pixels = sample_pixels(cube, monitor)[::8]
     pixels = pixels[pixels.any(axis=1)]
     if not len(pixels):

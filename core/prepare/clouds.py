@@ -15,7 +15,7 @@ NO_DATA, CLEAR, SNOW, SHADOW, CIRRUS, CLOUD = range(6)
 MAP_VALUES = np.array([255, 1, 5, 4, 3, 2], np.uint8)
 
 
-def sky(*flags: tuple[int, Any]) -> np.ndarray:
+def cloud_states(*flags: tuple[int, Any]) -> np.ndarray:
     """From (state, where it holds): the first that holds at each pixel, or else CLEAR."""
     states = np.full(np.shape(flags[0][1]), CLEAR, np.uint8)
     for state, where in reversed(flags):
@@ -23,10 +23,10 @@ def sky(*flags: tuple[int, Any]) -> np.ndarray:
     return states
 
 
-def by_bits(*flags: tuple[int, int]) -> np.ndarray:
+def bit_flag_table(*flags: tuple[int, int]) -> np.ndarray:
     """From (state, the bits that must all be set): the state of every value of 16 bits."""
     values = np.arange(1 << 16)
-    return sky(*((state, values & bits == bits) for state, bits in flags))
+    return cloud_states(*((state, values & bits == bits) for state, bits in flags))
 
 
 def is_hidden(states: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.carried import carried_bands, carried_metadata
+from ..data.output_metadata import inherited_bands, inherited_metadata
 from ..data.outputs import OUTPUT, Outputs
 from ..data.scene import Scene
 from ..data.spectra import RADIANCE, REFLECTANCE
@@ -20,7 +20,7 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_blocks, reduce_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from ..spectra.scales import levels, sample_pixels
+from ..spectra.scales import brightness_levels, sample_pixels
 
 DARK_SHARE, MAX_DARK_SHARE, DARK_REFLECTANCE = 0.0005, 0.01, 0.01
 LEAST_DARK_PIXELS = 10  # so that a few faulty pixels do not decide
@@ -75,8 +75,8 @@ def remove_haze(
                     "object. Use a larger one, with water or deep shadow in it."
                 ).format(value=haze.max())
             )
-    metadata = {**carried_metadata(cube), DONE: "dark object"}
-    sink = outputs.raster(OUTPUT, cube, carried_bands(cube.bands), metadata=metadata)
+    metadata = {**inherited_metadata(cube), DONE: "dark object"}
+    sink = outputs.raster(OUTPUT, cube, inherited_bands(cube.bands), metadata=metadata)
     amounts = haze.astype(np.float32)
 
     def subtract(block: Block) -> list[np.ndarray]:
@@ -140,7 +140,7 @@ def _is_reflectance(cube: Scene, monitor: Monitor) -> bool:
         return False
     pixels = sample_pixels(cube, monitor)
     return (
-        bool(np.median(levels(pixels)) <= BRIGHTEST)
+        bool(np.median(brightness_levels(pixels)) <= BRIGHTEST)
         if len(pixels)
         else cube.quantity == REFLECTANCE
     )

@@ -39,7 +39,7 @@ def _differ(deviations: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class EmpiricalLineFit:
     """A line, and how well it does on its targets."""
 
     values: np.ndarray  # (targets, bands): each target's mean in the scene
@@ -84,7 +84,7 @@ def root_mean_square(errors: np.ndarray, axis: int | None = None) -> np.ndarray:
     return np.asarray(np.where(counts > 0, np.sqrt(squares), np.nan))
 
 
-def unchecked() -> str:
+def unchecked_fit_note() -> str:
     return tr(
         "With fewer than three targets the line cannot be checked. Add a target to learn how good "
         "the calibration is."

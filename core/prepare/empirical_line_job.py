@@ -13,7 +13,7 @@ from ..data.legend import sorted_labels
 from ..data.outputs import OUTPUT, Outputs
 from ..data.samples import collect_samples
 from ..data.scene import Scene
-from ..data.spectra import RADIANCE, REFLECTANCE, Spectra, class_means, listed
+from ..data.spectra import RADIANCE, REFLECTANCE, Spectra, class_means, format_names
 from ..engine.bands import Band, format_ranges
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_pixels
@@ -21,13 +21,13 @@ from ..errors import BandsmithError
 from ..language import tr
 from ..spectra.on_scene import on_bands, shared_bands
 from ..spectra.scales import guess_scale
-from .empirical_line import Calibration, fit_line, root_mean_square, unchecked
+from .empirical_line import EmpiricalLineFit, fit_line, root_mean_square, unchecked_fit_note
 
 POOR_ERROR = 0.05  # reflectance
 
 
-class Calibrated(NamedTuple):
-    calibration: Calibration
+class EmpiricalLineResult(NamedTuple):
+    calibration: EmpiricalLineFit
     bands: tuple[Band, ...]
     names: list[str]  # of the targets that were used
     counts: list[int]  # their pixels
@@ -41,7 +41,7 @@ def calibrate_scene(
     scale: float | None,
     outputs: Outputs,
     monitor: Monitor = SILENT,
-) -> Calibrated:
+) -> EmpiricalLineResult:
     """`scale` takes the spectra to 0 to 1, and is found if it is None."""
     spectra = _named(spectra, sorted_labels(areas.labels), areas.name, monitor)
     cube, spectra, known = shared_bands(spectra, on_bands(spectra, cube, monitor), cube, monitor)
@@ -57,7 +57,7 @@ def calibrate_scene(
 
     sink = outputs.raster(OUTPUT, cube, cube.bands, metadata={"quantity": REFLECTANCE})
     map_pixels(cube, calibration.line.apply, len(cube.bands), sink, monitor.part(0.1, 1))
-    return Calibrated(calibration, cube.bands, names, samples.counts[rows].tolist(), error)
+    return EmpiricalLineResult(calibration, cube.bands, names, samples.counts[rows].tolist(), error)
 
 
 def _named(spectra: Spectra, labels: Sequence[str], layer: str, monitor: Monitor) -> Spectra:
@@ -70,14 +70,14 @@ def _named(spectra: Spectra, labels: Sequence[str], layer: str, monitor: Monitor
                 "({names}). Choose the field that holds those names."
             ).format(
                 name=layer,
-                labels=listed(labels),
+                labels=format_names(labels),
                 spectra=spectra.source,
-                names=listed(spectra.names),
+                names=format_names(spectra.names),
             )
         )
     if missing := [label for label in labels if label not in found]:
         message = tr("These targets have no spectrum in '{spectra}' and were left out: {names}.")
-        monitor.warn(message.format(spectra=spectra.source, names=listed(missing)))
+        monitor.warn(message.format(spectra=spectra.source, names=format_names(missing)))
     names = tuple(label for label, rows in found.items() for _ in rows)
     taken = spectra.take([row for rows in found.values() for row in rows])
     return replace(taken, given_names=names)
@@ -99,7 +99,7 @@ def _to_unit(spectra: Spectra, values: np.ndarray, monitor: Monitor) -> float:
 
 def _calibration(
     cube: Scene, values: np.ndarray, field: np.ndarray, layer: str, monitor: Monitor
-) -> tuple[Scene, Calibration]:
+) -> tuple[Scene, EmpiricalLineFit]:
     """Narrowed to the bands in which the targets fix a line."""
     fixed = np.isfinite(fit_line(values, field).gain) if len(values) else np.zeros(1, dtype=bool)
     if not fixed.any():
@@ -113,12 +113,12 @@ def _calibration(
         lost = format_ranges(band.number for band, kept in zip(cube.bands, fixed) if not kept)
         message = tr("Bands left out ({reason}): {bands}.")
         monitor.warn(message.format(reason=tr("the targets do not differ"), bands=lost))
-    return cube.select(np.flatnonzero(fixed).tolist()), Calibration(
+    return cube.select(np.flatnonzero(fixed).tolist()), EmpiricalLineFit(
         values[:, fixed], field[:, fixed]
     )
 
 
-def _judge(calibration: Calibration, bands: Sequence[Band], monitor: Monitor) -> float:
+def _judge(calibration: EmpiricalLineFit, bands: Sequence[Band], monitor: Monitor) -> float:
     """Tell the user how far to trust the line. Returns the held-out error."""
     if len(calibration.values) == 1:
         monitor.warn(
@@ -136,7 +136,7 @@ def _judge(calibration: Calibration, bands: Sequence[Band], monitor: Monitor) ->
         )
     error = float(root_mean_square(calibration.held_out_errors()))
     if not calibration.checkable:
-        monitor.info(unchecked())
+        monitor.info(unchecked_fit_note())
     elif error > POOR_ERROR:
         monitor.warn(
             tr(

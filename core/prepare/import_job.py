@@ -25,7 +25,7 @@ PROBED_PIXELS = 1000
 MOSTLY = 0.9
 
 
-class Stored(Cube, Protocol):
+class RawCube(Cube, Protocol):
     """A cube that reads into a new array, with `nodata` in the gaps of each band."""
 
     nodata: Any
@@ -34,19 +34,19 @@ class Stored(Cube, Protocol):
 
 
 @dataclass(frozen=True)
-class Delivery:
+class GriddedProduct:
     """A product, on the grid of the output."""
 
     name: str
-    cube: Stored
+    cube: RawCube
     metadata: Mapping[str, str]
     clouds: Cube | None = None  # the states of `clouds`
-    temperature: Stored | None = None  # in kelvin, once scaled
+    temperature: RawCube | None = None  # in kelvin, once scaled
     ceiling: float | None = None  # the stored value that means saturated
 
 
 @dataclass
-class Imported:
+class ImportResult:
     flagged: set[int]
     picture: Preview  # the bands on display, scaled, before any masking
     cloud_picture: Preview
@@ -74,15 +74,15 @@ class _Part(NamedTuple):
 
 
 def import_product(
-    product: Delivery,
+    product: GriddedProduct,
     mask_clouds: bool,
     outputs: Outputs,
     monitor: Monitor = SILENT,
     compress: bool = False,
-) -> Imported:
+) -> ImportResult:
     cube, shown = product.cube, list(display_bands(product.cube.bands))
     flagged = cube.flagged | _empty_bands(cube, monitor)
-    found = Imported(flagged, Preview(cube.shape, len(shown)), Preview(cube.shape))
+    found = ImportResult(flagged, Preview(cube.shape, len(shown)), Preview(cube.shape))
     sinks = _sinks(product, flagged, outputs, compress, monitor)
     scale, offset = np.array(cube.scaling)[shown].T
 
@@ -122,14 +122,14 @@ def import_product(
     return found
 
 
-def stored_sink(cube: Stored, flagged: set[int], outputs: Outputs, **options: Any) -> Sink:
+def stored_sink(cube: RawCube, flagged: set[int], outputs: Outputs, **options: Any) -> Sink:
     """The main output, for values as they are stored."""
     storage = {"dtype": cube.dtype, "nodata": cube.nodata, "scaling": cube.scaling}
     return outputs.raster(OUTPUT, cube, cube.bands, flagged=flagged, **storage, **options)
 
 
 def _sinks(
-    product: Delivery, flagged: set[int], outputs: Outputs, compress: bool, monitor: Monitor
+    product: GriddedProduct, flagged: set[int], outputs: Outputs, compress: bool, monitor: Monitor
 ) -> dict[str, Sink]:
     cube, metadata = product.cube, product.metadata
     sinks = {OUTPUT: stored_sink(cube, flagged, outputs, metadata=metadata, compress=compress)}
@@ -153,7 +153,7 @@ def _has_data(highest: np.ndarray, nodata: Any) -> np.ndarray:
     return np.asarray((highest != nodata) & (highest != 0) & np.isfinite(highest))
 
 
-def _kelvin(cube: Stored | None, window: Window, kept: np.ndarray) -> np.ndarray:
+def _kelvin(cube: RawCube | None, window: Window, kept: np.ndarray) -> np.ndarray:
     if cube is None:
         return np.full(kept.shape, np.nan, np.float32)
     stored, (scale, offset) = cube.read(window)[0][:, :, 0], cube.scaling[0]
@@ -161,7 +161,7 @@ def _kelvin(cube: Stored | None, window: Window, kept: np.ndarray) -> np.ndarray
     return kelvin.astype(np.float32)
 
 
-def _empty_bands(cube: Stored, monitor: Monitor) -> set[int]:
+def _empty_bands(cube: RawCube, monitor: Monitor) -> set[int]:
     """Those of a hyperspectral product that hold nothing where the others do, in a few places."""
     if len(cube.bands) <= MANY_BANDS:
         return set()
@@ -177,7 +177,9 @@ def _empty_bands(cube: Stored, monitor: Monitor) -> set[int]:
     return {band.number for band, full in zip(cube.bands, filled) if pixels and not full}
 
 
-def _conclude(product: Delivery, found: Imported, mask_clouds: bool, monitor: Monitor) -> None:
+def _conclude(
+    product: GriddedProduct, found: ImportResult, mask_clouds: bool, monitor: Monitor
+) -> None:
     if not found.pixels:
         raise BandsmithError(
             tr(

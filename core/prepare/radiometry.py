@@ -49,7 +49,7 @@ def reflectance_factors(irradiance: np.ndarray, height: float, distance: float) 
     return math.pi * distance**2 / (np.asarray(irradiance, dtype=float) * height)
 
 
-def describe(
+def radiometry_metadata(
     quantity: str, elevation: float | None, day: date | None, surface: bool = False
 ) -> dict[str, str]:
     """The metadata that tells later steps what a cube holds."""
@@ -60,19 +60,19 @@ def describe(
 
 
 @dataclass(frozen=True)
-class Calibration:
+class GainOffset:
     """value = gain × stored + offset, with one of each for each band."""
 
     gain: np.ndarray
     offset: np.ndarray
     ceiling: np.ndarray | None = None  # the stored value that means saturated
 
-    def times(self, factors: np.ndarray | float) -> Calibration:
-        return Calibration(self.gain * factors, self.offset * factors, self.ceiling)
+    def times(self, factors: np.ndarray | float) -> GainOffset:
+        return GainOffset(self.gain * factors, self.offset * factors, self.ceiling)
 
 
 def calibrate(
-    cube: Cube, calibration: Calibration, name: str, sink: Sink, monitor: Monitor = SILENT
+    cube: Cube, calibration: GainOffset, name: str, sink: Sink, monitor: Monitor = SILENT
 ) -> None:
     """Write the calibrated cube as float32, with NaN at nodata."""
     gain, offset = calibration.gain.astype(np.float32), calibration.offset.astype(np.float32)

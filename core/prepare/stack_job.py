@@ -15,7 +15,7 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from .import_job import Stored, stored_sink
+from .import_job import RawCube, stored_sink
 
 
 class Clip(NamedTuple):
@@ -58,7 +58,7 @@ def _split(window: Window, side: str, depth: int) -> tuple[Window, Window]:
 
 
 def write_stack(
-    cube: Stored,
+    cube: RawCube,
     metadata: Mapping[str, str],
     clip: Clip | None,
     outputs: Outputs,

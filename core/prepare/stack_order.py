@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from ..data.spectra import listed
+from ..data.spectra import format_names
 from ..engine.bands import Band
 from ..engine.monitor import Monitor
 from ..errors import BandsmithError
@@ -110,7 +110,7 @@ def with_sensor(
         band.name or str(band.number) for band, n in zip(bands, names) if n not in table
     ]:
         message = tr("These are not bands of {sensor}, and get no wavelength: {names}.")
-        monitor.warn(message.format(sensor=sensor, names=listed(unknown)))
+        monitor.warn(message.format(sensor=sensor, names=format_names(unknown)))
     return [
         replace(band, wavelength=float(table[name][0]), fwhm=float(table[name][1]))
         if name in table
@@ -138,7 +138,7 @@ def _by_count(count: int, sensor: str, monitor: Monitor) -> list[str]:
         )
     names = max(fitting, key=len)
     message = tr("The bands are not named. By their count they were taken as {names} of {sensor}.")
-    monitor.info(message.format(names=listed(names), sensor=sensor))
+    monitor.info(message.format(names=format_names(names), sensor=sensor))
     return names * (count // len(names))
 
 

@@ -7,15 +7,15 @@ from datetime import date
 
 import numpy as np
 
-from ..data.carried import carried_bands, carried_metadata
+from ..data.output_metadata import inherited_bands, inherited_metadata
 from ..data.outputs import OUTPUT, Outputs
 from ..data.scene import Scene
-from ..data.spectra import REFLECTANCE, Spectra, listed
+from ..data.spectra import REFLECTANCE, Spectra, format_names
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
 from ..spectra.on_scene import on_bands, shared_bands
-from ..spectra.scales import levels, sample_pixels
+from ..spectra.scales import brightness_levels, sample_pixels
 from . import radiometry
 from .sunlight import published_irradiance, solar_spectrum
 
@@ -44,10 +44,13 @@ def to_reflectance(
     height = radiometry.sun_height(elevation, cube.name, monitor)
     cube, sunlight = _irradiance(cube, irradiance, monitor)
     factors = radiometry.reflectance_factors(sunlight, height, radiometry.sun_distance(day))
-    calibration = radiometry.Calibration(factors, np.zeros_like(factors)).times(gain or 1)
+    calibration = radiometry.GainOffset(factors, np.zeros_like(factors)).times(gain or 1)
     _check_units(cube, calibration.gain, monitor)
-    metadata = {**carried_metadata(cube), **radiometry.describe(REFLECTANCE, elevation, day)}
-    sink = outputs.raster(OUTPUT, cube, carried_bands(cube.bands), metadata=metadata)
+    metadata = {
+        **inherited_metadata(cube),
+        **radiometry.radiometry_metadata(REFLECTANCE, elevation, day),
+    }
+    sink = outputs.raster(OUTPUT, cube, inherited_bands(cube.bands), metadata=metadata)
     radiometry.calibrate(cube, calibration, cube.name, sink, monitor)
 
 
@@ -82,14 +85,14 @@ def _one_spectrum(spectra: Spectra) -> Spectra:
             tr(
                 "'{name}' does not hold one spectrum of irradiance, but: {names}. Keep one column "
                 "of values, and call it 'irradiance'."
-            ).format(name=spectra.source, names=listed(spectra.names))
+            ).format(name=spectra.source, names=format_names(spectra.names))
         )
     return spectra.take(named or [0])
 
 
 def _check_units(cube: Scene, factors: np.ndarray, monitor: Monitor) -> None:
     pixels = sample_pixels(cube, monitor)
-    usual = float(np.median(levels(pixels * factors))) if len(pixels) else LIKELY[0]
+    usual = float(np.median(brightness_levels(pixels * factors))) if len(pixels) else LIKELY[0]
     if not LIKELY[0] <= usual <= LIKELY[1]:
         monitor.warn(
             tr(

@@ -32,7 +32,7 @@ STRIPES = {
 
 
 @dataclass(frozen=True)
-class Sample:
+class SimulatedScene:
     bands: tuple[Band, ...]
     reflectance: np.ndarray  # (rows, columns, bands) at the surface, with the sensor's faults
     radiance: np.ndarray  # the same at the sensor, in W m⁻² sr⁻¹ µm⁻¹
@@ -44,7 +44,7 @@ class Sample:
     validation: list[Square]
 
 
-def simulate(seed: int = 0, monitor: Monitor = SILENT) -> Sample:
+def simulate(seed: int = 0, monitor: Monitor = SILENT) -> SimulatedScene:
     rng = np.random.default_rng(seed)
     bands = tuple(Band(i, "", b.wavelength, b.fwhm) for i, b in enumerate(SENSOR, 1))
     nm, land = band_axis(bands), make_landscape(rng)
@@ -64,7 +64,7 @@ def simulate(seed: int = 0, monitor: Monitor = SILENT) -> Sample:
     factors = reflectance_factors(irradiance, sun_height(SUN_ELEVATION, ""), sun_distance(DAY))
     radiance = (reflectance * np.maximum(passed, NOISE / WORST_NOISE) + haze(nm)) / factors
     monitor.check()
-    return Sample(
+    return SimulatedScene(
         bands,
         reflectance,
         radiance,

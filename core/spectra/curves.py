@@ -17,14 +17,14 @@ from ..engine.cube import Window
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
-from .on_scene import as_scene_sees
+from .on_scene import spectra_for_scene
 from .resampling import resample
 
 GAP = 4  # times the usual step: bands were removed there, and a line across would be made up
 MANY_BANDS = 30  # with fewer, wide steps are the sensor's own
 
 
-class Survey(NamedTuple):
+class BadBands(NamedTuple):
     """Masks over all the bands of a scene."""
 
     left_out: np.ndarray  # flagged, empty or constant: no algorithm uses them
@@ -40,7 +40,7 @@ class Curve:
     name: str
     bands: tuple[Band, ...]
     values: np.ndarray  # NaN where there is none
-    survey: Survey
+    bad_bands: BadBands
     colour: str = ""
 
     @property
@@ -49,11 +49,11 @@ class Curve:
 
     @property
     def used_values(self) -> np.ndarray:
-        return np.where(self.survey.left_out, np.nan, self.values)
+        return np.where(self.bad_bands.left_out, np.nan, self.values)
 
     @property
     def good_values(self) -> np.ndarray:
-        return np.where(self.survey.bad, np.nan, self.values)
+        return np.where(self.bad_bands.bad, np.nan, self.values)
 
     def runs(self, values: np.ndarray) -> list[np.ndarray]:
         """Indices of the bands, in order along the axis, for each unbroken line of `values`."""
@@ -72,7 +72,7 @@ class Curve:
         axis, steps = axis[order], np.diff(axis[order])
         half = np.minimum(steps, GAP * np.median(steps) if len(steps) else 0) / 2
         starts, ends = axis - np.r_[0, half], axis + np.r_[half, 0]
-        edges = np.flatnonzero(np.diff(np.r_[0, self.survey.bad[order], 0])).reshape(-1, 2)
+        edges = np.flatnonzero(np.diff(np.r_[0, self.bad_bands.bad[order], 0])).reshape(-1, 2)
         return [(float(starts[first]), float(ends[after - 1])) for first, after in edges]
 
 
@@ -92,7 +92,7 @@ def pixel_curve(scene: Scene, row: int, col: int) -> Curve:
     flagged = np.array([band.number in scene.flagged for band in scene.bands])
     name = tr("Row {row}, column {column}").format(row=row, column=col)
     return Curve(
-        name, scene.bands, values, Survey(flagged & ~flagged.all(), np.zeros_like(flagged))
+        name, scene.bands, values, BadBands(flagged & ~flagged.all(), np.zeros_like(flagged))
     )
 
 
@@ -106,7 +106,7 @@ def class_curves(
 
 def library_curves(scene: Scene, spectra: Spectra, monitor: Monitor = SILENT) -> list[Curve]:
     """Resampled to the scene's bands and brought to its scale, just as the algorithms see them."""
-    narrowed, names, values = as_scene_sees(spectra, scene, None, monitor)
+    narrowed, names, values = spectra_for_scene(spectra, scene, None, monitor)
     return _on_all_bands(scene, narrowed.bands, names, values)
 
 
@@ -116,8 +116,8 @@ def _on_all_bands(
     whole = np.full((len(names), len(scene.all_bands)), np.nan)
     whole[:, ~missing(scene.all_bands, bands)] = values
     left_out = missing(scene.all_bands, scene.bands)
-    survey = Survey(left_out, np.zeros_like(left_out))
-    return [Curve(name, scene.all_bands, row, survey) for name, row in zip(names, whole)]
+    bad_bands = BadBands(left_out, np.zeros_like(left_out))
+    return [Curve(name, scene.all_bands, row, bad_bands) for name, row in zip(names, whole)]
 
 
 def curve_table(curves: Sequence[Curve]) -> tuple[tuple[Band, ...], np.ndarray]:

@@ -10,7 +10,7 @@ from ..engine.bands import format_ranges
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
-from .resampling import covered, resample
+from .resampling import covered_part, resample
 from .scales import require_comparable, scale_factor
 
 
@@ -25,7 +25,7 @@ def shared_bands(
     spectra: Spectra, values: np.ndarray, cube: AnyScene, monitor: Monitor
 ) -> tuple[AnyScene, Spectra, np.ndarray]:
     """The cube, the spectra and their `on_bands` values, narrowed until no value is missing."""
-    rows, columns = covered(spectra, values, cube.bands, cube.name, monitor)
+    rows, columns = covered_part(spectra, values, cube.bands, cube.name, monitor)
     whole = np.isfinite(values[np.ix_(rows, columns)]).all(axis=0)
     kept = [index for index, keep in zip(columns, whole) if keep]
     if not kept:
@@ -46,7 +46,7 @@ def _log_left_out(cube: Scene, kept: list[int], monitor: Monitor) -> None:
         tell(message.format(reason=tr("not covered by the spectra"), bands=format_ranges(lost)))
 
 
-def as_scene_sees(
+def spectra_for_scene(
     spectra: Spectra,
     cube: AnyScene,
     factor: float | None = None,

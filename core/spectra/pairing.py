@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..data.band_names import COLOURS, band_key, key_number, match_names, telling_names
-from ..data.spectra import Spectra, listed
+from ..data.band_names import COLOURS, band_key, informative_names, key_number, match_names
+from ..data.spectra import Spectra, format_names
 from ..engine.bands import Band, format_ranges, wavelengths
 from ..engine.monitor import Monitor
 from ..errors import BandsmithError
@@ -35,7 +35,7 @@ def without_wavelengths(spectra: Spectra, bands: Sequence[Band], monitor: Monito
 def _by_name(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Points | None:
     """None where the names say nothing about these bands."""
     own = spectra.band_names
-    points = match_names(telling_names(bands), own)
+    points = match_names(informative_names(bands), own)
     if set(points) == {None}:
         points = _by_meaning(own, bands)
     unused = [name for point, name in enumerate(own) if point not in points]
@@ -44,14 +44,16 @@ def _by_name(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Point
     # Band 1 to Band n, for a scene of n bands that are not all called so, may only count them.
     counted = [Band(number, name) for number, name in enumerate(own, 1)]
     doubtful = bool(unused) and len(own) == len(bands)
-    if doubtful and not any(telling_names(counted)):
+    if doubtful and not any(informative_names(counted)):
         return None
     message = tr(
         "'{name}' was matched to the scene by band name. To match by place, head its bands with "
         "plain numbers."
     ).format(name=spectra.source)
     if unused:
-        message += " " + tr("The scene has no band called {names}.").format(names=listed(unused))
+        message += " " + tr("The scene has no band called {names}.").format(
+            names=format_names(unused)
+        )
     (monitor.warn if doubtful else monitor.info)(message)
     return points
 
@@ -89,7 +91,7 @@ def _by_place(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Poin
             ).format(
                 count=len(numbers),
                 name=spectra.source,
-                names=listed(spectra.band_names),
+                names=format_names(spectra.band_names),
                 bands=len(bands),
             )
         )
@@ -98,7 +100,7 @@ def _by_place(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Poin
         tr(
             "The scene's bands do not have the names of those in '{name}', and were taken to be "
             "{names}. If they are not, head the table with the numbers of the scene's bands."
-        ).format(name=spectra.source, names=listed([spectra.band_names[i] for i in order]))
+        ).format(name=spectra.source, names=format_names([spectra.band_names[i] for i in order]))
     )
     return order
 
@@ -139,7 +141,7 @@ def _by_order(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Poin
     )
     points = range(len(bands))[:: -1 if spectra.axis[0] > spectra.axis[-1] else 1]
     # A stack of files in alphabetical order has B11 and B12 before B2.
-    numbers = [key_number(band_key(name)) or 0 for name in telling_names(bands)]
+    numbers = [key_number(band_key(name)) or 0 for name in informative_names(bands)]
     if all(numbers) and len(set(numbers)) == len(numbers):
         rising = np.argsort(spectra.axis, kind="stable")
         if numbers != sorted(numbers):

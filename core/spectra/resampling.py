@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..data.spectra import REFLECTANCE, Spectra, listed
+from ..data.spectra import REFLECTANCE, Spectra, format_names
 from ..engine.bands import Band, format_ranges
-from ..engine.monitor import SILENT, Monitor, Notes
+from ..engine.monitor import SILENT, MessageLog, Monitor
 from ..errors import BandsmithError
 from ..language import tr
 from .pairing import without_wavelengths
@@ -31,7 +31,7 @@ def resample(spectra: Spectra, bands: Sequence[Band], monitor: Monitor = SILENT)
     and narrow the result, because the bands' count and spacing are evidence.
     """
     known = [i for i, band in enumerate(bands) if band.wavelength]
-    result, notes = np.full((len(spectra.names), len(bands)), np.nan), Notes()
+    result, notes = np.full((len(spectra.names), len(bands)), np.nan), MessageLog()
     for rows, part in spectra.by_axis():
         # Each axis would say the same again.
         told = monitor if part is spectra else notes
@@ -44,7 +44,7 @@ def resample(spectra: Spectra, bands: Sequence[Band], monitor: Monitor = SILENT)
     return result
 
 
-def covered(
+def covered_part(
     spectra: Spectra,
     values: np.ndarray,
     bands: Sequence[Band],
@@ -70,7 +70,7 @@ def covered(
         )
     if empty := [own for own, row in zip(spectra.names, known) if not row.any()]:
         message = tr("These spectra cover no band of the scene: {names}.")
-        monitor.warn(message.format(names=listed(empty)))
+        monitor.warn(message.format(names=format_names(empty)))
     wild = ((values < POSSIBLE[0]) | (values > POSSIBLE[1])).any(axis=0)
     if spectra.quantity == REFLECTANCE and wild.any():
         monitor.warn(

@@ -23,7 +23,7 @@ NEAR = 0.5  # of a spectrum's length: a pixel within this distance is on its sca
 PATCHES, PATCH = 4, 16  # the scene is sampled in 4 × 4 patches of 16 × 16 pixels
 
 
-def levels(values: np.ndarray) -> np.ndarray:
+def brightness_levels(values: np.ndarray) -> np.ndarray:
     """How bright each row is: near its top, but below the spikes of the water vapour bands."""
     sizes = np.sort(np.abs(values), axis=1)  # NaN goes last
     counts = np.isfinite(sizes).sum(axis=1)
@@ -38,7 +38,7 @@ def likely_scale(level: float) -> float | None:
 
 def own_scale(values: np.ndarray) -> float | None:
     """The scale that reflectance spectra are likely on, judged by the brightest."""
-    return likely_scale(float(levels(values).max()))
+    return likely_scale(float(brightness_levels(values).max()))
 
 
 def guess_scale(values: np.ndarray, monitor: Monitor = SILENT) -> float | None:
@@ -73,7 +73,7 @@ def sample_pixels(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
     return pixels
 
 
-def generous_limits(values: np.ndarray, cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
+def limits_for_spectra(values: np.ndarray, cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
     """(2, bands): a range for a model of (spectra, bands) alone, which show no spread of their own.
 
     It runs from the darkest of the scene that they were matched to, which an offset in another
@@ -112,7 +112,7 @@ def scale_factor(
     `to_unit_only` allows no change but one to the scale of 0 to 1.
     """
     pixels = sample_pixels(cube, monitor)
-    scene, own = levels(pixels), levels(values)
+    scene, own = brightness_levels(pixels), brightness_levels(values)
     scene, own = scene[scene > 0], own[own > 0]
     if not len(scene) or not len(own):
         return 1.0

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 
 FLOOR_SHARE = 1e-4  # of the references' mean size
 
@@ -31,8 +31,8 @@ class _Constant(dict):
 def _products(pixels: np.ndarray, weights: _Constant) -> np.ndarray:
     """(columns of `weights`, pixels). BLAS is fastest if the product follows the pixels' order."""
     if pixels.flags.c_contiguous:
-        return np.ascontiguousarray(product(pixels, weights[pixels.dtype]).T)
-    return product(weights[pixels.dtype].T, pixels.T)
+        return np.ascontiguousarray(matmul(pixels, weights[pixels.dtype]).T)
+    return matmul(weights[pixels.dtype].T, pixels.T)
 
 
 def _is_extreme(references: np.ndarray) -> bool:

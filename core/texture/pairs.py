@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from .counts import CountSums, count_sums, information_table
-from .windows import Windows, ends, ratio
+from .windows import Windows, pair_ends, ratio
 
 
 class _Pairs:
@@ -19,8 +19,8 @@ class _Pairs:
 
     def __init__(self, windows: Windows, offset: tuple[int, int]) -> None:
         self._windows, self._offset, self._top = windows, offset, windows.levels - 1
-        self._valid = np.logical_and(*ends(windows.valid, offset))
-        first, second = ends(windows.grey, offset)
+        self._valid = np.logical_and(*pair_ends(windows.valid, offset))
+        first, second = pair_ends(windows.grey, offset)
         # Both are 0 for a pair with nodata, which so adds nothing to a sum.
         self._low = np.minimum(first, second) * self._valid
         self._high = np.maximum(first, second) * self._valid

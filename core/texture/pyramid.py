@@ -101,7 +101,7 @@ class Pyramid:
         return cls(scale, levels, tuple(features))
 
 
-def spread(cells: np.ndarray, side: int, block: Block, unit: int) -> np.ndarray:
+def expand_cells(cells: np.ndarray, side: int, block: Block, unit: int) -> np.ndarray:
     """From cells of `side` pixels over `Pyramid.layers(block, unit)` to the block's own pixels."""
     outer = block.outer
     if side > 1:

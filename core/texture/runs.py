@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .windows import Windows, ends, ratio
+from .windows import Windows, pair_ends, ratio
 
 
 class Runs:
@@ -37,8 +37,8 @@ class Runs:
 
     def __init__(self, windows: Windows, offset: tuple[int, int]) -> None:
         self._windows, self._offset = windows, offset
-        self._joined = np.equal(*ends(windows.grey, offset))
-        self._joined &= np.logical_and(*ends(windows.valid, offset))
+        self._joined = np.equal(*pair_ends(windows.grey, offset))
+        self._joined &= np.logical_and(*pair_ends(windows.valid, offset))
         self._pixels = windows.sum(windows.valid)
         # A run has one pixel more than it has joints.
         self.count = self._pixels - windows.sum(self._joined, offset)
@@ -54,7 +54,7 @@ class Runs:
         for length in range(1, self._windows.size + 1):
             longer = np.zeros_like(shorter)
             if length + 1 < self._windows.size:
-                stretches = np.logical_and(*ends(stretches, self._offset))
+                stretches = np.logical_and(*pair_ends(stretches, self._offset))
                 longer = self._windows.sum(stretches, (down * (length + 1), across * (length + 1)))
             beyond = shorter - longer
             yield length, at_least - beyond
@@ -88,7 +88,7 @@ class Runs:
         for level in range(windows.levels):
             pixels = (windows.grey == level) & windows.valid
             if pixels.any():
-                joints = np.logical_and(*ends(pixels, self._offset))
+                joints = np.logical_and(*pair_ends(pixels, self._offset))
                 runs = windows.sum(pixels) - windows.sum(joints, self._offset)
                 squares += np.square(runs, dtype=squares.dtype)
         return ratio(squares, self.count)

@@ -51,7 +51,7 @@ def padded(values: np.ndarray, size: int, inner: tuple[slice, slice] | None = No
     return whole[rows.start : rows.stop + size - 1, cols.start : cols.stop + size - 1]
 
 
-def ends(values: np.ndarray, offset: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+def pair_ends(values: np.ndarray, offset: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """Both pixels of each pair `offset` apart, placed at the top left of the pair's bounding box."""
     down, across = offset[0], abs(offset[1])
     rows, cols = values.shape[0] - down, values.shape[1] - across

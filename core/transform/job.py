@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import NamedTuple
 
-from ..data.carried import carried_bands, carried_metadata
+from ..data.output_metadata import inherited_bands, inherited_metadata
 from ..data.outputs import OUTPUT, Outputs
 from ..data.scene import Scene
 from ..data.statistics import Statistics, cube_statistics
@@ -24,12 +24,12 @@ from .components import (
     write_restored,
 )
 from .continuum import remove_continuum
-from .crowded import FOR_BANDS, FOR_COMPONENTS, is_crowded, noise_and_edge
 from .linear import LinearTransform, fit_mnf, fit_pca, signal_and_noise, unshared_noise
-from .marks import SavedTransform, component_bands, component_metadata, components_in
+from .noise_regularisation import FOR_BANDS, FOR_COMPONENTS, needs_regularisation, regularised_noise
+from .provenance import SavedTransform, component_bands, component_metadata, components_in
 
 
-class Components(NamedTuple):
+class ComponentResult(NamedTuple):
     cube: Scene
     signal: Statistics
     transform: LinearTransform  # whole, whatever was kept
@@ -37,7 +37,7 @@ class Components(NamedTuple):
 
     @property
     def saved(self) -> SavedTransform:
-        return SavedTransform(self.transform, self.cube.bands, carried_metadata(self.cube))
+        return SavedTransform(self.transform, self.cube.bands, inherited_metadata(self.cube))
 
 
 def principal_components(
@@ -49,7 +49,7 @@ def principal_components(
     share: float | None = None,
     standardize: bool = False,
     shift_origin: bool = False,
-) -> Components:
+) -> ComponentResult:
     """`share` of the variance stands in for `count`. Above 1 it is a percentage."""
     checked_count(count, cube)
     if count and share:
@@ -78,7 +78,7 @@ def noise_fractions(
     *,
     count: int | None = None,
     other_bands: bool = False,
-) -> Components:
+) -> ComponentResult:
     """MNF. With `other_bands`, detail that many bands share is not taken for noise."""
     checked_count(count, cube)
     signal, transform, edge = _fit_mnf(cube, other_bands, monitor)
@@ -93,14 +93,16 @@ def denoise(
     *,
     count: int | None = None,
     other_bands: bool = True,
-) -> Components:
+) -> ComponentResult:
     checked_count(count, cube)
     signal, transform, edge = _fit_mnf(cube, other_bands, monitor, FOR_BANDS)
     count = count or count_above_noise(transform, signal.count, monitor, edge)
     count = possible_count(count, transform, monitor)
-    sink = outputs.raster(OUTPUT, cube, carried_bands(cube.bands), metadata=carried_metadata(cube))
+    sink = outputs.raster(
+        OUTPUT, cube, inherited_bands(cube.bands), metadata=inherited_metadata(cube)
+    )
     write_denoised(cube, transform.first(count), sink, monitor.part(0.65, 1))
-    return Components(cube, signal, transform, count)
+    return ComponentResult(cube, signal, transform, count)
 
 
 def rebuild_bands(
@@ -112,7 +114,7 @@ def rebuild_bands(
             count=len(held), total=len(saved.transform)
         )
     )
-    sink = outputs.raster(OUTPUT, cube, carried_bands(saved.bands), metadata=saved.metadata)
+    sink = outputs.raster(OUTPUT, cube, inherited_bands(saved.bands), metadata=saved.metadata)
     write_restored(cube, held, sink, monitor)
 
 
@@ -127,7 +129,7 @@ def divide_by_continuum(cube: Scene, outputs: Outputs, monitor: Monitor = SILENT
     if wavelengths(cube.bands) is None:
         message = tr("'{name}' has no wavelengths, so its bands were taken as evenly spaced.")
         monitor.warn(message.format(name=cube.name))
-    sink = outputs.raster(OUTPUT, cube, carried_bands(cube.bands))
+    sink = outputs.raster(OUTPUT, cube, inherited_bands(cube.bands))
     remove = partial(remove_continuum, axis=band_axis(cube.bands))
     map_pixels(cube, remove, len(cube.bands), sink, monitor)
 
@@ -138,8 +140,8 @@ def _fit_mnf(
     """With the eigenvalue that noise reaches, where the usual rules for it fail."""
     signal, noise = signal_and_noise(cube, monitor.part(0, 0.65))
     edge = None
-    if noise.count > 1 and is_crowded(len(cube.bands), signal.count):
-        noise, edge = noise_and_edge(noise, signal.count, other_bands, monitor, most)
+    if noise.count > 1 and needs_regularisation(len(cube.bands), signal.count):
+        noise, edge = regularised_noise(noise, signal.count, other_bands, monitor, most)
     elif other_bands:
         noise = unshared_noise(noise, monitor)
     return signal, fit_mnf(signal, noise, monitor), edge
@@ -171,9 +173,9 @@ def keep_components(
     count: int,
     outputs: Outputs,
     monitor: Monitor,
-) -> Components:
+) -> ComponentResult:
     kept, shown = transform.first(count), [0, 1, 2] if count >= 3 else [0]
     metadata = component_metadata(transform)
     sink = outputs.raster(OUTPUT, cube, component_bands(kept), metadata=metadata, shown=shown)
     write_components(cube, kept, sink, monitor)
-    return Components(cube, signal, transform, count)
+    return ComponentResult(cube, signal, transform, count)

@@ -11,7 +11,7 @@ import numpy as np
 from ..data.statistics import Statistics, require_pixels, whitening
 from ..engine.block import CHUNK_VALUES, MIN_CHUNK_PIXELS, Block
 from ..engine.cube import Cube
-from ..engine.matmul import product
+from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
@@ -53,14 +53,14 @@ class LinearTransform:
         centre = self.mean.astype(dtype)
         centred = np.subtract(pixels, centre, out=pixels if overwrite else None)
         # Component by component in memory, which is how rasters are written.
-        result = product(self.matrix.T.astype(dtype), centred.T).T
+        result = matmul(self.matrix.T.astype(dtype), centred.T).T
         result += (self.shift + (centre - self.mean) @ self.matrix).astype(dtype)
         return np.asarray(result)
 
     def invert(self, components: np.ndarray) -> np.ndarray:
         """(pixels, bands) of (pixels, components). Components not held count as their mean."""
         dtype = np.result_type(components.dtype, np.float32)
-        result = product(self.back.T.astype(dtype), (components - self.shift.astype(dtype)).T).T
+        result = matmul(self.back.T.astype(dtype), (components - self.shift.astype(dtype)).T).T
         result += self.mean.astype(dtype)
         return np.asarray(result)
 

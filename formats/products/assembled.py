@@ -19,7 +19,7 @@ from .regrid import on_grid
 MAX_TILE = 1024
 
 
-class StoredBand(NamedTuple):
+class LayerBand(NamedTuple):
     layer: Layer
     place: int  # in the layer, from 0
     band: Band
@@ -27,15 +27,15 @@ class StoredBand(NamedTuple):
     bad: bool = False
 
 
-class Assembled:
-    """`core.prepare.import_job.Stored`. `grid` is `whole`, cut and resampled as the user asked.
+class AssembledCube:
+    """`core.prepare.import_job.RawCube`. `grid` is `whole`, cut and resampled as the user asked.
 
     The first layer gives the nodata value.
     """
 
     def __init__(
         self,
-        stored: Sequence[StoredBand],
+        stored: Sequence[LayerBand],
         grid: Grid,
         whole: Grid,
         monitor: Monitor = SILENT,
@@ -55,7 +55,7 @@ class Assembled:
         in_rows = cols >= placed[leading].grid.shape[1] or cols >= leading.grid.shape[1]
         self.tile = (rows, grid.shape[1]) if in_rows else (min(rows, MAX_TILE), min(cols, MAX_TILE))
 
-    def select(self, indices: Sequence[int]) -> Assembled:
+    def select(self, indices: Sequence[int]) -> AssembledCube:
         other = copy.copy(self)
         other._stored = [self._stored[i] for i in indices]
         other.bands = tuple(self.bands[i] for i in indices)

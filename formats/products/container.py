@@ -15,11 +15,11 @@ from ...core.engine.cube import Window
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, gdal_calls, readable
+from ..gdal_calls import checked, decode_text, gdal_calls
 from ..raster.arrays import HDF_LOCK
 from ..raster.grid import Grid
 from .layers import FLOAT_FILL, Layer, Read, decoded_once, holds
-from .mtl import damaged, unusable
+from .mtl import damaged_mtl_error, unusable_key_error
 
 SLAB_BYTES = 32 << 20
 SLAB_SIDE = 512
@@ -44,7 +44,7 @@ class Container:
 
     @contextmanager
     def calls(self) -> Iterator[None]:
-        with HDF_LOCK, gdal_calls(str(damaged(self.name))):
+        with HDF_LOCK, gdal_calls(str(damaged_mtl_error(self.name))):
             yield
 
     def _close(self) -> None:
@@ -87,7 +87,7 @@ class Container:
             if (array := self.array(path)) is None:
                 return None
             if array.GetDataType().GetClass() == gdal.GEDTC_STRING:
-                return [readable(text or "") for text in checked(array.Read())]
+                return [decode_text(text or "") for text in checked(array.Read())]
             return checked(array.ReadAsArray())
 
     def text(self, path: str) -> str:
@@ -111,12 +111,12 @@ class Container:
         try:
             return None if value is None else np.array(value, float).ravel()
         except (TypeError, ValueError) as error:
-            raise unusable(self.name, name) from error
+            raise unusable_key_error(self.name, name) from error
 
     def number(self, path: str, name: str) -> float:
         values = self.numbers(path, name)
         if values is None or not len(values) or not np.isfinite(values[0]):
-            raise unusable(self.name, name)
+            raise unusable_key_error(self.name, name)
         return float(values[0])
 
     def mean(self, path: str) -> float | None:
@@ -127,7 +127,7 @@ class Container:
     def crs(self, definition: object) -> str:
         """WKT, from WKT or an EPSG code."""
         reference, text = osr.SpatialReference(), str(definition).strip()
-        with gdal_calls(str(unusable(self.name, "CRS"))):
+        with gdal_calls(str(unusable_key_error(self.name, "CRS"))):
             code = text.upper().removeprefix("EPSG:").removesuffix(".0")
             if (
                 reference.ImportFromEPSG(int(code))
@@ -159,7 +159,7 @@ class ArrayLayer(Layer):
         self._container, self._path, self._axes = container, path, axes
         shape = container.shape(path)
         if len(shape) != len(axes) or not all(shape):
-            raise unusable(container.name, path)
+            raise unusable_key_error(container.name, path)
         sides = dict(zip(axes, shape))
         self.grid, self.count = Grid((sides["y"], sides["x"])), sides.get("b", 1)
         with container.calls():
@@ -230,6 +230,6 @@ class ArrayLayer(Layer):
         numbers = tuple(np.array(() if transform is None else transform, float).tolist())
         sound = len(numbers) == 6 and np.isfinite(numbers).all()
         if not sound or numbers[1] * numbers[5] == numbers[2] * numbers[4]:
-            raise unusable(self._container.name, "geotransform")
+            raise unusable_key_error(self._container.name, "geotransform")
         self.grid = Grid(self.grid.shape, numbers, self._container.crs(crs))
         return self

@@ -17,7 +17,7 @@ from typing import IO, Any
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from .mtl import MAX_BYTES, Mtl, damaged
+from .mtl import MAX_BYTES, Mtl, damaged_mtl_error
 
 MTL_NAME = r".*MTL.*\.txt"
 ARCHIVES = (".zip", ".tar", ".tgz", ".gz", ".bz", ".bz2", ".xz")
@@ -74,7 +74,7 @@ class Download:
         try:
             yield
         except _DAMAGE as error:
-            raise damaged(self.name) from error
+            raise damaged_mtl_error(self.name) from error
 
     def require_whole(self) -> None:
         """A plain tar that is cut between two files reads as if it ended there."""
@@ -83,7 +83,7 @@ class Download:
             with self._reading():
                 file.seek(self._archive.offset)
                 if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
-                    raise damaged(self.name)
+                    raise damaged_mtl_error(self.name)
 
     @property
     def places(self) -> list[PurePath]:

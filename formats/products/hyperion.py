@@ -15,14 +15,14 @@ from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.prepare.radiometry import (
-    Calibration,
-    describe,
+    GainOffset,
+    radiometry_metadata,
     reflectance_factors,
     sun_distance,
     sun_height,
 )
 from ...core.prepare.sensors import HYPERION_COUNTS_PER_RADIANCE, HYPERION_USABLE, LAST_VNIR_BAND
-from .counts import BandFiles, Counts, L1rArray, Product
+from .digital_numbers import BandFiles, DigitalNumbers, L1rArray, UsgsProduct
 from .download import MTL_NAME, Download
 
 L1R_NAME = r".*\.L1R(_\w+)?"
@@ -35,7 +35,7 @@ def read_hyperion(
     elevation: float | None = None,
     day: date | None = None,
     monitor: Monitor = SILENT,
-) -> Product:
+) -> UsgsProduct:
     """`elevation` and `day` stand in for, or override, what the product says."""
     name, scales = download.main_file(MTL_NAME, L1R_NAME), dict(HYPERION_COUNTS_PER_RADIANCE)
     is_l1r = bool(re.fullmatch(L1R_NAME, name, re.IGNORECASE))
@@ -61,7 +61,7 @@ def read_hyperion(
 
     in_vnir = np.arange(len(HYPERION_USABLE)) < _VNIR_BANDS
     gain = 1 / np.where(in_vnir, scales["VNIR"], scales["SWIR"])
-    calibration = Calibration(gain, np.zeros_like(gain))
+    calibration = GainOffset(gain, np.zeros_like(gain))
     if quantity != RADIANCE:
         if elevation is None:
             raise BandsmithError(
@@ -82,13 +82,13 @@ def read_hyperion(
         height = sun_height(elevation, name, monitor)
         calibration = calibration.times(reflectance_factors(irradiance, height, sun_distance(day)))
 
-    def open_counts(paths: Sequence[str], closing: ExitStack) -> Counts:
+    def open_counts(paths: Sequence[str], closing: ExitStack) -> DigitalNumbers:
         if is_l1r:
             return _with_swath(L1rArray(paths[0], HYPERION_USABLE, closing))
         return _with_swath(BandFiles(paths, HYPERION_USABLE, closing))
 
-    metadata = {"sensor": "EO-1 Hyperion", **describe(quantity, elevation, day)}
-    return Product(calibration, metadata, files, open_counts, HYPERION_USABLE)
+    metadata = {"sensor": "EO-1 Hyperion", **radiometry_metadata(quantity, elevation, day)}
+    return UsgsProduct(calibration, metadata, files, open_counts, HYPERION_USABLE)
 
 
 def _day_in_name(name: str) -> date | None:
@@ -99,7 +99,7 @@ def _day_in_name(name: str) -> date | None:
     return date(int(match[1]), 1, 1) + timedelta(int(match[2]) - 1)
 
 
-def _with_swath(counts: Counts) -> Counts:
+def _with_swath(counts: DigitalNumbers) -> DigitalNumbers:
     """0 in one band is a measurement. 0 in all the bands of either spectrometer is fill.
 
     The two swaths are a pixel or so apart. A spectrometer that recorded nothing has no say.

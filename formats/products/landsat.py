@@ -13,14 +13,14 @@ from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.prepare.radiometry import (
-    Calibration,
-    describe,
+    GainOffset,
+    radiometry_metadata,
     reflectance_factors,
     sun_distance,
     sun_height,
 )
 from ...core.prepare.sensors import CIRRUS_BAND, LANDSAT, SensorBand
-from .counts import BandFiles, Counts, Product
+from .digital_numbers import BandFiles, DigitalNumbers, UsgsProduct
 from .download import MTL_NAME, Download
 from .mtl import Mtl
 
@@ -29,7 +29,7 @@ LEVEL_2_GROUP = "LEVEL2_SURFACE_REFLECTANCE_PARAMETERS"
 OLD_SURFACE_GAIN, OLD_SURFACE_FILL, OLD_SURFACE_CEILING = 1e-4, -9999, 20_000
 
 
-def read_landsat(download: Download, quantity: str, monitor: Monitor = SILENT) -> Product:
+def read_landsat(download: Download, quantity: str, monitor: Monitor = SILENT) -> UsgsProduct:
     mtl = download.mtl(download.main_file(MTL_NAME))
     sensor, bands = _sensor(mtl)
     stem = re.sub(r"(?i)_MTL.*", "", mtl.name)
@@ -60,13 +60,13 @@ def read_landsat(download: Download, quantity: str, monitor: Monitor = SILENT) -
             calibration = _rescaling(mtl, "REFLECTANCE", numbers, LEVEL_2_GROUP)
         else:
             ones = np.ones(len(numbers))
-            calibration = Calibration(ones * OLD_SURFACE_GAIN, ones * 0, ones * OLD_SURFACE_CEILING)
+            calibration = GainOffset(ones * OLD_SURFACE_GAIN, ones * 0, ones * OLD_SURFACE_CEILING)
     elif quantity == RADIANCE:
         calibration = _radiance(mtl, numbers)
     else:
         calibration = _top_of_atmosphere(mtl, bands, monitor)
 
-    def open_counts(paths: Sequence[str], closing: ExitStack) -> Counts:
+    def open_counts(paths: Sequence[str], closing: ExitStack) -> DigitalNumbers:
         fill = OLD_SURFACE_FILL if old_surface else 0
         counts = BandFiles(paths, bands, closing, fill)
         # The bands end at different places along a scan, so fill in one makes the pixel nodata.
@@ -74,8 +74,8 @@ def read_landsat(download: Download, quantity: str, monitor: Monitor = SILENT) -
         return counts
 
     elevation = mtl.number("SUN_ELEVATION") if mtl.find("SUN_ELEVATION") else None
-    metadata = describe(quantity, elevation, mtl.day(), surface=level_2 or old_surface)
-    return Product(calibration, {"sensor": sensor, **metadata}, files, open_counts, bands)
+    metadata = radiometry_metadata(quantity, elevation, mtl.day(), surface=level_2 or old_surface)
+    return UsgsProduct(calibration, {"sensor": sensor, **metadata}, files, open_counts, bands)
 
 
 def _sensor(mtl: Mtl) -> tuple[str, tuple[SensorBand, ...]]:
@@ -101,14 +101,14 @@ def _limits(mtl: Mtl, new: str, old: str, numbers: Sequence[int]) -> np.ndarray 
     return np.array([mtl.number(*pair) for pair in keys]) if mtl.find(*keys[0]) else None
 
 
-def _rescaling(mtl: Mtl, kind: str, numbers: Sequence[int], group: str = "") -> Calibration:
+def _rescaling(mtl: Mtl, kind: str, numbers: Sequence[int], group: str = "") -> GainOffset:
     gain = [mtl.positive(f"{kind}_MULT_BAND_{n}", group=group) for n in numbers]
     offset = [mtl.number(f"{kind}_ADD_BAND_{n}", group=group) for n in numbers]
     ceiling = _limits(mtl, "QUANTIZE_CAL_MAX", "QCALMAX", numbers)
-    return Calibration(np.array(gain), np.array(offset), ceiling)
+    return GainOffset(np.array(gain), np.array(offset), ceiling)
 
 
-def _radiance(mtl: Mtl, numbers: Sequence[int]) -> Calibration:
+def _radiance(mtl: Mtl, numbers: Sequence[int]) -> GainOffset:
     """From the ranges, if given: older files round RADIANCE_MULT so far that it is 0.7% off."""
     top = _limits(mtl, "RADIANCE_MAXIMUM", "LMAX", numbers)
     bottom = _limits(mtl, "RADIANCE_MINIMUM", "LMIN", numbers)
@@ -117,10 +117,10 @@ def _radiance(mtl: Mtl, numbers: Sequence[int]) -> Calibration:
     if top is None or bottom is None or high is None or low is None or (high <= low).any():
         return _rescaling(mtl, "RADIANCE", numbers)
     gain = (top - bottom) / (high - low)
-    return Calibration(gain, bottom - gain * low, high)
+    return GainOffset(gain, bottom - gain * low, high)
 
 
-def _top_of_atmosphere(mtl: Mtl, bands: Sequence[SensorBand], monitor: Monitor) -> Calibration:
+def _top_of_atmosphere(mtl: Mtl, bands: Sequence[SensorBand], monitor: Monitor) -> GainOffset:
     numbers = [band.number for band in bands]
     height = sun_height(mtl.number("SUN_ELEVATION"), mtl.name, monitor)
     if mtl.find("REFLECTANCE_MULT_BAND_1") or bands[0].irradiance is None:

@@ -15,7 +15,7 @@ from ...core.language import tr
 from ..raster.file import RasterFile
 from ..raster.grid import Grid
 from ..raster.tile_store import TileStore, has_room
-from .mtl import damaged
+from .mtl import damaged_mtl_error
 
 FLOAT_FILL = -9999.0
 LARGE_TILE = 512 * 512
@@ -48,7 +48,7 @@ class FileLayer(Layer):
         try:
             self._file = RasterFile(path)
         except BandsmithError as error:
-            raise damaged(self.name) from error
+            raise damaged_mtl_error(self.name) from error
         closing.callback(self._file.close)
         with self._file.dataset() as dataset:
             self.grid, band = Grid.of(dataset), dataset.GetRasterBand(1)
@@ -64,7 +64,7 @@ class FileLayer(Layer):
         try:
             planes = self._read(window, [index + 1 for index in indices]).transpose(2, 0, 1)
         except BandsmithError as error:
-            raise damaged(self.name) from error
+            raise damaged_mtl_error(self.name) from error
         for void in self._voids:
             if planes.min() <= void <= planes.max():
                 planes[planes == void] = self.fill
@@ -81,7 +81,7 @@ class FileLayer(Layer):
         return self
 
 
-class Derived(Layer):
+class DerivedLayer(Layer):
     """One band on the grid of `like`, which `make` gives for any window."""
 
     def __init__(

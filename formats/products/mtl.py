@@ -36,7 +36,7 @@ class Mtl:
                 ).format(name=name)
             )
         if groups:  # a number cut short would be misread, and so would a file with keys lost
-            raise damaged(name)
+            raise damaged_mtl_error(name)
 
     def find(self, *keys: str, group: str = "") -> str:
         """The value of the first of `keys` that is there, or "". `group` narrows the search."""
@@ -45,18 +45,18 @@ class Mtl:
 
     def text(self, *keys: str, group: str = "") -> str:
         if not (text := self.find(*keys, group=group)):
-            raise unusable(self.name, keys[0])
+            raise unusable_key_error(self.name, keys[0])
         return text
 
     def number(self, *keys: str, group: str = "") -> float:
         text = self.find(*keys, group=group)
         if not re.fullmatch(r"[-+]?(\d{1,20}(\.\d*)?|\.\d+)([eE][-+]?0?\d\d?)?", text):
-            raise unusable(self.name, keys[0])
+            raise unusable_key_error(self.name, keys[0])
         return float(text)
 
     def positive(self, *keys: str, group: str = "") -> float:
         if (value := self.number(*keys, group=group)) <= 0:
-            raise unusable(self.name, keys[0])
+            raise unusable_key_error(self.name, keys[0])
         return value
 
     def day(self) -> date:
@@ -64,15 +64,15 @@ class Mtl:
         try:
             return date.fromisoformat(text[:10])
         except ValueError as error:
-            raise unusable(self.name, "DATE_ACQUIRED") from error
+            raise unusable_key_error(self.name, "DATE_ACQUIRED") from error
 
 
-def unusable(name: str, key: str) -> BandsmithError:
+def unusable_key_error(name: str, key: str) -> BandsmithError:
     message = tr("'{name}' has no usable value for {key}. Download the product again.")
     return BandsmithError(message.format(name=name, key=key))
 
 
-def damaged(name: str) -> BandsmithError:
+def damaged_mtl_error(name: str) -> BandsmithError:
     message = tr("'{name}' is truncated or damaged. Download the product again.")
     return BandsmithError(message.format(name=name))
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from ...core.engine.bands import Band
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
-from ...core.prepare.import_job import Delivery
+from ...core.prepare.import_job import GriddedProduct
 from . import recognise
-from .assembled import Assembled, StoredBand
+from .assembled import AssembledCube, LayerBand
 from .readers import dlr, hdf, hls, planetscope, sentinel2, usgs
-from .reading import Reading
+from .reading import ReaderContext
 from .regrid import Extent, finest, north_up, target_grid
 
 _READERS = {
@@ -28,7 +28,7 @@ UNPACKING = 0.15  # the share of an import's progress that goes to opening the p
 
 
 class OpenProduct:
-    """Archives are unpacked in `scratch`, until `closing` closes. See `Reading` for the rest."""
+    """Archives are unpacked in `scratch`, until `closing` closes. See `ReaderContext` for the rest."""
 
     def __init__(
         self,
@@ -44,7 +44,9 @@ class OpenProduct:
         found, download = recognise.find_product(
             path, str(scratch) if scratch else None, closing, monitor
         )
-        reading = Reading(found.name, download, closing, monitor, resolution, partial, temperature)
+        reading = ReaderContext(
+            found.name, download, closing, monitor, resolution, partial, temperature
+        )
         self._source = _READERS[found.kind](reading)
         self._monitor, self._resolution = monitor, resolution
         self.name = reading.name or download.name
@@ -58,21 +60,21 @@ class OpenProduct:
             )
         )
 
-    def delivery(self, extent: Extent | None, needs_clouds: bool) -> Delivery:
+    def gridded(self, extent: Extent | None, needs_clouds: bool) -> GriddedProduct:
         """`extent` is in the CRS of `grid`."""
         source = self._source
         grid = target_grid(self.grid, self.name, self._resolution, extent)
 
-        def cube(bands: list[StoredBand], merge: str = "average") -> Assembled:
-            return Assembled(bands, grid, self.grid, self._monitor, merge=merge)
+        def cube(bands: list[LayerBand], merge: str = "average") -> AssembledCube:
+            return AssembledCube(bands, grid, self.grid, self._monitor, merge=merge)
 
         if needs_clouds and source.clouds is None:
             self._monitor.warn(self._no_mask())
-        return Delivery(
+        return GriddedProduct(
             self.name,
             cube(sorted(source.bands, key=lambda item: item.band.wavelength or 0)),
             {**source.metadata(), "product": self.name},
-            cube([StoredBand(source.clouds, 0, Band(1))], "max") if source.clouds else None,
+            cube([LayerBand(source.clouds, 0, Band(1))], "max") if source.clouds else None,
             cube([source.temperature]) if source.temperature else None,
             source.ceiling,
         )

@@ -12,50 +12,55 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.spectra import REFLECTANCE, listed
+from ...core.data.spectra import REFLECTANCE, format_names
 from ...core.engine.bands import Band
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ...core.prepare.radiometry import describe, reflectance_factors, sun_distance, sun_height
+from ...core.prepare.radiometry import (
+    radiometry_metadata,
+    reflectance_factors,
+    sun_distance,
+    sun_height,
+)
 from ...core.prepare.sensors import in_vapour_window
 from ...core.prepare.sunlight import solar_spectrum
-from .assembled import StoredBand
+from .assembled import LayerBand
 from .download import Download
-from .layers import Derived, FileLayer, Layer
-from .mtl import damaged, unusable
+from .layers import DerivedLayer, FileLayer, Layer
+from .mtl import damaged_mtl_error, unusable_key_error
 from .xml_tree import Element
 
 MAX_TEXT_BYTES = 64 << 20
 
 
 @dataclass
-class Source:
+class ProductDescription:
     """Where a product's bands are, and what they mean. Scaled, they are reflectance."""
 
     sensor: str
     level: str
-    bands: list[StoredBand]
+    bands: list[LayerBand]
     day: date | None = None
     sun_elevation: float | None = None
     sun_azimuth: float | None = None
     surface: bool = True  # or at the top of the atmosphere
     clouds: Layer | None = None  # of the states of `core.prepare.clouds`
     cloud_file: str = ""  # the file that should hold the flags, for a message if it is missing
-    temperature: StoredBand | None = None
+    temperature: LayerBand | None = None
     ceiling: float | None = None  # the stored value that means saturated
 
     def metadata(self) -> dict[str, str]:
         items = {"sensor": self.sensor, "processing_level": self.level}
-        items.update(describe(REFLECTANCE, self.sun_elevation, self.day, self.surface))
+        items.update(radiometry_metadata(REFLECTANCE, self.sun_elevation, self.day, self.surface))
         return (
             items if self.sun_azimuth is None else {**items, "sun_azimuth": str(self.sun_azimuth)}
         )
 
-    def from_radiance(self, gain: float, name: str, monitor: Monitor) -> Source:
+    def from_radiance(self, gain: float, name: str, monitor: Monitor) -> ProductDescription:
         """For bands that are radiance once scaled. `gain` takes that to W m⁻² sr⁻¹ µm⁻¹."""
         if self.sun_elevation is None or self.day is None:
-            raise unusable(name, tr("Date") if self.day is None else tr("Sun elevation"))
+            raise unusable_key_error(name, tr("Date") if self.day is None else tr("Sun elevation"))
         monitor.info(tr("The radiance is scaled to reflectance at the top of the atmosphere."))
         sun = solar_spectrum("")
         light = np.interp(
@@ -74,7 +79,7 @@ class Source:
 
 
 @dataclass
-class Reading:
+class ReaderContext:
     name: str  # the product's id
     download: Download
     closing: ExitStack
@@ -102,7 +107,7 @@ class Reading:
     def present(self, files: dict[Any, str], optional: Iterable[Any] = ()) -> dict[Any, str]:
         """Those of the band `files` that are there. Only `optional` ones may be missing."""
         missing = {key: name for key, name in files.items() if not self.download.has(name)}
-        names = listed(list(missing.values()))
+        names = format_names(list(missing.values()))
         if len(missing) == len(files) or (set(missing) - set(optional) and not self.partial):
             raise BandsmithError(
                 tr(
@@ -140,10 +145,10 @@ class Reading:
         scaling: Sequence[tuple[float, float]],
         fill: float = 0,
         voids: Sequence[float] = (),
-    ) -> list[StoredBand]:
+    ) -> list[LayerBand]:
         layers = self.layers(names, fill, (fill, *voids))
         return [
-            StoredBand(layer.require_count(1), 0, band, pair)
+            LayerBand(layer.require_count(1), 0, band, pair)
             for layer, band, pair in zip(layers, bands, scaling)
         ]
 
@@ -151,7 +156,7 @@ class Reading:
         """The cloud layer of a quality raster, given the state of each of its values."""
         if (layer := self.layer(name)) is None:
             return None
-        return Derived(
+        return DerivedLayer(
             layer, lambda part: states.take(layer.plane(part).astype(np.uint16), mode="clip")
         )
 
@@ -166,7 +171,7 @@ class Reading:
             item = json.loads(self.download.read(name, MAX_TEXT_BYTES))
             return {"collection": item.get("collection"), **item.get("properties", {})}
         except (AttributeError, RecursionError, TypeError, ValueError) as error:
-            raise damaged(name) from error
+            raise damaged_mtl_error(name) from error
 
     def unsupported(self, level: str, wanted: str) -> BandsmithError:
         return BandsmithError(
@@ -184,14 +189,14 @@ def spectral_bands(
     name: str,
     scaling: Sequence[tuple[float, float]] = ((1.0, 0.0),),
     good: Any = None,
-) -> list[StoredBand]:
+) -> list[LayerBand]:
     """The bands of a hyperspectral cube, less those of 0 nm. `scaling` is one pair or one a band.
 
     With no list of the `good` bands, those in the windows of water vapour are bad.
     """
     for values, key in ((centres, "wavelength"), (widths, "fwhm"), (good, "good_wavelengths")):
         if (values is not None or key == "wavelength") and np.size(values) != layer.count:
-            raise unusable(name, key)
+            raise unusable_key_error(name, key)
     unit = 1000 if np.nanmax(centres) < 100 else 1
     found = []
     for index, centre in enumerate(_rounded(centres, unit)):
@@ -199,9 +204,9 @@ def spectral_bands(
         band = Band(index + 1, f"B{index + 1} ({centre:.6g} nm)", centre, width or None, index + 1)
         bad = in_vapour_window(centre) if good is None else not good[index]
         if centre > 0:
-            found.append(StoredBand(layer, index, band, scaling[index % len(scaling)], bad))
+            found.append(LayerBand(layer, index, band, scaling[index % len(scaling)], bad))
     if not found:
-        raise unusable(name, "wavelength")
+        raise unusable_key_error(name, "wavelength")
     return found
 
 

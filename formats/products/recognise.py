@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from ...core.data.spectra import listed
+from ...core.data.spectra import format_names
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
@@ -51,7 +51,7 @@ _UNFINISHED = (".crdownload", ".part", ".partial", ".download")
 MAX_DEPTH, MAX_NESTING, MAX_STRAYS = 7, 3, 3
 
 
-class Found(NamedTuple):
+class RecognisedProduct(NamedTuple):
     kind: str
     name: str  # the product's id
     files: list[PurePath]
@@ -59,7 +59,7 @@ class Found(NamedTuple):
 
 def find_product(
     path: str, scratch: str | None, stack: ExitStack, monitor: Monitor = SILENT
-) -> tuple[Found, Download]:
+) -> tuple[RecognisedProduct, Download]:
     """The one product at `path`, and its files. `stack` removes whatever was unpacked."""
     place = Path(os.path.abspath(path))
     if not path or not place.exists():
@@ -126,9 +126,11 @@ def _identify(file: PurePath, patterns: Sequence[tuple[str, str]]) -> tuple[str,
     return None
 
 
-def _grouped(files: Sequence[PurePath], patterns: Sequence[tuple[str, str]]) -> list[Found]:
+def _grouped(
+    files: Sequence[PurePath], patterns: Sequence[tuple[str, str]]
+) -> list[RecognisedProduct]:
     roots = {file.parent for file in files if re.fullmatch(SAFE_METADATA, file.name)}
-    groups: dict[tuple[str, str, PurePath | None], Found] = {}
+    groups: dict[tuple[str, str, PurePath | None], RecognisedProduct] = {}
     for file in files:
         root = next((folder for folder in file.parents if folder in roots), None)
         identity = _identify(file, patterns)
@@ -138,37 +140,39 @@ def _grouped(files: Sequence[PurePath], patterns: Sequence[tuple[str, str]]) -> 
             # Band files that are called B04.tif differ only in their folders.
             folder = _home(file) if identity == (S2_BANDS, _home(file).name) else None
             key = identity[0], identity[1].lower(), folder
-            groups.setdefault(key, Found(*identity, [])).files.append(file)
+            groups.setdefault(key, RecognisedProduct(*identity, [])).files.append(file)
     return list(groups.values())
 
 
-def _packed(files: Sequence[PurePath]) -> list[Found]:
-    return [Found("", file.name.split(".")[0], [file]) for file in files if _is_packed(file)]
+def _packed(files: Sequence[PurePath]) -> list[RecognisedProduct]:
+    return [
+        RecognisedProduct("", file.name.split(".")[0], [file]) for file in files if _is_packed(file)
+    ]
 
 
 def _is_packed(file: PurePath) -> bool:
     return file.suffix.lower() in ARCHIVES
 
 
-def _unpacked(found: Found) -> list[PurePath]:
+def _unpacked(found: RecognisedProduct) -> list[PurePath]:
     """The product's loose files; none if they are only a preview or the like beside its archive."""
     loose = [file for file in found.files if not _is_packed(file)]
     whole = found.kind == HDF or len(loose) > MAX_STRAYS or len(loose) == len(found.files)
     return loose if whole else []
 
 
-def _products(files: Sequence[PurePath]) -> list[Found]:
+def _products(files: Sequence[PurePath]) -> list[RecognisedProduct]:
     found = _grouped(files, _NAMED) or _grouped(files, _RENAMED) or _packed(files)
     return [item for item in found if not _is_stray(item)] or found
 
 
-def _is_stray(found: Found) -> bool:
+def _is_stray(found: RecognisedProduct) -> bool:
     """Bands with no metadata, such as a Level-1 band that was fetched to go with Level 2."""
     whole = (_is_packed(f) or re.search(r"(?i)MTL|\.L1R", f.name) for f in found.files)
     return found.kind == USGS and not any(whole)
 
 
-def _products_of(picked: Path, files: Sequence[PurePath]) -> list[Found]:
+def _products_of(picked: Path, files: Sequence[PurePath]) -> list[RecognisedProduct]:
     """Those that the file may belong to."""
     if picked.suffix.lower() in _UNFINISHED:
         raise BandsmithError(
@@ -185,7 +189,7 @@ def _products_of(picked: Path, files: Sequence[PurePath]) -> list[Found]:
     return named
 
 
-def _only(products: Sequence[Found], place: Path) -> Found:
+def _only(products: Sequence[RecognisedProduct], place: Path) -> RecognisedProduct:
     if not products:
         raise _no_product(place)
     if len(products) > 1:
@@ -194,7 +198,9 @@ def _only(products: Sequence[Found], place: Path) -> Found:
                 "'{name}' holds {count} products: {products}. Choose a file of one of them, after "
                 "unpacking if need be. To import them all, run as a batch."
             ).format(
-                name=place.name, count=len(products), products=listed([p.name for p in products])
+                name=place.name,
+                count=len(products),
+                products=format_names([p.name for p in products]),
             )
         )
     return products[0]

@@ -103,7 +103,7 @@ def part_of(grid: Grid, window: Window) -> Grid:
     return Grid((window.height, window.width), (x, a, b, y, c, d), grid.crs)
 
 
-def covered(grid: Grid, by: Grid) -> Window:
+def covering_window(grid: Grid, by: Grid) -> Window:
     """The pixels of `grid` that the box around `by` touches."""
     along = np.linspace(0, 1, EDGE_POINTS)
     rim = [(u, v) for u in along for v in (0, 1)] + [(u, v) for u in (0, 1) for v in along]
@@ -213,7 +213,7 @@ class _Warped(_Placed):
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
         target = part_of(self.grid, window)
-        box = covered(self._own, target)
+        box = covering_window(self._own, target)
         if not (box.height and box.width):
             return self._blank(window, indices)
         box = box.grown(2, self._own.shape)

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.carried import ACQUISITION
-from ...core.data.spectra import listed
+from ...core.data.output_metadata import ACQUISITION
+from ...core.data.spectra import format_names
 from ...core.engine.bands import Band
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
@@ -27,9 +27,9 @@ from ...core.prepare.stack_order import (
 )
 from ..raster.grid import Grid
 from ..raster.outputs import grid_of
-from .assembled import Assembled, StoredBand
+from .assembled import AssembledCube, LayerBand
 from .layers import Layer, decoded_if_costly, holds
-from .regrid import Extent, covered, finest, part_of, same_crs, target_grid
+from .regrid import Extent, covering_window, finest, part_of, same_crs, target_grid
 from .wavelength_list import Wavelengths
 
 _ZERO_IS_FILL = ("Sentinel-2", "Landsat")
@@ -51,7 +51,7 @@ class Stack:
         if not keep_order and len(cubes) > 1 and all(hasattr(cube, "file") for cube in cubes):
             cubes = [cubes[i] for i in natural_order([_path(cube) for cube in cubes])]
             message = tr("The rasters are stacked in this order: {names}.")
-            monitor.info(message.format(names=listed(_labels(cubes))))
+            monitor.info(message.format(names=format_names(_labels(cubes))))
         self._cubes, self._monitor = cubes, monitor
         told = {sensor_in(_path(cube)) for cube in cubes} - {""}
         self._sensors = [
@@ -89,7 +89,7 @@ class Stack:
                 self._monitor.info(message.format(sensor=sensor))
         if missing := [band.name or str(band.number) for band in bands if not band.wavelength]:
             message = tr("These bands have no wavelength: {names}. Give 'Sensor' or 'Wavelengths'.")
-            self._monitor.info(message.format(names=listed(missing)))
+            self._monitor.info(message.format(names=format_names(missing)))
         return bands
 
     def _overlap(self) -> Grid:
@@ -104,7 +104,7 @@ class Stack:
                         "to align them. Use rasters of one size."
                     ).format(name=cube.name)
                 )
-            window = window.overlap(covered(whole, grid)) if placed else window
+            window = window.overlap(covering_window(whole, grid)) if placed else window
             if not (window.height and window.width):
                 message = tr("'{name}' does not overlap the others. Stack rasters of one place.")
                 raise BandsmithError(message.format(name=cube.name))
@@ -121,7 +121,7 @@ class Stack:
     def target(self, resolution: float | None, extent: Extent | None) -> Grid:
         return target_grid(self.grid, self._cubes[0].name, resolution, extent)
 
-    def cube(self, grid: Grid, closing: ExitStack) -> Assembled:
+    def cube(self, grid: Grid, closing: ExitStack) -> AssembledCube:
         zero = all(sensor.startswith(_ZERO_IS_FILL) for sensor in self._sensors)
         zero = zero and all(len(cube.bands) == 1 for cube in self._cubes)
         dtype, nodata = _storage(self._cubes, zero)
@@ -130,13 +130,13 @@ class Stack:
             layer = _SceneLayer(cube, dtype, nodata, zero, closing)
             for index, (band, scaling) in enumerate(zip(cube.bands, cube.scaling)):
                 stored.append(
-                    StoredBand(layer, index, next(bands), scaling, band.number in cube.flagged)
+                    LayerBand(layer, index, next(bands), scaling, band.number in cube.flagged)
                 )
         if zero and all(item.scaling == (1, 0) for item in stored) and dtype.kind != "f":
             self._monitor.info(
                 tr("The values stay as they are stored. 'Import a product' makes them reflectance.")
             )
-        return Assembled(stored, grid, self._whole, self._monitor)
+        return AssembledCube(stored, grid, self._whole, self._monitor)
 
 
 def _path(cube: Any) -> str:

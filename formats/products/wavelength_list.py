@@ -15,7 +15,7 @@ from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
 from ..spectra.cells import find_separator, split_rows
-from ..spectra.numbers import Row, bare, to_numbers
+from ..spectra.numbers import Row, bare_number, to_numbers
 from ..spectra.text import Text, read_text
 
 SHORTEST, LONGEST = 200, 20_000  # nm
@@ -34,7 +34,7 @@ def read_wavelengths(given: str, monitor: Monitor = SILENT) -> Wavelengths:
     """`given` is a list, or the path of a file."""
     given = given.strip().strip('"')
     if not os.path.isfile(given):
-        return in_nanometres(_typed(given))
+        return wavelengths_from_numbers(_typed(given))
     try:
         return _in_file(read_text(Path(given), monitor), monitor)
     except Cancelled:
@@ -44,7 +44,9 @@ def read_wavelengths(given: str, monitor: Monitor = SILENT) -> Wavelengths:
         raise BandsmithError(message.format(name=os.path.basename(given), reason=error)) from error
 
 
-def in_nanometres(centres: Sequence[float], widths: Sequence[float] | None = None) -> Wavelengths:
+def wavelengths_from_numbers(
+    centres: Sequence[float], widths: Sequence[float] | None = None
+) -> Wavelengths:
     """From nm or µm, which their size tells."""
     factor = nanometres_per_unit("", centres)[0] if len(centres) else 1
     found = [round(float(centre) * factor, 6) for centre in centres]
@@ -63,7 +65,7 @@ def _typed(text: str) -> list[float]:
     cells = re.split(r"\s*;\s*|,?\s+", plain)
     if len(cells) == 1 or "." in plain or any(re.match(r"\d{3,},\d{3}|.*,.*,", c) for c in cells):
         cells = re.split(r"[\s,;]+", plain)
-    if not all(map(bare, cells)):
+    if not all(map(bare_number, cells)):
         raise BandsmithError(
             tr(
                 "'{text}' is neither a file nor a list of wavelengths. Write them like 490, 560, "
@@ -79,12 +81,14 @@ def _in_file(text: Text, monitor: Monitor) -> Wavelengths:
         re.search(rf"(?im)^\s*{k}\s*=\s*{{([^}}]*)}}", whole) for k in ("wavelength", "fwhm")
     )
     if centres:
-        return in_nanometres(_typed(centres[1]), _typed(widths[1]) if widths else None)
+        return wavelengths_from_numbers(_typed(centres[1]), _typed(widths[1]) if widths else None)
     lines = [re.sub(_UNIT, "", line) for line in text.lines]
     rows = split_rows(lines, find_separator(Text(text.path, lines)), monitor)
-    data = [row for row in rows if any(map(bare, row.cells)) and not row.cells[0].startswith("#")]
+    data = [
+        row for row in rows if any(map(bare_number, row.cells)) and not row.cells[0].startswith("#")
+    ]
     # A title may hold a number too, but not in the shape of the table.
-    shapes = [tuple(i for i, cell in enumerate(row.cells) if bare(cell)) for row in data]
+    shapes = [tuple(i for i, cell in enumerate(row.cells) if bare_number(cell)) for row in data]
     if not data:
         raise _no_column()
     columns = max(shapes[::-1], key=shapes.count)
@@ -95,7 +99,7 @@ def _in_file(text: Text, monitor: Monitor) -> Wavelengths:
     if not data:
         raise _no_column()
     if len(data) == 1:
-        return in_nanometres(
+        return wavelengths_from_numbers(
             to_numbers([Row(data[0].line, [data[0].cells[i] for i in columns])])[0].tolist()
         )
     # The heading may have a row of units under it.
@@ -122,7 +126,7 @@ def _in_table(columns: np.ndarray, labels: Sequence[str]) -> Wavelengths:
         if len(rest) and not (rest[0] < columns[centres[0]]).all():  # as with each band's limits
             raise _no_column()
         widths = widths or [i for i in range(centres[0] + 1, len(columns)) if not labels[i]]
-    return in_nanometres(
+    return wavelengths_from_numbers(
         columns[centres[0]].tolist(), columns[widths[0]].tolist() if widths else None
     )
 

@@ -10,7 +10,7 @@ from osgeo import gdal
 
 from ...core.errors import BandsmithError
 from ..gdal_calls import checked, gdal_calls
-from .mtl import damaged, unusable
+from .mtl import damaged_mtl_error, unusable_key_error
 
 
 class Element:
@@ -28,7 +28,7 @@ class Element:
             with gdal_calls(source):
                 tree = checked(gdal.ParseXMLString(text.lstrip("\ufeff \r\n")))
         except BandsmithError as error:
-            raise damaged(source) from error
+            raise damaged_mtl_error(source) from error
         return cls([gdal.CXT_Element, "", tree], source)
 
     def all(self, path: str) -> list[Element]:
@@ -56,12 +56,12 @@ class Element:
 
     def number(self, path: str = "") -> float:
         if (value := self.optional(path)) is None:
-            raise unusable(self.source, path or self._node[1])
+            raise unusable_key_error(self.source, path or self._node[1])
         return value
 
     def positive(self, path: str) -> float:
         if (value := self.number(path)) <= 0:
-            raise unusable(self.source, path)
+            raise unusable_key_error(self.source, path)
         return value
 
 

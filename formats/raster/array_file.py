@@ -18,7 +18,7 @@ from ...core.language import tr
 from ..gdal_calls import checked, gdal_calls
 from .array_grid import array_grid
 from .arrays import HDF_LOCK, ArrayImage, container_of
-from .file import RasterFile, complex_error, damaged
+from .file import RasterFile, complex_error, damaged_raster_error
 from .header_text import metadata_number
 from .raw_layout import MOST_BANDS
 from .tile_store import TileStore, has_room
@@ -41,7 +41,7 @@ def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFi
         except BandsmithError:  # a format that is built on HDF5, or damage, which GDAL will name
             return RasterFile(source, options, monitor)
         try:
-            with gdal_calls(damaged(source)):
+            with gdal_calls(damaged_raster_error(source)):
                 axes = image.axes(band_axis) if image.array else ""
                 header = image.header(axes) if axes else {}
                 usual = axes.replace("-", "") in ("", "yx", "byx") and not axes.endswith("-")
@@ -122,7 +122,7 @@ class ArrayFile:
         top = self.shape[0] - window.row - window.height if self._from_south else window.row
         start = {"y": top, "x": window.col, "b": first - 1, "-": 0}
         count = {"y": window.height, "x": window.width, "b": last - first + 1, "-": 1}
-        with HDF_LOCK, gdal_calls(damaged(self.source)):
+        with HDF_LOCK, gdal_calls(damaged_raster_error(self.source)):
             starts, counts = ([found[axis] for axis in self._axes] for found in (start, count))
             values = checked(self._image.array.ReadAsArray(array_start_idx=starts, count=counts))
         axes = self._axes.replace("-", "") + "b" * ("b" not in self._axes)
@@ -134,7 +134,7 @@ class ArrayFile:
     @contextmanager
     def dataset(self) -> Iterator[Any]:
         """The grid and the bands. Only a single band, which may have to be resampled, has pixels."""
-        with gdal_calls(damaged(self.source)):
+        with gdal_calls(damaged_raster_error(self.source)):
             driver = gdal.GetDriverByName("MEM" if self.count == 1 else "VRT")
             dataset = checked(driver.Create("", *self.shape[::-1], self.count, self._code))
             self._grid.apply_to(dataset)

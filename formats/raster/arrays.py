@@ -16,7 +16,7 @@ from osgeo import gdal
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, readable
+from ..gdal_calls import checked, decode_text
 
 HDF_LOCK = threading.RLock()  # the HDF5 library takes one thread at a time, whatever the file
 MOST_ARRAYS, DEEPEST = 2000, 8
@@ -56,14 +56,14 @@ def attributes_of(owner: Any) -> dict[str, Any]:
 
 
 def _key(name: str) -> str:
-    return readable(name).strip("/").replace(" ", "_").lower()
+    return decode_text(name).strip("/").replace(" ", "_").lower()
 
 
 def _is_numeric(array: Any) -> bool:
     return bool(array.GetDataType().GetClass() == gdal.GEDTC_NUMERIC)
 
 
-def sides_of(array: Any) -> list[int]:
+def array_shape(array: Any) -> list[int]:
     return [int(side.GetSize()) for side in array.GetDimensions() or ()]
 
 
@@ -87,11 +87,11 @@ class ArrayImage:
         self.array: Any = self._arrays.get(self._key)
         self.own = attributes_of(self.array) if self.array else {}
         self.attributes = {**attributes_of(root), **self.own}
-        self.sides = sides_of(self.array) if self.array else []
+        self.sides = array_shape(self.array) if self.array else []
 
     def _choose(self) -> str:
         """The only cube or, of several, the one that is much the largest."""
-        shapes = {key: sides_of(a) for key, a in self._arrays.items() if _is_numeric(a)}
+        shapes = {key: array_shape(a) for key, a in self._arrays.items() if _is_numeric(a)}
         for least in (3, 2):
             sizes = {k: math.prod(s) for k, s in shapes.items() if sum(n > 1 for n in s) >= least}
             ranked = sorted(sizes, key=sizes.__getitem__, reverse=True)
@@ -118,7 +118,7 @@ class ArrayImage:
         """An attribute or a small array, as text."""
         found = [value for key, value in self.attributes.items() if re.fullmatch(pattern, key)]
         for array in self.nearby(pattern) if not found else ():
-            if math.prod(sides_of(array)) == 1:
+            if math.prod(array_shape(array)) == 1:
                 with suppress(RuntimeError):
                     found.append(
                         checked(array.ReadAsArray() if _is_numeric(array) else array.Read())
@@ -128,13 +128,15 @@ class ArrayImage:
     def coordinates(self, axis: int) -> Any:
         """The array of the places along an axis, or None."""
         found = self.array.GetDimensions()[axis].GetIndexingVariable()
-        usable = found is not None and _is_numeric(found) and sides_of(found) == [self.sides[axis]]
+        usable = (
+            found is not None and _is_numeric(found) and array_shape(found) == [self.sides[axis]]
+        )
         return found if usable else None
 
     def _lists(self, key: str) -> Iterator[tuple[np.ndarray, str]]:
         """Every list of numbers that may be the bands' `key`, with its unit."""
         for array in self.nearby(_LISTS[key]):
-            sides = sides_of(array)
+            sides = array_shape(array)
             if _is_numeric(array) and sides and math.prod(sides) == max(sides) in self.sides:
                 unit = array.GetUnit() or attributes_of(array).get("units") or ""
                 yield checked(array.ReadAsArray()).ravel(), str(unit)

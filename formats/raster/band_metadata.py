@@ -9,11 +9,9 @@ from typing import Any
 from ...core.engine.bands import Band
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
-from ..gdal_calls import metadata_of, readable
+from ..gdal_calls import decode_text, metadata_of
 from .header_text import NUMBER_LISTS, metadata_number, names_in, numbers_in
 from .wavelength_units import in_nanometres
-
-__all__ = ["BandMetadata", "metadata_number"]
 
 # GDAL and ENVI name a band like "Band 7 (0.4271 Micrometers)" or "426.8 nm".
 _IN_NAME = re.compile(r"(\d+(?:\.\d+)?)\s*(nm|nanomet\w*|[uµμ]m|micro\w*)\b", re.IGNORECASE)
@@ -77,7 +75,7 @@ class BandMetadata:
         centres = self._lists.get("wavelength", [None] * count)
         unnamed = all(re.fullmatch(r"Band \d+", name) for name in listed)
         if unnamed and ("wavelength" not in self._lists or "samples" not in self._header):
-            return [readable(band.GetDescription()) for band in self._bands]
+            return [decode_text(band.GetDescription()) for band in self._bands]
         unit = self._header.get("wavelength_units", "")
         unit = "" if unit.lower() in ("unknown", "index") else unit
         texts = names_in(self._header.get("wavelength", "").strip("{} "))

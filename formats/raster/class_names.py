@@ -13,7 +13,7 @@ from osgeo import gdal
 from ...core.data.legend import MAX_CLASSES, Legend, checked_legend, label_text
 from ...core.data.map_classes import LEGEND_KEY
 from ...core.errors import BandsmithError
-from ..gdal_calls import checked, gdal_calls, metadata_of, readable
+from ..gdal_calls import checked, decode_text, gdal_calls, metadata_of
 from .header_text import metadata_number, names_in, numbers_in
 from .headers import size_of
 from .layer_style import LayerStyle
@@ -76,7 +76,7 @@ def _tables(band: Any, path: str, metadata: Mapping[str, str]) -> Iterator[tuple
     table = band.GetColorTable()
     count = min(table.GetCount(), 4 * MAX_CLASSES) if table else 0
     colours = {i: _colour(table.GetColorEntry(i)[:3]) for i in range(count)}
-    yield dict(enumerate(map(readable, band.GetCategoryNames() or []))), colours
+    yield dict(enumerate(map(decode_text, band.GetCategoryNames() or []))), colours
     yield _in_columns(_attribute_table(band))
     yield _in_columns(_esri_table(path + ".vat.dbf"))
     flags = {**metadata, **metadata_of(band)}  # netCDF's convention
@@ -100,7 +100,9 @@ def _attribute_table(band: Any) -> dict[str, list[Any]]:
     for index in range(table.GetColumnCount()):
         text = table.GetTypeOfCol(index) == gdal.GFT_String
         cell = table.GetValueAsString if text else table.GetValueAsDouble
-        name = uses.get(table.GetUsageOfCol(index)) or readable(table.GetNameOfCol(index)).lower()
+        name = (
+            uses.get(table.GetUsageOfCol(index)) or decode_text(table.GetNameOfCol(index)).lower()
+        )
         columns.setdefault(name, [cell(row, index) for row in range(table.GetRowCount())])
     return columns
 
@@ -126,7 +128,7 @@ def _in_columns(columns: Mapping[str, list[Any]]) -> tuple[Names, Names]:
         if name != key and any(isinstance(c, (str, bytes)) and c and c[:1] != "#" for c in cells)
     ]
     best = next((name for words in _NAME_COLUMNS for name in texts if re.search(words, name)), None)
-    names = {v: readable(columns[best][row] or "") for v, row in rows.items()} if best else {}
+    names = {v: decode_text(columns[best][row] or "") for v, row in rows.items()} if best else {}
     parts = [columns.get(name) or columns.get(name[0]) or [] for name in ("red", "green", "blue")]
     numbers = [[metadata_number(str(cell)) or 0 for cell in part] for part in parts]
     if not all(numbers):

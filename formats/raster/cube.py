@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ...core.data.nodata import ROUNDED, as_stored
-from ...core.data.scene import StoredScene
+from ...core.data.nodata import cast_nodata
+from ...core.data.scene import BaseScene
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
@@ -19,12 +19,8 @@ from .class_names import classes_of
 from .grid import Grid
 from .layer_style import LayerStyle, style_beside
 
-__all__ = ["ENOUGH_ZERO_BANDS", "ROUNDED", "RasterCube"]
 
-ENOUGH_ZERO_BANDS = 8  # a released name; `StoredScene` asks bands from the whole spectrum
-
-
-class RasterCube(StoredScene):
+class RasterCube(BaseScene):
     """Every band of a raster, bar an alpha band. `usable_bands` drops the useless ones.
 
     `extra_nodata` gives, by band number, ranges that are nodata too. `style` is that of the layer in
@@ -61,7 +57,7 @@ class RasterCube(StoredScene):
         if 1 < alpha <= file.count:
             self._learn_alpha(alpha)
         if file.count > 1 and not (self.declares_nodata or self.nodata_colours):
-            self.fill.blanks = [file.dtype.type(0)]
+            self.fill.every_band = [file.dtype.type(0)]
         # "reflectance", "radiance" or, where the file does not say, "".
         self.quantity = self.metadata.get("quantity") or (
             "reflectance" if metadata.reflectance_factor() else ""
@@ -69,12 +65,14 @@ class RasterCube(StoredScene):
 
     def _learn_nodata(self, bands: list[Any], metadata: BandMetadata, style: LayerStyle) -> None:
         declared, dtype = metadata.nodata(), self.stored_type
-        for index, value in enumerate(as_stored(value, dtype) for value in declared):
+        for index, value in enumerate(cast_nodata(value, dtype) for value in declared):
             if index + 1 not in style.unused_nodata:
                 self.band_nodata[index] = value
             elif value is not None:
                 self.fill.kept.add(value)
-        colour = {n: as_stored(value, dtype) for n, value in enumerate(metadata.nodata_colour(), 1)}
+        colour = {
+            n: cast_nodata(value, dtype) for n, value in enumerate(metadata.nodata_colour(), 1)
+        }
         self.nodata_colours = [colour] if colour and None not in colour.values() else []
         self.clear_ranges = {n: found for n, found in style.clear.items() if n <= len(bands)}
         for shown in (c for c in style.clear_colours if max(c) <= len(bands)):
@@ -86,12 +84,12 @@ class RasterCube(StoredScene):
 
     def _learn_alpha(self, number: int) -> None:
         """GDAL marks the fourth band of any 8-bit GeoTIFF as alpha, though it is often infrared."""
-        glimpse = self.glimpse()
-        plane = glimpse.values[:, :, number - 1].astype(float)
+        patches = self.patch_sample()
+        plane = patches.values[:, :, number - 1].astype(float)
         seen = plane[plane > 0]
         image = seen.size and (seen < seen.max()).mean() > 0.5 and len(np.unique(seen)) > 2
         if image and self.band_count == 2:  # which no program marks so by itself
-            image = abs(np.subtract(*glimpse.neighbours(plane))).mean() < 0.7 * seen.std()
+            image = abs(np.subtract(*patches.neighbours(plane))).mean() < 0.7 * seen.std()
         if image:
             message = tr(
                 "Band {number} is marked as alpha but holds an image, so it was used as data. To "
@@ -101,7 +99,7 @@ class RasterCube(StoredScene):
             message = tr("Band {number} is marked as alpha, so it was used as a mask, not as data.")
             self._alpha, self.declares_nodata = number, True
             self.bands = self.all_bands = tuple(b for b in self.bands if b.number != number)
-            self._glimpse.clear()
+            self._patch_sample.clear()
         self.monitor.info(message.format(number=number))
 
     def planes(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
@@ -114,9 +112,6 @@ class RasterCube(StoredScene):
         if self._alpha:
             inside &= self.file.read(window, [self._alpha])[:, :, 0] > 0
         return inside
-
-    def log_zero_border(self) -> None:
-        self.log_fill()
 
     def close(self) -> None:
         self.log_fill()

@@ -10,15 +10,15 @@ from osgeo import gdal
 
 from ...core.detect.colours import TARGET_COLOUR, colour_stops
 from ...core.detect.objects import BACKGROUND, NO_DATA, TARGET
-from ...core.detect.scoring import Scores
+from ...core.detect.scoring import ScoreSummary
 from ...core.engine.bands import named_bands
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..gdal_calls import gdal_calls
 from ..styles import palette_style
-from .band_metadata import metadata_number
 from .cube import RasterCube
 from .grid import Grid
+from .header_text import metadata_number
 from .writer import RasterWriter
 
 DIRECTION_KEY, THRESHOLD_KEY, RULED_OUT_KEY = "target_scores", "threshold", "ruled_out_pixels"
@@ -55,7 +55,9 @@ class MaskWriter(RasterWriter):
 class ScoreWriter(RasterWriter):
     """Records which way is the target, the threshold, and how many pixels were ruled out."""
 
-    def __init__(self, path: str, grid: Grid, name: str, scores: Scores, threshold: float) -> None:
+    def __init__(
+        self, path: str, grid: Grid, name: str, scores: ScoreSummary, threshold: float
+    ) -> None:
         metadata = {
             VERSION_KEY: VERSION,
             DIRECTION_KEY: "high" if scores.scale.sign > 0 else "low",

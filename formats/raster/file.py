@@ -19,7 +19,7 @@ from ...core.language import tr
 from ..gdal_calls import checked, gdal_calls, metadata_of, open_dataset
 from .arrays import HDF_LOCK
 from .envi_rows import EnviRows, data_start
-from .headers import Located
+from .headers import RasterLocation
 from .raw_layout import check_byte_order, is_plain
 from .tile_store import TileStore, has_room, tiles_under
 
@@ -32,15 +32,15 @@ WEB_DRIVERS = ("WMS", "WMTS", "WCS")
 
 
 class RasterFile:
-    """`source` is what GDAL opens, and `path` the file behind it. See `Located` for `header`."""
+    """`source` is what GDAL opens, and `path` the file behind it. See `RasterLocation` for `header`."""
 
     def __init__(
         self, source: str, open_options: Sequence[str] = (), monitor: Monitor = SILENT
     ) -> None:
-        self._located = located = Located(source, monitor)
+        self._located = located = RasterLocation(source, monitor)
         self.source, self.path, self.header = located.source, located.path, located.header
         self._open_options = open_options
-        self._problem = damaged(source)
+        self._problem = damaged_raster_error(source)
         self._idle: list[Any] = []
         self._options = {"VRT_SHARED_SOURCE": "0"}
         self._keep_open = True
@@ -192,7 +192,7 @@ def _area(window: Window) -> tuple[int, int, int, int]:
     return window.col, window.row, window.width, window.height
 
 
-def damaged(source: str) -> str:
+def damaged_raster_error(source: str) -> str:
     return tr(
         "'{source}' cannot be read to its end: it is truncated or damaged. "
         "Copy or download it again."
@@ -220,7 +220,7 @@ def _require_whole(dataset: Any, source: str) -> None:
         return
     status = gdal.VSIStatL(files[0]) if files else None
     if status is not None and status.size < end:
-        raise BandsmithError(damaged(source))
+        raise BandsmithError(damaged_raster_error(source))
 
 
 def _require_sources(dataset: Any, path: str) -> None:

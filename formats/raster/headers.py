@@ -27,7 +27,7 @@ _PACKING = ("file_compression", "major_frame_offsets")
 _LOCAL = ("/vsizip/", "/vsitar/", "/vsimem/")
 
 
-class Located:
+class RasterLocation:
     """`source` is what GDAL should open, and `path` the file that holds the values.
 
     `header` has the fields of an ENVI header, which overrule whatever else the raster says: GDAL

@@ -17,9 +17,7 @@ from ..gdal_versions import set_nodata, storable
 from ..styles import ramp_style, stretch_style, write_style
 from .grid import Grid
 from .written.choice import create_file
-from .written.geotiff import FLUSH_BYTES, STRIP_BYTES, Layout
-
-__all__ = ["FLUSH_BYTES", "STRIP_BYTES", "RasterWriter"]
+from .written.geotiff import Layout
 
 
 class RasterWriter:

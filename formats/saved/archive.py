@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.data.plain import put_together, taken_apart
+from ...core.data.serialisation import deserialise, serialise
 from ...core.engine.bands import Band
 from ...core.errors import BandsmithError
 from ...core.language import tr
@@ -39,7 +39,7 @@ _DAMAGE = (
 
 def write_archive(path: str, kind: str, version: int, content: Mapping[str, Any]) -> None:
     """`content` is dicts, lists, text, numbers, None and numeric arrays, nested at will."""
-    text, arrays = taken_apart({"format": kind, "version": version, **content})
+    text, arrays = serialise({"format": kind, "version": version, **content})
     with zipfile.ZipFile(path, "w") as archive:
         # A bare ZipInfo has a fixed date, so the same content gives the same bytes.
         archive.writestr(zipfile.ZipInfo(MANIFEST), text, zipfile.ZIP_DEFLATED)
@@ -89,7 +89,7 @@ def _content(archive: zipfile.ZipFile, size: int) -> Any:
         raise ValueError("manifest too large")
     with archive.open(manifest) as stream:
         text = stream.read(MAX_MANIFEST)
-    return put_together(text, lambda name: _array(archive, unread.pop(name)))
+    return deserialise(text, lambda name: _array(archive, unread.pop(name)))
 
 
 def _array(archive: zipfile.ZipFile, item: zipfile.ZipInfo) -> np.ndarray:

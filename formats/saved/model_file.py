@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
-from ...core.classify.base import pack, unpack
-from ...core.classify.familiarity import Familiarity, FamiliarModel
+from ...core.classify.base import classifier_from_data, classifier_to_data
 from ...core.classify.model import Model
+from ...core.classify.novelty import ModelWithNovelty, NoveltyDetector
 from ...core.data.legend import checked_legend
 from ...core.language import tr
 from .archive import bands_from_data, bands_to_data, read_archive, write_archive
@@ -15,14 +15,14 @@ KIND, VERSION = "bandsmith-model", 2
 
 
 def write_model(path: str, model: Model) -> None:
-    known = model.familiarity if isinstance(model, FamiliarModel) else None
+    known = model.novelty if isinstance(model, ModelWithNovelty) else None
     content = {
         "classes": asdict(model.legend),
         "bands": bands_to_data(model.bands),
         "band_count": model.band_count,
         "limits": model.limits,
         "quantity": model.quantity,
-        "classifier": pack(model.classifier),
+        "classifier": classifier_to_data(model.classifier),
         "familiarity": known.to_data() if known else None,
     }
     write_archive(path, KIND, VERSION, content)
@@ -35,14 +35,14 @@ def read_model(path: str) -> Model:
     ).format(path=path)
     with read_archive(path, KIND, VERSION, problem) as content:
         known = content.get("familiarity")  # version 1 has none
-        model = FamiliarModel(
-            unpack(content["classifier"]),
+        model = ModelWithNovelty(
+            classifier_from_data(content["classifier"]),
             checked_legend(**content["classes"]),
             bands_from_data(content["bands"]),
             int(content["band_count"]),
             content["limits"],
             str(content["quantity"]),
-            None if known is None else Familiarity.from_data(known, len(content["bands"])),
+            None if known is None else NoveltyDetector.from_data(known, len(content["bands"])),
         )
         model.check()
         return model

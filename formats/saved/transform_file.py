@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.language import tr
 from ...core.transform.linear import LinearTransform
-from ...core.transform.marks import PREFIXES, SavedTransform
+from ...core.transform.provenance import PREFIXES, SavedTransform
 from .archive import bands_from_data, bands_to_data, read_archive, write_archive
 
 KIND, VERSION = "bandsmith-transform", 1

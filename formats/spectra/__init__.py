@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.data.legend import label_text
-from ...core.data.spectra import Spectra, distinct_names, listed
+from ...core.data.spectra import Spectra, distinct_names, format_names
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
@@ -87,5 +87,5 @@ def _tidied(spectra: Spectra, file: Path, monitor: Monitor) -> Spectra:
         raise no_values()
     if empty := [name for name, full in zip(names, filled) if not full]:
         message = tr("These spectra have no values and were left out: {names}.")
-        monitor.warn(message.format(names=listed(empty)))
+        monitor.warn(message.format(names=format_names(empty)))
     return spectra.take(np.flatnonzero(filled).tolist())

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from .headings import place
-from .numbers import Row, bare, is_gap, is_value
+from .headings import axis_value
+from .numbers import Row, bare_number, is_gap, is_value
 from .problems import too_large, uneven
 from .text import Text
 from .units import MAX_VALUES, axis_kind
@@ -36,7 +36,7 @@ def find_separator(text: Text) -> str:
 
 
 def _is_numeric(cell: str) -> bool:
-    return is_value(cell) or place(cell) not in (None, "0")
+    return is_value(cell) or axis_value(cell) not in (None, "0")
 
 
 def split_rows(lines: Sequence[str], separator: str, monitor: Monitor = SILENT) -> list[Row]:
@@ -84,7 +84,9 @@ def spaced_names(line: str, count: int) -> list[str] | None:
 
 def without_comments(rows: list[Row], separator: str) -> list[Row]:
     """Among the data a comment is nothing. Above them it may be the heading, so it loses its mark."""
-    first = next((i for i, row in enumerate(rows) if any(map(bare, row.cells[:1]))), len(rows))
+    first = next(
+        (i for i, row in enumerate(rows) if any(map(bare_number, row.cells[:1]))), len(rows)
+    )
     found = []
     for line, cells in rows[:first]:
         # In a table of rows the names come first, and one may well be "#3".
@@ -109,7 +111,7 @@ def is_text(cells: Sequence[str]) -> bool:
     """As opposed to numbers, which may be misspelt."""
     filled = [cell for cell in cells if not is_gap(cell)]
     return bool(filled) and not any(
-        bare(cell) or cell.lstrip("-+")[:1].isdigit() for cell in filled
+        bare_number(cell) or cell.lstrip("-+")[:1].isdigit() for cell in filled
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.data.spectra import Spectra
 from ...core.engine.monitor import Monitor
-from .numbers import bare, data_block, require_count
+from .numbers import bare_number, data_block, require_count
 from .problems import cut_short, no_reflectance
 from .text import Text
 from .units import as_reflectance, make_spectra, stated_scale
@@ -21,7 +21,7 @@ def read(text: Text, monitor: Monitor) -> Spectra:
     # Descriptions wrap over any number of lines, and may hold numbers; they come before the units.
     after = (text.find("y units") or 0) + 1
     firsts = ((i, line.split()[:1]) for i, line in enumerate(text.lines[after:], after))
-    start = next((i for i, first in firsts if first and bare(first[0])), None)
+    start = next((i for i, first in firsts if first and bare_number(first[0])), None)
     if start is None:
         raise cut_short()
     axis, values = data_block(text, start, 2, monitor).T

@@ -6,11 +6,11 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from ...core.data.band_names import band_key, key_number, words
-from ...core.data.spectra import listed
+from ...core.data.band_names import band_key, key_number, normalise_name
+from ...core.data.spectra import format_names
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
-from .numbers import bare, is_gap, rough
+from .numbers import bare_number, is_gap, rough_number
 
 NAMED = "named"  # the family of B2, SR_B8A and NIR
 
@@ -45,12 +45,12 @@ _NO_NAME = re.compile(
 )
 
 
-def place(cell: str) -> str | None:
+def axis_value(cell: str) -> str | None:
     """The number in a cell of the axis. A band called by its colour has 0."""
-    if (number := bare(cell)) or len(cell) > 300:
+    if (number := bare_number(cell)) or len(cell) > 300:
         return number
     if found := _PLACE.fullmatch(cell):
-        return bare(found[2].rstrip("."))
+        return bare_number(found[2].rstrip("."))
     if not (key := band_key(cell)):
         return None
     found = _WITH_UNIT.search(cell)
@@ -77,13 +77,15 @@ def band_columns(cells: Sequence[str]) -> list[int]:
     """The largest set of headings that are bands and are spelt alike, wherever they stand."""
     families = defaultdict(list)
     for column, cell in enumerate(cells):
-        if bare(cell):
+        if bare_number(cell):
             families[""].append(column)
-        elif place(cell) is not None:
-            families[NAMED if band_key(cell) else words(re.split(r"\d", cell)[0])].append(column)
+        elif axis_value(cell) is not None:
+            families[NAMED if band_key(cell) else normalise_name(re.split(r"\d", cell)[0])].append(
+                column
+            )
     # Zonal statistics give several columns for each band.
     for unwanted in (_OTHER_STATISTIC, re.compile(r"\bmedian\b")):
-        if kept := [i for i in families[NAMED] if not unwanted.search(words(cells[i]))]:
+        if kept := [i for i in families[NAMED] if not unwanted.search(normalise_name(cells[i]))]:
             families[NAMED] = kept
     if all(cells[i].lower() == "8a" for i in families[NAMED]):
         families[""] = sorted(families[""] + families.pop(NAMED))
@@ -101,12 +103,12 @@ def counted_columns(cells: Sequence[str]) -> dict[int, str]:
 
 def is_spread(heading: str) -> bool:
     """Whether the column tells how much another varies, as "grass_sd" does."""
-    return bool(re.fullmatch(rf"(?:.* )?(?:{_SPREAD})|(?:sd|std) .*", words(heading)))
+    return bool(re.fullmatch(rf"(?:.* )?(?:{_SPREAD})|(?:sd|std) .*", normalise_name(heading)))
 
 
 def naming_rank(heading: str) -> int:
     """How surely this heading is over the spectra's names: above 0 if it says so, below if not."""
-    plain = words(heading)
+    plain = normalise_name(heading)
     for rank, pattern in enumerate(_NAMING):
         if re.fullmatch(pattern, plain):
             return len(_NAMING) - rank
@@ -115,7 +117,7 @@ def naming_rank(heading: str) -> int:
 
 def tells_spectra_apart(heading: str) -> bool:
     """As "class" and "id" do. Numbers under it are no axis."""
-    return naming_rank(heading) > 0 or bool(_NUMBERING.fullmatch(words(heading)))
+    return naming_rank(heading) > 0 or bool(_NUMBERING.fullmatch(normalise_name(heading)))
 
 
 def best_names(attributes: Mapping[str, Sequence[str]], monitor: Monitor) -> Sequence[str]:
@@ -123,7 +125,7 @@ def best_names(attributes: Mapping[str, Sequence[str]], monitor: Monitor) -> Seq
     ranks = {}
     for heading, cells in attributes.items():
         filled = [cell for cell in cells if not is_gap(cell)]
-        numbers = [rough(number) for number in map(bare, filled) if number]
+        numbers = [rough_number(number) for number in map(bare_number, filled) if number]
         rank = naming_rank(heading)
         measurement = len(numbers) == len(filled) and any(number % 1 for number in numbers)
         if filled and (rank > 0 or len(attributes) == 1 or (rank == 0 and not measurement)):
@@ -137,7 +139,9 @@ def best_names(attributes: Mapping[str, Sequence[str]], monitor: Monitor) -> Seq
             tr(
                 "The spectra take their names from '{column}'. Left out: {names}. To take names "
                 "from one of those, head it 'name'."
-            ).format(column=best.strip(), names=listed([heading.strip() for heading in others]))
+            ).format(
+                column=best.strip(), names=format_names([heading.strip() for heading in others])
+            )
         )
     return attributes[best]
 

@@ -9,10 +9,10 @@ import numpy as np
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
 from .cells import SPACES, even_rows, is_text, is_total, length, spaced_names
-from .headings import best_names, by_heading, naming_rank, place, unit_of
-from .layout import Down, Found, cell_at, is_spoilt_place
-from .numbers import Row, bare, is_value, to_numbers
-from .problems import not_a_place, uneven
+from .headings import axis_value, best_names, by_heading, naming_rank, unit_of
+from .layout import AxisColumn, TableContent, cell_at, is_garbled_axis_cell
+from .numbers import Row, bare_number, is_value, to_numbers
+from .problems import not_an_axis_value, uneven
 from .text import Text
 from .units import BAND, axis_kind, is_unit
 
@@ -21,7 +21,9 @@ _UNIT_OF_VALUES = re.compile(
 )
 
 
-def read(text: Text, rows: list[Row], layout: Down, separator: str, monitor: Monitor) -> Found:
+def read(
+    text: Text, rows: list[Row], layout: AxisColumn, separator: str, monitor: Monitor
+) -> TableContent:
     column, run = layout.column, layout.rows
     if len(run) > 1 and is_total(rows[run[-1]]):  # beside the axis, in a long table
         run = run[:-1]
@@ -38,7 +40,7 @@ def read(text: Text, rows: list[Row], layout: Down, separator: str, monitor: Mon
     names = [cell_at(header, i) for i in range(width)]
     columns, beside = _spectrum_columns(body, names, column, monitor)
     cells = [
-        Row(line, [place(row[column]) or "", *(row[i] for i in columns)]) for line, row in body
+        Row(line, [axis_value(row[column]) or "", *(row[i] for i in columns)]) for line, row in body
     ]
     numbers = to_numbers(cells, monitor).T
     # Rows above the data may each say one thing of every spectrum, as in SPECCHIO's exports.
@@ -54,7 +56,7 @@ def read(text: Text, rows: list[Row], layout: Down, separator: str, monitor: Mon
     given = [names[i] for i in columns]
     if naming_rank(names[column]) > 0 and len(attributes) > 1:
         given = list(best_names(attributes, monitor)) or given
-    return Found(
+    return TableContent(
         " ".join([names[column], cell_at(units, column), unit_of(body[0].cells[column])]),
         given,
         numbers[0],
@@ -91,7 +93,7 @@ def _is_label(name: str, cells: list[str]) -> bool:
         return (
             sum(not is_value(cell) for cell in cells) > (axis_kind(name) != BAND) * len(cells) / 2
         )
-    return not any(map(bare, cells)) and any(
+    return not any(map(bare_number, cells)) and any(
         re.fullmatch(r"[-\d/.: T]{8,}", cell) for cell in cells
     )
 
@@ -111,18 +113,22 @@ def _respaced(text: Text, row: Row, width: int) -> Row:
 def _check_outside(above: list[Row], below: list[Row], column: int, monitor: Monitor) -> None:
     """Data outside the run of rows mean that a wavelength is spoilt, or that there are two tables."""
     for row, following in zip(above, above[1:]):
-        data = place(cell_at(row, column)) and length(row) > 1 and all(map(is_value, row.cells[1:]))
-        if data and not place(cell_at(following, column)):
-            raise not_a_place(following.line, cell_at(following, column))
+        data = (
+            axis_value(cell_at(row, column))
+            and length(row) > 1
+            and all(map(is_value, row.cells[1:]))
+        )
+        if data and not axis_value(cell_at(following, column)):
+            raise not_an_axis_value(following.line, cell_at(following, column))
     for row in [*above[1:][-1:], *below]:
         cell = cell_at(row, column)
         values = [other for other in row.cells if other and other != cell]
-        numeric = any(map(bare, values)) and all(map(is_value, values))
+        numeric = any(map(bare_number, values)) and all(map(is_value, values))
         # An empty corner may head spectra that are named by whole numbers.
         names = not cell and row not in below and all(map(str.isdigit, values))
-        if numeric and not names and (not cell or is_spoilt_place(cell)):
+        if numeric and not names and (not cell or is_garbled_axis_cell(cell)):
             first = below[0] if row in below else row
-            raise not_a_place(first.line, cell_at(first, column))
+            raise not_an_axis_value(first.line, cell_at(first, column))
     if below:
         message = tr("The spectra end before line {line}. What follows was left out.")
         monitor.info(message.format(line=below[0].line))
@@ -135,13 +141,17 @@ def _header(above: list[Row], column: int, width: int, separator: str) -> Row:
     if not wide:
         return Row(0, [])
     full = [row for row in wide if len(row.cells) >= width and separator != SPACES]
-    listing = len(full) > 2 or any(map(bare, wide[-1].cells))  # and not a title over headings
+    listing = len(full) > 2 or any(
+        map(bare_number, wide[-1].cells)
+    )  # and not a title over headings
     naming = [row for row in full if listing and naming_rank(cell_at(row, column)) > 0]
     row = headed[-1] if headed else naming[0] if naming else wide[-1]
     if len(row.cells) < width or (separator == SPACES and len(row.cells) > width):
         if headed or separator != SPACES:
             raise uneven(row.line, len(row.cells), width)
         return Row(0, [])  # a title
-    if not (headed or naming) and any(bare(cell) and not cell.isdigit() for cell in row.cells):
-        raise not_a_place(row.line, cell_at(row, column))  # data, with a spoilt wavelength
+    if not (headed or naming) and any(
+        bare_number(cell) and not cell.isdigit() for cell in row.cells
+    ):
+        raise not_an_axis_value(row.line, cell_at(row, column))  # data, with a spoilt wavelength
     return row

@@ -8,14 +8,16 @@ from ...core.engine.monitor import Monitor
 from ...core.language import tr
 from .cells import SPACES, even_rows, is_total, length
 from .headings import best_names, by_heading, unit_of
-from .layout import Along, Found, cell_at, is_row_of_units, is_spoilt_place
-from .numbers import Row, bare, is_gap, is_value, to_numbers
-from .problems import no_values, not_a_place
+from .layout import AxisRow, TableContent, cell_at, is_garbled_axis_cell, is_row_of_units
+from .numbers import Row, bare_number, is_gap, is_value, to_numbers
+from .problems import no_values, not_an_axis_value
 from .text import Text
 from .units import axis_kind
 
 
-def read(text: Text, rows: list[Row], layout: Along, separator: str, monitor: Monitor) -> Found:
+def read(
+    text: Text, rows: list[Row], layout: AxisRow, separator: str, monitor: Monitor
+) -> TableContent:
     header, columns = rows[layout.row], list(layout.columns)
     body = _without_footer(rows[layout.row + 1 :], monitor)
     units = body.pop(0) if len(body) > 1 and is_row_of_units(body[0]) else Row(0, [])
@@ -27,7 +29,7 @@ def read(text: Text, rows: list[Row], layout: Along, separator: str, monitor: Mo
     elif len(titles) == len(columns) and all(_ends_in_a_name(row, len(titles)) for row in body):
         titles.append("")
     if axis_kind(titles[0]) and not any(row.cells[0] for row in body):
-        raise not_a_place(body[0].line, "")  # a table of columns that lost its axis
+        raise not_an_axis_value(body[0].line, "")  # a table of columns that lost its axis
     if separator == SPACES and len(titles) == len(columns) + 1 and columns[0] == 1:
         body = [_with_one_name(row, len(columns)) for row in body]
     body = even_rows(text, body, len(titles), separator, monitor)
@@ -35,12 +37,12 @@ def read(text: Text, rows: list[Row], layout: Along, separator: str, monitor: Mo
     others = sorted(set(range(len(titles))) - set(columns))
     labels = [(titles[i], [row.cells[i] for row in body]) for i in others]
     for column, (title, cells) in reversed(list(zip(others, labels))):
-        if _is_spoilt(title, column, columns) and any(map(bare, cells)):
-            raise not_a_place(header.line, title)
+        if _is_spoilt(title, column, columns) and any(map(bare_number, cells)):
+            raise not_an_axis_value(header.line, title)
     values = [Row(line, [cells[i] for i in columns]) for line, cells in body]
     numbers = to_numbers([Row(header.line, list(layout.places)), *values], monitor)
     lead, attributes = titles[: columns[0]], by_heading(labels)
-    return Found(
+    return TableContent(
         " ".join([*filter(axis_kind, lead), unit_of(titles[columns[0]])]),
         list(best_names(attributes, monitor)) or [""] * len(body),
         numbers[0],
@@ -59,14 +61,14 @@ def _ends_in_a_name(row: Row, width: int) -> bool:
 def _is_spoilt(title: str, column: int, bands: list[int]) -> bool:
     """Whether this heading was meant for a band. Beside the bands, "NDVI_2020" is just a column."""
     if bands[0] < column < bands[-1]:
-        return is_spoilt_place(title)
+        return is_garbled_axis_cell(title)
     beside = column > 0 and column in (bands[0] - 1, bands[-1] + 1)
     return beside and (is_gap(title) or title[0].isdigit() or _is_misspelt(title))
 
 
 def _is_misspelt(title: str) -> bool:
     """As "about 400" and "l000" are."""
-    return is_spoilt_place(title) and (" " in title or sum(map(str.isalpha, title)) < 2)
+    return is_garbled_axis_cell(title) and (" " in title or sum(map(str.isalpha, title)) < 2)
 
 
 def _without_footer(rows: list[Row], monitor: Monitor) -> list[Row]:
@@ -89,6 +91,6 @@ def _is_footer(row: Row) -> bool:
 def _with_one_name(row: Row, values: int) -> Row:
     """In a table of spaces, the words of a name are cells of their own."""
     words = row.cells[:-values]
-    if len(words) < 2 or bare(words[-1]):
+    if len(words) < 2 or bare_number(words[-1]):
         return row
     return Row(row.line, [" ".join(words), *row.cells[-values:]])

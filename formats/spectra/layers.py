@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core.data.spectra import Spectra
-from ...core.engine.monitor import Monitor, Notes
+from ...core.engine.monitor import MessageLog, Monitor
 from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
 from . import xlsx
@@ -30,10 +30,10 @@ def claims(path: Path, start: bytes) -> bool:
 
 
 def read(path: Path, monitor: Monitor) -> Spectra:
-    found: dict[str, tuple[Spectra, Notes]] = {}
+    found: dict[str, tuple[Spectra, MessageLog]] = {}
     spoilt = []
     for name, headings, rows in _tables(path, monitor):
-        notes = Notes()
+        notes = MessageLog()
         try:
             if headings is None:
                 found[name] = read_cells(path, rows, notes), notes
@@ -90,7 +90,7 @@ def _driver(path: Path) -> str:
 
 
 def _chosen(
-    found: dict[str, tuple[Spectra, Notes]], spoilt: list[str], monitor: Monitor
+    found: dict[str, tuple[Spectra, MessageLog]], spoilt: list[str], monitor: Monitor
 ) -> Spectra:
     """All the sheets if each has one material, and else the first: they may be stages of one set."""
     parts = {name: spectra for name, (spectra, _) in found.items()}

@@ -8,43 +8,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.data.band_names import band_key, words
+from ...core.data.band_names import band_key, normalise_name
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
 from .headings import (
     are_band_names,
+    axis_value,
     band_columns,
     counted_columns,
     naming_rank,
-    place,
     tells_spectra_apart,
-    unit_of,
 )
-from .numbers import Row, bare, is_gap, is_value, rough
+from .numbers import Row, bare_number, is_gap, is_value, rough_number
 from .text import HEADER_LINES
 from .units import BAND, WAVELENGTH, axis_kind, counts_bands
-
-__all__ = ["Along", "Down", "Found", "cell_at", "find_axis", "is_spoilt_place", "place", "unit_of"]
 
 SHORTEST = 250  # nm, of the wavelengths that spectra have
 COUNTS, CODES, COLOURS, BAND_NAMES, WAVELENGTHS = range(5)  # ever more like an axis
 
 
-class Down(NamedTuple):
+class AxisColumn(NamedTuple):
     column: int
     rows: range  # those of the data
     heading: str
     kind: str
 
 
-class Along(NamedTuple):
+class AxisRow(NamedTuple):
     row: int
     columns: Sequence[int]  # other columns may stand before, between and after them
     kind: str
     places: Sequence[str] = ()  # the number in each heading
 
 
-class Found(NamedTuple):
+class TableContent(NamedTuple):
     """A table's content, in the units that the file has it in."""
 
     heading: str  # of the axis, with its unit
@@ -59,7 +56,7 @@ class Found(NamedTuple):
     measured: np.ndarray | None = None  # see `Spectra`
 
 
-def is_spoilt_place(cell: str) -> bool:
+def is_garbled_axis_cell(cell: str) -> bool:
     """Whether a cell that is no number stands where one should: "n/a", "4O0", "about 400"."""
     return not axis_kind(cell) and (is_gap(cell) or bool(re.search(r"^\d|\d\d\d|\d[.,]\d", cell)))
 
@@ -73,10 +70,12 @@ def is_row_of_units(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
     alike = len(set(filled)) < len(filled) or all(cell[0] in "([" for cell in filled)
     missing = row.cells[0] and all(map(is_gap, filled[1:]))  # a spectrum with no values
-    return alike and not missing and all(len(cell) < 25 and not bare(cell) for cell in filled)
+    return (
+        alike and not missing and all(len(cell) < 25 and not bare_number(cell) for cell in filled)
+    )
 
 
-def find_axis(rows: Sequence[Row], monitor: Monitor) -> Down | Along | None:
+def find_axis(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | AxisRow | None:
     down, along = _down(rows, monitor), _along(rows, monitor)
     if down is None or along is None:
         return down or along
@@ -97,7 +96,7 @@ def find_axis(rows: Sequence[Row], monitor: Monitor) -> Down | Along | None:
     return chosen
 
 
-def _unheaded(rows: Sequence[Row], down: Down, along: Along) -> Down | Along:
+def _unheaded(rows: Sequence[Row], down: AxisColumn, along: AxisRow) -> AxisColumn | AxisRow:
     if along.columns[0]:
         return down
     cells = rows[along.row].cells
@@ -106,14 +105,14 @@ def _unheaded(rows: Sequence[Row], down: Down, along: Along) -> Down | Along:
     return down
 
 
-def _is_along(rows: Sequence[Row], down: Down, along: Along) -> bool:
+def _is_along(rows: Sequence[Row], down: AxisColumn, along: AxisRow) -> bool:
     """Both could be the axis, so the names are numbers or look like bands."""
     row, cells = rows[along.row], [rows[i].cells[down.column] for i in down.rows]
     headings, corner = [row.cells[i] for i in along.columns], cell_at(row, down.column)
     across, downward = _likeness(headings, along.kind), _likeness(cells, down.kind)
     if axis_kind(down.heading) == down.kind:
         # pandas calls its row numbers so. Under "band", colours may be names beside B1, B2.
-        doubted = words(down.heading) == "index" or downward == COLOURS
+        doubted = normalise_name(down.heading) == "index" or downward == COLOURS
         return doubted and across > downward and across != COLOURS
     if down.column in along.columns:
         return (
@@ -134,24 +133,26 @@ def _is_along(rows: Sequence[Row], down: Down, along: Along) -> bool:
 
 def _likeness(cells: Sequence[str], kind: str) -> int:
     """How much these cells look like an axis, as opposed to names."""
-    if not all(map(place, cells)):
+    if not all(map(axis_value, cells)):
         return COUNTS if kind == BAND else CODES
     if are_band_names(cells):
-        return COLOURS if place(cells[0]) == "0" else BAND_NAMES
+        return COLOURS if axis_value(cells[0]) == "0" else BAND_NAMES
     if kind == BAND:
         return COUNTS
     return (
-        CODES if all(map(str.isdigit, cells)) and min(map(rough, cells)) < SHORTEST else WAVELENGTHS
+        CODES
+        if all(map(str.isdigit, cells)) and min(map(rough_number, cells)) < SHORTEST
+        else WAVELENGTHS
     )
 
 
-def _down(rows: Sequence[Row], monitor: Monitor) -> Down | None:
+def _down(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | None:
     """By a heading that names the axis, or else the first column that could be one."""
     headed = [
         (axis_kind(cell) != WAVELENGTH, column, -index, cell)
         for index, row in enumerate(rows[:HEADER_LINES])
         for column, cell in enumerate(row.cells[:50])
-        if not bare(cell) and axis_kind(cell)
+        if not bare_number(cell) and axis_kind(cell)
     ]
     runs = {
         column: _run(rows, column, monitor) for column in {0, 1, 2, *(item[1] for item in headed)}
@@ -165,7 +166,7 @@ def _down(rows: Sequence[Row], monitor: Monitor) -> Down | None:
             # In a table with a row for each value, the axis comes again for each spectrum.
             kind = _kind_down(rows, run, column, in_order=column > 0, once=True)
             if column == 0 or (kind and len(rows[-index].cells) >= len(rows[run.start].cells) - 1):
-                return Down(column, run, heading, kind)
+                return AxisColumn(column, run, heading, kind)
     found = []
     for column in range(3):
         run = runs[column]
@@ -173,7 +174,7 @@ def _down(rows: Sequence[Row], monitor: Monitor) -> Down | None:
         if run.start and any(naming_rank(cell) > 0 for cell in rows[run.start - 1].cells[:column]):
             break
         if kind := _kind_down(rows, run, column) if len(run) > 1 else "":
-            found.append(Down(column, run, "", kind))
+            found.append(AxisColumn(column, run, "", kind))
         if len(run) > 1 and kind != BAND:
             break
     if len(found) > 1 and _is_row_count(rows, *found[:2]):
@@ -181,7 +182,7 @@ def _down(rows: Sequence[Row], monitor: Monitor) -> Down | None:
     return found[0] if found else None
 
 
-def _is_row_count(rows: Sequence[Row], first: Down, second: Down) -> bool:
+def _is_row_count(rows: Sequence[Row], first: AxisColumn, second: AxisColumn) -> bool:
     """Whether the first column only numbers the rows, and the second has the wavelengths."""
     steps = np.diff(_places(rows, second.rows, second.column))
     more = any(cell_at(rows[i], second.column + 1) for i in second.rows)
@@ -198,7 +199,7 @@ def _run(rows: Sequence[Row], column: int, monitor: Monitor) -> range:
         # A title may speak of a band.
         is_name = not cell[:1].isdigit() and bool(band_key(cell))
         start, were_names = start if is_name == were_names else index, is_name
-        if place(cell) is None:
+        if axis_value(cell) is None:
             start = index + 1
         elif index + 1 - start >= len(best):
             best = range(start, index + 1)
@@ -206,7 +207,7 @@ def _run(rows: Sequence[Row], column: int, monitor: Monitor) -> range:
 
 
 def _places(rows: Sequence[Row], run: range, column: int) -> list[float]:
-    return [rough(place(rows[i].cells[column]) or "0") for i in run]
+    return [rough_number(axis_value(rows[i].cells[column]) or "0") for i in run]
 
 
 def _kind_down(
@@ -218,7 +219,7 @@ def _kind_down(
     return _kind(list(dict.fromkeys(places)) if once else places, in_order)
 
 
-def _along(rows: Sequence[Row], monitor: Monitor) -> Along | None:
+def _along(rows: Sequence[Row], monitor: Monitor) -> AxisRow | None:
     """The first row with several numbers or names of bands, if they could be an axis."""
     for index, row in enumerate(rows[: min(HEADER_LINES, len(rows) - 1)]):
         monitor.check()
@@ -239,13 +240,13 @@ def _along(rows: Sequence[Row], monitor: Monitor) -> Along | None:
         before = row.cells[columns[0] - 1] if columns[0] else ""
         if index and not axis_kind(before) and _is_under_headings(row, rows[index - 1], columns):
             return None
-        kind = _kind(list(map(rough, found.values())), in_order=not axis_kind(before))
+        kind = _kind(list(map(rough_number, found.values())), in_order=not axis_kind(before))
         if are_band_names([row.cells[i] for i in columns]):
             kind = BAND
         elif not kind and _are_headings(row, columns):
-            kind = _kind(sorted(set(map(rough, found.values()))))
+            kind = _kind(sorted(set(map(rough_number, found.values()))))
         if kind and (kind != BAND or axis_kind(below.cells[0]) != WAVELENGTH):
-            return Along(index, columns, kind, list(found.values()))
+            return AxisRow(index, columns, kind, list(found.values()))
         if not kind and at_end:
             return None
     return None
@@ -256,7 +257,7 @@ def _headings(row: Row, below: Row) -> dict[int, str]:
     cells = row.cells
 
     def over_text(column: int) -> bool:
-        return not bare(cells[column]) and not is_value(cell_at(below, column))
+        return not bare_number(cells[column]) and not is_value(cell_at(below, column))
 
     columns = band_columns(cells)
     counted = counted_columns(cells)
@@ -269,7 +270,7 @@ def _headings(row: Row, below: Row) -> dict[int, str]:
             axis_kind(cells[i]) for i in others
         ):
             return counted
-    return {i: place(cells[i]) or "0" for i in columns}
+    return {i: axis_value(cells[i]) or "0" for i in columns}
 
 
 def _is_under_headings(row: Row, above: Row, columns: Sequence[int]) -> bool:

@@ -47,7 +47,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def bare(cell: str) -> str | None:
+def bare_number(cell: str) -> str | None:
     """The cell's number without spaces or a percent sign; None if it is not one."""
     if len(cell) > LONGEST:
         return None
@@ -65,10 +65,10 @@ def is_gap(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return bare(cell) is not None or is_gap(cell)
+    return bare_number(cell) is not None or is_gap(cell)
 
 
-def rough(number: str) -> float:
+def rough_number(number: str) -> float:
     """A `bare` number, without regard to the rest of its file. Good enough to find a layout."""
     if number.count(",") + number.count(".") > 1:
         return _grouped(number)
@@ -91,12 +91,12 @@ def to_numbers(rows: Sequence[Row], monitor: Monitor = SILENT, decimal: str = ""
     for index, (line, cells) in enumerate(rows):
         monitor.check()
         for column, cell in enumerate(cells):
-            number = bare(cell)
+            number = bare_number(cell)
             if number is None:
                 if not is_gap(cell):
                     raise not_a_number(line, cell)
                 continue
-            values[index, column] = rough(number)
+            values[index, column] = rough_number(number)
             signs = number.count(",") + number.count(".")
             if not signs:
                 hundreds = hundreds or len(number) == 3
@@ -131,8 +131,10 @@ def whole_number(text: str) -> int | None:
 
 
 def single_number(text: str) -> float | None:
-    number = bare(text.strip())
-    return rough(number) if number is not None and math.isfinite(rough(number)) else None
+    number = bare_number(text.strip())
+    return (
+        rough_number(number) if number is not None and math.isfinite(rough_number(number)) else None
+    )
 
 
 def data_block(text: Text, start: int, width: int, monitor: Monitor = SILENT) -> np.ndarray:

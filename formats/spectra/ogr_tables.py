@@ -9,7 +9,7 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...core.engine.monitor import Monitor
-from ..gdal_calls import check_last_call, checked, gdal_calls, readable
+from ..gdal_calls import check_last_call, checked, decode_text, gdal_calls
 from .numbers import stored_number
 from .problems import too_large, unreadable
 from .units import MAX_VALUES
@@ -53,10 +53,10 @@ def _table(layer: Any, monitor: Monitor) -> Table:
         letters += sum(map(len, rows[-1]))
         if len(rows) * len(fields) > MAX_VALUES or letters > MAX_LETTERS:
             raise too_large()
-    return readable(layer.GetName()), [readable(field.GetName()) for field in fields], rows
+    return decode_text(layer.GetName()), [decode_text(field.GetName()) for field in fields], rows
 
 
 def _cell(feature: Any, index: int, is_binary: bool) -> str | bytes:
     if is_binary:
         return bytes(feature.GetFieldAsBinary(index) or b"")
-    return stored_number(readable(feature.GetFieldAsString(index)))
+    return stored_number(decode_text(feature.GetFieldAsString(index)))

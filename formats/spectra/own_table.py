@@ -6,7 +6,7 @@ import re
 
 from ...core.data.spectra import Spectra
 from ...core.engine.monitor import Monitor
-from ..csv_writer import unguarded
+from ..csv_writer import unescape_formula
 from .cells import split_rows
 from .numbers import Row, to_numbers
 from .text import Text
@@ -39,4 +39,6 @@ def read(text: Text, monitor: Monitor) -> Spectra:
     lines = enumerate(text.lines[1:], 2)
     rows = [Row(number, line.split(",")) for number, line in lines if line]
     columns = to_numbers(rows, monitor, decimal=".").T
-    return make_spectra(list(map(unguarded, names)), columns[0], columns[1:], heading, monitor)
+    return make_spectra(
+        list(map(unescape_formula, names)), columns[0], columns[1:], heading, monitor
+    )

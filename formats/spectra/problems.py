@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...core.data.spectra import listed
+from ...core.data.spectra import format_names
 from ...core.errors import BandsmithError
 from ...core.language import tr
 
@@ -81,7 +81,7 @@ def not_a_number(line: int, cell: str) -> BandsmithError:
     return BandsmithError(message.format(cell=cell[:40], line=line))
 
 
-def not_a_place(line: int, cell: str) -> BandsmithError:
+def not_an_axis_value(line: int, cell: str) -> BandsmithError:
     message = tr("'{cell}' on line {line} should be a wavelength or a band number. Mend it.")
     return BandsmithError(message.format(cell=cell[:40], line=line))
 
@@ -98,4 +98,4 @@ def only_some(used: Sequence[str], others: Sequence[str]) -> str:
     return tr(
         "The spectra are those of '{used}'. Left out: {names}. To use one of those, save it in a "
         "file of its own."
-    ).format(used=listed(used), names=listed(others))
+    ).format(used=format_names(used), names=format_names(others))

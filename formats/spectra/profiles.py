@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.data.legend import label_text
 from ...core.data.spectra import Spectra
-from ...core.engine.monitor import Monitor, Notes
+from ...core.engine.monitor import MessageLog, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.spectra.scales import own_scale
@@ -116,7 +116,7 @@ def _joined(
     groups: dict[_Kind, dict[int, np.ndarray]], count: int, field: str, monitor: Monitor
 ) -> Spectra:
     """The axes end to end, each spectrum measured on its own. Features with no profile are empty."""
-    parts, notes = [], Notes()
+    parts, notes = [], MessageLog()
     for kind, rows in groups.items():
         monitor.check()
         values = np.array(list(rows.values()))

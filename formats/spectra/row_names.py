@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from .cells import SPACES, length
-from .headings import band_columns, place
-from .numbers import Row, bare, is_value, rough
+from .headings import axis_value, band_columns
+from .numbers import Row, bare_number, is_value, rough_number
 from .text import Text
 from .units import BAND, axis_kind
 
@@ -30,10 +30,10 @@ def _are_counted(header: Row, body: list[Row]) -> bool:
     if [row.cells[0] for row in body] != [str(i + 1) for i in range(len(body))]:
         return False
     if axis_kind(header.cells[0]) == BAND:
-        return all(row.cells[1] == row.cells[0] or not bare(row.cells[1]) for row in body)
+        return all(row.cells[1] == row.cells[0] or not bare_number(row.cells[1]) for row in body)
     if axis_kind(header.cells[0]):
-        places = [place(row.cells[1]) for row in body]
-        return all(number and rough(number) > 0 for number in places)
+        places = [axis_value(row.cells[1]) for row in body]
+        return all(number and rough_number(number) > 0 for number in places)
     return len(band_columns(header.cells)) > 1 and header.cells[0] not in ("0", "1")
 
 

@@ -9,19 +9,19 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.data.band_names import band_key
-from ...core.data.spectra import Spectra, listed
+from ...core.data.spectra import Spectra, format_names
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
-from ..csv_writer import unguarded
+from ..csv_writer import unescape_formula
 from . import in_columns, in_rows, units
 from .cells import find_separator, split_rows, without_comments
-from .chosen import measurement, spectrum_columns
+from .column_choice import measurement, spectrum_columns
 from .headings import are_band_names
-from .layout import Down, Found, find_axis
+from .layout import AxisColumn, TableContent, find_axis
+from .long_table import pivot_long_table
 from .numbers import Row
 from .problems import no_axis, no_values, repeated_axis, unreadable
 from .row_names import with_row_heading
-from .stacked import unstacked
 from .text import Text
 
 
@@ -39,12 +39,12 @@ def read_rows(text: Text, rows: list[Row], separator: str, monitor: Monitor) -> 
     layout, measured = find_axis(rows, monitor), []
     if layout is None:
         raise no_axis()
-    if isinstance(layout, Down):
+    if isinstance(layout, AxisColumn):
         found = in_columns.read(text, rows, layout, separator, monitor)
-        found = unstacked(found, monitor) or found
+        found = pivot_long_table(found, monitor) or found
         if found.beside:
             message = tr("These columns hold text and were left out: {names}.")
-            monitor.info(message.format(names=listed(list(found.beside))))
+            monitor.info(message.format(names=format_names(list(found.beside))))
         measured = measurement(found, monitor)
         keep = measured or spectrum_columns(found, monitor)
     else:
@@ -60,7 +60,7 @@ def read_rows(text: Text, rows: list[Row], separator: str, monitor: Monitor) -> 
     return spectra
 
 
-def _on_axis(found: Found, keep: Sequence[int], monitor: Monitor) -> Spectra:
+def _on_axis(found: TableContent, keep: Sequence[int], monitor: Monitor) -> Spectra:
     names, values = [_name(found.names[i]) for i in keep], found.values[list(keep)]
     if are_band_names(found.cells):
         band_names = [f"B{cell}" if cell.isdigit() else cell for cell in found.cells]
@@ -84,7 +84,7 @@ def _on_axis(found: Found, keep: Sequence[int], monitor: Monitor) -> Spectra:
 
 def _name(cell: str) -> str:
     """A spreadsheet shows the class 3 as 3.0 if its column has decimals."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", unguarded(cell))
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", unescape_formula(cell))
 
 
 def _scaled(spectra: Spectra, signs: np.ndarray, notes: list[str], monitor: Monitor) -> Spectra:

@@ -14,9 +14,9 @@ from ...core.engine.bands import Band, display_bands, named_bands
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
-from ...core.prepare.radiometry import describe
+from ...core.prepare.radiometry import radiometry_metadata
 from ...core.simulation.landscape import CLASSES, PANEL_SQUARES, SIZE, TARGET_SQUARES, Square
-from ...core.simulation.scene import DAY, SUN_ELEVATION, Sample
+from ...core.simulation.scene import DAY, SUN_ELEVATION, SimulatedScene
 from ..gdal_calls import checked, gdal_writes, not_written
 from ..raster.class_map import ClassMapWriter
 from ..raster.grid import Grid
@@ -45,10 +45,12 @@ EPSG, WEST, NORTH, METRES = 32652, 600_000.0, 4_300_000.0, 1200.0
 SCALE, WHITE = 10_000, 0.24
 
 
-def write_sample(sample: Sample, paths: Mapping[str, str], monitor: Monitor = SILENT) -> None:
+def write_sample(
+    sample: SimulatedScene, paths: Mapping[str, str], monitor: Monitor = SILENT
+) -> None:
     """`paths` has the keys of FILES."""
-    surface = describe(REFLECTANCE, SUN_ELEVATION, DAY, surface=True)
-    at_sensor = describe(RADIANCE, SUN_ELEVATION, DAY)
+    surface = radiometry_metadata(REFLECTANCE, SUN_ELEVATION, DAY, surface=True)
+    at_sensor = radiometry_metadata(RADIANCE, SUN_ELEVATION, DAY)
     grey = named_bands([tr("Panchromatic")])
     rasters: Sequence[tuple[str, np.ndarray, Sequence[Band], dict[str, str]]] = (
         ("OUTPUT", np.rint(sample.reflectance * SCALE).astype(np.int16), sample.bands, surface),

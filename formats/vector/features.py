@@ -12,7 +12,7 @@ from ...core.data.legend import MAX_CLASSES, label_text
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, gdal_calls, readable
+from ..gdal_calls import checked, decode_text, gdal_calls
 from ..raster.grid import Grid
 from .footprints import Footprints
 
@@ -75,7 +75,7 @@ def _shapes(layer: Any, field: str | None, grid: Grid) -> Iterator[tuple[str | N
         transform = osr.CoordinateTransformation(origin, target)
     for feature in layer:
         value, geometry = feature.GetField(field) if field else ANY_LABEL, feature.GetGeometryRef()
-        label = label_text(readable(value) if isinstance(value, (str, bytes)) else value)
+        label = label_text(decode_text(value) if isinstance(value, (str, bytes)) else value)
         if geometry is None or geometry.IsEmpty():
             yield label, b""
             continue

@@ -22,15 +22,15 @@ from .labelling import Labelling
 from .layers import is_class_map
 from .open_scene import OpenScene
 from .runs import Dialogs
-from .training import Training
-from .widgets import Status, action, button, guarded, narrow, row, swatch
+from .training import TrainingLayer
+from .widgets import Status, action, button, catching_errors, colour_icon, narrow, row
 from .worker import Worker
 
 KEYS = "1234567890ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 class CheckPanel(QWidget):
-    def __init__(self, canvas: Any, training: Training, dialogs: Dialogs) -> None:
+    def __init__(self, canvas: Any, training: TrainingLayer, dialogs: Dialogs) -> None:
         super().__init__()
         self._canvas, self._training, self._dialogs = canvas, training, dialogs
         self.labelling: Labelling | None = None
@@ -46,7 +46,7 @@ class CheckPanel(QWidget):
         QgsProject.instance().layersRemoved.connect(self._after_removal)
         for box in (self.maps, self.points):
             box.activated.connect(lambda _: self.stop())
-        label = guarded(lambda item: self._label(self.classes.row(item)), self.status.warn)
+        label = catching_errors(lambda item: self._label(self.classes.row(item)), self.status.warn)
         self.classes.itemClicked.connect(label)
         for widget in (canvas, self.classes):
             widget.installEventFilter(self)
@@ -130,7 +130,7 @@ class CheckPanel(QWidget):
         self._names = legend.names
         for index, (name, colour) in enumerate(zip(legend.names, legend.colours)):
             self.classes.addItem(
-                QListWidgetItem(swatch(colour), f"{KEYS[index : index + 1]}  {name}")
+                QListWidgetItem(colour_icon(colour), f"{KEYS[index : index + 1]}  {name}")
             )
         self.classes.setFocus()
         self._show_state()
@@ -142,7 +142,7 @@ class CheckPanel(QWidget):
         self._show_state()
         if ended is not None:
             self.status.say(_advice())
-            guarded(ended.end, self.status.warn)()
+            catching_errors(ended.end, self.status.warn)()
 
     def _label(self, index: int) -> None:
         if self.labelling is not None:
@@ -185,9 +185,9 @@ class CheckPanel(QWidget):
             return False
         event.accept()
         if event.type() == QEvent.Type.KeyPress and event.key() in steps:
-            guarded(self._step, self.status.warn)(steps[event.key()])
+            catching_errors(self._step, self.status.warn)(steps[event.key()])
         elif event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat():
-            guarded(self._label, self.status.warn)(keys.index(event.key()))
+            catching_errors(self._label, self.status.warn)(keys.index(event.key()))
         return True
 
     def shut(self) -> None:

@@ -11,15 +11,15 @@ from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from ...core.classify.review import Review, review_samples
+from ...core.classify.sample_review import SampleReview, review_samples
 from ...core.data.legend import Legend
 from ...core.data.samples import FEW_PIXELS
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
 from ...reports.parts.markup import number, percent
 from .scene_choice import SceneChoice
-from .training import Training
-from .widgets import Warn, guarded, swatch
+from .training import TrainingLayer
+from .widgets import Warn, catching_errors, colour_icon
 from .worker import Worker
 
 PAUSE = 250  # ms after the last edit
@@ -31,7 +31,7 @@ class ClassTable(QTreeWidget):
 
     listed = pyqtSignal(object)  # the Legend
 
-    def __init__(self, scenes: SceneChoice, training: Training, warn: Warn) -> None:
+    def __init__(self, scenes: SceneChoice, training: TrainingLayer, warn: Warn) -> None:
         super().__init__()
         self._scenes, self._training, self._worker = scenes, training, Worker(warn)
         self.setRootIsDecorated(False)
@@ -46,7 +46,7 @@ class ClassTable(QTreeWidget):
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.setInterval(PAUSE)
-        self._timer.timeout.connect(guarded(self._review, warn))
+        self._timer.timeout.connect(catching_errors(self._review, warn))
         for signal in (scenes.changed, training.chosen, training.edited):
             signal.connect(self.refresh)
 
@@ -64,27 +64,27 @@ class ClassTable(QTreeWidget):
 
     def _review(self) -> None:
         if self._scenes.layer is None or self._training.layer is None:
-            self._fill({}, Counter(), Review({}, {}))
+            self._fill({}, Counter(), SampleReview({}, {}))
             return
         if not self.isVisible():
             return
         scene, colours = self._scenes.opened(), self._training.colours()
         read = self._training.reader(scene)
 
-        def review(monitor: Monitor) -> tuple[Counter[str], Review]:
+        def review(monitor: Monitor) -> tuple[Counter[str], SampleReview]:
             cube, areas = scene.usable(monitor), read(monitor)  # ready, too, for the first click
             if areas is None:
-                return Counter(), Review({}, {})
+                return Counter(), SampleReview({}, {})
             return Counter(areas.labels), review_samples(cube, areas, monitor)
 
         self._worker.replace(review, lambda found: self._fill(colours, *found), self.clear)
 
-    def _fill(self, colours: Mapping[str, str], areas: Counter[str], review: Review) -> None:
+    def _fill(self, colours: Mapping[str, str], areas: Counter[str], review: SampleReview) -> None:
         legend = Legend.of([*colours, *areas], colours)
         self.clear()
         for name, colour in zip(legend.names, legend.colours):
             item = QTreeWidgetItem([name, number(areas[name]), number(review.pixels.get(name, 0))])
-            item.setIcon(0, swatch(colour))
+            item.setIcon(0, colour_icon(colour))
             item.setToolTip(0, f"<qt>{html.escape(name)}</qt>")
             for column in (1, 2):
                 item.setTextAlignment(column, Qt.AlignmentFlag.AlignCenter)

@@ -23,7 +23,7 @@ from .widgets import MessageBar
 from .worker import Worker
 
 
-class Look(NamedTuple):
+class Composite(NamedTuple):
     kind: str | None  # None if the scene's bands make none of the composites
     bands: tuple[Band, ...]
     limits: list[tuple[float, float]]
@@ -49,7 +49,7 @@ class Colours:
             lambda look: self._apply(layer_id, kind, look),
         )
 
-    def _apply(self, layer_id: str, asked: str, look: Look) -> None:
+    def _apply(self, layer_id: str, asked: str, look: Composite) -> None:
         layer = QgsProject.instance().mapLayer(layer_id)
         if layer is None:
             return
@@ -69,12 +69,12 @@ class Colours:
             self._bar.say(message.format(**words))
 
 
-def _look(scene: OpenScene, asked: str, shown: list[int], monitor: Monitor) -> Look:
+def _look(scene: OpenScene, asked: str, shown: list[int], monitor: Monitor) -> Composite:
     cube = scene.usable(monitor)
     kind = next((each for each in (asked, *COMPOSITES) if composite_bands(cube.bands, each)), None)
     indices = kind and composite_bands(cube.bands, kind) or _without_wavelengths(cube, shown)
     cube = cube.select(indices)
-    return Look(kind, cube.bands, stored_stretch(cube, monitor))
+    return Composite(kind, cube.bands, stored_stretch(cube, monitor))
 
 
 def _without_wavelengths(cube: RasterCube, shown: list[int]) -> tuple[int, ...]:
@@ -90,7 +90,7 @@ def _described(band: Band) -> str:
     return f"{band.number} ({band.wavelength:.0f} nm)" if band.wavelength else str(band.number)
 
 
-def _renderer(layer: Any, look: Look) -> Any:
+def _renderer(layer: Any, look: Composite) -> Any:
     provider, numbers = layer.dataProvider(), [band.number for band in look.bands]
     if len(numbers) == 1:
         renderer = QgsSingleBandGrayRenderer(provider, numbers[0])

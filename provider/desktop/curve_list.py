@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem
 from ...core.data.legend import Legend, colour_at, label_text
 from ...core.engine.bands import Band
 from ...core.language import tr
-from ...core.spectra.curves import Curve, Survey
-from .widgets import swatch
+from ...core.spectra.curves import BadBands, Curve
+from .widgets import colour_icon
 
 MOST_TICKED = 20  # of those that are added at once: a library may have hundreds
 
@@ -54,7 +54,7 @@ class CurveList(QListWidget):
         free = dict(zip(legend.names, legend.colours))
         for place, curve in enumerate(curves):
             colour = curve.colour or free[curve.name]
-            entry = _Entry(swatch(colour), curve.name)
+            entry = _Entry(colour_icon(colour), curve.name)
             entry.curve, entry.is_class = replace(curve, colour=colour), are_classes
             entry.setFlags(entry.flags() | Qt.ItemFlag.ItemIsEditable)
             ticked = place < MOST_TICKED
@@ -69,14 +69,14 @@ class CurveList(QListWidget):
         free = (colour for colour in map(colour_at, itertools.count()) if colour not in taken)
         for entry in (each for each in entries if each.curve.colour in wanted):
             entry.curve = replace(entry.curve, colour=next(free))
-            entry.setIcon(swatch(entry.curve.colour))
+            entry.setIcon(colour_icon(entry.curve.colour))
         self.add(curves, are_classes=True)
 
-    def mark_bad_bands(self, bands: tuple[Band, ...], survey: Survey) -> None:
+    def mark_bad_bands(self, bands: tuple[Band, ...], bad_bands: BadBands) -> None:
         """In the curves that came from the scene which has `bands`."""
         for entry in self._entries():
             if entry.curve.bands is bands:
-                entry.curve = replace(entry.curve, survey=survey)
+                entry.curve = replace(entry.curve, bad_bands=bad_bands)
 
     def remove_selected(self) -> None:
         self._remove(self.selectedItems() or self._entries()[-1:])

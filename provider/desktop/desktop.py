@@ -24,7 +24,7 @@ from .samples_panel import SamplesPanel, about_mapping
 from .scene_choice import SceneChoice
 from .spectrum_panel import SpectrumPanel
 from .suggestions import Suggestions
-from .training import Training
+from .training import TrainingLayer
 from .widgets import MessageBar, action, icon
 
 
@@ -33,7 +33,7 @@ class Desktop:
 
     def __init__(self, iface: Any) -> None:
         self._iface, self._bar, self._dialogs = iface, MessageBar(iface), Dialogs()
-        self.scenes, self.training = SceneChoice(iface), Training()
+        self.scenes, self.training = SceneChoice(iface), TrainingLayer()
         self.colours = Colours(self.scenes, self._bar)
         self.spectrum: Any = None
         self.samples: Any = None

@@ -7,18 +7,18 @@ from typing import Any, Callable
 
 from qgis.core import QgsGeometry
 
-from ...core.classify.growing import RADIUS, TOLERANCE, grow_region
+from ...core.classify.region_growing import RADIUS, TOLERANCE, grow_region
 from ...core.engine.cube import Window
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...formats.vector.outlines import outline
-from .layers import placed
+from .layers import reprojected
 from .map_tools import PointTool, PolygonTool
 from .open_scene import outside
 from .scene_choice import SceneChoice
-from .training import Training
-from .widgets import Status, guarded
+from .training import TrainingLayer
+from .widgets import Status, catching_errors
 from .worker import Worker
 
 
@@ -27,7 +27,7 @@ class Drawing:
         self,
         iface: Any,
         scenes: SceneChoice,
-        training: Training,
+        training: TrainingLayer,
         status: Status,
         typed_class: Callable[[], str],
     ) -> None:
@@ -40,8 +40,8 @@ class Drawing:
             PolygonTool(iface.mapCanvas()),
             PointTool(iface.mapCanvas()),
         )
-        self.polygon_tool.drawn.connect(guarded(self._draw, status.warn))
-        self.grow_tool.pressed.connect(guarded(self._click, status.warn))
+        self.polygon_tool.drawn.connect(catching_errors(self._draw, status.warn))
+        self.grow_tool.pressed.connect(catching_errors(self._click, status.warn))
         training.chosen.connect(self._drop_clicks)
         scenes.changed.connect(self._drop_clicks)
 
@@ -50,7 +50,7 @@ class Drawing:
 
     def _draw(self, shape: Any) -> None:
         value, scene = self._training.value_for(self._typed_class()), self._scenes.required()
-        if not placed(shape, self._map_crs(), scene.crs()).intersects(scene.extent()):
+        if not reprojected(shape, self._map_crs(), scene.crs()).intersects(scene.extent()):
             raise outside(scene.name())
         self._add(shape, self._map_crs(), value)
         self._status.say(tr("Added a polygon."))
@@ -65,7 +65,7 @@ class Drawing:
 
     def _next(self) -> None:
         if self._waiting:
-            guarded(self._grow, self._status.warn)(*self._waiting.pop(0))
+            catching_errors(self._grow, self._status.warn)(*self._waiting.pop(0))
 
     def _grow(self, point: Any, crs: Any, value: Any) -> None:
         scene, scene_crs = self._scenes.opened(), self._scenes.required().crs()

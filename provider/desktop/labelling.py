@@ -10,7 +10,15 @@ from ...algorithms.assess.validation_points import LABEL_FIELD
 from ...algorithms.common.vector_input import attribute_label
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from .layers import VEIL_KEY, is_class_map, node_of, placed, read_only, save_edits, start_editing
+from .layers import (
+    VEIL_KEY,
+    is_class_map,
+    node_of,
+    read_only,
+    reprojected,
+    save_edits,
+    start_editing,
+)
 from .map_tools import Marker
 
 SCREEN_PIXELS = 8  # to a pixel of the map, at the start; the user's own zoom is kept after that
@@ -27,7 +35,7 @@ class Labelling:
             raise BandsmithError(message.format(name=points.name()))
         self._canvas, self._points_id, self._marker = canvas, points.id(), Marker(canvas)
         self._was_editing = points.isEditable()
-        whole = placed(QgsGeometry.fromRect(class_map.extent()), class_map.crs(), self._crs())
+        whole = reprojected(QgsGeometry.fromRect(class_map.extent()), class_map.crs(), self._crs())
         start_editing(points)
         self._hidden = _hide(class_map, points)  # a point's symbol would cover its pixel
         pixel = whole.boundingBox().width() / class_map.width()
@@ -73,7 +81,7 @@ class Labelling:
         if shape.isEmpty():  # deleted since the start
             self._marker.hide()
             return
-        point = placed(shape, self.points.crs(), self._crs()).centroid().asPoint()
+        point = reprojected(shape, self.points.crs(), self._crs()).centroid().asPoint()
         self._canvas.setCenter(point)
         self._canvas.refresh()
         self._marker.show(point, "#ff2bd6")

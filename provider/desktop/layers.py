@@ -35,7 +35,7 @@ def is_class_map(layer: Any) -> bool:
     return isinstance(getattr(layer, "renderer", lambda: None)(), QgsPalettedRasterRenderer)
 
 
-def placed(shape: Any, origin: Any, target: Any) -> Any:
+def reprojected(shape: Any, origin: Any, target: Any) -> Any:
     """A copy of a geometry in another CRS."""
     shape = QgsGeometry(shape)
     try:

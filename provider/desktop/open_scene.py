@@ -14,8 +14,8 @@ from ...core.data.usable import as_scene, usable_bands
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ...core.prepare.noisy_bands.survey import survey_bands
-from ...core.spectra.curves import Curve, Survey
+from ...core.prepare.noisy_bands.quick_check import find_bad_bands
+from ...core.spectra.curves import BadBands, Curve
 from ...formats.raster.cube import RasterCube
 
 
@@ -24,10 +24,10 @@ class OpenScene:
 
     def __init__(self, layer: Any) -> None:
         self._open, self._context = raster_opener(layer), layer.transformContext()
-        self._opening, self._surveying = threading.Lock(), threading.Lock()
+        self._opening, self._checking = threading.Lock(), threading.Lock()
         self._whole: RasterCube | None = None
         self._usable: RasterCube | None = None
-        self.survey: Survey | None = None
+        self.bad_bands: BadBands | None = None
 
     def whole(self) -> RasterCube:
         with self._opening:
@@ -36,17 +36,17 @@ class OpenScene:
 
     def usable(self, monitor: Monitor) -> RasterCube:
         """As the algorithms see it. To be sure that a band is empty, the first call may read all."""
-        with self._surveying:
+        with self._checking:
             if self._usable is None:
                 self._usable = usable_bands(as_scene(self.whole(), ()), monitor.muted())
             return self._usable
 
-    def take_survey(self, monitor: Monitor) -> Survey:
-        self.survey = self.survey or survey_bands(self.usable(monitor), monitor)
-        return self.survey
+    def find_bad_bands(self, monitor: Monitor) -> BadBands:
+        self.bad_bands = self.bad_bands or find_bad_bands(self.usable(monitor), monitor)
+        return self.bad_bands
 
-    def surveyed(self, curves: list[Curve], monitor: Monitor) -> list[Curve]:
-        return [replace(curve, survey=self.take_survey(monitor)) for curve in curves]
+    def with_bad_bands(self, curves: list[Curve], monitor: Monitor) -> list[Curve]:
+        return [replace(curve, bad_bands=self.find_bad_bands(monitor)) for curve in curves]
 
     def transform(self, crs: Any) -> Any:
         """From `crs` to the file's. Where either has none it does nothing, as when QGIS draws."""

@@ -118,7 +118,7 @@ def _draw_curve(painter: Any, curve: Curve, x: Axis, y: Axis, width: float) -> N
         return [[QPointF(*at) for at in zip(xs[run].tolist(), ys[run].tolist())] for run in runs]
 
     painter.setPen(QPen(QColor(NOISE), 1))
-    for points in lines(curve.used_values) if curve.survey.noisy.any() else ():
+    for points in lines(curve.used_values) if curve.bad_bands.noisy.any() else ():
         painter.drawPolyline(QPolygonF(points))
     painter.setPen(QPen(QColor(curve.colour), width))
     painter.setBrush(QColor(curve.colour))

@@ -27,7 +27,7 @@ def algorithm(name: str) -> Any:
     return QgsApplication.processingRegistry().algorithmById(f"bandsmith:{name}")
 
 
-class Outcome(QgsProcessingFeedback):
+class RunFeedback(QgsProcessingFeedback):
     """What one run said and made."""
 
     def __init__(self) -> None:
@@ -50,7 +50,7 @@ class Outcome(QgsProcessingFeedback):
         self.warnings.append(warning)
 
 
-Then = Callable[[Outcome, Any], None]  # gets the scene's layer too
+RunCallback = Callable[[RunFeedback, Any], None]  # gets the scene's layer too
 
 
 class BackgroundRun(QObject):
@@ -62,16 +62,16 @@ class BackgroundRun(QObject):
     def __init__(self, warn: Warn) -> None:
         super().__init__()
         self._warn, self._scene_id = warn, ""
-        self._tasks: dict[Any, Outcome] = {}  # a cancelled task needs its context until it ends
+        self._tasks: dict[Any, RunFeedback] = {}  # a cancelled task needs its context until it ends
         QgsProject.instance().layersWillBeRemoved.connect(self._before_removal)
 
     @property
     def busy(self) -> bool:
         return any(not outcome.dropped for outcome in self._tasks.values())
 
-    def start(self, name: str, scene: Any, values: Mapping[str, Any], then: Then) -> None:
+    def start(self, name: str, scene: Any, values: Mapping[str, Any], then: RunCallback) -> None:
         self.cancel()
-        outcome, self._scene_id = Outcome(), scene.id()
+        outcome, self._scene_id = RunFeedback(), scene.id()
         outcome.given = given = {"INPUT": scene.id(), **values}
         task = QgsProcessingAlgRunnerTask(algorithm(name), given, outcome.context, outcome)
         if task.isCanceled():  # it could not be prepared, and would never report its end
@@ -82,7 +82,7 @@ class BackgroundRun(QObject):
         task.executed.connect(lambda done, results: self._end(task, done, results, then))
         QgsApplication.taskManager().addTask(task)
 
-    def _end(self, task: Any, done: bool, results: Any, then: Then) -> None:
+    def _end(self, task: Any, done: bool, results: Any, then: RunCallback) -> None:
         outcome = self._tasks.pop(task)
         task.executed.disconnect()
         self.ended.emit()

@@ -25,19 +25,19 @@ from ...core.language import tr
 from .class_table import ClassTable
 from .drawing import Drawing
 from .layers import save_edits
-from .preview import Preview
+from .quick_map import QuickMap
 from .runs import Dialogs
 from .sample_layer import new_sample_layer, samples_of
 from .scene_choice import SceneChoice
-from .training import Training
-from .widgets import Status, action, button, narrow, row, swatch
+from .training import TrainingLayer
+from .widgets import Status, action, button, colour_icon, narrow, row
 
 STEPS = 10  # of the slider, in one unit of tolerance
 
 
 class SamplesPanel(QWidget):
     def __init__(
-        self, iface: Any, scenes: SceneChoice, training: Training, dialogs: Dialogs
+        self, iface: Any, scenes: SceneChoice, training: TrainingLayer, dialogs: Dialogs
     ) -> None:
         super().__init__()
         self._scenes, self._training, self._dialogs = scenes, training, dialogs
@@ -46,7 +46,7 @@ class SamplesPanel(QWidget):
         self.classes = narrow(QComboBox())
         self.table = ClassTable(scenes, training, self.status.warn)
         self.drawing = Drawing(iface, scenes, training, self.status, self.classes.currentText)
-        self.preview = Preview(training, self.map_status)
+        self.preview = QuickMap(training, self.map_status)
         self._progress = QProgressBar()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
@@ -165,7 +165,7 @@ class SamplesPanel(QWidget):
             typed, cursor = self.classes.currentText(), self.classes.lineEdit().cursorPosition()
             self.classes.clear()
             for name, colour in zip(legend.names, legend.colours):
-                self.classes.addItem(swatch(colour), name)
+                self.classes.addItem(colour_icon(colour), name)
             self.classes.setCurrentIndex(-1)
             self.classes.setEditText(typed)
             self.classes.lineEdit().setCursorPosition(cursor)

@@ -9,13 +9,13 @@ from qgis.core import QgsFillSymbol, QgsRasterLayer, QgsSingleSymbolRenderer
 
 from ...core.language import tr
 from .results import Results
-from .runs import TEMPORARY, BackgroundRun, Outcome
+from .runs import TEMPORARY, BackgroundRun, RunFeedback
 from .widgets import Status
 
 ANGLE = 3  # among the methods of `detecttarget`
 
 
-class Search:
+class TargetSearch:
     """A rare material is detected. A common one is background to a detector, so it is rated."""
 
     def __init__(self, status: Status) -> None:
@@ -31,7 +31,7 @@ class Search:
         self._status.say(tr("Searching for '{name}'…").format(name=name))
         self._run.start("detecttarget", scene, values, partial(self._show_places, name))
 
-    def _show_places(self, name: str, outcome: Outcome, scene: Any) -> None:
+    def _show_places(self, name: str, outcome: RunFeedback, scene: Any) -> None:
         count = int(outcome.results["DETECTED_OBJECTS"])
         self._results.clear()
         objects = outcome.context.takeResultLayer(outcome.results["DETECTIONS"])
@@ -48,7 +48,7 @@ class Search:
             values = {**outcome.given, "METHOD": ANGLE, "DETECTIONS": None}
             self._run.start("detecttarget", scene, values, partial(self._show_angle, name, count))
 
-    def _show_angle(self, name: str, count: int, outcome: Outcome, scene: Any) -> None:
+    def _show_angle(self, name: str, count: int, outcome: RunFeedback, scene: Any) -> None:
         angle = QgsRasterLayer(outcome.results["SCORE"], f"{tr('Spectral angle')} – {name}")
         self._results.add(angle, scene)
         message = tr(

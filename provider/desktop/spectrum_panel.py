@@ -18,8 +18,8 @@ from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.spectra.curves import (
+    BadBands,
     Curve,
-    Survey,
     class_curves,
     curve_table,
     library_curves,
@@ -33,29 +33,29 @@ from .map_tools import Marker, PointTool
 from .open_scene import OpenScene
 from .plot import SpectrumPlot
 from .scene_choice import SceneChoice
-from .search import Search
-from .training import Training, no_samples
-from .widgets import Status, action, button, guarded, row
-from .worker import Job, Worker
+from .search import TargetSearch
+from .training import TrainingLayer, no_samples
+from .widgets import Status, action, button, catching_errors, row
+from .worker import Worker, WorkerTask
 
 LIVE = "#1b1f24"
 
 
 class SpectrumPanel(QWidget):
-    def __init__(self, canvas: Any, scenes: SceneChoice, training: Training) -> None:
+    def __init__(self, canvas: Any, scenes: SceneChoice, training: TrainingLayer) -> None:
         super().__init__()
         self._canvas, self._scenes, self._training = canvas, scenes, training
         self.live: Curve | None = None
         self.status, self.plot, self.kept = Status(), SpectrumPlot(), CurveList()
         warn = self.status.warn
-        # A click must not wait for a survey of the bands, or for a library.
+        # A click must not wait for a check of the bands, or for a library.
         self._clicks, self._chores = Worker(warn), Worker(warn)
-        self._passing: Job | None = None
-        self._surveyed: Any = None  # a weak reference, or its file would stay open
-        self._search, self._marker = Search(self.status), Marker(canvas)
+        self._passing: WorkerTask | None = None
+        self._checked: Any = None  # a weak reference, or its file would stay open
+        self._search, self._marker = TargetSearch(self.status), Marker(canvas)
         self.tool = PointTool(canvas)
-        self.tool.pressed.connect(guarded(self._look, warn))
-        self.tool.dragged.connect(guarded(self._look, warn))
+        self.tool.pressed.connect(catching_errors(self._look, warn))
+        self.tool.dragged.connect(catching_errors(self._look, warn))
         self.tool.deactivated.connect(self._marker.hide)
         canvas.destinationCrsChanged.connect(self._marker.hide)
         self.kept.changed.connect(self._redraw)
@@ -129,25 +129,27 @@ class SpectrumPanel(QWidget):
 
     def _mark_bad_bands(self, scene: OpenScene) -> None:
         """The flagged ones are known at once. The empty, constant and noisy follow."""
-        if scene.survey is not None and self.live and self.live.bands is scene.whole().bands:
-            self.live = replace(self.live, survey=scene.survey)
+        if scene.bad_bands is not None and self.live and self.live.bands is scene.whole().bands:
+            self.live = replace(self.live, bad_bands=scene.bad_bands)
         else:
-            self._survey(scene)
+            self._check_bands(scene)
 
     def begin(self) -> None:
         self.tool.use()
         scene, crs = self._scenes.opened(), self._canvas.mapSettings().destinationCrs()
         # A thread's first use of a CRS takes longer than a click may.
         self._clicks.add(lambda _: scene.transform(crs), bool)
-        self._survey(scene)
+        self._check_bands(scene)
 
-    def _survey(self, scene: OpenScene) -> None:
-        if self._surveyed is None or self._surveyed() is not scene:
-            self._surveyed = weakref.ref(scene)
-            self._chores.add(scene.take_survey, lambda survey: self._after_survey(scene, survey))
+    def _check_bands(self, scene: OpenScene) -> None:
+        if self._checked is None or self._checked() is not scene:
+            self._checked = weakref.ref(scene)
+            self._chores.add(
+                scene.find_bad_bands, lambda bad_bands: self._show_bad_bands(scene, bad_bands)
+            )
 
-    def _after_survey(self, scene: OpenScene, survey: Survey) -> None:
-        self.kept.mark_bad_bands(scene.whole().bands, survey)
+    def _show_bad_bands(self, scene: OpenScene, bad_bands: BadBands) -> None:
+        self.kept.mark_bad_bands(scene.whole().bands, bad_bands)
         self._mark_bad_bands(scene)
         self._redraw()
 
@@ -165,7 +167,7 @@ class SpectrumPanel(QWidget):
 
         def read(monitor: Monitor) -> list[Curve]:
             curves = library_curves(scene.usable(monitor), read_spectra(path, monitor), monitor)
-            return scene.surveyed(curves, monitor)
+            return scene.with_bad_bands(curves, monitor)
 
         self.status.say("")
         self._chores.add(read, self.kept.add)
@@ -180,7 +182,7 @@ class SpectrumPanel(QWidget):
             if areas is None:
                 raise no_samples()
             curves = class_curves(scene.usable(monitor), areas, colours, monitor)
-            return scene.surveyed(curves, monitor)
+            return scene.with_bad_bands(curves, monitor)
 
         self.status.say("")
         self._chores.add(means, self.kept.update_classes)

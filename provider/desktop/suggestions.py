@@ -18,11 +18,11 @@ from ...algorithms.prepare.empirical_line import NAME_FIELD
 from ...core.language import tr
 from .layers import is_class_map
 from .scene_choice import SceneChoice, may_be_scene
-from .training import Training, class_field
+from .training import TrainingLayer, guess_class_field
 
 
 class Suggestions:
-    def __init__(self, iface: Any, scenes: SceneChoice, training: Training) -> None:
+    def __init__(self, iface: Any, scenes: SceneChoice, training: TrainingLayer) -> None:
         self._iface, self._scenes, self._training = iface, scenes, training
 
     def __call__(self, algorithm: Any) -> None:
@@ -41,7 +41,7 @@ class Suggestions:
                 layer = self._training.likeliest(self._iface.activeLayer())
                 if layer is not None and (field := algorithm.parameterDefinition(CLASS_FIELD)):
                     own = self._training.field if layer is self._training.layer else ""
-                    field.setGuiDefaultValueOverride(own or class_field(layer))
+                    field.setGuiDefaultValueOverride(own or guess_class_field(layer))
             elif item.type() == "source" and algorithm.parameterDefinition(NAME_FIELD):
                 layer = _named("panel|calib|보정", QgsVectorLayer)
             if layer is not None:

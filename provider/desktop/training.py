@@ -32,7 +32,7 @@ from ...core.language import tr
 from ...formats.vector.features import too_many_labels
 from ...formats.vector.footprints import Footprints
 from ...formats.vector.sample_file import FIELD
-from .layers import node_of, placed, read_only, start_editing
+from .layers import node_of, read_only, reprojected, start_editing
 from .open_scene import OpenScene
 from .sample_layer import add_category, keep_style
 
@@ -40,7 +40,7 @@ POLYGON, POINT = QgsWkbTypes.GeometryType.PolygonGeometry, QgsWkbTypes.GeometryT
 EDITS = ("layerModified", "afterRollBack", "subsetStringChanged", "rendererChanged", "crsChanged")
 
 
-class Training(QObject):
+class TrainingLayer(QObject):
     chosen = pyqtSignal()  # another layer or field
     edited = pyqtSignal()
 
@@ -64,7 +64,7 @@ class Training(QObject):
         for signal, slot in self._connections():
             signal.disconnect(slot)
         self._id = layer.id() if layer else ""
-        self.field = (field or class_field(layer)) if layer else ""
+        self.field = (field or guess_class_field(layer)) if layer else ""
         for signal, slot in self._connections():
             signal.connect(slot)
         self.chosen.emit()
@@ -132,7 +132,7 @@ class Training(QObject):
     def add(self, shape: Any, crs: Any, value: Any) -> None:
         """One step of the layer's undo stack."""
         layer, label = self.required(), attribute_label(value) or ""
-        shape = placed(shape, crs, layer.crs()).makeValid()
+        shape = reprojected(shape, crs, layer.crs()).makeValid()
         shape.convertGeometryCollectionToSubclass(POLYGON)
         if shape.type() != POLYGON or shape.isEmpty():
             raise BandsmithError(tr("That polygon has no area. Draw it again."))
@@ -213,7 +213,7 @@ def _shapes(
             yield label, bytes(feature.geometry().asWkb())
 
 
-def class_field(layer: Any) -> str:
+def guess_class_field(layer: Any) -> str:
     """The field that it is coloured by, else "class", else the first that is not the key."""
     styled = getattr(layer.renderer(), "classAttribute", str)().strip('"')
     keys = layer.primaryKeyAttributes()

@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import QAction, QComboBox, QHBoxLayout, QLabel, QSizePolicy, QToolButton
 
 from ..icon_files import icon_file
-from .worker import MENDABLE, explained
+from .worker import USER_ERRORS, error_text
 
 Warn = Callable[[str], None]
 
@@ -59,14 +59,14 @@ class MessageBar:
         self._last = None
 
 
-def guarded(act: Callable[..., Any], warn: Warn) -> Callable[..., None]:
+def catching_errors(act: Callable[..., Any], warn: Warn) -> Callable[..., None]:
     """`act`, with what the user can mend told to them, and not raised into QGIS."""
 
     def call(*arguments: Any) -> None:
         try:
             act(*arguments)
-        except MENDABLE as error:
-            warn(explained(error))
+        except USER_ERRORS as error:
+            warn(error_text(error))
 
     return call
 
@@ -82,7 +82,7 @@ def action(
     made = QAction(icon(picture), text, parent)
     made.setObjectName(f"bandsmith_{name}")
     made.setToolTip(tip)
-    made.triggered.connect(guarded(lambda *_: act(), warn))
+    made.triggered.connect(catching_errors(lambda *_: act(), warn))
     return made
 
 
@@ -111,7 +111,7 @@ def narrow(box: Any) -> Any:
     return box
 
 
-def swatch(colour: str) -> Any:
+def colour_icon(colour: str) -> Any:
     picture = QPixmap(12, 12)
     picture.fill(QColor(colour))
     return QIcon(picture)

@@ -10,19 +10,19 @@ from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
-from ...core.engine.monitor import Monitor, Notes
+from ...core.engine.monitor import MessageLog, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 
-MENDABLE = (BandsmithError, OSError, MemoryError)
+USER_ERRORS = (BandsmithError, OSError, MemoryError)
 Work = Callable[[Monitor], Any]
-Then = Callable[[Any], Any]
+TaskCallback = Callable[[Any], Any]
 
 
-class Job(Notes):
+class WorkerTask(MessageLog):
     """The monitor of one piece of work."""
 
-    def __init__(self, then: Then, otherwise: Callable[[], Any]) -> None:
+    def __init__(self, then: TaskCallback, otherwise: Callable[[], Any]) -> None:
         super().__init__()
         self.then, self.otherwise = then, otherwise
         self.started = self.stopped = False
@@ -43,16 +43,18 @@ class Worker(QObject):
         super().__init__()
         self._warn = warn
         self._thread = ThreadPoolExecutor(1, "bandsmith-desktop")
-        self._jobs: list[Job] = []
+        self._jobs: list[WorkerTask] = []
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
     def busy(self) -> bool:
         return any(not job.stopped for job in self._jobs)
 
-    def add(self, work: Work, then: Then, otherwise: Callable[[], Any] = lambda: None) -> Job:
+    def add(
+        self, work: Work, then: TaskCallback, otherwise: Callable[[], Any] = lambda: None
+    ) -> WorkerTask:
         """`work` may not touch a layer or a widget. `then` gets its result, unless it failed."""
-        job = Job(then, otherwise)
+        job = WorkerTask(then, otherwise)
         self._jobs.append(job)
 
         def attempt() -> Any:
@@ -63,7 +65,9 @@ class Worker(QObject):
         self._thread.submit(attempt).add_done_callback(lambda f: self._ended.emit(job, f))
         return job
 
-    def replace(self, work: Work, then: Then, otherwise: Callable[[], Any] = lambda: None) -> None:
+    def replace(
+        self, work: Work, then: TaskCallback, otherwise: Callable[[], Any] = lambda: None
+    ) -> None:
         self.cancel()
         self.add(work, then, otherwise)
 
@@ -75,20 +79,20 @@ class Worker(QObject):
         self.cancel()
         self._thread.shutdown()
 
-    def _deliver(self, job: Job, future: Any) -> None:
+    def _deliver(self, job: WorkerTask, future: Any) -> None:
         self._jobs.remove(job)
         if job.stopped:
             return
         try:
             job.then(future.result())
-        except MENDABLE as error:
-            job.warnings = [explained(error)]
+        except USER_ERRORS as error:
+            job.warnings = [error_text(error)]
             job.otherwise()
         if job.warnings:
             self._warn(" ".join(job.warnings))
 
 
-def explained(error: Exception) -> str:
+def error_text(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return tr("Memory ran out. Close other programs, or use fewer bands or classes.")
     if isinstance(error, OSError):

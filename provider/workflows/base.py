@@ -23,7 +23,7 @@ from ...algorithms.common.run import Run
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from .model import build_model, name_in_model
-from .steps import Result, Step, algorithm_classes, is_parameter
+from .steps import Step, StepOutput, algorithm_classes, is_parameter
 
 
 class Workflow(Algorithm):
@@ -93,7 +93,7 @@ def _with_links(steps: list[Step]) -> list[Step]:
     for step in steps:
         taken = {later.takes for later in steps if later.after == step.key}
         links = taken - {result.in_step for result in step.gives}
-        linked.append(replace(step, gives=[*step.gives, *(Result("", n, n) for n in links)]))
+        linked.append(replace(step, gives=[*step.gives, *(StepOutput("", n, n) for n in links)]))
     return linked
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.language import tr
-from .steps import Result, borrow
+from .steps import StepOutput, borrow
 
 SAMPLES = ("TRAINING", "CLASS_FIELD", "VALIDATION")
 
@@ -14,16 +14,16 @@ def sample_inputs() -> list[Any]:
     return [borrow("classifymaxlikelihood", name) for name in SAMPLES]
 
 
-def method_results(label: str) -> list[Result]:
-    return [Result("OUTPUT", label), *map(Result, ("REPORT", "OVERALL_ACCURACY", "KAPPA"))]
+def method_results(label: str) -> list[StepOutput]:
+    return [StepOutput("OUTPUT", label), *map(StepOutput, ("REPORT", "OVERALL_ACCURACY", "KAPPA"))]
 
 
-def baseline_map(label: str) -> Result:
-    return Result("BASELINE", label, "OUTPUT")
+def baseline_map(label: str) -> StepOutput:
+    return StepOutput("BASELINE", label, "OUTPUT")
 
 
-def baseline_accuracy() -> list[Result]:
+def baseline_accuracy() -> list[StepOutput]:
     return [
-        Result("BASELINE_REPORT", tr("Report on the baseline"), "REPORT"),
-        Result("BASELINE_ACCURACY", tr("Overall accuracy of the baseline"), "OVERALL_ACCURACY"),
+        StepOutput("BASELINE_REPORT", tr("Report on the baseline"), "REPORT"),
+        StepOutput("BASELINE_ACCURACY", tr("Overall accuracy of the baseline"), "OVERALL_ACCURACY"),
     ]

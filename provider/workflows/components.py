@@ -6,7 +6,7 @@ from ...algorithms.common import parameters
 from ...core.language import tr
 from .base import Workflow
 from .comparison import SAMPLES, baseline_accuracy, baseline_map, method_results, sample_inputs
-from .steps import Result, Step, borrow
+from .steps import Step, StepOutput, borrow
 
 
 class ComponentsWorkflow(Workflow):
@@ -32,8 +32,8 @@ class ComponentsWorkflow(Workflow):
 
     def steps(self) -> list[Step]:
         components = [
-            Result("COMPONENT_IMAGE", tr("Principal components"), "OUTPUT"),
-            Result("COMPONENTS_REPORT", tr("Report on the components"), "REPORT"),
+            StepOutput("COMPONENT_IMAGE", tr("Principal components"), "OUTPUT"),
+            StepOutput("COMPONENTS_REPORT", tr("Report on the components"), "REPORT"),
         ]
         results = method_results(tr("Classes from the components"))
         baseline = [baseline_map(tr("Classes from all bands")), *baseline_accuracy()]

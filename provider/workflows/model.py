@@ -21,7 +21,7 @@ from ...core.language import tr
 from .steps import Step, algorithm_classes, is_optional, is_parameter
 
 
-class Described(Protocol):
+class WorkflowDescription(Protocol):
     """What a model needs to know of a workflow."""
 
     def title(self) -> str: ...
@@ -36,7 +36,7 @@ INPUT_X, STEP_X, CONDITION_X, OUTPUT_X = 140, 480, 720, 860
 TOP, LINE, WIDTH, HEIGHT = 50, 50, 230, 38
 
 
-def build_model(workflow: Described, steps: list[Step] | None = None) -> Any:
+def build_model(workflow: WorkflowDescription, steps: list[Step] | None = None) -> Any:
     model = QgsProcessingModelAlgorithm()
     # A model that was loaded, not made, names its outputs "step:label" in every version of QGIS.
     model.loadVariant({"model_name": workflow.title(), "model_group": "Bandsmith"})

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...core.language import tr
 from .base import Workflow
-from .steps import Result, Step, borrow
+from .steps import Step, StepOutput, borrow
 
 SETTINGS = ("MEASURE", "RULE", "REFERENCE_BANDS")
 
@@ -28,11 +28,11 @@ class NoisyBandsWorkflow(Workflow):
         return [borrow(self.METHOD, name) for name in ("INPUT", *SETTINGS)]
 
     def steps(self) -> list[Step]:
-        stripes = Result("STRIPES_REPORT", tr("Report on the stripes"), "REPORT")
+        stripes = StepOutput("STRIPES_REPORT", tr("Report on the stripes"), "REPORT")
         results = [
-            Result("OUTPUT", tr("Clean scene")),
-            Result("REPORT", tr("Report on the bands")),
-            *map(Result, ("KEPT_BANDS", "THRESHOLD_USED", "AGREEMENT")),
+            StepOutput("OUTPUT", tr("Clean scene")),
+            StepOutput("REPORT", tr("Report on the bands")),
+            *map(StepOutput, ("KEPT_BANDS", "THRESHOLD_USED", "AGREEMENT")),
         ]
         return [
             Step("destripe", "destripe", gives=[stripes]),

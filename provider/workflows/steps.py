@@ -13,7 +13,7 @@ from ...algorithms.catalogue import all_algorithms
 from ...algorithms.common.base import Algorithm
 
 
-class Result(NamedTuple):
+class StepOutput(NamedTuple):
     """An output of a step that is also one of the workflow."""
 
     name: str  # in the workflow
@@ -34,11 +34,11 @@ class Step:
     uses: Sequence[str] = ()  # the workflow's inputs that go to parameters of the same name
     renamed: Mapping[str, str] = field(default_factory=dict)  # parameter: the workflow's input
     fixed: Mapping[str, Any] = field(default_factory=dict)
-    gives: Sequence[Result] = ()
+    gives: Sequence[StepOutput] = ()
     only_with: str = ""  # an optional layer, without which the step is skipped
     title: str = ""  # empty for the algorithm's own
 
-    def output(self, result: Result) -> Any:
+    def output(self, result: StepOutput) -> Any:
         """The definition of one of `gives`, under the workflow's name and label for it."""
         item = borrow(self.algorithm, result.in_step, result.label)
         item.setName(result.name)

@@ -6,7 +6,7 @@ from ...algorithms.common import parameters
 from ...algorithms.common.spectra_input import spectra_parameter
 from ...core.language import tr
 from .base import Workflow
-from .steps import Result, Step, borrow
+from .steps import Step, StepOutput, borrow
 
 SETTINGS = ("MATCH_RATIO", "THRESHOLD")
 
@@ -44,10 +44,10 @@ class TargetWorkflow(Workflow):
 
     def steps(self) -> list[Step]:
         found = ("OUTPUT", "DETECTIONS", "REPORT", "THRESHOLD_USED", "DETECTED_OBJECTS")
-        calibration = Result("CALIBRATION_REPORT", tr("Report on the calibration"), "REPORT")
+        calibration = StepOutput("CALIBRATION_REPORT", tr("Report on the calibration"), "REPORT")
         assessment = [
-            Result("ASSESSMENT_REPORT", tr("Report on the accuracy"), "REPORT"),
-            *map(Result, ("AUC", "DETECTION_RATE", "FALSE_ALARM_RATIO")),
+            StepOutput("ASSESSMENT_REPORT", tr("Report on the accuracy"), "REPORT"),
+            *map(StepOutput, ("AUC", "DETECTION_RATE", "FALSE_ALARM_RATIO")),
         ]
         return [
             Step("bands", "removenoisybands"),
@@ -64,7 +64,7 @@ class TargetWorkflow(Workflow):
                 self.METHOD,
                 after="calibrate",
                 uses=["SPECTRA", "TARGET_NAME", *SETTINGS],
-                gives=[Result(name) for name in found],
+                gives=[StepOutput(name) for name in found],
             ),
             Step(
                 "assess",

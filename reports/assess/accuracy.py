@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.assess.accuracy import Confusion
+from ...core.assess.accuracy import ConfusionMatrix
 from ...core.assess.area_estimates import AreaEstimates, Interval
-from ...core.classify.validation import Estimate
+from ...core.classify.validation import CrossValidation
 from ...core.language import tr
 from ..parts.markup import NO_VALUE, fixed, percent, shaded
 from ..parts.page import Page
@@ -17,7 +17,7 @@ MAX_MATRIX_CLASSES = 60
 RIGHT, WRONG = "#2f9e5b", "#e0523f"
 
 
-def add_headline(page: Page, confusion: Confusion, origin: str) -> None:
+def add_accuracy_headline(page: Page, confusion: ConfusionMatrix, origin: str) -> None:
     page.facts(
         [
             (tr("Overall accuracy"), percent(confusion.overall)),
@@ -29,7 +29,7 @@ def add_headline(page: Page, confusion: Confusion, origin: str) -> None:
     page.paragraph(origin)
 
 
-def describe_estimate(estimate: Estimate) -> str:
+def describe_estimate(estimate: CrossValidation) -> str:
     """Where a cross-validated accuracy comes from, and what it cannot show."""
     folds, names = estimate.folds, estimate.confusion.names
     text = tr(
@@ -53,7 +53,7 @@ def describe_estimate(estimate: Estimate) -> str:
     return text
 
 
-def add_class_accuracies(page: Page, confusion: Confusion) -> None:
+def add_class_accuracies(page: Page, confusion: ConfusionMatrix) -> None:
     page.heading(tr("Accuracy by class"))
     page.table(
         [tr("Class"), tr("Reference pixels"), tr("Producer's accuracy"), tr("User's accuracy")],
@@ -72,20 +72,22 @@ def add_class_accuracies(page: Page, confusion: Confusion) -> None:
     )
 
 
-def matrix_rows(confusion: Confusion) -> list[list[object]]:
+def matrix_rows(confusion: ConfusionMatrix) -> list[list[object]]:
     """The matrix with named axes, for a CSV file."""
     matrix, columns = _shown_columns(confusion, confusion.names)
     rows: list[list[object]] = [[name, *row] for name, row in zip(confusion.names, matrix.tolist())]
     return [[tr("Reference (rows) / Map (columns)"), *columns], *rows]
 
 
-def _shown_columns(confusion: Confusion, names: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+def _shown_columns(
+    confusion: ConfusionMatrix, names: Sequence[str]
+) -> tuple[np.ndarray, list[str]]:
     if confusion.matrix[:, -1].any():
         return confusion.matrix, [*names, tr("Unclassified")]
     return confusion.matrix[:, :-1], list(names)
 
 
-def add_matrix(page: Page, confusion: Confusion) -> None:
+def add_matrix(page: Page, confusion: ConfusionMatrix) -> None:
     page.heading(tr("Confusion matrix"))
     names = confusion.names
     if len(names) > MAX_MATRIX_CLASSES:

@@ -65,7 +65,9 @@ def add_areas(
     page.caption(tr("These are counts of the map's pixels, and so include its errors."))
 
 
-def add_spectra(page: Page, legend: Legend, bands: Sequence[Band], spectra: np.ndarray) -> None:
+def add_class_spectra(
+    page: Page, legend: Legend, bands: Sequence[Band], spectra: np.ndarray
+) -> None:
     page.heading(tr("Class spectra") if len(bands) > 1 else tr("Classes"))
     if len(bands) == 1:
         page.table([tr("Class"), tr("Mean value")], list(zip(legend.names, spectra[:, 0])))

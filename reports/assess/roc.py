@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.assess.roc import Outcome, Roc
+from ...core.assess.roc import OperatingPoint, Roc
 from ...core.detect.colours import TARGET_COLOUR
 from ...core.detect.objects import BACKGROUND, TARGET
 from ...core.language import tr
@@ -17,7 +17,7 @@ RATES = (0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0)
 CURVE_STEPS = 300
 
 
-def add_assessment(page: Page, roc: Roc, used: Outcome) -> None:
+def add_assessment(page: Page, roc: Roc, used: OperatingPoint) -> None:
     page.facts(
         [
             (tr("AUC"), fixed(roc.auc, 4)),
@@ -55,7 +55,7 @@ def add_assessment(page: Page, roc: Roc, used: Outcome) -> None:
         page.figure(chart, direction(roc.scale.sign))
 
 
-def _curve(roc: Roc, used: Outcome, log: bool) -> Markup:
+def _curve(roc: Roc, used: OperatingPoint, log: bool) -> Markup:
     false, true = roc.curve()
     least = 0.5 / used.background if log else 0  # where a logarithmic axis shows no false alarm
     false = np.maximum(false, least)
@@ -72,8 +72,8 @@ def _curve(roc: Roc, used: Outcome, log: bool) -> Markup:
     return chart.svg()
 
 
-def _add_table(page: Page, roc: Roc, used: Outcome) -> None:
-    remarks: dict[Outcome, list[str]] = {}
+def _add_table(page: Page, roc: Roc, used: OperatingPoint) -> None:
+    remarks: dict[OperatingPoint, list[str]] = {}
     named = [(roc.reaching(rate), "") for rate in RATES] + [(used, tr("Threshold used"))]
     if len(roc.thresholds):
         named.append((roc.best(), tr("Best F1")))

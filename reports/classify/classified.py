@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.classify.job import GUESS_COLOURS, Classified, Guesses
+from ...core.classify.job import NOVELTY_COLOURS, ClassificationResult, NoveltySummary
 from ...core.language import tr
 from ..assess import accuracy, class_map
 from ..parts.markup import fixed, percent
@@ -12,7 +12,7 @@ from ..parts.page import Page, colour_key
 from ..parts.pictures import coloured, picture, stretched
 
 
-def _figures(found: Classified, validation: str | None) -> list[tuple[str, float, str]]:
+def _figures(found: ClassificationResult, validation: str | None) -> list[tuple[str, float, str]]:
     """Each accuracy's label, its value, and what it means. `validation` is those samples' name."""
     figures, trained = [], found.trained
     if found.confusion and validation is not None:
@@ -36,7 +36,7 @@ def _figures(found: Classified, validation: str | None) -> list[tuple[str, float
     return figures
 
 
-def _remarks(found: Classified, validation: str | None) -> list[str]:
+def _remarks(found: ClassificationResult, validation: str | None) -> list[str]:
     if validation is not None:
         return []
     if found.trained.estimate is None:
@@ -53,7 +53,7 @@ def _remarks(found: Classified, validation: str | None) -> list[str]:
     return [advice, accuracy.describe_estimate(found.trained.estimate)]
 
 
-def accuracy_lines(found: Classified, validation: str | None) -> list[str]:
+def accuracy_lines(found: ClassificationResult, validation: str | None) -> list[str]:
     """For the log."""
     figures = _figures(found, validation)
     lines = [f"{label}: {percent(value)}. {meaning}" for label, value, meaning in figures]
@@ -62,7 +62,7 @@ def accuracy_lines(found: Classified, validation: str | None) -> list[str]:
 
 def add_classification(
     page: Page,
-    found: Classified,
+    found: ClassificationResult,
     validation: str | None,
     scene: np.ndarray,
     pixel_area: float | None,
@@ -70,8 +70,8 @@ def add_classification(
     """`scene` is a preview of its display bands."""
     trained, confusion, figures = found.trained, found.confusion, _figures(found, validation)
     facts: list[tuple[str, object]] = [(label, percent(value)) for label, value, _ in figures]
-    if found.guesses:
-        facts.append((tr("Unfamiliar"), percent(found.guesses.share)))
+    if found.novelty:
+        facts.append((tr("Unfamiliar"), percent(found.novelty.share)))
     if facts:
         page.facts(facts)
         page.paragraph(" ".join(meaning for *_, meaning in figures))
@@ -79,8 +79,8 @@ def add_classification(
     for remark in remarks[:1]:
         page.note(remark)
     class_map.add_map(page, trained.legend, found.tally, scene)
-    if found.guesses:
-        _add_guesses(page, found.guesses, scene)
+    if found.novelty:
+        _add_novelty(page, found.novelty, scene)
     if confusion:
         accuracy.add_class_accuracies(page, confusion)
         accuracy.add_matrix(page, confusion)
@@ -91,17 +91,20 @@ def add_classification(
         )
         page.paragraph(" ".join([summary, *remarks[1:]]))
     class_map.add_areas(page, trained.legend, found.tally, pixel_area, trained.counts)
-    class_map.add_spectra(page, trained.legend, trained.cube.bands, trained.spectra)
+    class_map.add_class_spectra(page, trained.legend, trained.cube.bands, trained.spectra)
 
 
-def _add_guesses(page: Page, guesses: Guesses, scene: np.ndarray) -> None:
-    ends, colours = [end for end, _ in GUESS_COLOURS[1:]], [shade for _, shade in GUESS_COLOURS[1:]]
-    grades = np.searchsorted(ends, np.nan_to_num(guesses.preview.values[:, :, 0]))
+def _add_novelty(page: Page, novelty: NoveltySummary, scene: np.ndarray) -> None:
+    ends, colours = (
+        [end for end, _ in NOVELTY_COLOURS[1:]],
+        [shade for _, shade in NOVELTY_COLOURS[1:]],
+    )
+    grades = np.searchsorted(ends, np.nan_to_num(novelty.preview.values[:, :, 0]))
     marks, ground = coloured(grades, dict(enumerate(colours, 1))), stretched(scene.mean(axis=2))
     page.heading(tr("Where the map is a guess"))
     caption = tr(
         "{share} of the scene is unlike all training samples. Draw the next samples in the coloured "
         "parts. A class that looks like another does not show here."
-    ).format(share=percent(guesses.share))
+    ).format(share=percent(novelty.share))
     page.figure(picture(np.where(grades[..., None] > 0, marks, ground), tr("Unfamiliar")), caption)
     page.add(colour_key((colour, f"> {end:g}") for end, colour in zip(ends, colours)))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ...core.classify.pyramid.training import Training
+from ...core.classify.pyramid.training import PyramidFit
 from ...core.language import tr
 from ...core.texture.names import feature_names
 from ..parts.markup import percent
 from ..parts.page import Page
 
 
-def add_training(page: Page, training: Training) -> None:
+def add_training(page: Page, training: PyramidFit) -> None:
     pyramid, window = training.classifier.pyramid, training.classifier.window
     page.heading(tr("Texture"))
     rows = [

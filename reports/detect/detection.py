@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.data.legend import colour_at
 from ...core.detect.colours import TARGET_COLOUR, colour_stops
-from ...core.detect.objects import Objects, centres
-from ...core.detect.scoring import Scores
+from ...core.detect.objects import ConnectedObjects, centres
+from ...core.detect.scoring import ScoreSummary
 from ...core.engine.bands import Band
 from ...core.engine.preview import Preview
 from ...core.language import tr
@@ -24,8 +24,8 @@ ENLARGED = 200  # objects on the map; more would make detections look commoner t
 BACKGROUND_COLOUR, THRESHOLD_COLOUR = "#3b7fc4", "#1c2530"
 
 
-def add_headline(
-    page: Page, scores: Scores, threshold: float, objects: Objects, verdict: str
+def add_detection_headline(
+    page: Page, scores: ScoreSummary, threshold: float, objects: ConnectedObjects, verdict: str
 ) -> None:
     facts: list[tuple[str, object]] = [
         (tr("Detected objects"), objects.count),
@@ -44,7 +44,7 @@ def add_maps(
     page: Page,
     scene: Preview,
     shown: Preview,
-    scores: Scores,
+    scores: ScoreSummary,
     threshold: float,
     ranked: np.ndarray,
     score_name: str,
@@ -95,7 +95,9 @@ def histogram(
     return chart.svg()
 
 
-def add_histogram(page: Page, scores: Scores, threshold: float, score_name: str) -> None:
+def add_score_histogram(
+    page: Page, scores: ScoreSummary, threshold: float, score_name: str
+) -> None:
     if not scores.counts.any():
         return
     detected = scores.scale.passes(scores.values.astype(np.float32), threshold)
@@ -139,7 +141,7 @@ def add_objects(
     page.caption(caption)
 
 
-def add_spectra(
+def add_object_spectra(
     page: Page, bands: Sequence[Band], name: str, target: np.ndarray, best: Sequence[np.ndarray]
 ) -> None:
     """`best` are the spectra of the first objects' best pixels. `target` may be empty."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.data.legend import colour_at
 from ...core.engine.cube import Cube
-from ...core.explore.endmember_job import Endmembers
+from ...core.explore.endmember_job import EndmemberResult
 from ...core.language import tr
 from ..parts.charts import Chart, spectra_chart
 from ..parts.markup import Markup, fixed, swatch
@@ -18,7 +18,7 @@ from ..parts.pictures import picture, stretched
 DIRECTIONS = 20  # shown beyond the endmembers' own
 
 
-def add_endmembers(page: Page, found: Endmembers, cube: Cube, scene: np.ndarray) -> None:
+def add_endmembers(page: Page, found: EndmemberResult, cube: Cube, scene: np.ndarray) -> None:
     """`scene` is a preview of the display bands of `cube`."""
     page.heading(tr("Spectra"))
     page.figure(spectra_chart(cube.bands, found.spectra, found.names))
@@ -57,7 +57,7 @@ def _marked(rgba: np.ndarray, places: np.ndarray) -> np.ndarray:
     return rgba
 
 
-def _powers(found: Endmembers) -> Markup:
+def _powers(found: EndmemberResult) -> Markup:
     shown = slice(len(found.names) + DIRECTIONS)
     numbers = np.arange(len(found.powers[shown])) + 1
     chart = Chart(tr("Direction"), tr("Share"), log_y=True)

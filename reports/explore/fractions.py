@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...core.explore.colours import HEAT
-from ...core.explore.unmix_job import Materials, Unmixed
+from ...core.explore.unmix_job import Materials, UnmixResult
 from ...core.language import tr
 from ..assess.accuracy import area_unit
 from ..parts.charts import spectra_chart
@@ -15,7 +15,7 @@ MOST_SHOWN = 24
 
 
 def add_fractions(
-    page: Page, materials: Materials, found: Unmixed, pixel_area: float | None
+    page: Page, materials: Materials, found: UnmixResult, pixel_area: float | None
 ) -> None:
     (cube, names, spectra), (fractions, residual) = materials, found
     page.facts([(tr("Materials"), len(names)), (tr("Mean residual"), residual.means[0])])

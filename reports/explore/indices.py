@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.explore.index_job import Indices, describe_bands
+from ...core.explore.index_job import IndexResult, describe_bands
 from ...core.language import tr
 from ..parts.charts import Chart
 from ..parts.markup import Markup
@@ -14,7 +14,7 @@ from .ramps import ramp_picture
 BINS = 50
 
 
-def add_indices(page: Page, found: Indices) -> None:
+def add_indices(page: Page, found: IndexResult) -> None:
     summary, names = found.summary, [each.definition.name for each in found.computed]
     page.table(
         [tr("Index"), tr("Mean"), tr("Lowest"), tr("Highest"), tr("Pixels")],

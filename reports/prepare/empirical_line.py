@@ -9,7 +9,7 @@ import numpy as np
 from ...core.data.legend import colour_at
 from ...core.engine.bands import Band, band_axis, display_bands, wavelengths
 from ...core.language import tr
-from ...core.prepare.empirical_line import Calibration, root_mean_square, unchecked
+from ...core.prepare.empirical_line import EmpiricalLineFit, root_mean_square, unchecked_fit_note
 from ..parts.charts import Chart, along_bands, band_axis_label
 from ..parts.markup import Markup, fixed, swatch
 from ..parts.page import Page
@@ -18,7 +18,7 @@ MAX_CURVES = 20
 HALF = (440, 260)
 
 
-def coefficient_rows(calibration: Calibration, bands: Sequence[Band]) -> list[list[object]]:
+def coefficient_rows(calibration: EmpiricalLineFit, bands: Sequence[Band]) -> list[list[object]]:
     """Band number, wavelength, gain, offset and R²."""
     line = calibration.line
     figures = zip(line.gain.tolist(), line.offset.tolist(), calibration.r_squared().tolist())
@@ -27,7 +27,7 @@ def coefficient_rows(calibration: Calibration, bands: Sequence[Band]) -> list[li
 
 def add_calibration(
     page: Page,
-    calibration: Calibration,
+    calibration: EmpiricalLineFit,
     bands: Sequence[Band],
     names: Sequence[str],
     counts: Sequence[int],
@@ -49,7 +49,7 @@ def add_calibration(
             )
         )
     else:
-        page.note(unchecked())
+        page.note(unchecked_fit_note())
 
     page.heading(tr("Targets"))
     chart = Chart(band_axis_label(bands), tr("Reflectance"))
@@ -91,7 +91,7 @@ def _curve(bands: Sequence[Band], values: np.ndarray, label: str) -> Markup:
     return chart.svg()
 
 
-def _scatter(calibration: Calibration, bands: Sequence[Band]) -> tuple[Markup, str]:
+def _scatter(calibration: EmpiricalLineFit, bands: Sequence[Band]) -> tuple[Markup, str]:
     index, line = display_bands(bands)[0], calibration.line
     chart, values = Chart(tr("Value"), tr("Reflectance"), size=HALF), calibration.values[:, index]
     ends = np.array([min(values.min(), 0), values.max()])

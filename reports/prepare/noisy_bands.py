@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.assess.accuracy import Confusion
+from ...core.assess.accuracy import ConfusionMatrix
 from ...core.engine.bands import Band, band_axis, format_ranges
 from ...core.language import tr
-from ...core.prepare.noisy_bands.measures import Selection, measure_names
+from ...core.prepare.noisy_bands.measures import BandSelection, measure_names
 from ..parts.charts import Chart, along_bands, band_axis_label
 from ..parts.markup import number, percent
 from ..parts.page import Page
@@ -24,7 +24,7 @@ def band_table(
     every: Sequence[Band],
     measured: Sequence[Band],
     measures: Sequence[np.ndarray],
-    selection: Selection,
+    selection: BandSelection,
 ) -> list[list[object]]:
     """A header, and a row for `every` band. Those not `measured` were dropped beforehand."""
     header = ["band", "name", "wavelength_nm", "extrema_ratio", "snr_db", "entropy", "kept"]
@@ -38,7 +38,7 @@ def band_table(
 
 
 def add_outcome(
-    page: Page, every: Sequence[Band], measured: Sequence[Band], selection: Selection
+    page: Page, every: Sequence[Band], measured: Sequence[Band], selection: BandSelection
 ) -> None:
     kept = [band.number for band, clean in zip(measured, selection.clean) if clean]
     noisy = [band.number for band in measured if band.number not in kept]
@@ -51,7 +51,7 @@ def add_outcome(
 
 
 def add_measures(
-    page: Page, bands: Sequence[Band], measures: Sequence[np.ndarray], selection: Selection
+    page: Page, bands: Sequence[Band], measures: Sequence[np.ndarray], selection: BandSelection
 ) -> None:
     page.heading(tr("Noise by band"))
     captions = [
@@ -72,7 +72,7 @@ def add_measures(
         page.figure(chart.svg(), captions[measure])
 
 
-def add_histogram(page: Page, selection: Selection) -> None:
+def add_measure_histogram(page: Page, selection: BandSelection) -> None:
     if (mixture := selection.mixture) is None:
         return
     page.heading(tr("Threshold"))
@@ -98,13 +98,15 @@ def add_histogram(page: Page, selection: Selection) -> None:
     page.figure(chart.svg(), caption)
 
 
-def bands_at_cut(selection: Selection) -> list[int]:
+def bands_at_cut(selection: BandSelection) -> list[int]:
     """The indices of the noisiest bands that were kept, then of the cleanest that were not."""
     cut = int(selection.clean.sum())
     return list(selection.order[max(cut - EACH_SIDE, 0) : cut + EACH_SIDE])
 
 
-def add_cut(page: Page, bands: Sequence[Band], selection: Selection, excerpt: np.ndarray) -> None:
+def add_cut(
+    page: Page, bands: Sequence[Band], selection: BandSelection, excerpt: np.ndarray
+) -> None:
     """`excerpt` holds the `bands_at_cut`."""
     page.heading(tr("Bands on either side of the threshold"))
     captions = [
@@ -118,7 +120,7 @@ def add_cut(page: Page, bands: Sequence[Band], selection: Selection, excerpt: np
     add_thumbnails(page, excerpt, captions)
 
 
-def add_error_matrix(page: Page, confusion: Confusion) -> None:
+def add_error_matrix(page: Page, confusion: ConfusionMatrix) -> None:
     page.heading(tr("Agreement with the reference bands"))
     page.facts([(tr("Overall accuracy"), percent(confusion.overall))])
     # As in the paper, the selection runs down and the reference across.

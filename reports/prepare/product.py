@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...core.language import tr
 from ...core.prepare.clouds import MAP_VALUES, cloud_legend
-from ...core.prepare.import_job import Delivery, Imported
+from ...core.prepare.import_job import GriddedProduct, ImportResult
 from ..parts.markup import NO_VALUE, fixed, percent, swatch
 from ..parts.page import Page
 from ..parts.pictures import coloured, picture, stretched
@@ -12,7 +12,7 @@ from ..parts.pictures import coloured, picture, stretched
 MANY_BANDS = 16
 
 
-def add_product(page: Page, product: Delivery, found: Imported) -> None:
+def add_product(page: Page, product: GriddedProduct, found: ImportResult) -> None:
     about, cube = product.metadata, product.cube
     elevation = about.get("sun_elevation")
     page.facts(
@@ -51,7 +51,7 @@ def add_product(page: Page, product: Delivery, found: Imported) -> None:
         _add_bands(page, product, found)
 
 
-def _add_bands(page: Page, product: Delivery, found: Imported) -> None:
+def _add_bands(page: Page, product: GriddedProduct, found: ImportResult) -> None:
     header = [tr("Band"), tr("Name"), tr("Wavelength (nm)"), tr("FWHM (nm)")]
     rows = [
         (

@@ -4,7 +4,7 @@ import pytest
 
 from bandsmith.batch.messages import Description, Parameter
 from bandsmith.batch.plan import Plan
-from bandsmith.batch.scenes import Scene
+from bandsmith.batch.scenes import BatchScene
 from bandsmith.batch.tasks import thread_share
 from bandsmith.core.errors import BandsmithError
 
@@ -14,7 +14,10 @@ PARAMETERS = [
     Parameter("OUTPUT", "Class map", "rasterDestination", extension="tif", by_default=True),
     Parameter("CONFIDENCE", "Confidence", "rasterDestination", extension="tif"),
 ]
-SCENES = [Scene("/in/a.v2.tif", "a.v2"), Scene("/in/b.tif", "b", {"model": "own"}, Path("/lists"))]
+SCENES = [
+    BatchScene("/in/a.v2.tif", "a.v2"),
+    BatchScene("/in/b.tif", "b", {"model": "own"}, Path("/lists")),
+]
 
 
 def jobs(**settings):

@@ -6,7 +6,7 @@ import pytest
 from osgeo import gdal
 
 from bandsmith.batch import records
-from bandsmith.batch.messages import Job, Outcome
+from bandsmith.batch.messages import SceneJob, SceneOutcome
 from support.archive_of_scenes import write_scene
 from support.data import ROOT
 
@@ -22,13 +22,15 @@ def job(tmp_path):
         (tmp_path / name).write_text("1")
     sources = [source, f"{tmp_path}/t.shp|layername=t", f"{tmp_path}/L8_MTL.txt"]
     outputs = {"OUTPUT": f"{tmp_path}/map.tif"}
-    made = Job("pca", source, {"COMPONENTS": "3"}, sources, outputs, f"{tmp_path}/r/a.json")
-    records.remember(made, records.fingerprint(made), Outcome("done", "", 1, {"K": 0.5}, outputs))
+    made = SceneJob("pca", source, {"COMPONENTS": "3"}, sources, outputs, f"{tmp_path}/r/a.json")
+    records.write_record(
+        made, records.fingerprint(made), SceneOutcome("done", "", 1, {"K": 0.5}, outputs)
+    )
     return made
 
 
 def recalled(job):
-    return records.recall(job, records.fingerprint(job))
+    return records.read_record(job, records.fingerprint(job))
 
 
 def test_statistics_and_a_new_date_are_no_change(job, tmp_path):
@@ -68,11 +70,13 @@ def test_a_large_file_is_known_by_its_date(job, tmp_path):
 
 def test_a_source_that_is_no_file_is_never_skipped(job):
     job = replace(job, sources=["/vsimem/absent.tif"])
-    records.remember(job, records.fingerprint(job), Outcome("done"))
+    records.write_record(job, records.fingerprint(job), SceneOutcome("done"))
     assert Path(job.record).exists() and recalled(job) is None
 
 
 def test_a_record_of_version_1_is_read(job):
     old = replace(job, record=str(ROOT / "tests/fixtures/batch_record_v1.json"))
-    assert records.recall(old, "0f") == Outcome("skipped", "A warning.", 1.5, {"KAPPA": 0.75}, {})
-    assert records.recall(old, "1f") is None
+    assert records.read_record(old, "0f") == SceneOutcome(
+        "skipped", "A warning.", 1.5, {"KAPPA": 0.75}, {}
+    )
+    assert records.read_record(old, "1f") is None

@@ -4,7 +4,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from bandsmith.batch.scene_list import read_scene_list
-from bandsmith.batch.scenes import find_scenes, places
+from bandsmith.batch.scenes import find_scenes, relative_paths
 from bandsmith.core.errors import BandsmithError
 from benchmarks.simulated_products import simulate_hyperion, simulate_landsat
 
@@ -98,7 +98,7 @@ def test_mistaken_places_are_refused(tmp_path, place, out, cause):
     ],
 )
 def test_scenes_of_one_name_are_told_apart_on_any_drives(kind, paths, expected):
-    assert places([kind(path) for path in paths]) == expected
+    assert relative_paths([kind(path) for path in paths]) == expected
 
 
 @pytest.mark.parametrize("stray", [False, True])

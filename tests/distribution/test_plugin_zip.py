@@ -30,7 +30,7 @@ def test_the_zip_has_one_folder_with_the_plugin_alone(tmp_path):
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
     assert {name.split("/")[0] for name in names} == {"bandsmith"}
-    expected = {"__init__.py", "moved.py", "metadata.txt", "LICENSE", "manual", *FOLDERS}
+    expected = {"__init__.py", "metadata.txt", "LICENSE", "manual", *FOLDERS}
     assert {name.split("/")[1] for name in names} == expected
     for pattern in ("provider/icons/*.svg", "provider/models/*.model3", "i18n/*.po"):
         wanted = {f"bandsmith/{file.relative_to(ROOT)}" for file in ROOT.glob(pattern)}
@@ -46,7 +46,7 @@ def test_the_publisher_goes_into_the_metadata_as_given(tmp_path):
 
 
 def test_a_binary_or_a_missing_icon_is_refused(tmp_path):
-    for name in ("__init__.py", "moved.py", "LICENSE"):
+    for name in ("__init__.py", "LICENSE"):
         (tmp_path / name).touch()
     (tmp_path / "metadata.txt").write_text("[general]\nversion=1\nicon=gone.png\n")
     with pytest.raises(SystemExit, match="gone.png"):

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 import pytest
 
-from bandsmith.core.assess.accuracy import Confusion
+from bandsmith.core.assess.accuracy import ConfusionMatrix
 from bandsmith.core.assess.area_estimates import estimate_areas
 from bandsmith.core.assess.tally import Tally
 from bandsmith.core.data.legend import Legend
@@ -22,19 +22,19 @@ NASTY = '<x y="z">&'
 def test_text_stays_text_everywhere_and_nothing_is_fetched():
     legend, tally, page = Legend.of([NASTY, "b"]), Tally((1, 3)), Page(NASTY, NASTY)
     tally.add(Window(0, 0, 1, 3), np.array([[0, 1, 2]], "u1"), np.ones((1, 3), bool))
-    confusion = Confusion.of(legend.names, np.array([0, 1, 1]), np.array([1, 1, -1]))
+    confusion = ConfusionMatrix.of(legend.names, np.array([0, 1, 1]), np.array([1, 1, -1]))
     for add in (page.heading, page.paragraph, page.caption, page.note, page.add):
         add(NASTY)
     with page.folded(NASTY):
         page.facts([(NASTY, NASTY)])
         page.figure(Chart(NASTY, NASTY).svg(), NASTY)
-    accuracy.add_headline(page, confusion, NASTY)
+    accuracy.add_accuracy_headline(page, confusion, NASTY)
     accuracy.add_class_accuracies(page, confusion)
     accuracy.add_matrix(page, confusion)
     accuracy.add_area_estimates(page, legend.names, estimate_areas(confusion, np.ones(3)), None)
     class_map.add_map(page, legend, tally, np.ones((1, 3, 3)))
     class_map.add_areas(page, legend, tally, 900, [4, 5])
-    class_map.add_spectra(page, legend, named_bands("ab"), np.eye(2))
+    class_map.add_class_spectra(page, legend, named_bands("ab"), np.eye(2))
     class_map.add_separability(page, legend.names, np.eye(2))
     text = re.sub(r'src="data:[^"]*"', "", page.html())
     assert "<x" not in text and "&lt;x y=&quot;z&quot;&gt;&amp;" in text
@@ -43,7 +43,7 @@ def test_text_stays_text_everywhere_and_nothing_is_fetched():
 
 def test_the_matrix_names_both_axes_and_has_the_reference_in_rows():
     page = Page("")
-    accuracy.add_matrix(page, Confusion(("a", "b"), np.array([[5, 2, 0], [0, 1, 0]])))
+    accuracy.add_matrix(page, ConfusionMatrix(("a", "b"), np.array([[5, 2, 0], [0, 1, 0]])))
     words = re.sub(r"<[^>]+>", " ", page.html().split("<table")[1]).split(">")[1].split()
     assert " ".join(words).startswith(
         "Class on the map Reference class a b Total a 5 2 7 b · 1 1 Total 5 3 8"

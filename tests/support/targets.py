@@ -5,12 +5,12 @@ import numpy as np
 from bandsmith.core.detect.absolute_distance import AbsoluteDistance
 from bandsmith.core.detect.ace import Ace
 from bandsmith.core.detect.angle import Angle
-from bandsmith.core.detect.doubtful import scene_threshold
 from bandsmith.core.detect.mahalanobis import Mahalanobis
 from bandsmith.core.detect.matched_filter import Cem, MatchedFilter
 from bandsmith.core.detect.pattern import Pattern
 from bandsmith.core.detect.rx import Rx
 from bandsmith.core.detect.scoring import score_scene
+from bandsmith.core.detect.threshold_refinement import scene_threshold
 from bandsmith.core.engine.cube import ArrayCube, ArraySink
 
 METHODS = (Ace, MatchedFilter, Cem, Angle, Mahalanobis, AbsoluteDistance)  # as METHOD counts them

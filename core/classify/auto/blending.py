@@ -12,25 +12,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.matmul import product
+from ...engine.matmul import matmul
 from ...engine.monitor import SILENT, Monitor
 from ..base import softmax
 
-SURROUNDINGS_SHARES = (0, 0.125, 0.25, 0.5, 0.75)
-DENOISED_SHARES = (0, 1 / 3, 2 / 3)  # of the rest
-DEFAULT_SHARES = (7 / 12, 7 / 24, 1 / 8)  # of the views
-LEVEL_PRICES = (0.5, 0.15, 0)  # the default is the widest smoothing
-CAUTION = 0.6
+SPATIAL_WEIGHTS = (0, 0.125, 0.25, 0.5, 0.75)
+DENOISED_WEIGHTS = (0, 1 / 3, 2 / 3)  # of the rest
+DEFAULT_WEIGHTS = (7 / 12, 7 / 24, 1 / 8)  # of the views
+LEVEL_PENALTIES = (0.5, 0.15, 0)  # the default is the widest smoothing
+DISTANCE_PENALTY = 0.6
 # Surroundings can learn where the samples lie and not what they are, which no fold shows. So a
 # share of 1 would have to cut the logarithm of the error by this much, however many samples agree.
-SURROUNDINGS_PRICE = 0.35
+SPATIAL_PENALTY = 0.35
 LEAST_ERROR = 0.02  # among errors this small, a ratio is chance
 SHARPNESS = 50  # a pixel that only just wins counts as half right
-SURE, LEAST_LEAD, NEVER = 3.0, 0.25, 100  # standard deviations; and two leads
+MARGIN_DEVIATIONS, MIN_MARGIN, UNREACHABLE_MARGIN = (
+    3.0,
+    0.25,
+    100,
+)  # standard deviations; and two leads
 DRAWS, STEPS = 200, 20  # shares are in twentieths, so that a view too slight to matter is spared
 
 
-class Evidence(NamedTuple):
+class HeldOutScores(NamedTuple):
     """Held-out pixels of one kind of fold."""
 
     scores: np.ndarray  # (views, levels, pixels, classes)
@@ -39,7 +43,7 @@ class Evidence(NamedTuple):
     weight: float
 
 
-class Shares(NamedTuple):
+class BlendWeights(NamedTuple):
     views: np.ndarray
     levels: np.ndarray
 
@@ -49,15 +53,17 @@ class Shares(NamedTuple):
         return np.asarray(sum(weights[at] * scores[at] for at in zip(*np.nonzero(weights))))
 
 
-def choose_shares(evidence: Sequence[Evidence], monitor: Monitor = SILENT, seed: int = 0) -> Shares:
+def choose_weights(
+    evidence: Sequence[HeldOutScores], monitor: Monitor = SILENT, seed: int = 0
+) -> BlendWeights:
     blends = [
-        Shares(np.array([(1 - wide) * (1 - clean), (1 - wide) * clean, wide]), level)
-        for wide in SURROUNDINGS_SHARES
-        for clean in DENOISED_SHARES
-        for level in np.eye(len(LEVEL_PRICES))
+        BlendWeights(np.array([(1 - wide) * (1 - clean), (1 - wide) * clean, wide]), level)
+        for wide in SPATIAL_WEIGHTS
+        for clean in DENOISED_WEIGHTS
+        for level in np.eye(len(LEVEL_PENALTIES))
     ]
     views, levels = (np.array(part) for part in zip(*blends))
-    distance = ((views - DEFAULT_SHARES) ** 2).sum(axis=1) + levels @ LEVEL_PRICES
+    distance = ((views - DEFAULT_WEIGHTS) ** 2).sum(axis=1) + levels @ LEVEL_PENALTIES
     costs, generator = np.zeros((len(blends), DRAWS)), np.random.default_rng(seed)
     for scores, classes, groups, weight in evidence:
         group, pixels = np.unique(groups, return_inverse=True)[1], np.arange(len(classes))
@@ -69,22 +75,22 @@ def choose_shares(evidence: Sequence[Evidence], monitor: Monitor = SILENT, seed:
         # An area's pixels are near-copies, so it counts as the root of their number.
         sizes = np.bincount(group)
         draws = generator.exponential(size=(len(sizes), DRAWS)) / np.sqrt(sizes)[:, None]
-        errors = 1 - product(np.array(right), draws) / (sizes @ draws)
+        errors = 1 - matmul(np.array(right), draws) / (sizes @ draws)
         areas = np.sqrt(sizes).sum() ** 2 / sizes.sum()
-        prices = CAUTION * distance / np.sqrt(areas) + SURROUNDINGS_PRICE * views[:, -1]
+        prices = DISTANCE_PENALTY * distance / np.sqrt(areas) + SPATIAL_PENALTY * views[:, -1]
         costs += weight * (np.log(errors + LEAST_ERROR) + prices[:, None])
     winners = costs.argmin(axis=0) if evidence else distance.argmin()[None]
-    return Shares(*(_rounded(part[winners].mean(axis=0)) for part in (views, levels)))
+    return BlendWeights(*(_rounded(part[winners].mean(axis=0)) for part in (views, levels)))
 
 
-def sure_leads(own: np.ndarray, classes: np.ndarray) -> np.ndarray:
+def confidence_margins(own: np.ndarray, classes: np.ndarray) -> np.ndarray:
     """For `panel.kept_apart`, from held-out scores of (pixels, classes) before any smoothing."""
-    leads = np.full((own.shape[1],) * 2, NEVER, dtype=np.float32)
+    leads = np.full((own.shape[1],) * 2, UNREACHABLE_MARGIN, dtype=np.float32)
     for index in np.flatnonzero(np.bincount(classes) > 2):
         seen = own[classes == index]
         seen = seen - seen[:, [index]]
         leads[:, index] = np.maximum(
-            seen.mean(axis=0) + SURE * seen.std(axis=0, ddof=1), LEAST_LEAD
+            seen.mean(axis=0) + MARGIN_DEVIATIONS * seen.std(axis=0, ddof=1), MIN_MARGIN
         )
     return leads
 

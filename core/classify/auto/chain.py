@@ -11,8 +11,8 @@ import numpy as np
 from ...engine.cube import Cube, Sink
 from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import current_limits, limits
-from ..base import Classifier, ScoringClassifier, pack, unpack
-from .context import Context, ContextCube
+from ..base import Classifier, ScoringClassifier, classifier_from_data, classifier_to_data
+from .spatial_features import SpatialFeatureCube, SpatialFeatures
 
 MAX_LEVELS = 7
 MAX_THREADS = 6  # each holds a square of features with its halo
@@ -28,18 +28,23 @@ class Blend(ScoringClassifier):
     weights: Sequence[float]
 
     def probabilities(self, pixels: np.ndarray) -> np.ndarray:
-        return mixed([member.probabilities(pixels) for member in self.members], self.weights)
+        return weighted_mean(
+            [member.probabilities(pixels) for member in self.members], self.weights
+        )
 
     def to_data(self) -> dict[str, Any]:
-        return {"members": [pack(member) for member in self.members], "weights": list(self.weights)}
+        return {
+            "members": [classifier_to_data(member) for member in self.members],
+            "weights": list(self.weights),
+        }
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Blend:
-        members: list[Any] = [unpack(member) for member in data["members"]]
+        members: list[Any] = [classifier_from_data(member) for member in data["members"]]
         return cls(members, data["weights"])
 
 
-def mixed(shares: Sequence[np.ndarray], weights: Sequence[float]) -> np.ndarray:
+def weighted_mean(shares: Sequence[np.ndarray], weights: Sequence[float]) -> np.ndarray:
     total = float(sum(weights))
     return np.asarray(sum(part * (float(weight) / total) for part, weight in zip(shares, weights)))
 
@@ -57,11 +62,11 @@ class OnColumns(ScoringClassifier):
         return self.classifier.probabilities(pixels[:, self.columns])
 
     def to_data(self) -> dict[str, Any]:
-        return {"columns": self.columns, "classifier": pack(self.classifier)}
+        return {"columns": self.columns, "classifier": classifier_to_data(self.classifier)}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> OnColumns:
-        classifier: Any = unpack(data["classifier"])
+        classifier: Any = classifier_from_data(data["classifier"])
         return cls(data["columns"], classifier)
 
 
@@ -69,26 +74,28 @@ class OnColumns(ScoringClassifier):
 class Chain(Classifier):
     KIND = "chain"
 
-    context: Context
+    context: SpatialFeatures
     classifier: Classifier  # on the context's features
 
     def map_cube(
         self, cube: Cube, classes: Sink, confidence: Sink | None = None, monitor: Monitor = SILENT
     ) -> None:
         with room_for_squares():
-            features = ContextCube(cube, self.context, monitor)
+            features = SpatialFeatureCube(cube, self.context, monitor)
             self.classifier.map_cube(features, classes, confidence, monitor)
 
     def to_data(self) -> dict[str, Any]:
-        return {"context": asdict(self.context), "classifier": pack(self.classifier)}
+        return {"context": asdict(self.context), "classifier": classifier_to_data(self.classifier)}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Chain:
-        return cls(checked_context(data["context"]), unpack(data["classifier"]))
+        return cls(
+            spatial_features_from_data(data["context"]), classifier_from_data(data["classifier"])
+        )
 
 
-def checked_context(data: dict[str, Any]) -> Context:
-    context = Context(**data)
+def spatial_features_from_data(data: dict[str, Any]) -> SpatialFeatures:
+    context = SpatialFeatures(**data)
     if len(context.tolerances) > MAX_LEVELS or not all(t > 0 for t in context.tolerances):
         raise ValueError("not a context")
     return context

@@ -8,20 +8,20 @@ from typing import Any
 from ...engine.bands import format_ranges
 from ...engine.monitor import Monitor
 from ...language import tr
-from ..training import Task, Trained, method
-from .choice import choose
-from .survey import survey
+from ..training import TrainingResult, TrainingTask, register_method
+from .ensemble_fit import fit_ensemble
+from .scene_statistics import measure_scene
 
 
-@method("auto")
-def train_automatically(task: Task, monitor: Monitor) -> Trained:
+@register_method("auto")
+def train_automatically(task: TrainingTask, monitor: Monitor) -> TrainingResult:
     areas: Any = task.areas
-    found = survey(task.cube, areas, monitor.part(0, 0.1))
+    found = measure_scene(task.cube, areas, monitor.part(0, 0.1))
     if noisy := {band.number for i, band in enumerate(task.cube.bands) if i not in found.kept}:
         message = tr("Bands left out ({reason}): {bands}.")
         monitor.info(message.format(reason=tr("noisy"), bands=format_ranges(noisy)))
     task = replace(task, cube=task.cube.select(found.kept))
     samples = task.samples(monitor.part(0.1, 0.15))
-    choice = choose(task.cube, areas, samples, found, monitor.part(0.15, 1), task.seed)
+    choice = fit_ensemble(task.cube, areas, samples, found, monitor.part(0.15, 1), task.seed)
     figures = {"estimate": choice.chosen.estimate, "near": choice.chosen.near}
-    return Trained.on(samples, choice.classifier, task.cube, details=choice, **figures)
+    return TrainingResult.on(samples, choice.classifier, task.cube, details=choice, **figures)

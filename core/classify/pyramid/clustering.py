@@ -18,9 +18,9 @@ from ...engine.cube import Cube, Window
 from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import reduce_blocks
 from ...language import tr
-from ...texture.pyramid import Pyramid, spread
+from ...texture.pyramid import Pyramid, expand_cells
 from ...texture.windows import box_sum, padded
-from .windowed import Places, WindowClassifier, at_places
+from .windowed import Places, WindowClassifier, evaluate_in_tiles
 
 PAPER_WINDOW = 10
 PAPER_FEATURES = ("mean", "asm", "contrast", "entropy", "idm")
@@ -121,7 +121,9 @@ class PyramidClustering(WindowClassifier):
             np.fmin(rival, distance, out=rival, where=classes != index)
         sureness = 1 - np.sqrt(np.minimum(own, rival) / np.maximum(rival, np.float32(1e-30)))
         unit = self.window * self.pyramid.top
-        return spread(classes, self.window, block, unit), spread(sureness, self.window, block, unit)
+        return expand_cells(classes, self.window, block, unit), expand_cells(
+            sureness, self.window, block, unit
+        )
 
     def to_data(self) -> dict[str, Any]:
         return {**super().to_data(), "pyramid": self.pyramid.to_data()}
@@ -173,10 +175,10 @@ def describe_seeds(
         ]
         return np.concatenate(found).T
 
-    return samples.with_values(at_places(cube, samples.places, work, unit, monitor))
+    return samples.with_values(evaluate_in_tiles(cube, samples.places, work, unit, monitor))
 
 
-def survey(
+def sample_cells(
     cube: Cube, pyramid: Pyramid, window: int, classes: int, monitor: Monitor = SILENT
 ) -> Cells:
     """The scene's cells or, if they are too many, those of evenly spaced tiles set side by side."""

@@ -13,11 +13,11 @@ from ...data.samples import Samples
 from ...engine.block import Block
 from ...engine.cube import Cube
 from ...engine.monitor import SILENT, Monitor
-from ...texture.pyramid import Pyramid, spread
+from ...texture.pyramid import Pyramid, expand_cells
 from ...texture.windows import box_sum, padded
 from ..likelihood import MaximumLikelihood
 from ..validation import cross_validate
-from .windowed import Places, WindowClassifier, at_places
+from .windowed import Places, WindowClassifier, evaluate_in_tiles
 
 WINDOWS = (3, 5, 9, 15, 21, 31, 45)  # those that are tried
 USUAL_WINDOW, MAX_WINDOW = 15, 101
@@ -117,11 +117,11 @@ def _averages(
 ) -> Iterator[np.ndarray]:
     """Each feature of each level, averaged over the same window on the ground."""
     for level, (planes, weights) in enumerate(local):
-        total = _window_sum(spread(weights, 1 << level, block, pyramid.top), window)
+        total = _window_sum(expand_cells(weights, 1 << level, block, pyramid.top), window)
         total[total == 0] = 1
         for plane in planes:
             block.monitor.check()
-            weighted = spread(plane * weights, 1 << level, block, pyramid.top)
+            weighted = expand_cells(plane * weights, 1 << level, block, pyramid.top)
             yield _window_sum(weighted, window) / total
 
 
@@ -139,7 +139,7 @@ def describe_samples(
         found = [[plane[at] for plane in _averages(pyramid, local, w, block)] for w in windows]
         return np.array(found).transpose(2, 0, 1)
 
-    values = at_places(cube, samples.places, work, _reach(pyramid, max(windows)), monitor)
+    values = evaluate_in_tiles(cube, samples.places, work, _reach(pyramid, max(windows)), monitor)
     return {window: samples.with_values(values[:, i]) for i, window in enumerate(windows)}
 
 

@@ -8,14 +8,14 @@ from dataclasses import replace
 from ...engine.monitor import Monitor
 from ...texture import pyramid
 from ...texture.grey import choose_scale
-from ..training import Task, Trained, method
+from ..training import TrainingResult, TrainingTask, register_method
 from .clustering import PAPER_FEATURES
 from .training import train_improved, train_published
 
 
-@method("pyramid")
+@register_method("pyramid")
 def train_by_texture(
-    task: Task,
+    task: TrainingTask,
     monitor: Monitor,
     published: bool = False,
     window: int | None = None,
@@ -24,7 +24,7 @@ def train_by_texture(
     grey_levels: int = 32,
     minimum: float | None = None,
     maximum: float | None = None,
-) -> Trained:
+) -> TrainingResult:
     """On the first band of the task's cube."""
     cube = task.cube.select([0])
     samples = replace(task, cube=cube).samples(monitor.part(0, 0.05))
@@ -39,6 +39,6 @@ def train_by_texture(
         validate=task.validation is None,
         seed=task.seed,
     )
-    return Trained.on(
+    return TrainingResult.on(
         samples, found.classifier, cube, estimate=found.estimate, near=found.near, details=found
     )

@@ -13,16 +13,16 @@ from ...engine.monitor import SILENT, Monitor
 from ...errors import BandsmithError
 from ...language import tr
 from ...texture.pyramid import Pyramid
-from ..validation import Estimate, accuracy_near_samples
-from .clustering import MAX_CELL, PAPER_WINDOW, PyramidClustering, describe_seeds, survey
+from ..validation import CrossValidation, accuracy_near_samples
+from .clustering import MAX_CELL, PAPER_WINDOW, PyramidClustering, describe_seeds, sample_cells
 from .likelihood import WINDOWS, PyramidLikelihood, best_window, describe_samples, score_windows
-from .windowed import cross_validate_map, thinned
+from .windowed import cross_validate_map, thin_samples
 
 
 @dataclass(frozen=True)
-class Training:
+class PyramidFit:
     classifier: PyramidLikelihood | PyramidClustering
-    estimate: Estimate | None
+    estimate: CrossValidation | None
     scores: dict[int, float]  # of the windows that were tried
     near: float | None = None  # the accuracy near the samples
 
@@ -36,11 +36,11 @@ def train_improved(
     *,
     validate: bool = True,
     seed: int = 0,
-) -> Training:
+) -> PyramidFit:
     """With no `window`, it is chosen by cross-validation."""
     windows = [window] if window else WINDOWS
     described = describe_samples(
-        cube, thinned(samples, seed), pyramid, windows, monitor.part(0, 0.4)
+        cube, thin_samples(samples, seed), pyramid, windows, monitor.part(0, 0.4)
     )
     scores = {} if window else score_windows(described, monitor.part(0.4, 0.6))
     size = window or best_window(scores)
@@ -58,7 +58,7 @@ def train_improved(
 
     classifier, rest = fit(described[size], monitor), monitor.part(0.6, 1)
     estimate = cross_validate_map(cube, described[size], fit, size, rest) if validate else None
-    return Training(classifier, estimate, scores, _near(cube, described[size], fit, monitor))
+    return PyramidFit(classifier, estimate, scores, _near(cube, described[size], fit, monitor))
 
 
 def train_published(
@@ -70,7 +70,7 @@ def train_published(
     *,
     validate: bool = True,
     seed: int = 0,
-) -> Training:
+) -> PyramidFit:
     """With no `window`, it is the paper's."""
     size = window or PAPER_WINDOW
     if pyramid.texture.features:
@@ -82,15 +82,15 @@ def train_published(
                 "The limit is {most}. Choose a smaller window, or fewer levels."
             ).format(levels=pyramid.levels, size=size, side=size * pyramid.top, most=MAX_CELL)
         )
-    seeds = describe_seeds(cube, thinned(samples, seed), pyramid, size, monitor.part(0, 0.1))
-    cells = survey(cube, pyramid, size, len(samples.legend), monitor.part(0.1, 0.6))
+    seeds = describe_seeds(cube, thin_samples(samples, seed), pyramid, size, monitor.part(0, 0.1))
+    cells = sample_cells(cube, pyramid, size, len(samples.legend), monitor.part(0.1, 0.6))
 
     def fit(some: Samples, watcher: Monitor) -> PyramidClustering:
         return PyramidClustering.fit(pyramid, size, cells, some, watcher)
 
     classifier, rest = fit(seeds, monitor.part(0.6, 0.7)), monitor.part(0.7, 1)
     estimate = cross_validate_map(cube, seeds, fit, size, rest) if validate else None
-    return Training(classifier, estimate, {}, _near(cube, seeds, fit, monitor))
+    return PyramidFit(classifier, estimate, {}, _near(cube, seeds, fit, monitor))
 
 
 def _near(cube: Cube, samples: Samples, fit: Callable[..., Any], monitor: Monitor) -> float | None:

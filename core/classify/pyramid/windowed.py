@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...assess.accuracy import Confusion
+from ...assess.accuracy import ConfusionMatrix
 from ...data.folds import make_folds
 from ...data.samples import Samples
 from ...engine.block import Block
@@ -15,7 +15,7 @@ from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import map_blocks, reduce_blocks
 from ...texture.features import room_for
 from ..base import NODATA, Classifier
-from ..validation import Estimate
+from ..validation import CrossValidation
 
 TILE = 256  # samples within a square of this side are read together
 MAX_SAMPLES, MIN_PER_CLASS = 24_000, 1000
@@ -56,12 +56,12 @@ class WindowClassifier(Classifier):
 
     def classes_at(self, cube: Cube, places: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
         """What the map would hold at these (row, column)."""
-        return at_places(
+        return evaluate_in_tiles(
             cube, places, lambda block, at: self.classify_block(block)[0][at], self.halo, monitor
         )
 
 
-def at_places(
+def evaluate_in_tiles(
     cube: Cube,
     places: np.ndarray,
     work: Callable[[Block, Places], np.ndarray],
@@ -87,7 +87,7 @@ def at_places(
     return np.asarray(np.concatenate(parts)[np.argsort(order)])
 
 
-def thinned(samples: Samples, seed: int = 0) -> Samples:
+def thin_samples(samples: Samples, seed: int = 0) -> Samples:
     """Neighbours share most of a window, so few say as much as all. Large classes keep their shares."""
     floor = min(MIN_PER_CLASS, 2 * MAX_SAMPLES // len(samples.counts))
     wanted = np.maximum(samples.counts * MAX_SAMPLES / samples.counts.sum(), floor)
@@ -105,7 +105,7 @@ def cross_validate_map(
     fit: Callable[[Samples, Monitor], WindowClassifier],
     window: int,
     monitor: Monitor = SILENT,
-) -> Estimate | None:
+) -> CrossValidation | None:
     """Each fold's own map, read at its held-out pixels. None if nothing can be held out.
 
     The gap is a window, or half of one where that lets more classes be tested.
@@ -122,4 +122,6 @@ def cross_validate_map(
         classifier = fit(samples.take(train), monitor.muted())
         mapped.append(classifier.classes_at(cube, samples.places[test], part))
     truth = np.concatenate([samples.classes[test] for _, test in folds.splits])
-    return Estimate(Confusion.of(samples.legend.names, truth, np.concatenate(mapped)), folds)
+    return CrossValidation(
+        ConfusionMatrix.of(samples.legend.names, truth, np.concatenate(mapped)), folds
+    )

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...engine.block import Block
 from ...engine.cube import Cube, Window
-from ...engine.matmul import product
+from ...engine.matmul import matmul
 from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import reduce_blocks
-from .ground import Ground, precision
+from .ground import GroundStatistics, precision
 from .lines import Lines
 
 PADDING = 4
@@ -24,7 +24,7 @@ MOST_FREQUENCIES = 256
 class _Detail:
     """The steps across a band that the other bands do not explain, clipped so that no edge rules."""
 
-    def __init__(self, excerpt: np.ndarray, ground: Ground) -> None:
+    def __init__(self, excerpt: np.ndarray, ground: GroundStatistics) -> None:
         self._ground = ground
         self._matrix = precision(ground.step_covariance, np.isfinite(excerpt[:, :, 0]).sum())
         self._matrix /= 3 * np.sqrt(np.diag(self._matrix))
@@ -32,7 +32,7 @@ class _Detail:
     def __call__(self, values: np.ndarray, valid: np.ndarray, bands: np.ndarray) -> np.ndarray:
         standard = self._ground.standard(values)
         standard[~valid] = 0
-        detail = np.diff(product(standard, self._matrix[:, bands]), axis=1)
+        detail = np.diff(matmul(standard, self._matrix[:, bands]), axis=1)
         detail[~(valid[:, 1:] & valid[:, :-1])] = 0
         return np.asarray(detail.clip(-1, 1, out=detail))
 
@@ -75,7 +75,7 @@ def find_slope(
     cube: Cube,
     place: Window,
     excerpt: np.ndarray,
-    ground: Ground,
+    ground: GroundStatistics,
     near: float | None = None,
     monitor: Monitor = SILENT,
 ) -> float | None:

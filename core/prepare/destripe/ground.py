@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.statistics import Statistics, require_pixels
-from ...engine.matmul import product
+from ...engine.matmul import matmul
 
 AXES = 3
 MOST_PIXELS = 20_000
 
 
 @dataclass(frozen=True)
-class Ground:
+class GroundStatistics:
     """Work is done on standard values: (value - mean) / deviation."""
 
     mean: np.ndarray  # (bands,)
@@ -25,9 +25,9 @@ class Ground:
     step_covariance: np.ndarray  # (bands, bands): of steps down the columns, which stripes leave be
 
     @classmethod
-    def of(cls, excerpt: np.ndarray) -> Ground:
+    def of(cls, excerpt: np.ndarray) -> GroundStatistics:
         """`excerpt` is (rows, columns, bands), with NaN at nodata."""
-        pixels = some_pixels(excerpt)
+        pixels = sample_valid_pixels(excerpt)
         require_pixels(len(pixels))
         statistics = Statistics.of(pixels)
         deviation = np.sqrt(np.maximum(np.diag(statistics.covariance), 0))
@@ -35,11 +35,14 @@ class Ground:
         correlation = statistics.covariance / np.outer(deviation, deviation)
         axes = np.linalg.eigh(correlation)[1][:, ::-1][:, :AXES].astype(np.float32)
         mean, deviation = statistics.mean.astype(np.float32), deviation.astype(np.float32)
-        scores = product(excerpt - mean, axes / deviation[:, None])
-        known, steps = some_pixels(scores), some_pixels(np.diff(scores, axis=0)) ** 2
+        scores = matmul(excerpt - mean, axes / deviation[:, None])
+        known, steps = (
+            sample_valid_pixels(scores),
+            sample_valid_pixels(np.diff(scores, axis=0)) ** 2,
+        )
         cuts = np.quantile(known[:, 0], [1 / 3, 2 / 3]), np.quantile(known[:, 1:2].T, [0.5], axis=1)
         step = np.median(steps, axis=0) + 0.05 * steps.mean(axis=0) if len(steps) else 1
-        down = Statistics.of(some_pixels(np.diff(excerpt, axis=0)) / deviation).covariance
+        down = Statistics.of(sample_valid_pixels(np.diff(excerpt, axis=0)) / deviation).covariance
         step = np.asarray(step + 1e-9, np.float32)
         return cls(mean, deviation, axes, (cuts[0], cuts[1].ravel()), step, down)
 
@@ -64,7 +67,7 @@ class Ground:
         return kind + 3 * (scores[..., 1] > self.cuts[1]) if len(self.cuts[1]) else kind
 
 
-def some_pixels(values: np.ndarray) -> np.ndarray:
+def sample_valid_pixels(values: np.ndarray) -> np.ndarray:
     """A fair sample, as (pixels, bands), of the pixels that are not NaN."""
     pixels = values.reshape(-1, values.shape[-1])
     known = np.flatnonzero(np.isfinite(pixels[:, 0]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...data.carried import carried_bands, carried_metadata
+from ...data.output_metadata import inherited_bands, inherited_metadata
 from ...data.outputs import OUTPUT, Outputs, optional_raster
 from ...data.scene import Scene
 from ...engine.monitor import SILENT, Monitor
@@ -24,8 +24,8 @@ def destripe(
             total=len(cube.bands),
         )
     )
-    bands = carried_bands(cube.bands)
-    sink = outputs.raster(OUTPUT, cube, bands, metadata=carried_metadata(cube))
+    bands = inherited_bands(cube.bands)
+    sink = outputs.raster(OUTPUT, cube, bands, metadata=inherited_metadata(cube))
     difference = optional_raster(outputs, DIFFERENCE, cube, bands)
     remove_stripes(cube, stripes, sink, difference, monitor.part(0.6, 1))
     return stripes

@@ -9,7 +9,7 @@ from ...engine.cube import Cube, Sink
 from ...engine.excerpt import SIDE, find_excerpt
 from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import map_blocks, plan_windows
-from .ground import Ground
+from .ground import GroundStatistics
 from .lines import TransposedCube, TransposedSink
 from .stripes import Stripes
 
@@ -88,7 +88,7 @@ class _Repair:
         return np.asarray(values)
 
 
-def _partners(ground: Ground) -> tuple[np.ndarray, np.ndarray]:
+def _partners(ground: GroundStatistics) -> tuple[np.ndarray, np.ndarray]:
     """For each band, the few whose detail is most like its own, and the factors from theirs to it."""
     deviation = ground.deviation.astype(np.float64)
     covariance = ground.step_covariance * np.outer(deviation, deviation)

@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.matmul import product
+from ...engine.matmul import matmul
 from ...engine.monitor import Monitor
-from .ground import Ground
+from .ground import GroundStatistics
 from .steps import Steps
 
 ROUNDS, ITERATIONS = 5, 10
@@ -52,7 +52,7 @@ class _Problem:
 
     def weighed(self, steps: np.ndarray) -> np.ndarray:
         return np.asarray(
-            product(steps.reshape(-1, steps.shape[-1]), self.precision).reshape(steps.shape)
+            matmul(steps.reshape(-1, steps.shape[-1]), self.precision).reshape(steps.shape)
         )
 
     def pull(self, steps: np.ndarray) -> np.ndarray:
@@ -145,14 +145,16 @@ def _allowing_for_slopes(problem: _Problem) -> np.ndarray:
     if not both.any():
         return problem.precision
     values, vectors = np.linalg.eigh(problem.precision)
-    steps, share = product(mean, vectors), both[both > 0][:, None] * values / MEDIAN_SQUARE
+    steps, share = matmul(mean, vectors), both[both > 0][:, None] * values / MEDIAN_SQUARE
     one = np.median(share * steps[:, 1:][both > 0] ** 2, axis=0)
     two = np.median(share * (steps[:, 1:] + steps[:, :-1])[both > 0] ** 2, axis=0)
     values = values / np.maximum(SLOPES * (two - BY_CHANCE * one), 1)
-    return np.asarray(product(vectors * values, vectors.T), np.float32)
+    return np.asarray(matmul(vectors * values, vectors.T), np.float32)
 
 
-def _variance(faults: np.ndarray, seen: np.ndarray, ground: Ground, dense: float) -> np.ndarray:
+def _variance(
+    faults: np.ndarray, seen: np.ndarray, ground: GroundStatistics, dense: float
+) -> np.ndarray:
     """The prior of each fault: from its own size, its partner's, and that of its band's lines."""
     squares = faults**2
     squares += dense * np.median(squares[:, seen], axis=1)[:, None, None]
@@ -164,7 +166,7 @@ def _variance(faults: np.ndarray, seen: np.ndarray, ground: Ground, dense: float
     return np.array([squares[0] + squares[1] / 4, squares[1] + squares[0] / ground.level**2])
 
 
-def _stuck(steps: Steps, ground: Ground, keep_roads: bool) -> np.ndarray:
+def _stuck(steps: Steps, ground: GroundStatistics, keep_roads: bool) -> np.ndarray:
     """Lines that do not vary. One that is even in most bands is a road, unless it reads 0."""
     even = steps.contrast < EVEN
     zero = np.abs(steps.mean + ground.mean / ground.deviation) < EVEN
@@ -172,7 +174,7 @@ def _stuck(steps: Steps, ground: Ground, keep_roads: bool) -> np.ndarray:
 
 
 def solve_faults(
-    steps: Steps, faults: np.ndarray, ground: Ground, keep_roads: bool, monitor: Monitor
+    steps: Steps, faults: np.ndarray, ground: GroundStatistics, keep_roads: bool, monitor: Monitor
 ) -> np.ndarray:
     """Better `faults`: offsets and gain errors as (2, phases, lines, bands), in standard values.
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ...engine.block import Block
 from ...engine.cube import Cube
-from ...engine.matmul import product
+from ...engine.matmul import matmul
 from ...engine.monitor import Monitor
 from ...engine.stream import reduce_blocks
-from .ground import Ground, precision
+from .ground import GroundStatistics, precision
 from .lines import Lines
 
 FEW_BANDS, SECTIONS = 16, 4
@@ -19,7 +19,7 @@ LEAST_GAIN = 0.4  # below this, dividing by the gain would mostly bring out nois
 LEAST_PIXELS = 8
 
 
-def group_count(ground: Ground) -> int:
+def group_count(ground: GroundStatistics) -> int:
     """With few bands, parts of the scene are kept apart too: a stripe shows in all of them."""
     return ground.kinds * (SECTIONS if len(ground.mean) < FEW_BANDS else 1)
 
@@ -43,7 +43,12 @@ class Steps:
 
 
 def measure_steps(
-    cube: Cube, lines: Lines, first: int, ground: Ground, faults: np.ndarray, monitor: Monitor
+    cube: Cube,
+    lines: Lines,
+    first: int,
+    ground: GroundStatistics,
+    faults: np.ndarray,
+    monitor: Monitor,
 ) -> Steps:
     """From line `first` on. `faults` are the offsets and gain errors (2, phases, lines, bands) so far.
 
@@ -78,7 +83,7 @@ def measure_steps(
             ]
         )
         mended = (values - offset[own]) * factor[own]
-        scores = product(mended, ground.axes)
+        scores = matmul(mended, ground.axes)
         pairs = np.flatnonzero((np.diff(rows) == 0) & (np.diff(line) == 1))
         rough = ((scores[pairs + 1] - scores[pairs]) ** 2 / ground.step).mean(axis=1)
         weight = 1 / (1 + rough)
@@ -90,7 +95,7 @@ def measure_steps(
         sides = [sparse.csr_matrix((weight, (index, pairs + k)), size) @ values for k in (0, 1)]
         step = (mended[pairs + 1] - mended[pairs]) * np.sqrt(weight)[:, None]
         counts = np.array([np.bincount(index, weight), np.bincount(index)])
-        return cells, sides[0], sides[1], counts, product(step.T, step), powers
+        return cells, sides[0], sides[1], counts, matmul(step.T, step), powers
 
     def add(_: None, result: tuple[np.ndarray, ...]) -> None:
         cells, left, right, counts, products, powers = result
@@ -110,7 +115,7 @@ def measure_steps(
     for before, after, share in zip(left, right, weight):
         step = (after - offset[:, 1:]) * factor[:, 1:] - (before - offset[:, :-1]) * factor[:, :-1]
         step = (step * np.sqrt(share)[..., None]).reshape(-1, bands).astype(np.float64)
-        scatter -= product(step.T, step)
+        scatter -= matmul(step.T, step)
     freedom = totals[1].sum() - np.count_nonzero(totals[1])
     profiles = _profiles(moments.reshape(phases, count, -1))
     if freedom < 2 * bands:  # too few rows to tell a stripe from the ground

@@ -13,7 +13,7 @@ from ...engine.excerpt import find_excerpt
 from ...engine.monitor import SILENT, Monitor
 from ...language import tr
 from .direction import find_slope
-from .ground import Ground
+from .ground import GroundStatistics
 from .lines import Lines, TransposedCube
 from .solve import solve_faults
 from .steps import LEAST_GAIN, group_count, measure_steps
@@ -31,7 +31,7 @@ class Stripes:
 
     lines: Lines
     transposed: bool  # `lines` are those of the transposed cube
-    ground: Ground
+    ground: GroundStatistics
     offset: np.ndarray  # (phases, lines, bands), in the scene's units
     gain_error: np.ndarray
     dead: np.ndarray  # the lines that are filled in, not corrected
@@ -70,7 +70,7 @@ def find_stripes(
     bands = len(cube.bands)
     width = min(max(EXCERPT_VALUES // (EXCERPT_ROWS * bands), 64), 1024)
     place, excerpt = find_excerpt(cube, (EXCERPT_ROWS, width), monitor)
-    ground = Ground.of(excerpt)
+    ground = GroundStatistics.of(excerpt)
     slope = None if angle is None else math.tan(math.radians(angle))
     if bands < LEAST_BANDS:
         monitor.warn(
@@ -104,7 +104,12 @@ def find_stripes(
 
 
 def _fit(
-    cube: Cube, lines: Lines, slab: range, ground: Ground, keep_roads: bool, monitor: Monitor
+    cube: Cube,
+    lines: Lines,
+    slab: range,
+    ground: GroundStatistics,
+    keep_roads: bool,
+    monitor: Monitor,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The faults of some lines, and which of those lines hold data."""
     faults = np.zeros((2, lines.phases, len(slab), len(cube.bands)), np.float32)

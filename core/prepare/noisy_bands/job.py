@@ -6,21 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data.carried import carried_bands, carried_metadata
+from ...data.output_metadata import inherited_bands, inherited_metadata
 from ...data.outputs import OUTPUT, Outputs
+from ...data.per_band_cube import PerBandCube
 from ...data.scene import Scene
-from ...data.stored_bands import StoredBands
 from ...data.usable import usable_bands
 from ...engine.bands import format_ranges
 from ...engine.monitor import SILENT, Monitor
 from ...language import tr
-from .measures import EXTREMA, MEASURES, Selection, measure_bands, select_bands
+from .measures import EXTREMA, MEASURES, BandSelection, measure_bands, select_bands
 
 
-class Cleaned(NamedTuple):
-    measured: StoredBands  # the bands that are neither empty nor constant
+class BandRemovalResult(NamedTuple):
+    measured: PerBandCube  # the bands that are neither empty nor constant
     kept: list[int]  # band numbers
-    selection: Selection
+    selection: BandSelection
     measures: list[np.ndarray]  # those that were taken, in the order of MEASURES
 
 
@@ -33,8 +33,8 @@ def remove_noisy_bands(
     published: bool = False,
     threshold: float | None = None,
     every_measure: bool = False,
-) -> Cleaned:
-    cube = StoredBands(usable_bands(every, monitor))
+) -> BandRemovalResult:
+    cube = PerBandCube(usable_bands(every, monitor))
     others = [other for other in MEASURES if other != measure and every_measure]
     ends = np.linspace(0, 1, len(others) + 3).tolist()
     steps = map(monitor.part, ends, ends[1:])
@@ -51,7 +51,9 @@ def remove_noisy_bands(
             bands=format_ranges(kept),
         )
     )
-    options = {"metadata": carried_metadata(every), **clean.storage()}
-    clean.copy_to(outputs.raster(OUTPUT, every, carried_bands(clean.bands), **options), next(steps))
+    options = {"metadata": inherited_metadata(every), **clean.storage()}
+    clean.copy_to(
+        outputs.raster(OUTPUT, every, inherited_bands(clean.bands), **options), next(steps)
+    )
     measures.update({other: measure_bands(cube, other, next(steps)) for other in others})
-    return Cleaned(cube, kept, selection, [measures[key] for key in sorted(measures)])
+    return BandRemovalResult(cube, kept, selection, [measures[key] for key in sorted(measures)])

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...assess.accuracy import Confusion
+from ...assess.accuracy import ConfusionMatrix
 from ...engine.block import Block
 from ...engine.cube import Cube
 from ...engine.monitor import SILENT, Monitor
@@ -133,7 +133,7 @@ def _value_ranges(cube: Cube, monitor: Monitor) -> tuple[np.ndarray, np.ndarray,
 
 
 @dataclass(frozen=True)
-class Selection:
+class BandSelection:
     measure: int
     values: np.ndarray  # (bands,)
     threshold: float
@@ -155,7 +155,7 @@ def select_bands(
     published: bool = False,
     threshold: float | None = None,
     monitor: Monitor = SILENT,
-) -> Selection:
+) -> BandSelection:
     """Cut at `threshold` if it is given, else by the published or the guarded rule."""
     scale, mixture = SCALES[measure], TwoGaussians.fit(values)
     if threshold is None and published and mixture:
@@ -175,7 +175,7 @@ def select_bands(
                 "kept. Look at the bands, and give a threshold."
             )
         )
-    selection = Selection(measure, values, threshold, mixture)
+    selection = BandSelection(measure, values, threshold, mixture)
     if not selection.clean.any():
         raise BandsmithError(
             tr(
@@ -186,7 +186,7 @@ def select_bands(
     return selection
 
 
-def error_matrix(numbers: list[int], kept: list[int], reference: list[int]) -> Confusion:
+def error_matrix(numbers: list[int], kept: list[int], reference: list[int]) -> ConfusionMatrix:
     """Of the bands with these `numbers`: those `kept` against those that `reference` calls good."""
     removed, bad = (~np.isin(numbers, good) for good in (kept, reference))
-    return Confusion.of([tr("Good"), tr("Noisy")], bad.astype(int), removed.astype(int))
+    return ConfusionMatrix.of([tr("Good"), tr("Noisy")], bad.astype(int), removed.astype(int))

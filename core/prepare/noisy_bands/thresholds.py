@@ -13,7 +13,7 @@ DEVIATIONS_APART = 3  # the gap between two groups lies this far from either
 
 
 @dataclass(frozen=True)
-class Scale:
+class MeasureScale:
     """What the values of a measure mean."""
 
     blank: float  # the value of a band that holds no picture
@@ -30,14 +30,14 @@ class Scale:
 
 
 # In white noise each pixel is the highest of its nine with chance 1/9, and the lowest likewise.
-EXTREMA_SCALE = Scale(blank=200 / 9, doubtful=20.0, safe=15.0)
+EXTREMA_SCALE = MeasureScale(blank=200 / 9, doubtful=20.0, safe=15.0)
 # White noise differs from its 5×5 mean by 24/25 of its variance. At 6 dB that is a quarter.
-SNR_SCALE = Scale(blank=10 * math.log10(25 / 24), doubtful=0.5, safe=6.0)
+SNR_SCALE = MeasureScale(blank=10 * math.log10(25 / 24), doubtful=0.5, safe=6.0)
 # A constant band has none. A band that fills 256 grey levels evenly has ln 256.
-ENTROPY_SCALE = Scale(blank=0.0, doubtful=0.5, safe=math.log(256))
+ENTROPY_SCALE = MeasureScale(blank=0.0, doubtful=0.5, safe=math.log(256))
 
 
-def guarded_threshold(values: np.ndarray, scale: Scale = EXTREMA_SCALE) -> float | None:
+def guarded_threshold(values: np.ndarray, scale: MeasureScale = EXTREMA_SCALE) -> float | None:
     """Halfway between the median of the clean bands and a band that holds no picture.
 
     Which bands are clean depends on the threshold in turn, so the two are iterated from the better
@@ -72,7 +72,7 @@ def _into_wider_gap(threshold: float, badness: np.ndarray) -> float:
     return float(min(ordered[widest : widest + 2].mean(), farthest))
 
 
-def _gap_below_noisy_group(badness: np.ndarray, scale: Scale) -> float:
+def _gap_below_noisy_group(badness: np.ndarray, scale: MeasureScale) -> float:
     """The published cut, if the bands really form two groups and one is poor. Else infinity.
 
     Such a group, if it is large, would drag the median toward itself and so be kept.

@@ -7,20 +7,20 @@ import re
 import numpy as np
 
 from ..container import ArrayLayer, Container
-from ..reading import Reading, Source, day_in, elevation_of, spectral_bands
+from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, spectral_bands
 
 CUBE, PROJECTION = "/reflectance/reflectance", "/transverse_mercator"
 _NAMES = {"ang": "AVIRIS-NG", "av3": "AVIRIS-3", "av5": "AVIRIS-5"}
 
 
-def read_aviris(reading: Reading, file: Container) -> Source:
+def read_aviris(reading: ReaderContext, file: Container) -> ProductDescription:
     layer = ArrayLayer(file, CUBE, "byx")
     crs = file.attribute(PROJECTION, "spatial_ref") or file.attribute(PROJECTION, "crs_wkt")
     layer.place(_transform(file, layer.grid.shape[0]), crs)
     centres, widths = (file.values(f"/reflectance/{name}") for name in ("wavelength", "fwhm"))
     bands = spectral_bands(layer, centres, widths, file.name)
     day = day_in(file.attribute("", "time_coverage_start"), file.name[3:])
-    source = Source(_NAMES.get(file.name[:3].lower(), "AVIRIS"), "L2A", bands, day)
+    source = ProductDescription(_NAMES.get(file.name[:3].lower(), "AVIRIS"), "L2A", bands, day)
     if name := reading.find(rf"{re.escape(reading.name)}.*_OBS(_ORT)?\.nc"):
         angles = Container(reading.paths([name])[0], reading.closing, reading.monitor)
         source.sun_elevation = elevation_of(angles.mean("/observation_parameters/to_sun_zenith"))

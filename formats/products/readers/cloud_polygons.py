@@ -9,8 +9,8 @@ from osgeo import gdal, ogr
 
 from ....core.prepare.clouds import CIRRUS, CLEAR, CLOUD
 from ...gdal_calls import check_last_call, gdal_calls, vectors_in_memory
-from ..layers import Derived, Layer
-from ..mtl import damaged
+from ..layers import DerivedLayer, Layer
+from ..mtl import damaged_mtl_error
 from ..regrid import pixel_size, target_grid
 from ..xml_tree import Element
 
@@ -22,7 +22,7 @@ def cloud_polygons(mask: Element, like: Layer) -> Layer:
     grid = like.grid
     if grid.transform is not None and pixel_size(grid)[0] < CELL:
         grid = target_grid(grid, mask.source, CELL, None)
-    with gdal_calls(str(damaged(mask.source))):
+    with gdal_calls(str(damaged_mtl_error(mask.source))):
         target = gdal.GetDriverByName("MEM").Create("", *grid.shape[::-1], 1, gdal.GDT_Byte)
         target.SetGeoTransform(grid.affine)
         target.GetRasterBand(1).Fill(CLEAR)
@@ -37,7 +37,7 @@ def cloud_polygons(mask: Element, like: Layer) -> Layer:
             gdal.RasterizeLayer(target, [1], layer, burn_values=[state])
             check_last_call()
         states = target.ReadAsArray()
-    clouds = Derived(like, lambda window: states[window.slices])
+    clouds = DerivedLayer(like, lambda window: states[window.slices])
     clouds.grid = grid
     return clouds
 
@@ -49,6 +49,6 @@ def _wkb(polygon: Element) -> bytes:
             numbers = np.array(ring.text().split(), "<f8")
             points = numbers.reshape(-1, int(ring.attribute("srsDimension") or 2))[:, :2]
         except ValueError as error:
-            raise damaged(polygon.source) from error
+            raise damaged_mtl_error(polygon.source) from error
         rings.append(struct.pack("<I", len(points)) + points.tobytes())
     return struct.pack("<BII", 1, ogr.wkbPolygon, len(rings)) + b"".join(rings)

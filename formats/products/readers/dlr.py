@@ -7,11 +7,11 @@ import re
 import numpy as np
 
 from ....core.engine.cube import Window
-from ....core.prepare.clouds import CIRRUS, CLOUD, SHADOW, SNOW, sky
-from ..assembled import StoredBand
-from ..layers import Derived, FileLayer, Layer
-from ..mtl import unusable
-from ..reading import Reading, Source, day_in, elevation_of, spectral_bands
+from ....core.prepare.clouds import CIRRUS, CLOUD, SHADOW, SNOW, cloud_states
+from ..assembled import LayerBand
+from ..layers import DerivedLayer, FileLayer, Layer
+from ..mtl import unusable_key_error
+from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, spectral_bands
 from ..xml_tree import Element
 
 FILL = -32768
@@ -21,7 +21,7 @@ _ENMAP_FLAGS = {"CLOUD": CLOUD, "CIRRUS": CIRRUS, "CLOUDSHADOW": SHADOW, "SNOW":
 _DESIS_FLAGS = ((CLOUD, 5), (CLOUD, 6), (SHADOW, 0), (SNOW, 2))
 
 
-def read_dlr(reading: Reading) -> Source:
+def read_dlr(reading: ReaderContext) -> ProductDescription:
     name = reading.need(_own(reading, r"METADATA\.xml"), f"{reading.name}-METADATA.XML")
     xml = reading.xml(name)
     named = re.search(r"L[012][A-C]?(?=-)", reading.name.upper())
@@ -30,7 +30,7 @@ def read_dlr(reading: Reading) -> Source:
     return (_desis if is_desis else _enmap)(reading, xml, level)
 
 
-def _enmap(reading: Reading, xml: Element, level: str) -> Source:
+def _enmap(reading: ReaderContext, xml: Element, level: str) -> ProductDescription:
     if level not in ("L1C", "L2A"):  # the two spectrometers of L1B are not registered
         raise reading.unsupported(level, "L2A, L1C")
     fill = FILL if level == "L2A" else xml.optional("specific/backgroundValue") or 0
@@ -40,7 +40,9 @@ def _enmap(reading: Reading, xml: Element, level: str) -> Source:
     elevation, azimuth = (
         xml.optional(f"specific/sun{angle}Angle/center") for angle in ("Elevation", "Azimuth")
     )
-    source = Source("EnMAP", level, bands, day_in(xml.text("startTime")), elevation, azimuth)
+    source = ProductDescription(
+        "EnMAP", level, bands, day_in(xml.text("startTime")), elevation, azimuth
+    )
     source.clouds, source.cloud_file = (
         _enmap_clouds(reading),
         f"{reading.name}-QL_QUALITY_CLOUD.TIF",
@@ -50,24 +52,26 @@ def _enmap(reading: Reading, xml: Element, level: str) -> Source:
     return source
 
 
-def _enmap_clouds(reading: Reading) -> Layer | None:
+def _enmap_clouds(reading: ReaderContext) -> Layer | None:
     if (cloud := _raster(reading, "QL_QUALITY_CLOUD")) is None:
         return None
     found = {s: _raster(reading, f"QL_QUALITY_{n}") for n, s in list(_ENMAP_FLAGS.items())[1:]}
     layers = {CLOUD: cloud, **{state: layer for state, layer in found.items() if layer}}
     for layer in layers.values():
         if layer.grid.shape != cloud.grid.shape:
-            raise unusable(layer.name, "QL_QUALITY")
+            raise unusable_key_error(layer.name, "QL_QUALITY")
 
     def states(window: Window) -> np.ndarray:
         planes = {state: layer.plane(window) for state, layer in layers.items()}
         # Cirrus has three grades. In the others, a value above 1 is the background.
-        return sky(*((s, (p >= 1) & (p <= (3 if s == CIRRUS else 1))) for s, p in planes.items()))
+        return cloud_states(
+            *((s, (p >= 1) & (p <= (3 if s == CIRRUS else 1))) for s, p in planes.items())
+        )
 
-    return Derived(cloud, states)
+    return DerivedLayer(cloud, states)
 
 
-def _desis(reading: Reading, xml: Element, level: str) -> Source:
+def _desis(reading: ReaderContext, xml: Element, level: str) -> ProductDescription:
     if level != "L2A":
         raise reading.unsupported(level, "L2A")
     bands = _bands(reading, xml, "band", "wavelengthWidthOfBand", FILL)
@@ -75,7 +79,7 @@ def _desis(reading: Reading, xml: Element, level: str) -> Source:
         elevation_of(xml.optional("sunZenithAngle")),
         xml.optional("sunAzimuthAngle"),
     )
-    source = Source(
+    source = ProductDescription(
         "DESIS", level, bands, day_in(xml.text("startTime"), reading.name), elevation, azimuth
     )
     source.cloud_file = f"{reading.name}-QL_QUALITY-2.tif"
@@ -83,17 +87,19 @@ def _desis(reading: Reading, xml: Element, level: str) -> Source:
         states, indices = zip(*_DESIS_FLAGS)
         if flags.count <= max(indices):
             flags.require_count(10)
-        source.clouds = Derived(
-            flags, lambda part: sky(*zip(states, flags.read(part, indices) > 0))
+        source.clouds = DerivedLayer(
+            flags, lambda part: cloud_states(*zip(states, flags.read(part, indices) > 0))
         )
     return source
 
 
-def _bands(reading: Reading, xml: Element, item: str, width: str, fill: float) -> list[StoredBand]:
+def _bands(
+    reading: ReaderContext, xml: Element, item: str, width: str, fill: float
+) -> list[LayerBand]:
     """Elements of the same name describe other things elsewhere in the file."""
     items = xml.all(f"bandCharacterisation/{item}")
     if not items:
-        raise unusable(xml.source, "bandCharacterisation")
+        raise unusable_key_error(xml.source, "bandCharacterisation")
     reading.need(_own(reading, "SPECTRAL_IMAGE" + _RASTER), f"{reading.name}-SPECTRAL_IMAGE.TIF")
     layer = _open(reading, "SPECTRAL_IMAGE", fill).require_count(len(items))
     centres = [band.number("wavelengthCenterOfBand") for band in items]
@@ -102,16 +108,16 @@ def _bands(reading: Reading, xml: Element, item: str, width: str, fill: float) -
     return spectral_bands(layer, centres, widths, xml.source, scaling)
 
 
-def _own(reading: Reading, ending: str) -> str:
+def _own(reading: ReaderContext, ending: str) -> str:
     return f"{re.escape(reading.name)}-{ending}"
 
 
-def _raster(reading: Reading, part: str) -> FileLayer | None:
+def _raster(reading: ReaderContext, part: str) -> FileLayer | None:
     name = reading.find(_own(reading, part + _RASTER))
     return _open(reading, part, 0) if reading.has_content(name) else None
 
 
-def _open(reading: Reading, part: str, fill: float) -> FileLayer:
+def _open(reading: ReaderContext, part: str, fill: float) -> FileLayer:
     name = reading.find(_own(reading, part + _RASTER))
     headers = reading.download.matching(_own(reading, part + r"(\.\w+)?\.hdr"))
     return FileLayer(reading.paths([name, *headers])[0], reading.closing, fill, [FILL])

@@ -10,13 +10,13 @@ import numpy as np
 from ....core.engine.bands import Band
 from ....core.engine.cube import Window
 from ....core.language import tr
-from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, sky
+from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, cloud_states
 from ...raster.grid import Grid
-from ..assembled import StoredBand
+from ..assembled import LayerBand
 from ..container import ArrayLayer, Container, mean_angle
-from ..layers import Derived, Layer, read_in_halves
-from ..mtl import unusable
-from ..reading import Reading, Source, day_in, elevation_of, spectral_bands
+from ..layers import DerivedLayer, Layer, read_in_halves
+from ..mtl import unusable_key_error
+from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, spectral_bands
 
 CUBE, BANDS = "/reflectance", "/sensor_band_parameters/"
 SUN_AZIMUTH, SUN_ZENITH = 3, 4  # layers of the OBS file
@@ -33,33 +33,33 @@ _FLAGS = {
 }
 
 
-def read_emit(reading: Reading, file: Container) -> Source:
+def read_emit(reading: ReaderContext, file: Container) -> ProductDescription:
     swath = ArrayLayer(file, CUBE, "yxb", slab=2 * TILE)
     mask = _companion(reading, "L2A_MASK", "/mask", swath)
     angles = _companion(reading, "L1B_OBS", "/obs", swath)
     holder = next((f for f in (file, mask, angles) if f and f.shape("/location/glt_x")), None)
-    table = None if holder is None else LookupTable(holder, swath.grid.shape)
+    table = None if holder is None else GeometricLookupTable(holder, swath.grid.shape)
     if (
         table is None
     ):  # the geotransform is that of the table's grid, so it would misplace the swath
         message = tr("'{name}' has lost its lookup table, so the output has no georeferencing.")
         reading.monitor.warn(message.format(name=file.name))
-    layer = LookedUp(swath, table) if table else swath
+    layer = GltLayer(swath, table) if table else swath
     centres, widths, good = (
         file.values(BANDS + n) for n in ("wavelengths", "fwhm", "good_wavelengths")
     )
     if centres is None:
         message = tr("'{name}' has lost its wavelengths, so the output has none.")
         reading.monitor.warn(message.format(name=file.name))
-        bands = [StoredBand(layer, index, Band(index + 1)) for index in range(layer.count)]
+        bands = [LayerBand(layer, index, Band(index + 1)) for index in range(layer.count)]
     else:
         bands = spectral_bands(layer, centres, widths, file.name, good=good)
     day = day_in(file.attribute("", "time_coverage_start"), file.name)
-    source = Source("EMIT", "L2A", bands, day, cloud_file="EMIT_L2A_MASK_….nc")
+    source = ProductDescription("EMIT", "L2A", bands, day, cloud_file="EMIT_L2A_MASK_….nc")
     reading.name = file.name.rpartition(".")[0]
     if mask is not None:
         clouds = _clouds(mask)
-        source.clouds = LookedUp(clouds, table) if table else clouds
+        source.clouds = GltLayer(clouds, table) if table else clouds
     if angles is not None:
         sun = _layers_of(ArrayLayer(angles, "/obs", "yxb"), [SUN_ZENITH, SUN_AZIMUTH])
         source.sun_elevation, source.sun_azimuth = (
@@ -69,7 +69,7 @@ def read_emit(reading: Reading, file: Container) -> Source:
     return source
 
 
-def _companion(reading: Reading, kind: str, path: str, swath: Layer) -> Container | None:
+def _companion(reading: ReaderContext, kind: str, path: str, swath: Layer) -> Container | None:
     """The newest version that lies beside the scene, if it has the scene's size."""
     names = reading.download.matching(rf"EMIT_{kind}_\d+_{re.escape(reading.name)}.*\.nc")
     if not names:
@@ -92,13 +92,13 @@ def _clouds(file: Container) -> Layer:
     names = [" ".join(str(label).lower().split()) for label in (() if labels is None else labels)]
     known = [name for name in _FLAGS if name in names]
     if len(names) != layer.count or not known:
-        raise unusable(file.name, "mask_bands")
+        raise unusable_key_error(file.name, "mask_bands")
     planes = _layers_of(layer, [names.index(name) for name in known])
-    states = sky(*((_FLAGS[name], plane > 0) for name, plane in zip(known, planes)))
-    return Derived(layer, lambda window: states[window.slices])
+    states = cloud_states(*((_FLAGS[name], plane > 0) for name, plane in zip(known, planes)))
+    return DerivedLayer(layer, lambda window: states[window.slices])
 
 
-class LookupTable:
+class GeometricLookupTable:
     """For each cell of `grid`, the swath's row and column from 0; both are -1 where it has none."""
 
     def __init__(self, file: Container, swath: tuple[int, int]) -> None:
@@ -107,12 +107,12 @@ class LookupTable:
         self.grid: Grid = layer.grid
         planes = ArrayLayer(file, "/location/glt_y", "yx").plane(), layer.plane()
         if planes[0].shape != planes[1].shape:
-            raise unusable(file.name, "glt_y")
+            raise unusable_key_error(file.name, "glt_y")
         self.rows, self.cols = (np.nan_to_num(plane).astype(np.int32) - 1 for plane in planes)
         empty = (self.rows < 0) | (self.cols < 0)
         self.rows[empty] = self.cols[empty] = -1
         if self.rows.max() >= swath[0] or self.cols.max() >= swath[1]:
-            raise unusable(file.name, "glt_x, glt_y")
+            raise unusable_key_error(file.name, "glt_x, glt_y")
         if self._is_mirrored(file, swath):
             self.cols[~empty] = swath[1] - 1 - self.cols[~empty]
             message = tr("The lookup table of '{name}' is mirrored, and was turned round.")
@@ -139,8 +139,8 @@ class LookupTable:
         return bool(errors[1] < 3 < errors[0])
 
 
-class LookedUp(Layer):
-    def __init__(self, swath: Layer, table: LookupTable) -> None:
+class GltLayer(Layer):
+    def __init__(self, swath: Layer, table: GeometricLookupTable) -> None:
         self._swath, self._table, self.grid = swath, table, table.grid
         self.count, self.dtype, self.fill = swath.count, swath.dtype, swath.fill
         self.tile = (TILE, 2 * TILE)  # the swath lies aslant, so a strip would cross most of it

@@ -7,12 +7,12 @@ import re
 from ....core.errors import BandsmithError
 from ....core.language import tr
 from ..container import Container
-from ..reading import Reading, Source
+from ..reading import ProductDescription, ReaderContext
 from ..recognise import HDF_ENDING
 from . import aviris, emit, neon, prisma, tanager
 
 
-def read_hdf(reading: Reading) -> Source:
+def read_hdf(reading: ReaderContext) -> ProductDescription:
     file = Container(reading.paths([_main_file(reading)])[0], reading.closing, reading.monitor)
     swaths = file.groups(prisma.SWATHS)
     if any(name.startswith("PRS_") for name in swaths):
@@ -41,7 +41,7 @@ def read_hdf(reading: Reading) -> Source:
     )
 
 
-def _main_file(reading: Reading) -> str:
+def _main_file(reading: ReaderContext) -> str:
     """The file with the reflectance, out of those that share the product's id."""
     pattern = rf".*{re.escape(reading.name)}.*{HDF_ENDING}"
     picked = reading.need(pattern, f"{reading.name} (HDF5, netCDF)")

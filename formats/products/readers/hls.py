@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from datetime import date, timedelta
 
-from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, by_bits
+from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, bit_flag_table
 from ....core.prepare.sensors import OLI, SENTINEL_2, table_bands
 from ..layers import FileLayer
-from ..reading import Reading, Source, elevation_of, number_in
+from ..reading import ProductDescription, ReaderContext, elevation_of, number_in
 
 GAIN, FILL = 1e-4, -9999
 # Bit 2 is the rim of a cloud or a shadow.
 _FMASK = ((NO_DATA, 255), (CLOUD, 2), (CIRRUS, 1), (SHADOW, 8), (CLOUD, 4), (SNOW, 16))
 
 
-def read_hls(reading: Reading) -> Source:
+def read_hls(reading: ReaderContext) -> ProductDescription:
     _, kind, _, time, *_ = reading.name.upper().split(".")
     # The two kinds name their bands as their sensors do: B05 is near infrared in one alone.
     table, gases = (OLI, ["B9"]) if kind == "L30" else (SENTINEL_2["A"], ["B9", "B10"])
@@ -33,11 +33,14 @@ def read_hls(reading: Reading) -> Source:
         tags.get(f"MEAN_SUN_{a}_ANGLE", "").split(",")[0] for a in ("ZENITH", "AZIMUTH")
     )
     day = date(int(time[:4]), 1, 1) + timedelta(int(time[4:7]) - 1)
-    source = Source("HLS", kind, stored, day, elevation_of(zenith), number_in(azimuth))
-    source.clouds, source.cloud_file = reading.flags(cloud_file, by_bits(*_FMASK)), cloud_file
+    source = ProductDescription("HLS", kind, stored, day, elevation_of(zenith), number_in(azimuth))
+    source.clouds, source.cloud_file = (
+        reading.flags(cloud_file, bit_flag_table(*_FMASK)),
+        cloud_file,
+    )
     return source
 
 
-def _file(reading: Reading, band: str) -> str:
+def _file(reading: ReaderContext, band: str) -> str:
     pattern = rf"{re.escape(reading.name)}\.{band}(\.subset)?\.tiff?"
     return reading.find(pattern) or f"{reading.name}.{band}.tif"

@@ -7,14 +7,21 @@ import math
 import numpy as np
 
 from ..container import ArrayLayer, Container, mean_angle
-from ..mtl import unusable
-from ..reading import Reading, Source, day_in, elevation_of, number_in, spectral_bands
+from ..mtl import unusable_key_error
+from ..reading import (
+    ProductDescription,
+    ReaderContext,
+    day_in,
+    elevation_of,
+    number_in,
+    spectral_bands,
+)
 
 CUBE = "/{site}/Reflectance/Reflectance_Data"
 FILL, DIVISOR = -9999, 10_000
 
 
-def read_neon(reading: Reading, file: Container) -> Source:
+def read_neon(reading: ReaderContext, file: Container) -> ProductDescription:
     site = next(name for name in file.groups() if file.shape(CUBE.format(site=name)))
     path, about = CUBE.format(site=site), f"/{site}/Reflectance/Metadata/"
     fill = number_in(file.attribute(path, "Data_Ignore_Value"))
@@ -29,7 +36,7 @@ def read_neon(reading: Reading, file: Container) -> Source:
     zenith, azimuth = (_mean(file, logs, f"Solar_{angle}_Angle") for angle in ("Zenith", "Azimuth"))
     time = file.attribute(f"/{site}/Reflectance", "Acquisition_Time")
     day = day_in(time, file.name if "_DP1_" in file.name else "", *logs[1:2])
-    return Source("NEON AOP", "reflectance", bands, day, elevation_of(zenith), azimuth)
+    return ProductDescription("NEON AOP", "reflectance", bands, day, elevation_of(zenith), azimuth)
 
 
 def _mean(file: Container, logs: list[str], name: str) -> float | None:
@@ -42,7 +49,7 @@ def _transform(file: Container, path: str) -> tuple[float, ...]:
     fields = file.text(path).split(",")
     numbers = [number for number in map(number_in, fields[1:7]) if number is not None]
     if len(numbers) < 6:
-        raise unusable(file.name, "Map_Info")
+        raise unusable_key_error(file.name, "Map_Info")
     col, row, x, y, width, height = numbers
     turn = math.radians(number_in(fields[11].split("=")[-1]) or 0) if len(fields) > 11 else 0
     cos, sin = math.cos(turn), math.sin(turn)

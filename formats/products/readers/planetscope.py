@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import re
 
-from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, by_bits, sky
+from ....core.prepare.clouds import (
+    CIRRUS,
+    CLOUD,
+    NO_DATA,
+    SHADOW,
+    SNOW,
+    bit_flag_table,
+    cloud_states,
+)
 from ....core.prepare.sensors import PLANETSCOPE, SUPERDOVE, table_bands
-from ..assembled import StoredBand
-from ..layers import Derived, Layer
-from ..mtl import unusable
-from ..reading import Reading, Source, day_in, number_in
+from ..assembled import LayerBand
+from ..layers import DerivedLayer, Layer
+from ..mtl import unusable_key_error
+from ..reading import ProductDescription, ReaderContext, day_in, number_in
 
 GAIN = 1e-4
 _IMAGE = r"_3[AB]_AnalyticMS(?!\w*_(udm|DN))\w*\.tiff?"
 _UDM2 = ((CLOUD, 5), (CLOUD, 4), (CIRRUS, 3), (SHADOW, 2), (SNOW, 1))  # 4 and 3 are haze
 
 
-def read_planetscope(reading: Reading) -> Source:
+def read_planetscope(reading: ReaderContext) -> ProductDescription:
     name, start = _image(reading), re.escape(reading.name)
     layer = reading.layers([name])[0]
     layer.require_count(8 if layer.count > 4 else 4)
@@ -36,17 +44,17 @@ def read_planetscope(reading: Reading) -> Source:
             band.positive("reflectanceCoefficient") for band in xml.all("bandSpecificMetadata")
         ]
         if len(gains) != layer.count:
-            raise unusable(xml_name, "reflectanceCoefficient")
+            raise unusable_key_error(xml_name, "reflectanceCoefficient")
     instrument = xml.text("Instrument/shortName") if xml else str(item.get("instrument"))
     if instrument not in PLANETSCOPE:  # the ids of SuperDoves start with a 2
         instrument = "PSB.SD" if eight or re.search(r"_2\w{3}$", reading.name) else "PS2"
     bands = table_bands(SUPERDOVE if eight else PLANETSCOPE[instrument])
-    stored = [StoredBand(layer, i, band, (gains[i], 0.0)) for i, band in enumerate(bands)]
+    stored = [LayerBand(layer, i, band, (gains[i], 0.0)) for i, band in enumerate(bands)]
     elevation, azimuth = (
         xml.optional(f"illumination{angle}Angle") if xml else number_in(item.get(f"sun_{angle}"))
         for angle in ("elevation", "azimuth")
     )
-    source = Source(
+    source = ProductDescription(
         f"PlanetScope {instrument}", "3B", stored, day_in(reading.name), elevation, azimuth
     )
     source.surface, source.cloud_file = surface, f"{reading.name}_3B_udm2.tif"
@@ -54,7 +62,7 @@ def read_planetscope(reading: Reading) -> Source:
     return source
 
 
-def _image(reading: Reading) -> str:
+def _image(reading: ReaderContext) -> str:
     """The one that was picked; else surface reflectance before radiance, and eight bands first."""
     names = reading.download.matching(re.escape(reading.name) + _IMAGE)
     if reading.download.name in names:
@@ -70,13 +78,15 @@ def _image(reading: Reading) -> str:
     return max(names, key=lambda name: ("_SR" in name.upper(), "_8b" in name, -len(name)))
 
 
-def _clouds(reading: Reading, clipped: bool) -> Layer | None:
+def _clouds(reading: ReaderContext, clipped: bool) -> Layer | None:
     def find(kind: str) -> str:
         names = reading.download.matching(rf"{re.escape(reading.name)}_3\w*_{kind}(_\w+)?\.tiff?")
         return max(names, key=lambda name: ("_clip" in name) == clipped, default="")
 
     if (flags := reading.layer(find("udm2"))) is None:
-        return reading.flags(find("udm"), by_bits((NO_DATA, 1), (CLOUD, 2)))
+        return reading.flags(find("udm"), bit_flag_table((NO_DATA, 1), (CLOUD, 2)))
     flags.require_count(8)
     states, indices = zip(*_UDM2)
-    return Derived(flags, lambda part: sky(*zip(states, flags.read(part, indices) == 1)))
+    return DerivedLayer(
+        flags, lambda part: cloud_states(*zip(states, flags.read(part, indices) == 1))
+    )

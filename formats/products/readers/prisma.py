@@ -5,14 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..container import ArrayLayer, Container
-from ..reading import Reading, Source, day_in, elevation_of, number_in, spectral_bands
+from ..reading import (
+    ProductDescription,
+    ReaderContext,
+    day_in,
+    elevation_of,
+    number_in,
+    spectral_bands,
+)
 
 SWATHS = "/HDFEOS/SWATHS"
 FIELDS = SWATHS + "/PRS_L2D_HCO/Data Fields/"
 PIXEL, LARGEST = 30.0, 65535
 
 
-def read_prisma(reading: Reading, file: Container) -> Source:
+def read_prisma(reading: ReaderContext, file: Container) -> ProductDescription:
     if not file.shape(FIELDS + "VNIR_Cube"):
         level = next(name for name in file.groups(SWATHS) if name.startswith("PRS_")).split("_")[1]
         raise reading.unsupported(level, "L2D")
@@ -36,4 +43,4 @@ def read_prisma(reading: Reading, file: Container) -> Source:
         before += layer.count
     day = day_in(file.attribute("", "Product_StartTime"), file.name)
     zenith, azimuth = (file.attribute("", f"Sun_{angle}_angle") for angle in ("zenith", "azimuth"))
-    return Source("PRISMA", "L2D", bands, day, elevation_of(zenith), number_in(azimuth))
+    return ProductDescription("PRISMA", "L2D", bands, day, elevation_of(zenith), number_in(azimuth))

@@ -13,12 +13,12 @@ import numpy as np
 from ....core.engine.cube import Window
 from ....core.errors import BandsmithError
 from ....core.language import tr
-from ....core.prepare.clouds import CIRRUS, CLEAR, CLOUD, NO_DATA, SHADOW, SNOW, sky
+from ....core.prepare.clouds import CIRRUS, CLEAR, CLOUD, NO_DATA, SHADOW, SNOW, cloud_states
 from ....core.prepare.sensors import MSI_BANDS, SENTINEL_2, Table, plain_band_name, table_bands
-from ..assembled import StoredBand
-from ..layers import Derived, FileLayer, Layer
-from ..mtl import unusable
-from ..reading import Reading, Source, day_in, elevation_of, number_in
+from ..assembled import LayerBand
+from ..layers import DerivedLayer, FileLayer, Layer
+from ..mtl import unusable_key_error
+from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, number_in
 from ..recognise import S2_FILE, SAFE_METADATA
 from ..xml_tree import Element
 from .cloud_polygons import cloud_polygons
@@ -34,7 +34,7 @@ _BAND_IN_NAME = r"(?i)(?:^|_)(B\d\d|B8A|SCL)(?:_(\d0)m)?\.(?:tiff?|jp2)$"
 _TILE_METADATA = r"MTD_TL\.xml|granule_metadata\.xml|metadata\.xml"
 
 
-def read_safe(reading: Reading) -> Source:
+def read_safe(reading: ReaderContext) -> ProductDescription:
     name = reading.need(SAFE_METADATA, "MTD_MSIL2A.xml")
     product, level = reading.xml(name), name[7:10].upper()
     reading.name = re.sub(r"\.SAFE$", "", product.text("PRODUCT_URI")) or reading.name
@@ -45,17 +45,19 @@ def read_safe(reading: Reading) -> Source:
         item.attribute("band_id"): item.number() for item in product.all(f"{kind}_ADD_OFFSET")
     }
     if offsets and len(offsets) < len(MSI_BANDS):
-        raise unusable(name, f"{kind}_ADD_OFFSET")
+        raise unusable_key_error(name, f"{kind}_ADD_OFFSET")
     craft = product.text("SPACECRAFT_NAME") or "Sentinel-2"
     files = _band_files(reading, level)
     scaling = [(1 / divisor, offsets.get(str(MSI_BANDS.index(b)), 0) / divisor) for b in files]
     bands = table_bands({**_table(craft), **_stated(product)}, list(files))
     stored = reading.band_files(files.values(), bands, scaling, 0, [SATURATED])
-    source = Source(f"{craft} MSI", level, stored, day_in(product.text("PRODUCT_START_TIME")))
+    source = ProductDescription(
+        f"{craft} MSI", level, stored, day_in(product.text("PRODUCT_START_TIME"))
+    )
     return _completed(source, reading, _tile_metadata(reading))
 
 
-def read_band_folder(reading: Reading) -> Source:
+def read_band_folder(reading: ReaderContext) -> ProductDescription:
     item = reading.properties(reading.find(r"(S2[A-D]_.*|item|stac)\.json"))
     tile = _tile_metadata(reading)
     clues = " ".join(
@@ -77,11 +79,13 @@ def read_band_folder(reading: Reading) -> Source:
     elevation, azimuth = (
         number_in(item.get(f"view:sun_{angle}")) for angle in ("elevation", "azimuth")
     )
-    return _completed(Source(f"{craft} MSI", level, stored, day, elevation, azimuth), reading, tile)
+    return _completed(
+        ProductDescription(f"{craft} MSI", level, stored, day, elevation, azimuth), reading, tile
+    )
 
 
 def _has_offset(
-    reading: Reading, stored: list[StoredBand], item: dict[str, Any], baseline: float | None
+    reading: ReaderContext, stored: list[LayerBand], item: dict[str, Any], baseline: float | None
 ) -> bool:
     """Never by the date, since old scenes were reprocessed. Earth Search's flag can be wrong."""
     layers = [band.layer for band in stored if isinstance(band.layer, FileLayer)]
@@ -126,12 +130,12 @@ def _dark_share(layer: Layer) -> float:
     return float((values < DARK_VALUE).mean()) if values.size else 0.0
 
 
-def _band_files(reading: Reading, level: str) -> dict[str, str]:
+def _band_files(reading: ReaderContext, level: str) -> dict[str, str]:
     names = [band for band in MSI_BANDS if band != "B10" or level == "L1C"]
     return reading.present({b: _best(reading, b) or re.sub(r"B(\d)$", r"B0\1", b) for b in names})
 
 
-def _best(reading: Reading, band: str) -> str:
+def _best(reading: ReaderContext, band: str) -> str:
     """The band's file at the resolution that was asked for, if ESA made one; else the finest."""
     names = reading.download.matching(rf"{S2_FILE}|L2A_T\w+\.jp2")
     matches = (re.search(_BAND_IN_NAME, name) for name in names)
@@ -162,12 +166,14 @@ def _stated(product: Element) -> Table:
     return table
 
 
-def _tile_metadata(reading: Reading) -> Element | None:
+def _tile_metadata(reading: ReaderContext) -> Element | None:
     name = reading.find(_TILE_METADATA)
     return reading.xml(name) if name else None
 
 
-def _completed(source: Source, reading: Reading, tile: Element | None) -> Source:
+def _completed(
+    source: ProductDescription, reading: ReaderContext, tile: Element | None
+) -> ProductDescription:
     if tile is not None:
         source.sun_elevation = elevation_of(tile.optional("Mean_Sun_Angle/ZENITH_ANGLE"))
         source.sun_azimuth = tile.optional("Mean_Sun_Angle/AZIMUTH_ANGLE")
@@ -185,11 +191,13 @@ def _completed(source: Source, reading: Reading, tile: Element | None) -> Source
     return source
 
 
-def _level_1_clouds(reading: Reading, like: Layer) -> Layer | None:
+def _level_1_clouds(reading: ReaderContext, like: Layer) -> Layer | None:
     """A raster of cloud, cirrus and snow from baseline 04.00 on, and polygons before."""
     if flags := reading.layer(reading.find(r"(MSK_)?CLASSI_B00\.jp2")):
         flags.require_count(3)
         states = (CLOUD, CIRRUS, SNOW)
-        return Derived(flags, lambda part: sky(*zip(states, flags.read(part, range(3)) > 0)))
+        return DerivedLayer(
+            flags, lambda part: cloud_states(*zip(states, flags.read(part, range(3)) > 0))
+        )
     name = reading.find(r"MSK_CLOUDS_B00\.gml")
     return cloud_polygons(reading.xml(name), like) if name else None

@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import re
 
-from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, sky
+from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, cloud_states
 from ..container import ArrayLayer, Container
-from ..layers import Derived
-from ..mtl import unusable
-from ..reading import Reading, Source, day_in, elevation_of, number_in, spectral_bands
+from ..layers import DerivedLayer
+from ..mtl import unusable_key_error
+from ..reading import (
+    ProductDescription,
+    ReaderContext,
+    day_in,
+    elevation_of,
+    number_in,
+    spectral_bands,
+)
 
 GRID = "/HDFEOS/GRIDS/HYP"
 FIELDS = GRID + "/Data Fields/"
 _FLAGS = {"nodata_pixels": NO_DATA, "beta_cloud_mask": CLOUD, "beta_cirrus_mask": CIRRUS}
 
 
-def read_tanager(reading: Reading, file: Container) -> Source:
+def read_tanager(reading: ReaderContext, file: Container) -> ProductDescription:
     if not file.groups(GRID):  # a swath, with no map grid
         raise reading.unsupported("basic", "ortho_sr")
     surface = bool(file.shape(FIELDS + "surface_reflectance"))
@@ -31,11 +38,13 @@ def read_tanager(reading: Reading, file: Container) -> Source:
     bands = spectral_bands(layer, centres, widths, file.name, good=good)
     sun = elevation_of(file.mean(FIELDS + "sun_zenith")), file.mean(FIELDS + "sun_azimuth")
     day = day_in(file.name, file.attribute(GRID, "strip_id"))
-    source = Source("Tanager", "ortho_sr" if surface else "ortho_radiance", bands, day, *sun)
+    source = ProductDescription(
+        "Tanager", "ortho_sr" if surface else "ortho_radiance", bands, day, *sun
+    )
     if file.shape(FIELDS + "beta_cloud_mask") == (rows, cols):
         found = [name for name in _FLAGS if file.shape(FIELDS + name) == (rows, cols)]
-        states = sky(*((_FLAGS[name], file.values(FIELDS + name) == 1) for name in found))
-        source.clouds = Derived(layer, lambda window: states[window.slices])
+        states = cloud_states(*((_FLAGS[name], file.values(FIELDS + name) == 1) for name in found))
+        source.clouds = DerivedLayer(layer, lambda window: states[window.slices])
     return source if surface else source.from_radiance(1, file.name, reading.monitor)
 
 
@@ -45,5 +54,5 @@ def _corner(file: Container, name: str) -> tuple[float, float]:
     match = re.search(rf"{name}Mtrs\s*=\s*\(([^,)]+),([^,)]+)\)", text)
     x, y = map(number_in, match.groups()) if match else (None, None)
     if x is None or y is None:
-        raise unusable(file.name, f"{name}Mtrs")
+        raise unusable_key_error(file.name, f"{name}Mtrs")
     return x, y

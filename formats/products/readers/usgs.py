@@ -12,16 +12,16 @@ from ....core.engine.bands import Band
 from ....core.engine.cube import Window
 from ....core.errors import BandsmithError
 from ....core.language import tr
-from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, by_bits
+from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, bit_flag_table
 from ....core.prepare.sensors import cube_bands, in_vapour_window
-from ..assembled import StoredBand
-from ..counts import Counts, Product
+from ..assembled import LayerBand
+from ..digital_numbers import DigitalNumbers, UsgsProduct
 from ..download import MTL_NAME
 from ..hyperion import L1R_NAME, read_hyperion
 from ..landsat import OLD_SURFACE_FILL, read_landsat
 from ..layers import Layer
 from ..mtl import Mtl
-from ..reading import Reading, Source, number_in
+from ..reading import ProductDescription, ReaderContext, number_in
 
 # A shadow can have the "clear" bit too, so that bit is not asked. Bit 1 is the rim of a cloud.
 _QA_PIXEL = ((NO_DATA, 1), (CLOUD, 1 << 3), (CIRRUS, 1 << 2), (SHADOW, 1 << 4), (CLOUD, 1 << 1))
@@ -30,7 +30,7 @@ _QA_PIXEL_SNOW = (SNOW, 1 << 5)
 _BQA = ((NO_DATA, 1), (CLOUD, 1 << 4), (CIRRUS, 3 << 11), (SHADOW, 3 << 7), (SNOW, 3 << 9))
 
 
-def read_usgs(reading: Reading) -> Source:
+def read_usgs(reading: ReaderContext) -> ProductDescription:
     download = reading.download
     if not reading.find(MTL_NAME) and reading.find(L1R_NAME):
         raise BandsmithError(
@@ -51,18 +51,20 @@ def _level(mtl: Mtl) -> str:
     return mtl.find("PROCESSING_LEVEL", "DATA_TYPE", "PRODUCT_TYPE") or "L1"
 
 
-def _source(product: Product, mtl: Mtl, bands: list[StoredBand]) -> Source:
+def _source(product: UsgsProduct, mtl: Mtl, bands: list[LayerBand]) -> ProductDescription:
     elevation, azimuth = (number_in(mtl.find(f"SUN_{angle}")) for angle in ("ELEVATION", "AZIMUTH"))
-    source = Source(product.metadata["sensor"], _level(mtl), bands, mtl.day(), elevation, azimuth)
+    source = ProductDescription(
+        product.metadata["sensor"], _level(mtl), bands, mtl.day(), elevation, azimuth
+    )
     source.surface = product.metadata["reflectance_at"] == "surface"
     return source
 
 
-def _scaling(product: Product) -> list[tuple[float, float]]:
+def _scaling(product: UsgsProduct) -> list[tuple[float, float]]:
     return list(zip(product.calibration.gain.tolist(), product.calibration.offset.tolist()))
 
 
-def _landsat(reading: Reading, mtl: Mtl) -> Source:
+def _landsat(reading: ReaderContext, mtl: Mtl) -> ProductDescription:
     product = read_landsat(reading.download, REFLECTANCE, reading.monitor)
     files = reading.present(dict(enumerate(product.files)))
     bands, scaling = cube_bands(product.bands), _scaling(product)
@@ -72,25 +74,25 @@ def _landsat(reading: Reading, mtl: Mtl) -> Source:
     if product.calibration.ceiling is not None:
         source.ceiling = float(product.calibration.ceiling.max())
     if name := mtl.find("FILE_NAME_QUALITY_L1_PIXEL") or reading.find(r".*_QA_PIXEL\.tiff?"):
-        source.clouds = reading.flags(name, by_bits(*_QA_PIXEL, _QA_PIXEL_SNOW))
+        source.clouds = reading.flags(name, bit_flag_table(*_QA_PIXEL, _QA_PIXEL_SNOW))
     elif mtl.find("COLLECTION_NUMBER") == "01":
         name = mtl.find("FILE_NAME_BAND_QUALITY")
-        source.clouds = reading.flags(name, by_bits(*_BQA))
+        source.clouds = reading.flags(name, bit_flag_table(*_BQA))
     source.cloud_file = name
     thermal = mtl.find("FILE_NAME_BAND_ST_B10", "FILE_NAME_BAND_ST_B6")
     if reading.temperature and (layer := reading.layer(thermal)):
         key = "ST_B10" if re.search("ST_B10", thermal) else "ST_B6"
         gain, offset = (mtl.number(f"TEMPERATURE_{part}_BAND_{key}") for part in ("MULT", "ADD"))
-        source.temperature = StoredBand(layer, 0, Band(1), (gain, offset))
+        source.temperature = LayerBand(layer, 0, Band(1), (gain, offset))
     return source
 
 
-def _hyperion(reading: Reading, mtl: Mtl) -> Source:
+def _hyperion(reading: ReaderContext, mtl: Mtl) -> ProductDescription:
     mtl.number("SUN_ELEVATION")
     product = read_hyperion(reading.download, REFLECTANCE, monitor=reading.monitor)
     layer = _Swath(product.open(reading.paths(product.files), reading.closing))
     bands = [
-        StoredBand(layer, index, band, scaling, in_vapour_window(band.wavelength or 0))
+        LayerBand(layer, index, band, scaling, in_vapour_window(band.wavelength or 0))
         for index, (band, scaling) in enumerate(zip(cube_bands(product.bands), _scaling(product)))
     ]
     return _source(product, mtl, bands)
@@ -99,7 +101,7 @@ def _hyperion(reading: Reading, mtl: Mtl) -> Source:
 class _Swath(Layer):
     """Hyperion's 0 is a measurement inside the swath, so another value has to mark the outside."""
 
-    def __init__(self, counts: Counts) -> None:
+    def __init__(self, counts: DigitalNumbers) -> None:
         self._counts, self.grid, self.tile = counts, counts.grid, counts.tile
         self.count, self.fill = len(counts.bands), -32768
         self.dtype = np.result_type(counts.dtype, np.int16)

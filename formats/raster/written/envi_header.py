@@ -10,7 +10,7 @@ from osgeo import gdal, osr
 
 from ....core.errors import BandsmithError
 from ....core.language import tr
-from ...gdal_calls import checked, gdal_calls, memory_folder, not_written, pieces_of, readable
+from ...gdal_calls import checked, decode_text, gdal_calls, memory_folder, not_written, pieces_of
 from ...styles import xml_text
 from ..grid import Grid
 from .geotiff import Layout
@@ -33,7 +33,7 @@ def place_on_map(grid: Grid, name: str) -> list[str]:
         dataset = checked(gdal.GetDriverByName("ENVI").Create(f"{folder}/a.img", 1, 1, 1))
         grid.apply_to(dataset)
         del dataset
-        text = readable(b"".join(pieces_of(f"{folder}/a.hdr")))
+        text = decode_text(b"".join(pieces_of(f"{folder}/a.hdr")))
         found = Grid.of(checked(gdal.Open(f"{folder}/a.img"))).transform
     if grid.transform and not Grid(grid.shape, found).matches(grid):
         message = tr("ENVI cannot hold the skewed grid of '{name}'. Make the name end in .tif.")

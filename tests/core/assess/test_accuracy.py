@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
-from bandsmith.core.assess.accuracy import Confusion
+from bandsmith.core.assess.accuracy import ConfusionMatrix
 from bandsmith.core.assess.area_estimates import estimate_areas
 
 
 def confusion(rows):
-    return Confusion(tuple(map(str, range(len(rows)))), np.pad(rows, ((0, 0), (0, 1))))
+    return ConfusionMatrix(tuple(map(str, range(len(rows)))), np.pad(rows, ((0, 0), (0, 1))))
 
 
 def test_table_5_of_seo():
@@ -30,7 +30,7 @@ def test_the_measures_equal_those_of_scikit_learn(seed):
     rng = np.random.default_rng(seed)
     truth = rng.integers(0, 5, 300)
     mapped = np.where(rng.random(300) < 0.6, truth, rng.integers(-1, 5, 300))
-    found = Confusion.of("abcde", truth, mapped)
+    found = ConfusionMatrix.of("abcde", truth, mapped)
     users, producers, *_ = metrics.precision_recall_fscore_support(truth, mapped, labels=range(5))
     assert found.kappa == pytest.approx(metrics.cohen_kappa_score(truth, mapped))
     assert found.overall == pytest.approx(metrics.accuracy_score(truth, mapped))
@@ -38,7 +38,7 @@ def test_the_measures_equal_those_of_scikit_learn(seed):
 
 
 def test_classes_that_one_side_lacks():
-    found = Confusion.of_pairs({("b", "b"): 3, ("new", "c"): 1, ("b", None): 1}, ["c", "b"])
+    found = ConfusionMatrix.of_pairs({("b", "b"): 3, ("new", "c"): 1, ("b", None): 1}, ["c", "b"])
     assert found.names == ("c", "b", "new")
     assert found.matrix.tolist() == [[0, 0, 0, 0], [0, 3, 0, 1], [1, 0, 0, 0]]
     np.testing.assert_array_equal(found.producers, [np.nan, 0.75, 0])

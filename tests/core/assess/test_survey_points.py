@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from bandsmith.core.assess.accuracy import Confusion
+from bandsmith.core.assess.accuracy import ConfusionMatrix
 from bandsmith.core.assess.area_estimates import estimate_areas, map_accuracy
-from bandsmith.core.assess.survey_points import allocate, draw_points, worst_margin
+from bandsmith.core.assess.stratified_sample import allocate, draw_points, worst_margin
 from bandsmith.core.data.areas import ArrayAreas
 from bandsmith.core.data.scene import ArrayScene
 from bandsmith.core.engine.stream import limits
@@ -31,7 +31,7 @@ def test_the_interval_holds_the_true_accuracy_in_200_simulated_surveys(surveys, 
     for places in surveys:
         at = tuple(places[:labelled].T)
         accuracy, margin = map_accuracy(
-            Confusion.of("abcde", truth[at] - 1, CLASSES[at] - 1), SIZES
+            ConfusionMatrix.of("abcde", truth[at] - 1, CLASSES[at] - 1), SIZES
         )
         held += abs(accuracy - (1 - wrong.mean())) <= margin
         assert labelled or margin <= 0.05
@@ -39,7 +39,7 @@ def test_the_interval_holds_the_true_accuracy_in_200_simulated_surveys(surveys, 
 
 
 def test_with_enough_errors_the_margin_is_olofssons():
-    confusion = Confusion(("a", "b"), np.array([[80, 30, 0], [20, 70, 0]]))
+    confusion = ConfusionMatrix(("a", "b"), np.array([[80, 30, 0], [20, 70, 0]]))
     accuracy, margin = map_accuracy(confusion, np.array([900, 100, 0]))
     assert accuracy == pytest.approx(0.9 * 0.8 + 0.1 * 0.7)
     assert margin == pytest.approx(1.96 * ((0.81 * 0.16 + 0.01 * 0.21) / 99) ** 0.5)
@@ -49,7 +49,7 @@ def test_with_enough_errors_the_margin_is_olofssons():
 
 
 def test_a_class_with_no_point_widens_the_margin_by_its_area():
-    confusion = Confusion(("a", "b"), np.array([[80, 0, 0], [20, 0, 0]]))
+    confusion = ConfusionMatrix(("a", "b"), np.array([[80, 0, 0], [20, 0, 0]]))
     whole, lacking = (map_accuracy(confusion, np.array([900, n, 0]))[1] for n in (0, 100))
     assert lacking == pytest.approx(0.9 * whole + 0.1 * 0.8)
 
@@ -93,6 +93,6 @@ def test_what_cannot_be_drawn_is_refused(options, words):
 
 
 def test_a_class_of_one_pixel_leaves_every_area_its_interval():
-    confusion = Confusion(("a", "b"), np.array([[80, 0, 0], [20, 1, 0]]))
+    confusion = ConfusionMatrix(("a", "b"), np.array([[80, 0, 0], [20, 1, 0]]))
     margins = estimate_areas(confusion, np.array([900, 1, 0])).pixels.margin
     np.testing.assert_allclose(margins, 1.96 * 900 * (0.16 / 99) ** 0.5)

@@ -9,16 +9,24 @@ import pytest
 from scipy.ndimage import gaussian_filter, label
 from sklearn.metrics.pairwise import rbf_kernel
 
-from bandsmith.core.classify.auto import choice as choice_module
-from bandsmith.core.classify.auto.blending import DEFAULT_SHARES, Evidence, Shares, choose_shares
-from bandsmith.core.classify.auto.choice import choose
-from bandsmith.core.classify.auto.context import Context, ContextCube, smoothed
-from bandsmith.core.classify.auto.experts import LEVELS, RIDGES, fit_experts
-from bandsmith.core.classify.auto.panel import VIEWS, Panel, see
-from bandsmith.core.classify.auto.released import winner_among
-from bandsmith.core.classify.auto.survey import survey
+from bandsmith.core.classify.auto import ensemble_fit as choice_module
+from bandsmith.core.classify.auto.blending import (
+    DEFAULT_WEIGHTS,
+    BlendWeights,
+    HeldOutScores,
+    choose_weights,
+)
+from bandsmith.core.classify.auto.ensemble import VIEWS, KernelEnsemble, extract_features
+from bandsmith.core.classify.auto.ensemble_fit import fit_ensemble
+from bandsmith.core.classify.auto.scene_statistics import measure_scene
+from bandsmith.core.classify.auto.spatial_features import (
+    SpatialFeatureCube,
+    SpatialFeatures,
+    atrous_filter,
+)
+from bandsmith.core.classify.auto.view_models import LEVELS, RIDGES, fit_view_models
 from bandsmith.core.classify.base import NODATA
-from bandsmith.core.classify.kernel import spanning
+from bandsmith.core.classify.kernel import select_landmarks
 from bandsmith.core.classify.likelihood import MaximumLikelihood
 from bandsmith.core.data.areas import ArrayAreas
 from bandsmith.core.data.folds import make_folds
@@ -34,9 +42,9 @@ from support.monitors import Recorder
 
 def automatic(values, labels, log=None, seed=0):
     cube, areas, log = ArrayCube(values), ArrayAreas(labels), log or Recorder()
-    found = survey(cube, areas)
+    found = measure_scene(cube, areas)
     cube = cube.select(found.kept)
-    choice = choose(cube, areas, collect_samples(cube, areas), found, log, seed)
+    choice = fit_ensemble(cube, areas, collect_samples(cube, areas), found, log, seed)
     classes = ArraySink(cube.shape)
     choice.classifier.map_cube(cube, classes)
     return np.where(classes.values == NODATA, 0, classes.values + 1), choice
@@ -58,14 +66,14 @@ def test_a_level_equals_a_loop_over_pixels(step):
                 expected[:, row, col] += weight * planes[:, r, c]
                 total += weight
         expected[:, row, col] /= total
-    np.testing.assert_allclose(smoothed(planes, valid, step, 4.0), expected, atol=1e-5)
+    np.testing.assert_allclose(atrous_filter(planes, valid, step, 4.0), expected, atol=1e-5)
 
 
 def test_context_has_no_seams():
     values = farmland(size=100)[0]
     values[40:44, 10:60] = np.nan
-    context = Context(np.full(8, 2000.0), np.eye(8)[:, :3] / 100, (5, 9, 9, 9, 9), (2, 5))
-    cube = ContextCube(ArrayCube(values), context)
+    context = SpatialFeatures(np.full(8, 2000.0), np.eye(8)[:, :3] / 100, (5, 9, 9, 9, 9), (2, 5))
+    cube = SpatialFeatureCube(ArrayCube(values), context)
     whole, valid = cube.read(Window(0, 0, 100, 100))
     for window in (Window(0, 0, 9, 100), Window(45, 38, 20, 5), Window(99, 99, 1, 1)):
         part, known = cube.read(window)
@@ -107,14 +115,14 @@ def test_bands_of_pure_noise_are_left_out():
     values[:, :, clean] = gaussian_filter(values[:, :, clean], (2, 2, 0))
     labels = np.zeros((400, 400), dtype=int)
     labels[5:9, 5:9] = 1
-    assert survey(ArrayCube(values), ArrayAreas(labels)).kept == clean
+    assert measure_scene(ArrayCube(values), ArrayAreas(labels)).kept == clean
 
 
 def test_rough_ground_that_bands_share_is_not_noise():
     generator = np.random.default_rng(0)
     values = generator.normal(size=(90, 90, 1)) + generator.normal(0, 0.05, (90, 90, 30))
     values[:, :, :8] = gaussian_filter(generator.normal(size=(90, 90, 8)), (2, 2, 0))
-    assert len(survey(ArrayCube(values), ArrayAreas(np.eye(90, dtype=int))).kept) == 30
+    assert len(measure_scene(ArrayCube(values), ArrayAreas(np.eye(90, dtype=int))).kept) == 30
 
 
 def test_sentinel_2_has_no_false_rim_of_built_up_land():
@@ -131,24 +139,19 @@ def test_sentinel_2_has_no_false_rim_of_built_up_land():
     assert (village & (ndvi > np.percentile(ndvi[truth == 2], 1))).sum() <= 1099 / 2
 
 
-@pytest.mark.parametrize(("polygons_won", "expected"), [(1, 1), (2, 1), (8, 0)])
-def test_only_a_lead_over_many_polygons_replaces_the_blend(polygons_won, expected):
-    groups, truth = np.repeat(np.arange(20), 50), np.zeros(1000, dtype=int)
-    blend = (groups < polygons_won).astype(int)
-    assert winner_among([truth, blend], truth, groups) == expected
-
-
 def test_held_out_scores_are_those_of_a_model_trained_without_them_and_run_on_the_scene():
     values, _, labels = farmland(size=48)
     values[20:22, 5:30] = np.nan
     cube, areas = ArrayCube(values), ArrayAreas(labels)
-    found, samples = survey(cube, areas), collect_samples(cube, areas)
+    found, samples = measure_scene(cube, areas), collect_samples(cube, areas)
     train, test = make_folds(samples).splits[0]
-    for view, expert in zip(VIEWS, fit_experts(cube, samples, found)):
+    for view, expert in zip(VIEWS, fit_view_models(cube, samples, found)):
         # The same vectors, with the weights of ridge regression written out on the training pixels.
         whole, seen = (
             expert.fitted(1),
-            see(cube, Window(0, 0, 48, 48), found.standard, found.context, True, SILENT),
+            extract_features(
+                cube, Window(0, 0, 48, 48), found.standard, found.context, True, SILENT
+            ),
         )
         pixels = seen.views[view][:, samples.places[train] @ (48, 1)].T
         near, own = (
@@ -161,7 +164,7 @@ def test_held_out_scores_are_those_of_a_model_trained_without_them_and_run_on_th
         )
         member = replace(whole, weights=weights.T.astype(np.float32))
         for level, scores in zip(LEVELS, expert.held_out([(train, test)], SILENT)):
-            panel = Panel(
+            panel = KernelEnsemble(
                 found.standard,
                 found.context,
                 {view: member},
@@ -175,7 +178,7 @@ def test_held_out_scores_are_those_of_a_model_trained_without_them_and_run_on_th
 def test_squares_join_without_a_seam(monkeypatch):
     values, _, labels = farmland(noise=1.5)
     monkeypatch.setattr(
-        choice_module, "choose_shares", lambda *_: Shares(np.ones(3) / 3, np.ones(3) / 3)
+        choice_module, "choose_weights", lambda *_: BlendWeights(np.ones(3) / 3, np.ones(3) / 3)
     )
     whole = automatic(values, labels)[0]
     monkeypatch.setattr(squares, "SIDE", 23)
@@ -188,17 +191,17 @@ def evidence(areas, errors):
     classes = groups % 2
     answers = [np.where(groups < wrong, 1 - classes, classes) for wrong in errors]
     scores = np.eye(2, dtype=np.float32)[np.array(answers)][:, None].repeat(3, axis=1)
-    return [Evidence(scores, classes, groups, 1)]
+    return [HeldOutScores(scores, classes, groups, 1)]
 
 
 def test_only_clear_evidence_moves_the_shares_from_the_default():
-    assert choose_shares([]).views == pytest.approx(DEFAULT_SHARES, abs=0.04)
+    assert choose_weights([]).views == pytest.approx(DEFAULT_WEIGHTS, abs=0.04)
     alike, slight, clear = (
-        choose_shares(evidence(200, e)) for e in ([60] * 3, [60, 60, 58], [60, 60, 10])
+        choose_weights(evidence(200, e)) for e in ([60] * 3, [60, 60, 58], [60, 60, 10])
     )
     assert alike.levels.tolist() == [0, 0, 1]
     assert max(alike.views[2], slight.views[2]) <= 1 / 8 and clear.views[2] >= 0.5
-    assert choose_shares(evidence(200, [60, 10, 60])).views[1] > 0.5
+    assert choose_weights(evidence(200, [60, 10, 60])).views[1] > 0.5
 
 
 def test_a_scene_with_no_patches_is_not_smoothed():
@@ -213,7 +216,7 @@ def test_a_scene_with_no_patches_is_not_smoothed():
 
 def test_the_vectors_stand_for_all_points_within_the_tolerance():
     points = np.random.default_rng(0).normal(size=(300, 3)) / 2
-    vectors = points[spanning(points, 300, 1e-3)]
+    vectors = points[select_landmarks(points, 300, 1e-3)]
     near = rbf_kernel(points, vectors, 1)
     explained = (near * np.linalg.solve(rbf_kernel(vectors, vectors, 1), near.T).T).sum(axis=1)
     assert len(vectors) < 150 and 0.999 <= explained.mean() <= 1

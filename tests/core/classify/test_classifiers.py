@@ -13,7 +13,7 @@ from bandsmith.core.classify.forest import Forest
 from bandsmith.core.classify.gravity import Gravity
 from bandsmith.core.classify.likelihood import MaximumLikelihood
 from bandsmith.core.classify.matching import InformationDivergence, MinimumDistance, SpectralAngle
-from bandsmith.core.classify.subsample import about
+from bandsmith.core.classify.subsample import balanced_subsample
 from bandsmith.core.engine.stream import limits
 from support import naive_classifiers as naive
 from support.farmland import farmland, samples_of
@@ -182,5 +182,5 @@ def test_kernel_ridge_on_few_samples_is_the_exact_one():
 
 def test_a_subsample_takes_from_the_largest_classes_only():
     assert SAMPLES.counts.tolist() == [108, 108, 108, 36]
-    assert about(SAMPLES, 200).counts.tolist() == [54, 54, 54, 36]
-    assert about(SAMPLES, 1000) is SAMPLES
+    assert balanced_subsample(SAMPLES, 200).counts.tolist() == [54, 54, 54, 36]
+    assert balanced_subsample(SAMPLES, 1000) is SAMPLES

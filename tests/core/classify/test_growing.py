@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from bandsmith.core.classify.growing import grow_region
-from bandsmith.core.classify.review import review_samples
+from bandsmith.core.classify.region_growing import grow_region
+from bandsmith.core.classify.sample_review import review_samples
 from bandsmith.core.data.areas import ArrayAreas
 from bandsmith.core.engine.cube import ArrayCube
 from bandsmith.core.errors import BandsmithError

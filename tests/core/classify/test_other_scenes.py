@@ -11,7 +11,7 @@ from bandsmith.core.data.legend import Legend
 from bandsmith.core.engine.bands import Band, named_bands
 from bandsmith.core.engine.cube import ArrayCube
 from bandsmith.core.errors import BandsmithError
-from bandsmith.core.spectra.scales import generous_limits
+from bandsmith.core.spectra.scales import limits_for_spectra
 from support.monitors import Recorder
 
 SENTINEL = "B1 B2 B3 B4 B5 B6 B7 B8 B8A B9 B11 B12"
@@ -116,7 +116,9 @@ SCENE = MEANS[CLASSES] * np.random.default_rng(0).normal(1, 0.08, (*CLASSES.shap
 def warnings_for(scene, trained_on=SCENE, limits=None):
     limits = value_limits(trained_on[::5].reshape(-1, 4)) if limits is None else limits
     bands, log = named_bands("abcd"), Recorder()
-    model(bands, limits=limits).warn_if_far(ArrayCube(scene, bands=bands), "", "scene", log)
+    model(bands, limits=limits).warn_if_out_of_range(
+        ArrayCube(scene, bands=bands), "", "scene", log
+    )
     return log.warnings
 
 
@@ -143,7 +145,7 @@ def test_the_same_kind_of_values_on_other_ground_is_no_warning(scene):
 
 
 def test_a_model_of_spectra_alone_notices_an_offset_too():
-    limits = generous_limits(MEANS * 0.8, ArrayCube(SCENE))
+    limits = limits_for_spectra(MEANS * 0.8, ArrayCube(SCENE))
     assert not warnings_for(SCENE, limits=limits) and warnings_for(SCENE + 1000, limits=limits)
     released = np.array([[0] * 4, 2 * MEANS.max(axis=0)])
     assert not warnings_for(SCENE + 1000, limits=released)

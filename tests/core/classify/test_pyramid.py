@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bandsmith.core.classify.base import NODATA, pack, unpack
+from bandsmith.core.classify.base import NODATA, classifier_from_data, classifier_to_data
 from bandsmith.core.classify.pyramid import clustering as pyramid_clustering
 from bandsmith.core.classify.pyramid import likelihood as pyramid_likelihood
 from bandsmith.core.classify.pyramid import windowed
@@ -180,14 +180,14 @@ def test_impossible_cells_are_refused(window, words):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_broken_data_are_refused(rule):
-    packed = pack(trained(rule, simulated()).classifier)
+    packed = classifier_to_data(trained(rule, simulated()).classifier)
     data = packed["data"]
     pyramids = [{"levels": 2}, {"levels": 40}, {"features": FEATURES}, {"features": ["measure"]}]
     pyramids.append({"scale": {"low": 1, "high": 1, "levels": 32}})
     changes = [{"window": 0}, {"window": 10**6}]
     for change in changes + [{"pyramid": {**data["pyramid"], **one}} for one in pyramids]:
         with pytest.raises(ValueError, match="broken"):
-            unpack({**packed, "data": {**data, **change}})
+            classifier_from_data({**packed, "data": {**data, **change}})
 
 
 @pytest.mark.parametrize(("layout", "degrees"), [(0, 30), (2, 0), (4, 0)])

@@ -7,8 +7,8 @@ from scipy import ndimage
 from bandsmith.core.data.fill import set_fill
 from bandsmith.core.data.map_classes import as_class_map
 from bandsmith.core.data.nodata import parse_nodata
+from bandsmith.core.data.nodata_collar import NodataCollar, runs_in
 from bandsmith.core.data.scene import ArrayScene
-from bandsmith.core.data.surround import Surround, runs_in
 from bandsmith.core.data.usable import as_scene
 from bandsmith.core.engine.cube import Window
 from bandsmith.core.engine.stream import limits
@@ -215,6 +215,6 @@ def test_the_surround_equals_the_labelled_patches_that_touch_the_edge(seed):
     edge = np.concatenate([patches[0], patches[-1], patches[:, 0], patches[:, -1]])
     expected, whole = flags & np.isin(patches, edge), Window(0, 0, 23, 31)
     blocks = [Window(r, c, 8, 7).overlap(whole) for c in range(0, 31, 7) for r in range(0, 23, 8)]
-    surround = Surround.of(np.vstack([runs_in(flags[w.slices], w, 31) for w in blocks]), (23, 31))
+    collar = NodataCollar.of(np.vstack([runs_in(flags[w.slices], w, 31) for w in blocks]), (23, 31))
     for window in (whole, *blocks):
-        np.testing.assert_array_equal(surround.covers(window), expected[window.slices])
+        np.testing.assert_array_equal(collar.covers(window), expected[window.slices])

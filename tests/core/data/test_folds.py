@@ -7,7 +7,7 @@ from bandsmith.core.classify.base import PixelClassifier
 from bandsmith.core.classify.matching import MinimumDistance
 from bandsmith.core.classify.validation import cross_validate
 from bandsmith.core.data.areas import ArrayAreas
-from bandsmith.core.data.folds import by_touching, make_folds, near, near_splits
+from bandsmith.core.data.folds import group_by_patch, make_folds, near_splits, within_distance
 from bandsmith.core.data.samples import collect_samples
 from bandsmith.core.engine.cube import ArrayCube
 from support.farmland import samples_of
@@ -42,7 +42,7 @@ def test_folds_do_not_leak(seed):
 def test_near_equals_a_search_of_all_pairs(gap):
     places, others = np.random.default_rng(gap).integers(0, 40, (2, 60, 2))
     expected = np.abs(places[:, None] - others).max(axis=2).min(axis=1) <= gap
-    assert (near(places, others, gap) == expected).all()
+    assert (within_distance(places, others, gap) == expected).all()
 
 
 def test_remembering_the_polygons_earns_nothing():
@@ -88,5 +88,5 @@ def test_patches_are_found_from_the_places_even_in_a_subsample(most):
     labels = np.zeros((60, 60), dtype=int)
     labels[:20, :20], labels[40:, 40:], labels[:20, 20:40] = 1, 1, 2
     samples = collect_samples(ArrayCube(labels), ArrayAreas(labels), per_class=most)
-    found = by_touching(replace(samples, groups=samples.groups * 0))
+    found = group_by_patch(replace(samples, groups=samples.groups * 0))
     assert len(set(zip(found.groups, samples.groups))) == len(set(found.groups)) == 3

@@ -6,11 +6,17 @@ from scipy.stats import norm
 
 from bandsmith.core.data.statistics import Statistics
 from bandsmith.core.detect.ace import Ace
-from bandsmith.core.detect.distribution import Distribution
-from bandsmith.core.detect.doubtful import scene_threshold
-from bandsmith.core.detect.scales import Abundance, Coherence, Distance, Falling, Scale
+from bandsmith.core.detect.distribution import ScoreHistogram
+from bandsmith.core.detect.scales import (
+    AbundanceScale,
+    CoherenceScale,
+    DistanceScale,
+    FallingScale,
+    ScoreScale,
+)
 from bandsmith.core.detect.scoring import score_scene
-from bandsmith.core.detect.threshold import automatic_threshold, deviations
+from bandsmith.core.detect.threshold import automatic_threshold, outlier_deviations
+from bandsmith.core.detect.threshold_refinement import scene_threshold
 from bandsmith.core.engine import stream as engine
 from bandsmith.core.engine.cube import ArrayCube, ArraySink
 from bandsmith.core.engine.monitor import SILENT
@@ -60,26 +66,30 @@ def test_the_units_of_the_scene_do_not_matter(kind):
 
 
 def test_a_normal_background_is_cut_at_the_stated_number_of_deviations():
-    assert [deviations(n) for n in (100, 10**6, 10**8)] == pytest.approx([5.5, 5.5, 6.3], abs=0.05)
+    assert [outlier_deviations(n) for n in (100, 10**6, 10**8)] == pytest.approx(
+        [5.5, 5.5, 6.3], abs=0.05
+    )
     scores = 7 + 2 * norm.ppf((np.arange(50_000) + 0.5) / 50_000)
-    found = automatic_threshold(scores, np.ones(len(scores), int), Scale())
-    assert found == pytest.approx(7 + 2 * deviations(1), abs=0.02)
+    found = automatic_threshold(scores, np.ones(len(scores), int), ScoreScale())
+    assert found == pytest.approx(7 + 2 * outlier_deviations(1), abs=0.02)
 
 
 @pytest.mark.parametrize("targets", [1, 30, 2000])
 def test_many_targets_do_not_hide_each_other(targets):
     random = np.random.default_rng(targets)
     scores = np.append(random.normal(0, 0.02, 10_000), random.normal(0.9, 0.05, targets))
-    np.testing.assert_array_equal(flagged(scores, Abundance()), scores > 0.5)
+    np.testing.assert_array_equal(flagged(scores, AbundanceScale()), scores > 0.5)
 
 
 def test_a_heavy_tail_that_is_unlike_the_target_is_not_detected():
     scores = 0.01 * np.random.default_rng(0).laplace(size=200_000)
-    assert flagged(scores, Scale()).any()
-    assert not flagged(scores, Abundance()).any()
+    assert flagged(scores, ScoreScale()).any()
+    assert not flagged(scores, AbundanceScale()).any()
 
 
-@pytest.mark.parametrize("scale", [Scale(), Falling(), Abundance(), Coherence(), Distance(2)])
+@pytest.mark.parametrize(
+    "scale", [ScoreScale(), FallingScale(), AbundanceScale(), CoherenceScale(), DistanceScale(2)]
+)
 def test_odd_scores_give_a_threshold_that_leaves_most_as_background(scale):
     random = np.random.default_rng(4)
     assert not flagged(np.full(50, 0.25), scale).any()
@@ -89,7 +99,7 @@ def test_odd_scores_give_a_threshold_that_leaves_most_as_background(scale):
         assert flagged(scores.round(random.integers(0, 6)), scale).mean() <= 0.5
 
 
-@pytest.mark.parametrize("scale", [Coherence(), Distance(2), Falling()])
+@pytest.mark.parametrize("scale", [CoherenceScale(), DistanceScale(2), FallingScale()])
 def test_strength_rises_toward_the_target_and_has_an_inverse(scale):
     scores = np.linspace(0.01, 0.99, 9)
     strengths = scale.strength(scores)
@@ -128,7 +138,7 @@ def test_known_targets_ease_a_threshold_that_misses_them_all():
 
 
 def test_few_different_values_are_counted_exactly():
-    distribution = Distribution(2)
+    distribution = ScoreHistogram(2)
     distribution.add(np.array([2.5, -1, 0.0, -0.0, 2.5]))
     distribution.add(np.array([-1.0, 7]), group=1, weight=3)
     values, counts = distribution.table()
@@ -139,7 +149,7 @@ def test_few_different_values_are_counted_exactly():
 def test_many_values_are_rounded_alike_whatever_their_order():
     scores, tables = np.random.default_rng(5).normal(size=20_000), []
     for parts in ([scores], np.array_split(np.sort(scores), 37)):
-        distribution = Distribution(most=2000)
+        distribution = ScoreHistogram(most=2000)
         for part in parts:
             distribution.add(part)
         tables.append(np.vstack(distribution.table()))

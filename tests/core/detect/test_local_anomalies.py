@@ -5,8 +5,8 @@ import pytest
 
 from bandsmith import api
 from bandsmith.core.detect import local
-from bandsmith.core.detect.scales import Outlying
-from bandsmith.core.detect.surroundings import LEADING, LEADING_WEIGHT, ring_distances, steps
+from bandsmith.core.detect.ring_distance import LEADING, LEADING_WEIGHT, ring_distances, steps
+from bandsmith.core.detect.scales import OutlierScale
 from bandsmith.core.detect.threshold import automatic_threshold
 from bandsmith.core.engine.monitor import SILENT
 from bandsmith.core.engine.stream import limits
@@ -83,7 +83,7 @@ def test_every_pixel_of_a_tiny_scene_gets_a_score(shape, size):
 
 def flagged(scores):
     values, counts = np.unique(np.float32(scores).astype(float), return_counts=True)
-    return np.float32(scores) >= automatic_threshold(values, counts, Outlying(4))
+    return np.float32(scores) >= automatic_threshold(values, counts, OutlierScale(4))
 
 
 @pytest.mark.parametrize("bands", [1, 4, 200])

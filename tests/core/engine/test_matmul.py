@@ -46,7 +46,7 @@ def layouts(shape, dtype, seed):
 def test_it_equals_numpys_product(shapes, types):
     firsts = layouts(shapes[0], types[0], 0) if all(shapes[0]) else [np.zeros(shapes[0], types[0])]
     for first, second in itertools.product(firsts, layouts(shapes[1], types[1], 1)):
-        found, expected = matmul.product(first, second), first @ second
+        found, expected = matmul.matmul(first, second), first @ second
         assert (found.shape, found.dtype) == (expected.shape, expected.dtype)
         np.testing.assert_array_equal(found, expected)
 
@@ -54,21 +54,21 @@ def test_it_equals_numpys_product(shapes, types):
 @pytest.mark.parametrize("shape", [(9, 4), (4, 4), (1, 4), (4, 1)])
 def test_a_matrix_times_its_transpose(shape):
     for matrix in layouts(shape, "d", 0):
-        np.testing.assert_array_equal(matmul.product(matrix.T, matrix), matrix.T @ matrix)
-        np.testing.assert_array_equal(matmul.product(matrix, matrix.T), matrix @ matrix.T)
+        np.testing.assert_array_equal(matmul.matmul(matrix.T, matrix), matrix.T @ matrix)
+        np.testing.assert_array_equal(matmul.matmul(matrix, matrix.T), matrix @ matrix.T)
 
 
 @pytest.mark.parametrize("order", "CF")
 def test_the_result_goes_where_it_is_asked_to(order):
     first, second = layouts((5, 7), "f", 0)[0], layouts((7, 3), "f", 1)[0]
     out = np.full((5, 3), np.nan, "f", order)
-    assert matmul.product(first, second, out) is out
+    assert matmul.matmul(first, second, out) is out
     np.testing.assert_array_equal(out, first @ second)
 
 
 def test_shapes_that_do_not_fit_never_reach_blas():
     with pytest.raises(ValueError, match="cannot multiply"):
-        matmul.product(np.ones((5, 7)), np.ones((6, 3)))
+        matmul.matmul(np.ones((5, 7)), np.ones((6, 3)))
 
 
 @pytest.mark.skipif(not ctypes.util.find_library("gslcblas"), reason="GSL comes with QGIS")

@@ -7,8 +7,8 @@ from bandsmith import api
 from bandsmith.core.engine.stream import limits
 from bandsmith.core.errors import BandsmithError
 from bandsmith.core.explore import sampling
-from bandsmith.core.explore.kmeans import kmeans, scatter
-from bandsmith.core.explore.mixture import fit_mixture
+from bandsmith.core.explore.gaussian_mixture import fit_mixture
+from bandsmith.core.explore.kmeans import inertia, kmeans
 from support.mixtures import patchwork
 
 
@@ -78,7 +78,7 @@ def test_a_tiny_scene_fills_every_cluster(shape, count):
 def test_kmeans_is_as_tight_as_scikit_learns():
     peer = pytest.importorskip("sklearn.cluster").KMeans(9, n_init=4, random_state=0)
     points = np.random.default_rng(0).normal(size=(900, 4)) ** 3
-    assert scatter(points, kmeans(points, 9)) <= 1.05 * peer.fit(points).inertia_
+    assert inertia(points, kmeans(points, 9)) <= 1.05 * peer.fit(points).inertia_
 
 
 def test_the_mixture_mends_what_kmeans_cuts_off_a_wide_cluster():

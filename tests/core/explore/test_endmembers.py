@@ -10,7 +10,7 @@ from bandsmith.core.engine.cube import ArrayCube
 from bandsmith.core.engine.stream import limits
 from bandsmith.core.errors import BandsmithError
 from bandsmith.core.explore import endmember_job
-from bandsmith.core.explore.sampling import scattered_pixels
+from bandsmith.core.explore.sampling import random_pixels
 from bandsmith.core.explore.simplex import largest_simplex
 from support.mixtures import NAMES, SPECTRA, angles, mixture
 
@@ -66,7 +66,7 @@ def test_pure_pixels_that_the_sample_missed_are_found_whatever_the_blocks(monkey
 def test_the_sample_is_even_valid_and_seeded():
     values = np.arange(10_000.0).reshape(100, 100)
     values[:, :50] = np.nan
-    (first, total), (second, _) = (scattered_pixels(ArrayCube(values), 1000, s) for s in (0, 1))
+    (first, total), (second, _) = (random_pixels(ArrayCube(values), 1000, s) for s in (0, 1))
     assert total == 5000 and first.values[:, 0].tolist() == first.places.tolist()
     assert np.histogram(first.places, 4, (0, 10_000))[0] == pytest.approx(250, abs=45)
     assert len(np.intersect1d(first.places, second.places)) == pytest.approx(200, abs=50)

@@ -7,7 +7,7 @@ from scipy.optimize import nnls
 from bandsmith import api
 from bandsmith.core.engine.stream import limits
 from bandsmith.core.errors import BandsmithError
-from bandsmith.core.explore.least_squares import LeastSquares
+from bandsmith.core.explore.least_squares import ConstrainedLeastSquares
 from support.mixtures import SPECTRA, mixture
 
 CONSTRAINTS = ("full", "normalized", "nonnegative", "none")
@@ -44,7 +44,7 @@ def test_it_equals_scipy(constraint, count, unit):
 def test_the_way_out_of_a_circle_equals_scipy_too(constraint):
     pixels, solver = (
         mixture(6, decibels=15)[0][1, :20],
-        LeastSquares(SPECTRA[:6], True, constraint == "full"),
+        ConstrainedLeastSquares(SPECTRA[:6], True, constraint == "full"),
     )
     found = [solver._one_by_one(row) for row in solver.project(pixels)]
     np.testing.assert_allclose(

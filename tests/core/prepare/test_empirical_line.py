@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bandsmith.core.prepare.empirical_line import Calibration, fit_line
+from bandsmith.core.prepare.empirical_line import EmpiricalLineFit, fit_line
 
 
 @pytest.mark.parametrize("targets", [2, 3, 11])
@@ -33,7 +33,7 @@ def test_the_checks_equal_fitting_again_without_each_target(seed):
     chance = np.random.default_rng(seed)
     values = chance.uniform(100, 5000, (3 + seed, 4))
     reflectance = values / 6000 + chance.normal(0, 0.03, values.shape)
-    calibration = Calibration(values, reflectance)
+    calibration = EmpiricalLineFit(values, reflectance)
     for band, (x, y) in enumerate(zip(values.T, reflectance.T)):
         assert calibration.r_squared()[band] == pytest.approx(np.corrcoef(x, y)[0, 1] ** 2)
         lines = [np.polyfit(np.delete(x, i), np.delete(y, i), 1) for i in range(len(x))]
@@ -42,5 +42,5 @@ def test_the_checks_equal_fitting_again_without_each_target(seed):
 
 
 def test_two_targets_claim_no_accuracy():
-    calibration = Calibration(np.array([[1.0], [3]]), np.array([[0.1], [0.6]]))
+    calibration = EmpiricalLineFit(np.array([[1.0], [3]]), np.array([[0.1], [0.6]]))
     assert np.isnan(calibration.held_out_errors()).all() and np.isnan(calibration.r_squared()).all()

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from bandsmith.core.engine.bands import named_bands
-from bandsmith.core.engine.monitor import Notes
+from bandsmith.core.engine.monitor import MessageLog
 from bandsmith.core.prepare.stack_order import band_in, natural_order, sensor_in, with_sensor
 
 
@@ -39,7 +39,9 @@ def test_bands_and_sensors_in_names():
 def test_numbered_bands_are_places_where_the_sensor_has_other_names():
     def centres(count, sensor):
         names = [f"B{n}" for n in range(1, count + 1)]
-        return [b.wavelength for b in with_sensor(named_bands(names), names, sensor, Notes(), True)]
+        return [
+            b.wavelength for b in with_sensor(named_bands(names), names, sensor, MessageLog(), True)
+        ]
 
     assert centres(12, "Sentinel-2")[7:] == [832.8, 864.7, 945.1, 1613.7, 2202.4]
     assert centres(6, "Landsat 4-5 TM")[-1] == 2215

@@ -8,7 +8,7 @@ from bandsmith.core.data.spectra import REFLECTANCE, Spectra
 from bandsmith.core.data.usable import usable_bands
 from bandsmith.core.engine.bands import Band, named_bands
 from bandsmith.core.errors import BandsmithError
-from bandsmith.core.prepare.noisy_bands.survey import survey_bands
+from bandsmith.core.prepare.noisy_bands.quick_check import find_bad_bands
 from bandsmith.core.spectra import curves
 from bandsmith.core.spectra.composites import COMPOSITES, composite_bands, stored_stretch
 
@@ -61,7 +61,7 @@ def scene():
 def test_bad_bands_are_greyed_and_break_the_line(scene):
     pixel = curves.pixel_curve(scene, 3, 7)
     assert pixel.bad_ranges() == [(445, 455)] and np.isnan(pixel.values).sum() == 1
-    curve = curves.Curve("", scene.bands, pixel.values, survey_bands(usable_bands(scene)))
+    curve = curves.Curve("", scene.bands, pixel.values, find_bad_bands(usable_bands(scene)))
     assert curve.bad_ranges() == [(435, 455), (595, 605)]
     ends = [(run[0] + 1, run[-1] + 1) for run in curve.runs(curve.good_values)]
     assert ends == [(1, 4), (7, 20), (22, 30), (31, 40)]

@@ -6,7 +6,7 @@ import pytest
 from bandsmith.core.data.spectra import REFLECTANCE, Spectra
 from bandsmith.core.engine.bands import Band
 from bandsmith.core.errors import BandsmithError
-from bandsmith.core.spectra.resampling import covered, resample
+from bandsmith.core.spectra.resampling import covered_part, resample
 from support.monitors import Recorder
 from support.naive_spectra import band_mean
 
@@ -100,11 +100,11 @@ def test_a_scene_with_no_wavelengths_needs_as_many_values_as_bands():
 def test_no_overlap_is_refused_with_both_ranges():
     spectra, far = one(FINE, FINE), bands([1500, 2200])
     with pytest.raises(BandsmithError, match=r"400 to 1000.*1500 to 2200"):
-        covered(spectra, resample(spectra, far), far, "scene")
+        covered_part(spectra, resample(spectra, far), far, "scene")
 
 
 def test_impossible_reflectance_is_warned_of():
     log, near = Recorder(), bands([500, 900])
     spectra = one(FINE, np.where(FINE > 800, 40, 0.3), quantity=REFLECTANCE)
-    assert covered(spectra, resample(spectra, near), near, "scene", log) == ([0], [0, 1])
+    assert covered_part(spectra, resample(spectra, near), near, "scene", log) == ([0], [0, 1])
     assert "in bands 2," in log.warnings[0]

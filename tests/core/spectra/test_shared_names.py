@@ -7,12 +7,12 @@ from bandsmith import api
 from bandsmith.core.classify import members
 from bandsmith.core.classify.matching import MinimumDistance
 from bandsmith.core.classify.matching_methods import train_matching
-from bandsmith.core.classify.training import Task
+from bandsmith.core.classify.training import TrainingTask
 from bandsmith.core.data.scene import ArrayScene
 from bandsmith.core.data.spectra import Spectra, distinct_names
 from bandsmith.core.engine.monitor import SILENT
 from bandsmith.core.errors import BandsmithError
-from bandsmith.core.spectra.on_scene import as_scene_sees
+from bandsmith.core.spectra.on_scene import spectra_for_scene
 from support.monitors import Recorder
 
 SCENE = np.random.default_rng(0).uniform(0.1, 0.9, (8, 8, 2))
@@ -27,7 +27,9 @@ TARPS = library(["dark", "bright", "dark"], [[0.1, 0.2], [0.8, 0.9], [0.3, 0.2]]
 
 
 def test_a_target_is_the_mean_of_the_spectra_of_its_name():
-    _, names, values = as_scene_sees(TARPS.only("DARK"), ArrayScene(SCENE), 1, log := Recorder())
+    _, names, values = spectra_for_scene(
+        TARPS.only("DARK"), ArrayScene(SCENE), 1, log := Recorder()
+    )
     assert names == ("dark",) and "averaged: dark" in log.infos[-1]
     np.testing.assert_allclose(values, [[0.2, 0.2]])
     assert TARPS.only("dark (3)").values.tolist() == [[0.3, 0.2]]
@@ -56,4 +58,6 @@ def test_a_class_is_as_near_as_its_nearest_member(monkeypatch):
 def test_too_many_are_refused_at_once(count, kinds, most):
     spectra = library([f"c{i % kinds}" for i in range(count)], np.ones((count, 2)))
     with pytest.raises(BandsmithError, match=most):
-        train_matching(Task(ArrayScene(SCENE), None, spectra=spectra), MinimumDistance, SILENT)
+        train_matching(
+            TrainingTask(ArrayScene(SCENE), None, spectra=spectra), MinimumDistance, SILENT
+        )

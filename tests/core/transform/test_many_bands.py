@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter
 
 from bandsmith import api
 from bandsmith.core.engine.cube import ArrayCube
-from bandsmith.core.transform import crowded
+from bandsmith.core.transform import noise_regularisation
 from bandsmith.core.transform.linear import fit_mnf, signal_and_noise
 from support.monitors import Recorder
 
@@ -34,7 +34,9 @@ def test_the_patterns_are_counted_and_the_noise_is_removed(side, bands, other_ba
 def test_the_edge_is_where_pure_noise_ends(side, bands):
     signal, differences = signal_and_noise(ArrayCube(scene(side, bands, strength=0)[1]))
     for other_bands in (False, True):
-        noise, edge = crowded.noise_and_edge(differences, signal.count, other_bands, Recorder())
+        noise, edge = noise_regularisation.regularised_noise(
+            differences, signal.count, other_bands, Recorder()
+        )
         assert 0.8 * edge < fit_mnf(signal, noise).eigenvalues[0] < edge
 
 

@@ -34,8 +34,8 @@ def on_map(cube):
 def test_the_real_lookup_table_is_the_right_way_up(kind, path, index, value):
     with ExitStack() as closing:
         file = Container(str(one(sample("emit"), f"*{kind}*")), closing, SILENT)
-        table = emit.LookupTable(file, (200, 200))
-        plane = emit.LookedUp(ArrayLayer(file, path, "yxb"), table).plane(index=index)
+        table = emit.GeometricLookupTable(file, (200, 200))
+        plane = emit.GltLayer(ArrayLayer(file, path, "yxb"), table).plane(index=index)
     assert plane.shape == (318, 354) and np.count_nonzero(plane != -9999) == 57_130
     assert (table.cols[150, 170] + 1, table.rows[150, 170] + 1) == (103, 92)
     assert plane[150, 170] == pytest.approx(value, abs=1e-5)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bandsmith.core.errors import BandsmithError
-from bandsmith.formats.csv_writer import guarded, unguarded, write_csv
+from bandsmith.formats.csv_writer import escape_formula, unescape_formula, write_csv
 from bandsmith.formats.saved.archive import read_archive, write_archive
 
 CONTENT = {"name": "논", "parts": [{"w": np.arange(6.0).reshape(2, 3).T}], "n": np.int64(3)}
@@ -75,4 +75,4 @@ def test_csv_cells_stay_what_they_are(tmp_path):
 
 @pytest.mark.parametrize("text", ["=1", "'=1", "''+x", "'plain", "-5", "'-5", ""])
 def test_the_guard_can_be_undone(text):
-    assert unguarded(guarded(text)) == text
+    assert unescape_formula(escape_formula(text)) == text

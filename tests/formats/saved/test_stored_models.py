@@ -9,7 +9,7 @@ import pytest
 
 from bandsmith import api
 from bandsmith.core.classify import base
-from bandsmith.core.classify.model import classify
+from bandsmith.core.classify.model import classify_array
 from bandsmith.core.engine.cube import ArrayCube
 from bandsmith.formats.saved.model_file import VERSION, read_model
 from support.data import ROOT
@@ -23,7 +23,7 @@ def test_a_stored_model_gives_the_map_that_it_gave(path):
     model = read_model(str(path))
     assert model.legend.names == ("forest", "water", "논") or path.stem == "clusters"
     indices = [WAVELENGTHS.index(band.wavelength) for band in model.bands]
-    found = classify(model, ArrayCube(SCENE).select(indices))
+    found = classify_array(model, ArrayCube(SCENE).select(indices))
     with np.load(path.with_name("maps.npz")) as maps:
         assert (found != maps[path.stem]).sum() <= 1  # another processor may round a tie otherwise
 

@@ -1,0 +1,37 @@
+"""Nested dicts, lists, numbers and arrays, as JSON text and the arrays that it names."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any, Callable
+
+import numpy as np
+
+
+def serialise(content: Mapping[str, Any]) -> tuple[str, dict[str, np.ndarray]]:
+    """The manifest's text, and the arrays that it names."""
+    arrays: dict[str, np.ndarray] = {}
+
+    def plain(value: object) -> object:
+        if isinstance(value, np.generic):
+            return value.item()
+        if not isinstance(value, np.ndarray):
+            raise TypeError(f"{type(value).__name__} is not plain data")
+        name = f"arrays/{len(arrays)}.npy"
+        arrays[name] = np.ascontiguousarray(value)
+        return {"$array": name}
+
+    return json.dumps(content, default=plain, ensure_ascii=False, indent=1), arrays
+
+
+def deserialise(text: str | bytes, array: Callable[[str], np.ndarray]) -> Any:
+    return json.loads(
+        text, object_hook=lambda item: array(item["$array"]) if "$array" in item else item
+    )
+
+
+def round_trip(content: Mapping[str, Any]) -> Any:
+    """`content` as a file would give it back: with plain numbers, and arrays laid out by row."""
+    text, arrays = serialise(content)
+    return deserialise(text, arrays.__getitem__)

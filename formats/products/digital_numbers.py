@@ -1,0 +1,161 @@
+"""A product's stored values as a cube, from a file for each band or from one HDF4 array."""
+
+from __future__ import annotations
+
+import copy
+import os
+import threading
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, Callable
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.engine.cube import Window
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.prepare.radiometry import GainOffset
+from ...core.prepare.sensors import HYPERION, SensorBand, cube_bands
+from ..gdal_calls import checked, gdal_calls
+from ..raster.cube import RasterCube
+from ..raster.grid import Grid
+from .mtl import damaged_mtl_error
+
+# With hundreds of files, each read should fetch more than a row or two.
+LEAST_ROWS = 32
+
+
+class DigitalNumbers:
+    """`inside` takes (bands, rows, columns) and tells the swath from the fill around it."""
+
+    grid: Grid
+    dtype: np.dtype
+    tile: tuple[int, int]
+
+    def __init__(self, bands: Sequence[SensorBand]) -> None:
+        self.bands = cube_bands(bands)
+        self.inside: Callable[[np.ndarray], np.ndarray] = lambda planes: planes.all(axis=0)
+        self._chosen: Any = slice(None)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.grid.shape
+
+    def planes(self, window: Window) -> np.ndarray:
+        """(bands, rows, columns), with the fill value at nodata."""
+        raise NotImplementedError
+
+    def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        planes = self.planes(window)
+        return planes[self._chosen].transpose(1, 2, 0), self.inside(planes)
+
+    def select(self, indices: Sequence[int]) -> DigitalNumbers:
+        other = copy.copy(self)
+        other.bands = tuple(self.bands[i] for i in indices)
+        other._chosen = [band.number - 1 for band in other.bands]
+        return other
+
+
+class BandFiles(DigitalNumbers):
+    """`fill` is the stored value that stands for no data, beside any that a file declares."""
+
+    def __init__(
+        self, paths: Sequence[str], bands: Sequence[SensorBand], closing: ExitStack, fill: int = 0
+    ) -> None:
+        super().__init__(bands)
+        self._files = [closing.enter_context(RasterCube(path)) for path in paths]
+        self._locks = [threading.Lock() for _ in paths]  # so that each file is open only once
+        first, self._fill = self._files[0], fill
+        for other in self._files:
+            aligned = other.grid == first.grid or other.grid.matches(first.grid)
+            if len(other.bands) != 1 or not aligned:
+                raise BandsmithError(
+                    tr(
+                        "'{name}' is not a single band on the grid of '{first}'. Use the files of "
+                        "one product, all clipped alike or not at all."
+                    ).format(name=os.path.basename(other.name), first=os.path.basename(first.name))
+                )
+        self.grid = first.grid
+        self.dtype = np.result_type(*{file.file.dtype for file in self._files})
+        in_rows = first.tile[1] >= first.shape[1] and first.tile[0] < LEAST_ROWS
+        self.tile = (LEAST_ROWS // first.tile[0] * first.tile[0], first.shape[1])
+        self.tile = self.tile if in_rows else first.tile
+
+    def planes(self, window: Window) -> np.ndarray:
+        planes = np.empty((len(self._files), window.height, window.width), self.dtype)
+        for plane, file, lock in zip(planes, self._files, self._locks):
+            with lock:
+                values, inside = file.read_stored(window)
+            plane[:] = values[:, :, 0]
+            if self.dtype.kind == "f" or file.nodata[0] not in (None, self._fill):
+                inside &= file.has_data(plane, 0)
+            if not inside.all():
+                plane[~inside] = self._fill
+        return planes
+
+
+class L1rArray(DigitalNumbers):
+    """GDAL's raster view guesses which axis holds the bands, so the array is read as it is stored."""
+
+    def __init__(self, path: str, bands: Sequence[SensorBand], closing: ExitStack) -> None:
+        super().__init__(bands)
+        name = os.path.basename(path)
+        if gdal.GetDriverByName("HDF4") is None:
+            raise BandsmithError(
+                tr(
+                    "This QGIS cannot read HDF4, the format of '{name}'. Use the L1T or L1Gst "
+                    "product of the scene."
+                ).format(name=name)
+            )
+        self._problem, self._lock = str(damaged_mtl_error(name)), threading.Lock()
+        self._indices = [band.number - 1 for band in bands]
+        closing.callback(self._close)
+        with gdal_calls(self._problem):
+            self._dataset = checked(gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER, ["HDF4"]))
+            self._array = _image_in(checked(self._dataset.GetRootGroup()))
+        if self._array is None:
+            raise BandsmithError(
+                tr(
+                    "'{name}' holds no array of lines, 242 bands and samples. Choose the .L1R file "
+                    "of a Hyperion product."
+                ).format(name=name)
+            )
+        lines, _, samples = _sides(self._array)
+        self.grid, self.dtype, self.tile = Grid((lines, samples)), np.dtype(np.int16), (1, samples)
+
+    def planes(self, window: Window) -> np.ndarray:
+        start, count = [window.row, 0, window.col], [window.height, len(HYPERION), window.width]
+        with self._lock, gdal_calls(self._problem):
+            stored = checked(self._array.ReadAsArray(array_start_idx=start, count=count))
+        return np.asarray(stored.transpose(1, 0, 2)[self._indices])
+
+    def _close(self) -> None:
+        self._array = self._dataset = None
+
+
+def _sides(array: Any) -> list[int]:
+    return [dimension.GetSize() for dimension in array.GetDimensions()]
+
+
+def _image_in(group: Any) -> Any:
+    """The flag mask has the same shape, but is of bytes."""
+    for name in group.GetMDArrayNames() or ():
+        array = checked(group.OpenMDArray(name))
+        sides, kind = _sides(array), array.GetDataType().GetNumericDataType()
+        if len(sides) == 3 and sides[1] == len(HYPERION) and kind == gdal.GDT_Int16:
+            return array
+    inner = (_image_in(checked(group.OpenGroup(name))) for name in group.GetGroupNames() or ())
+    return next((array for array in inner if array is not None), None)
+
+
+@dataclass(frozen=True)
+class UsgsProduct:
+    """A product whose metadata has been read and found sound. `open` does the slow part."""
+
+    calibration: GainOffset
+    metadata: dict[str, str]  # for the output
+    files: list[str]  # the names of those that `open` needs
+    open: Callable[[Sequence[str], ExitStack], DigitalNumbers]  # takes their paths
+    bands: Sequence[SensorBand] = ()

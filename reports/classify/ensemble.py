@@ -1,0 +1,40 @@
+"""The part of a report that says what went into the automatic classifier's map."""
+
+from __future__ import annotations
+
+from ...core.classify.auto.ensemble_fit import EnsembleFit
+from ...core.language import tr
+from ..parts.markup import percent
+from ..parts.page import Page
+
+
+def describe_ensemble(choice: EnsembleFit) -> str:
+    parts = [trial for trial in choice.trials if trial.weight and trial is not choice.chosen]
+    views = ", ".join(f"{trial.name} {percent(trial.weight, 0)}" for trial in parts)
+    reaches = (f"{reach} px {percent(share, 0)}" for reach, share in choice.smoothing.items())
+    return tr("The map blends: {views}. Smoothing within edges, by reach: {reaches}.").format(
+        views=views, reaches=", ".join(reaches)
+    )
+
+
+def add_ensemble(page: Page, choice: EnsembleFit) -> None:
+    page.heading(tr("What went into the map"))
+    page.paragraph(describe_ensemble(choice))
+    rows = [
+        [
+            f"{trial.name} · {trial.features}",
+            percent(trial.near),
+            percent(trial.estimate.confusion.overall if trial.estimate else None),
+            percent(trial.weight, 0),
+        ]
+        for trial in choice.trials
+    ]
+    header = [tr("Accuracy near the samples"), tr("Accuracy on new ground"), tr("Part in the map")]
+    page.table([tr("Method"), *header], rows)
+    page.caption(
+        tr(
+            "The shares start from a default, and move only as far as held-out samples clearly "
+            "support. Surroundings must earn their share, because they can learn where the samples "
+            "lie. The same samples gave these figures, so the blend's are slightly flattering."
+        )
+    )
