@@ -37,7 +37,7 @@ wheel: ## The wheel and the source archive, in dist/
 	sh scripts/setup.sh test
 	$(PYTHON) -m build --no-isolation
 
-test: lint pytest ## ruff, mypy, Bandit and every test
+test: lint pytest ## ruff, mypy, Bandit, detect-secrets and every test
 
 lint:
 	sh scripts/setup.sh test
@@ -46,6 +46,7 @@ lint:
 	cd .build/site && ../venv/bin/python -m mypy --config-file ../../pyproject.toml \
 		--cache-dir ../mypy -p bandsmith
 	$(PYTHON) -m bandit -q --ignore-nosec -r __init__.py algorithms api compat core formats provider reports
+	$(PYTHON) -m scripts.scan_secrets
 
 pytest:
 	sh scripts/setup.sh test

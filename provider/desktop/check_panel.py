@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import string
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from .training import TrainingLayer
 from .widgets import Status, action, button, catching_errors, colour_icon, narrow, row
 from .worker import Worker
 
-KEYS = "1234567890ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+KEYS = "1234567890" + string.ascii_uppercase  # the key that picks each class, in order
 
 
 class CheckPanel(QWidget):

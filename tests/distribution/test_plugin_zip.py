@@ -2,6 +2,7 @@
 
 import configparser
 import json
+import string
 import subprocess
 import sys
 import zipfile
@@ -13,6 +14,7 @@ import pytest
 from scripts.headless import default_profile, environment, qgis_process
 from scripts.install import install, profiles
 from scripts.package import FOLDERS, PUBLISHER, build_zip
+from scripts.scan_secrets import find_secrets
 from support.archive_of_scenes import truth, write_scene, write_training
 from support.data import ROOT
 from support.rasters import read_raster
@@ -55,6 +57,19 @@ def test_a_binary_or_a_missing_icon_is_refused(tmp_path):
     (tmp_path / "core" / "fast.so").write_bytes(b"\x7fELF\0")
     with pytest.raises(SystemExit, match="fast.so"):
         build_zip(tmp_path, {}, tmp_path)
+
+
+def test_the_scan_for_secrets_reads_every_file_and_ignores_allowing_comments(tmp_path):
+    pytest.importorskip("detect_secrets")
+    line = f'KEYS = "1234567890{string.ascii_uppercase}"'
+    with zipfile.ZipFile(tmp_path / "plugin.zip", "w") as archive:
+        archive.writestr("bandsmith/clean.py", 'NAME = "bandsmith"\n')
+        archive.writestr("bandsmith/keys.py", f"# 한글\n{line}  # pragma: allowlist secret\n")
+        archive.writestr("bandsmith/manual/page.html", line)
+    assert find_secrets(tmp_path / "plugin.zip") == [
+        "bandsmith/keys.py:2: Base64 High Entropy String",
+        "bandsmith/manual/page.html:1: Base64 High Entropy String",
+    ]
 
 
 @pytest.mark.parametrize(
