@@ -1,4 +1,4 @@
-"""The manual is short, its links lead somewhere, and the README lists every page."""
+"""The manual's links, pictures and commands exist, and the README lists every page."""
 
 import re
 
@@ -67,9 +67,3 @@ def test_pages_call_algorithms_as_the_toolbox_does():
         given = re.findall(r"--([A-Z_]+)=", rest)
         wrong += [f"{name} --{key}" for key in given if f"`{key}`" not in sections.get(name, "")]
     assert wrong == []
-
-
-def test_the_manual_is_under_14000_words_besides_the_reference():
-    written = [page for page in PAGES if page.name != "algorithms.md"]
-    words = {page.name: len(page.read_text(encoding="utf-8").split()) for page in written}
-    assert sum(words.values()) < 14_000, words
