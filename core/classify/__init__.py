@@ -1,1 +1,1 @@
-"""Classifiers, one to a module, and what trains, checks and applies them."""
+"""Holds the supervised classifiers, one to a module, and what trains, checks and applies them."""

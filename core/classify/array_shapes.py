@@ -1,4 +1,4 @@
-"""The shapes that a saved classifier's arrays must have.
+"""Checks the array shapes of a classifier that was read from a model file.
 
 numpy broadcasts, so one wrong length in a damaged file can ask for gigabytes before it fails.
 """
@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-MAX_VECTORS = 200_000
+MAX_VECTORS = 200_000  # support vectors or landmarks of one kernel machine
 
-# A letter for each axis: classes, features, and others that need only agree with each other.
+# By KIND and field, a letter for each axis: k classes, f features, r rank or components, v vectors,
+# t trees, n nodes. Axes with the same letter must have the same length.
 _MATCHING = {"references": "kf"}
 _KERNEL = {"centre": "f", "scale": "f", "vectors": "vf", "weights": "kv"}
 SHAPES = {
@@ -30,11 +31,14 @@ SHAPES = {
 
 
 def check_sizes(packed: Mapping[str, Any], features: int, classes: int) -> None:
-    """Raise ValueError unless the classifier of `pack` fits so many features and at most `classes`."""
+    """Raise ValueError unless a classifier's arrays suit `features` inputs and at most `classes`.
+
+    `packed` comes from `classifier_to_data`. Nested classifiers are checked too.
+    """
     kind, data = packed["kind"], packed["data"]
     sizes = _sizes(data, SHAPES.get(kind, {}), features)
-    most = {"k": classes, "r": features, "v": MAX_VECTORS, "t": sizes.get("n", 0)}
-    _require(all(sizes.get(axis, 0) <= limit for axis, limit in most.items()))
+    axis_limits = {"k": classes, "r": features, "v": MAX_VECTORS, "t": sizes.get("n", 0)}
+    _require(all(sizes.get(axis, 0) <= limit for axis, limit in axis_limits.items()))
     if kind == "forest":
         _require(data["classes"] <= classes and data["features"].max() < features)
     elif kind == "best_member":
@@ -50,12 +54,16 @@ def check_sizes(packed: Mapping[str, Any], features: int, classes: int) -> None:
     elif kind == "chain":
         check_sizes(data["classifier"], _context_features(data["context"], features), classes)
     elif kind == "panel":
-        own, denoised = (
+        spectral, denoised = (
             _sizes(data[c], SHAPES["context"], features)["r"] for c in ("standard", "context")
         )
-        wide = _context_features(data["context"], features)
-        _require(own <= features and len(data["smoothing"]) <= 8)
-        for view, count in (("spectrum", own), ("denoised", denoised), ("surroundings", wide)):
+        spatial = _context_features(data["context"], features)
+        _require(spectral <= features and len(data["smoothing"]) <= 8)
+        for view, count in (
+            ("spectrum", spectral),
+            ("denoised", denoised),
+            ("surroundings", spatial),
+        ):
             if view in data["members"]:
                 check_sizes({"kind": "kernel_ridge", "data": data["members"][view]}, count, classes)
     elif kind.startswith("pyramid"):
@@ -67,13 +75,15 @@ def check_sizes(packed: Mapping[str, Any], features: int, classes: int) -> None:
 
 
 def _context_features(context: Mapping[str, Any], bands: int) -> int:
+    """Check saved `SpatialFeatures`, and return how many features they give."""
     count = _sizes(context, SHAPES["context"], bands)["r"]
     _require(count <= bands and len(context["levels"]) <= len(context["tolerances"]))
-    each = count + (0 if context.get("back") is None else bands)
-    return int(each * (1 + len(context["levels"])))
+    per_level = count + (0 if context.get("back") is None else bands)
+    return int(per_level * (1 + len(context["levels"])))
 
 
 def _sizes(data: Mapping[str, Any], shapes: Mapping[str, str], features: int) -> dict[str, int]:
+    """Return the length of each lettered axis; raise ValueError where two arrays disagree."""
     sizes = {"f": features}
     for name, axes in shapes.items():
         if data.get(name) is not None:
@@ -83,6 +93,6 @@ def _sizes(data: Mapping[str, Any], shapes: Mapping[str, str], features: int) ->
     return sizes
 
 
-def _require(sound: bool) -> None:
-    if not sound:
+def _require(condition: bool) -> None:
+    if not condition:
         raise ValueError("sizes that do not fit")

@@ -1,4 +1,4 @@
-"""Finding a model's bands in another scene, one to one: by wavelength, by name, or by number."""
+"""Finds a model's bands in another scene, one to one: by wavelength, by name, or by number."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from ..engine.monitor import Monitor
 from ..errors import BandsmithError
 from ..language import tr
 
-WIDEST_STEP = 30.0  # nm; it stands in for the width of a band that states none
-TOO_FAR = 1e9
+WIDEST_STEP = 30.0  # nm; the most band spacing that may stand in for a band's width
+TOO_FAR = 1e9  # the assignment cost of two bands that are too far apart to match
 
 
 def match_bands(
@@ -25,68 +25,79 @@ def match_bands(
     name: str,
     monitor: Monitor,
 ) -> list[int]:
-    """The index in `offered` of each wanted band. The counts are those of the two whole files."""
-    found: dict[Band, Band] = {}
+    """Return the index in `offered` of each `wanted` band, or raise BandsmithError if one is missing.
+
+    Bands are matched by wavelength, else by name, else by number. `trained_count` and `count` are
+    the band counts of the whole training file and of the whole new one, which messages call `name`.
+    """
+    matches: dict[Band, Band] = {}
     spectral = [band for band in wanted if band.wavelength]
-    if spectral and (others := [band for band in offered if band.wavelength]):
-        found = _by_wavelength(spectral, others, trained_count == count, name, monitor)
+    if spectral and (offered_spectral := [band for band in offered if band.wavelength]):
+        matches = _by_wavelength(spectral, offered_spectral, trained_count == count, name, monitor)
     # An index or a height in a stack has no wavelength.
-    if rest := [band for band in wanted if band not in found]:
-        taken = set(found.values())
+    if unmatched := [band for band in wanted if band not in matches]:
+        taken = set(matches.values())
         free = [band for band in offered if band not in taken]
-        named = _by_name(rest, free, trained_count == count, name, monitor)
-        found.update(named or _by_number(rest, trained_count, free, count, name, monitor))
-    if any(band.number != found[band].number for band in wanted):
-        numbers = [found[band].number for band in wanted]
+        named = _by_name(unmatched, free, trained_count == count, name, monitor)
+        matches.update(named or _by_number(unmatched, trained_count, free, count, name, monitor))
+    if any(band.number != matches[band].number for band in wanted):
+        numbers = [matches[band].number for band in wanted]
         rising = numbers == sorted(numbers)
         monitor.info(
             tr(
-                "The model's bands were found by wavelength or name as bands {bands} of '{name}'. "
-                "If that is wrong, mend the scene's wavelengths or band names."
+                "The model's bands were matched by wavelength or name to bands {bands} of '{name}'. "
+                "If that is wrong, correct the scene's wavelengths or band names."
             ).format(
                 name=name,
                 bands=format_ranges(numbers) if rising else format_names(list(map(str, numbers))),
             )
         )
-    place = {band: index for index, band in enumerate(offered)}
-    return [place[found[band]] for band in wanted]
+    position = {band: index for index, band in enumerate(offered)}
+    return [position[matches[band]] for band in wanted]
 
 
 def _by_wavelength(
     wanted: Sequence[Band], offered: Sequence[Band], same_count: bool, name: str, monitor: Monitor
 ) -> dict[Band, Band]:
-    """The pairs that lie nearest overall. Each must be within half the band's width."""
+    """Pair the bands so that the wavelengths differ least overall, each by half a band at most."""
     from scipy.optimize import linear_sum_assignment
 
-    own, centres = (np.array([band.wavelength for band in side]) for side in (wanted, offered))
-    steps = np.diff(np.unique(own))
-    # Not the median: in a stack of two dates, half the steps are next to nothing.
+    wanted_centres, offered_centres = (
+        np.array([band.wavelength for band in side]) for side in (wanted, offered)
+    )
+    steps = np.diff(np.unique(wanted_centres))
+    # Not the median: in a stack of two dates, half the steps are almost 0.
     step = min(float(np.percentile(steps, 75)), WIDEST_STEP) if len(steps) else WIDEST_STEP
     reach = np.array([max(band.fwhm or 0, step) / 2 + 1e-6 for band in wanted])
-    gaps = np.abs(own[:, None] - centres)
+    gaps = np.abs(wanted_centres[:, None] - offered_centres)
     near = gaps <= reach[:, None]
-    costs = np.where(near, gaps**2 + _ties(wanted, offered), TOO_FAR)
+    costs = np.where(near, gaps**2 + _tie_break_costs(wanted, offered), TOO_FAR)
     pairs = {i: j for i, j in zip(*linear_sum_assignment(costs)) if near[i, j]}
     if missing := [i for i in range(len(wanted)) if i not in pairs]:
-        problem = _lacking(name, [f"{own[i]:.0f}" for i in missing], len(wanted), in_nm=True)
+        problem = _missing_bands_message(
+            name, [f"{wanted_centres[i]:.0f}" for i in missing], len(wanted), in_nm=True
+        )
         if near[missing].any():
             problem += " " + tr(
                 "The model has several bands where the scene has one, as a stack of dates does."
             )
         raise BandsmithError(problem)
 
-    # Two dates from twin satellites must not swap for the sake of a nanometre.
+    # Prefer the same band numbers where they fit as well. Otherwise two stacked dates from twin
+    # satellites could swap, because their wavelengths differ by a nanometre.
     index = {band.number: j for j, band in enumerate(offered)}
-    in_place = {i: index.get(band.number, -1) for i, band in enumerate(wanted)}
-    same = same_count and set(in_place.values()) == set(pairs.values())
+    by_number = {i: index.get(band.number, -1) for i, band in enumerate(wanted)}
+    same_set = same_count and set(by_number.values()) == set(pairs.values())
     renamed = any(
-        wanted[i].name == offered[j].name != offered[in_place[i]].name for i, j in pairs.items()
+        wanted[i].name == offered[j].name != offered[by_number[i]].name for i, j in pairs.items()
     )
-    if same and not renamed and all(near[i, j] for i, j in in_place.items()):
-        pairs = in_place
+    if same_set and not renamed and all(near[i, j] for i, j in by_number.items()):
+        pairs = by_number
     spare = sorted(set(range(len(offered))) - set(pairs.values()))
-    twice = np.abs(centres[list(pairs.values()), None] - centres[spare]) < 0.25 * step
-    if not same_count and twice.any(axis=1).all():
+    duplicated = (
+        np.abs(offered_centres[list(pairs.values()), None] - offered_centres[spare]) < 0.25 * step
+    )
+    if not same_count and duplicated.any(axis=1).all():
         monitor.warn(
             tr(
                 "'{name}' has each of the model's wavelengths more than once, as a stack of dates "
@@ -100,8 +111,8 @@ def _by_wavelength(
     return {wanted[i]: offered[j] for i, j in pairs.items()}
 
 
-def _ties(wanted: Sequence[Band], offered: Sequence[Band]) -> np.ndarray:
-    """Costs too small to outweigh a wavelength: for another name, another number, another order."""
+def _tie_break_costs(wanted: Sequence[Band], offered: Sequence[Band]) -> np.ndarray:
+    """Return costs for a different name or band number, too small to outweigh a wavelength."""
     names, numbers = (
         [np.array([getattr(band, key) for band in side]) for side in (wanted, offered)]
         for key in ("name", "number")
@@ -113,29 +124,31 @@ def _ties(wanted: Sequence[Band], offered: Sequence[Band]) -> np.ndarray:
 def _by_name(
     wanted: Sequence[Band], offered: Sequence[Band], same_count: bool, name: str, monitor: Monitor
 ) -> dict[Band, Band]:
-    """Empty where the names settle nothing."""
-    own, theirs = informative_names(wanted), informative_names(offered)
-    if not any(own) or not any(theirs):
+    """Pair the bands by name. The result is empty where the names settle nothing."""
+    wanted_names, offered_names = informative_names(wanted), informative_names(offered)
+    if not any(wanted_names) or not any(offered_names):
         return {}
-    places = match_names(own, theirs)
-    found = {band: offered[j] for band, j in zip(wanted, places) if j is not None}
+    indices = match_names(wanted_names, offered_names)
+    matches = {band: offered[j] for band, j in zip(wanted, indices) if j is not None}
     numbered = {band.number: band for band in offered}
-    # In a stack of dates, a name's twin may come first.
-    if same_count and all(_is_as_good(b, numbered.get(b.number), found.get(b)) for b in wanted):
+    # A stack of dates repeats its names, so prefer the same numbers where their names fit too.
+    if same_count and all(_is_as_good(b, numbered.get(b.number), matches.get(b)) for b in wanted):
         return {band: numbered[band.number] for band in wanted}
-    missing = [band for band in wanted if band not in found]
+    missing = [band for band in wanted if band not in matches]
     if not missing:
-        return found
-    # A name of the user's own may hold a date. B11 in the place of B8 is another band.
-    taken = set(found.values())
-    left = {band.number: band for band in offered if band not in taken}
-    if not same_count and not found and not any(map(band_key, own)):
+        return matches
+    # A name that the user typed may differ only by a date, so fall back on the band's number. But
+    # not where both names are standard ones: B11 in the place of B8 is another band.
+    taken = set(matches.values())
+    unused = {band.number: band for band in offered if band not in taken}
+    if not same_count and not matches and not any(map(band_key, wanted_names)):
         return {}
     if not same_count or any(
-        band.number not in left or _differ(band.name, left[band.number].name) for band in missing
+        band.number not in unused or _name_different_bands(band.name, unused[band.number].name)
+        for band in missing
     ):
         names = [band.name or str(band.number) for band in missing]
-        raise BandsmithError(_lacking(name, names, len(wanted), in_nm=False))
+        raise BandsmithError(_missing_bands_message(name, names, len(wanted), in_nm=False))
     monitor.warn(
         tr(
             "'{name}' has no bands called {names}, so those with the same numbers were used: "
@@ -143,26 +156,27 @@ def _by_name(
         ).format(
             name=name,
             names=format_names([band.name or str(band.number) for band in missing]),
-            used=format_names([left[band.number].name or str(band.number) for band in missing]),
+            used=format_names([unused[band.number].name or str(band.number) for band in missing]),
         )
     )
-    return {**found, **{band: left[band.number] for band in missing}}
+    return {**matches, **{band: unused[band.number] for band in missing}}
 
 
-def _is_as_good(band: Band, in_place: Band | None, found: Band | None) -> bool:
-    if in_place is None or found is None:
+def _is_as_good(band: Band, by_number: Band | None, by_name: Band | None) -> bool:
+    """Tell whether the band with the same number fits `band` as well as the match by name."""
+    if by_number is None or by_name is None:
         return False
-    alike = band_key(in_place.name) == band_key(band.name) != "" and found.name != band.name
-    return alike or in_place.name == found.name
+    alike = band_key(by_number.name) == band_key(band.name) != "" and by_name.name != band.name
+    return alike or by_number.name == by_name.name
 
 
-def _differ(one: str, other: str) -> bool:
-    """Whether the names are surely of different bands. B4 may be "red"."""
+def _name_different_bands(one: str, other: str) -> bool:
+    """Tell whether two unmatched names surely mean different bands. B4 and "red" may be the same."""
     keys = band_key(one), band_key(other)
     return all(keys) and len({key_number(key) is None for key in keys}) == 1
 
 
-def _lacking(name: str, missing: Sequence[str], total: int, in_nm: bool) -> str:
+def _missing_bands_message(name: str, missing: Sequence[str], total: int, in_nm: bool) -> str:
     if in_nm:
         message = tr(
             "'{name}' lacks {count} of the {total} bands that the model reads, at {missing} nm. "
@@ -184,13 +198,14 @@ def _by_number(
     name: str,
     monitor: Monitor,
 ) -> dict[Band, Band]:
+    """Pair the bands by number, which needs two files with the same count of bands."""
     index = {band.number: band for band in offered}
     if count != trained_count or any(band.number not in index for band in wanted):
         raise BandsmithError(
             tr(
-                "The model reads bands {bands} of a scene of {expected}, but '{name}' offers "
-                "bands {offered} of {count}, and there are no wavelengths on both sides to match "
-                "them by. Use a scene with the same bands, or train again on this one."
+                "The model reads bands {bands} of a scene with {expected} bands, but '{name}' offers "
+                "bands {offered} of {count}. They cannot be matched, because the model or the scene "
+                "has no wavelengths. Use a scene with the same bands, or train again on this one."
             ).format(
                 bands=format_ranges(band.number for band in wanted),
                 expected=trained_count,
@@ -199,20 +214,24 @@ def _by_number(
                 count=count,
             )
         )
-    found = {band: index[band.number] for band in wanted}
-    # A side that says what its bands are may show that they are not in the usual order.
-    shuffled = _is_shuffled(wanted) != _is_shuffled(list(found.values()))
+    matches = {band: index[band.number] for band in wanted}
+    # Names or wavelengths on one side may show that its bands are not in the usual order.
+    shuffled = _is_shuffled(wanted) != _is_shuffled(list(matches.values()))
     (monitor.warn if shuffled else monitor.info)(
         tr(
             "The model and '{name}' share no wavelengths or band names, so bands were matched by "
             "number. Check that both have them in the same order, or name the scene's bands."
         ).format(name=name)
     )
-    return found
+    return matches
 
 
 def _is_shuffled(bands: Sequence[Band]) -> bool:
-    """As B1, B11, B12, B2 are. Overlapping detectors step back a little, and are not."""
+    """Tell whether the bands are out of spectral order, as B1, B11, B12, B2 are.
+
+    A hyperspectral sensor's overlapping detectors step back a little in wavelength, which does not
+    count.
+    """
     numbers = [key_number(band_key(name)) or 0 for name in informative_names(bands)]
     if all(numbers):
         return bool((np.diff(numbers) < 0).any())

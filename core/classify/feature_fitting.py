@@ -1,4 +1,4 @@
-"""Spectral Feature Fitting, the baseline of Byun, Lee, Kim and Kim."""
+"""Classifies by Spectral Feature Fitting (SFF), the baseline of Byun, Lee, Kim and Kim."""
 
 from __future__ import annotations
 
@@ -14,19 +14,22 @@ from .matching import MatchingClassifier
 
 LEAST_BANDS = 4  # the two at the ends never have a depth, and one more would fit every class
 FLAT = 1e-6  # depths below this are rounding
-SHALLOW = 0.1  # of the usual class's depth
-NO_FIT = 1e30
+SHALLOW = 0.1  # a class is shallow below this share of the median class's depth
+NO_FIT = 1e30  # the cost of a class that shares no absorption with the pixel
 
 
 def absorption_depths(spectra: np.ndarray, axis: np.ndarray) -> np.ndarray:
-    """1 − spectrum / continuum, for (spectra, bands)."""
+    """Return the absorption depths, 1 − spectrum / continuum, of (spectra, bands) along `axis`."""
     depths = remove_continuum(spectra, axis)
     return np.asarray(np.subtract(1, depths, out=depths))
 
 
 @dataclass
 class FeatureFitting(MatchingClassifier):
-    """A pixel's depths p are fitted to a class's r as p ≈ scale · r; the best has most scale / RMS.
+    """Gives each pixel to the class whose absorption features fit it best.
+
+    A pixel's depths p are fitted to a class's depths r as p ≈ scale · r, and the class with the
+    largest scale / RMS wins.
 
     With θ the angle between p and r, least squares gives RMS / scale = rms(r) · tan θ, which is the
     cost. The threshold is the least scale / RMS. A pixel that shares no absorption with any class
@@ -78,5 +81,5 @@ class FeatureFitting(MatchingClassifier):
         return (best.astype(np.float64) * threshold > 1) | (best > NO_FIT / 2)
 
     def shallow_classes(self) -> list[int]:
-        """Those with so little absorption that any pixel fits them at a huge scale."""
+        """Return the classes with so little absorption that any pixel fits them at a huge scale."""
         return np.flatnonzero(self.strengths < SHALLOW * np.median(self.strengths)).tolist()

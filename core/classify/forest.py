@@ -1,4 +1,4 @@
-"""Forests of decision trees: grown by scikit-learn, then kept and walked as plain arrays.
+"""Classifies with random forests that scikit-learn grows, and that are then kept as plain arrays.
 
 So a saved forest needs no scikit-learn, and does not depend on its version.
 """
@@ -19,16 +19,18 @@ from .base import ScoringClassifier
 from .scikit import require_scikit_learn
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
-WALKERS = 90_000  # pixels × trees that are walked at once; they should fit the processor's cache
-FIRST_TREES, SAFE_LEAD = 10, 2.5
+# A walker is one pixel on its way down one tree.
+WALKERS = 90_000  # that move at once; they should fit the processor's cache
+FIRST_TREES = 10  # that vote before the first check for a safe lead
+SAFE_LEAD = 2.5  # standard errors by which a class must lead for the vote to stop early
 ROUGH_TREES = 30  # enough to estimate the accuracy by
-FIRST_STEPS, STEPS = 10, 4  # before each check for walkers that have reached a leaf
-FEATURE_BITS = 24
+FIRST_STEPS, STEPS = 10, 4  # tree levels before the first and each later check for reached leaves
+FEATURE_BITS = 24  # the low bits of a link, which hold the node's feature
 
 
 @dataclass
 class Forest(ScoringClassifier):
-    """Each tree has one vote. Confidence is the winner's share of the votes."""
+    """A random forest, in which each tree has one vote. Confidence is the winner's share of them."""
 
     KIND = "forest"
 
@@ -52,7 +54,7 @@ class Forest(ScoringClassifier):
         extra: bool = False,
         safe_lead: float = 0,
     ) -> Forest:
-        """Breiman's random forest or, with `extra`, the extremely randomised trees of Geurts."""
+        """Grow a random forest (Breiman) or, with `extra`, extremely randomised trees (Geurts)."""
         require_scikit_learn()
         from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
 
@@ -61,22 +63,24 @@ class Forest(ScoringClassifier):
         spread = np.ptp(values, axis=0).astype(float)
         scale = 2.0 ** -np.round(np.log2(np.where(spread > 0, spread, 1))).clip(-100, 100)
         values = values * scale.astype(np.float32)
-        kind = ExtraTreeClassifier if extra else DecisionTreeClassifier
+        tree_class = ExtraTreeClassifier if extra else DecisionTreeClassifier
 
         def grow(number: int) -> Any:
             generator = np.random.default_rng([seed, number])
-            tree = kind(max_features="sqrt", random_state=int(generator.integers(2**31)))
-            drawn = np.bincount(
+            tree = tree_class(max_features="sqrt", random_state=int(generator.integers(2**31)))
+            bootstrap_counts = np.bincount(
                 generator.integers(len(values), size=len(values)), None, len(values)
             )
-            return tree.fit(values, samples.classes, None if extra else drawn.astype(float)).tree_
+            return tree.fit(
+                values, samples.classes, None if extra else bootstrap_counts.astype(float)
+            ).tree_
 
         grown = list(in_threads(grow, range(trees), monitor))
         return replace(cls.of_trees(grown, len(samples.legend), scale), safe_lead=safe_lead)
 
     @classmethod
     def of_trees(cls, trees: list[Any], classes: int, scale: np.ndarray | None = None) -> Forest:
-        """From the `tree_` of scikit-learn's trees, grown on values times `scale`."""
+        """Build a forest from the `tree_` of scikit-learn trees, grown on values times `scale`."""
         roots = np.cumsum([0, *(tree.node_count for tree in trees)])
         nodes = np.arange(roots[-1])
         children = np.concatenate(
@@ -106,10 +110,12 @@ class Forest(ScoringClassifier):
         nodes, leaves = np.arange(len(forest.votes))[:, None], forest.votes[:, None] >= 0
         # Otherwise a walk might never end.
         onward = (forest.children > nodes) & (forest.children < len(nodes))
-        sound = np.where(leaves, forest.children == nodes, onward).all()
-        sound = sound and 0 <= forest.features.min() <= forest.features.max() < 2**FEATURE_BITS
+        is_valid = np.where(leaves, forest.children == nodes, onward).all()
+        is_valid = (
+            is_valid and 0 <= forest.features.min() <= forest.features.max() < 2**FEATURE_BITS
+        )
         sizes = {len(forest.features), len(forest.thresholds), forest.children.size / 2, len(nodes)}
-        if not (sound and len(sizes) == 1 and forest.votes.max() < forest.classes <= 2**15):
+        if not (is_valid and len(sizes) == 1 and forest.votes.max() < forest.classes <= 2**15):
             raise ValueError("not a forest")
         return forest
 
@@ -121,16 +127,16 @@ class Forest(ScoringClassifier):
         its feature), a threshold and a vote. A leaf links to itself.
         """
         splits = np.flatnonzero(self.votes < 0)
-        old = np.concatenate([self.roots, self.children[splits].ravel()])
+        order = np.concatenate([self.roots, self.children[splits].ravel()])
         first_child = np.zeros(len(self.votes), dtype=np.int64)
         first_child[splits] = len(self.roots) + 2 * np.arange(len(splits))
-        leaves = self.votes[old] >= 0
-        links = np.where(leaves, np.arange(len(old)), first_child[old]) << FEATURE_BITS
-        thresholds = np.where(leaves, np.inf, self.thresholds[old]).astype(np.float32)
-        return links | self.features[old], thresholds, self.votes[old]
+        leaves = self.votes[order] >= 0
+        links = np.where(leaves, np.arange(len(order)), first_child[order]) << FEATURE_BITS
+        thresholds = np.where(leaves, np.inf, self.thresholds[order]).astype(np.float32)
+        return links | self.features[order], thresholds, self.votes[order]
 
     def chunk_scale(self) -> int:
-        """With few pixels to a step, the threads wait for Python's lock."""
+        """Ask for large chunks: with few pixels to a step, the threads wait for Python's lock."""
         return 4 if self.classes <= 64 else 1
 
     def probabilities(self, pixels: np.ndarray) -> np.ndarray:
@@ -139,26 +145,30 @@ class Forest(ScoringClassifier):
         return (votes / len(self.roots)).astype(np.float32)
 
     def predict(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        index, votes = self._count(pixels, to_the_end=True)
+        index, votes = self._count_votes(pixels, to_the_end=True)
         return index, (votes[np.arange(len(index)), index] / len(self.roots)).astype(np.float32)
 
     def choose(self, pixels: np.ndarray) -> np.ndarray:
-        return self._count(pixels, to_the_end=False)[0]
+        return self._count_votes(pixels, to_the_end=False)[0]
 
-    def _count(self, pixels: np.ndarray, to_the_end: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Each pixel's class, settled as soon as its lead is safe; and all votes, if asked for.
+    def _count_votes(self, pixels: np.ndarray, to_the_end: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Return each pixel's class and, with `to_the_end`, the (pixels, classes) votes of all trees.
 
-        The trees are a random sample of themselves, so the first say much about the rest.
+        A pixel's class is settled as soon as its lead is safe. The first trees are a random sample
+        of the forest, so they predict how the rest will vote.
         """
         pixels, trees = np.ascontiguousarray(pixels, dtype=np.float32), len(self.roots)
-        every = undecided = np.arange(len(pixels))
+        all_rows = undecided = np.arange(len(pixels))
         running = np.zeros((self.classes, len(pixels)), np.min_scalar_type(trees))
-        settled, whole, done = running.copy(), running.copy(), 0
-        while done < trees and len(rows := every if to_the_end else undecided):
+        settled, all_votes, done = running.copy(), running.copy(), 0
+        while done < trees and len(rows := all_rows if to_the_end else undecided):
             until = min(done + max(FIRST_TREES, done // 3), trees) if self.safe_lead else trees
-            votes, done = self._walk(pixels, rows, range(done, until)).astype(whole.dtype), until
+            votes, done = (
+                self._walk(pixels, rows, range(done, until)).astype(all_votes.dtype),
+                until,
+            )
             if to_the_end:
-                whole += votes
+                all_votes += votes
             running += votes[:, undecided] if to_the_end else votes
             first = running.max(axis=0, initial=0)
             behind = running < first
@@ -170,21 +180,21 @@ class Forest(ScoringClassifier):
             safe = ((first - second) ** 2 > self.safe_lead**2 * variance) | (done == trees)
             settled[:, undecided[safe]] = running.compress(safe, axis=1)
             running, undecided = running.compress(~safe, axis=1), undecided[~safe]
-        return settled.argmax(axis=0), whole.T
+        return settled.argmax(axis=0), all_votes.T
 
     def _walk(self, pixels: np.ndarray, rows: np.ndarray, trees: range) -> np.ndarray:
-        """The votes, (classes, rows), of some of the trees."""
+        """Return the (classes, rows) votes that `trees` give the pixels at `rows`."""
         links, thresholds, votes = self._tables
         flat, bands = pixels.ravel(), pixels.shape[1]
         tally = np.zeros((self.classes, len(rows)), dtype=np.int32)
         step = max(WALKERS // len(trees), 1)
         for first in range(0, len(rows), step):
-            some = rows[first : first + step] * bands
+            row_starts = rows[first : first + step] * bands
             nodes, starts = (
-                np.repeat(np.array(trees, dtype=np.int64), len(some)),
-                np.tile(some, len(trees)),
+                np.repeat(np.array(trees, dtype=np.int64), len(row_starts)),
+                np.tile(row_starts, len(trees)),
             )
-            found, walkers = np.empty(len(nodes), dtype=np.intp), np.arange(len(nodes))
+            leaf_votes, walkers = np.empty(len(nodes), dtype=np.intp), np.arange(len(nodes))
             for steps in itertools.chain([FIRST_STEPS], itertools.repeat(STEPS)):
                 for _ in range(steps):
                     link, limit = (
@@ -195,14 +205,20 @@ class Forest(ScoringClassifier):
                     link &= (1 << FEATURE_BITS) - 1
                     link += starts
                     nodes += flat.take(link, mode="wrap") > limit
-                found[walkers] = reached = votes.take(nodes)
-                going = np.flatnonzero(reached < 0)
-                if not len(going):
+                leaf_votes[walkers] = reached = votes.take(nodes)
+                unfinished = np.flatnonzero(reached < 0)
+                if not len(unfinished):
                     break
-                nodes, starts, walkers = nodes.take(going), starts.take(going), walkers.take(going)
-            cells = found.reshape(len(trees), -1) * len(some) + np.arange(len(some))
-            counts = np.bincount(cells.ravel(), minlength=len(some) * self.classes)
-            tally[:, first : first + step] = counts.reshape(-1, len(some))
+                nodes, starts, walkers = (
+                    nodes.take(unfinished),
+                    starts.take(unfinished),
+                    walkers.take(unfinished),
+                )
+            cells = leaf_votes.reshape(len(trees), -1) * len(row_starts) + np.arange(
+                len(row_starts)
+            )
+            counts = np.bincount(cells.ravel(), minlength=len(row_starts) * self.classes)
+            tally[:, first : first + step] = counts.reshape(-1, len(row_starts))
         return tally
 
 
@@ -210,6 +226,7 @@ class Forest(ScoringClassifier):
 def train_forest(
     task: TrainingTask, monitor: Monitor, trees: int = 100, max_samples: int = 2000
 ) -> TrainingResult:
+    """Train a random forest of `trees` trees on at most `max_samples` pixels of each class."""
     require_scikit_learn()
     fit = partial(Forest.fit, trees=trees, seed=task.seed, safe_lead=SAFE_LEAD)
     return train_on_pixels(

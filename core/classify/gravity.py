@@ -1,4 +1,7 @@
-"""Byun, Lee, Kim and Kim, "Classification of Hyperspectral Images based on Gravity type Model"."""
+"""Classifies by the gravity model, which combines spectral divergence (SID) with distance.
+
+Byun, Lee, Kim and Kim, "Classification of Hyperspectral Images based on Gravity type Model".
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Gaussian maximum likelihood."""
+"""Classifies by Gaussian maximum likelihood, with covariances shrunk where samples are few."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ LEAST_VARIANCE = 1e-6  # of the pooled variance, in any direction
 
 @dataclass
 class MaximumLikelihood(ScoringClassifier):
-    """Confidence is the posterior probability of the chosen class."""
+    """Models each class as a Gaussian. Confidence is the chosen class's posterior probability."""
 
     KIND = "maximum_likelihood"
 
@@ -39,26 +39,28 @@ class MaximumLikelihood(ScoringClassifier):
         priors: np.ndarray | None = None,
         shrinkage: float | None = None,
     ) -> MaximumLikelihood:
-        """A class of n pixels takes 1 − (n − 1) / (5 · bands) of the pooled covariance, if positive.
+        """Estimate each class's mean and covariance. The priors are equal unless given.
 
-        `shrinkage` sets that share for all classes. Either way the result does not change under a
-        linear transform of the bands, as long as all classes together outnumber them.
+        A class of n pixels takes the share 1 − (n − 1) / (5 · bands) of the pooled covariance, if
+        that is positive. `shrinkage` sets the share for all classes instead. Either way the result
+        does not change under a linear transform of the bands, as long as the pixels of all classes
+        together outnumber them.
         """
-        own = [
+        by_class = [
             Statistics.of(samples.values[samples.classes == i]) for i in range(len(samples.legend))
         ]
-        pooled = _pooled_covariance(own, samples, monitor)
+        pooled = _pooled_covariance(by_class, samples, monitor)
         # Only directions in which no sample varies are dropped; then the pooled one becomes I.
         basis = whitening(pooled + Statistics.of(samples.means).covariance, monitor)
         values, vectors = np.linalg.eigh(basis.T @ pooled @ basis)
         basis = basis @ vectors / np.sqrt(np.maximum(values, 1e-9))
 
         whitenings, constants, shrunk = [], [], []
-        for name, statistics in zip(samples.legend.names, own):
+        for name, statistics in zip(samples.legend.names, by_class):
             monitor.check()
             values, vectors = np.linalg.eigh(matmul(matmul(basis.T, statistics.covariance), basis))
-            wanting = max(1 - (statistics.count - 1) / (ENOUGH_PER_BAND * len(values)), 0)
-            weight = wanting if shrinkage is None else shrinkage
+            shortfall = max(1 - (statistics.count - 1) / (ENOUGH_PER_BAND * len(values)), 0)
+            weight = shortfall if shrinkage is None else shrinkage
             if values[0] < LEAST_VARIANCE:
                 weight = max(weight, 0.01)
             if weight and shrinkage is None:
@@ -74,16 +76,18 @@ class MaximumLikelihood(ScoringClassifier):
                     "fewer bands (PCA, MNF), would help."
                 ).format(bands=samples.values.shape[1], classes=", ".join(shrunk))
             )
-        bias = np.zeros(len(own)) if priors is None else np.log(priors)
-        return cls(samples.means, np.array(whitenings), np.array(constants) + bias)
+        log_priors = np.zeros(len(by_class)) if priors is None else np.log(priors)
+        return cls(samples.means, np.array(whitenings), np.array(constants) + log_priors)
 
     @cached_property
     def _terms(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The float32 centre, whitening matrices and whitened means that each prediction uses."""
         centre = self.means.mean(axis=0).astype(np.float32)
         offsets = np.einsum("kb,kbr->kr", self.means - centre, self.whitenings)
         return centre, self.whitenings.astype(np.float32), offsets.astype(np.float32)
 
     def log_likelihoods(self, pixels: np.ndarray) -> np.ndarray:
+        """Return (pixels, classes) log-likelihoods plus log priors, up to a shared constant."""
         centre, whitenings, offsets = self._terms
         centred = (pixels - centre).astype(np.float32, copy=False)
         squares = np.empty((len(offsets), len(pixels)), dtype=np.float32)
@@ -97,9 +101,12 @@ class MaximumLikelihood(ScoringClassifier):
         return softmax(self.log_likelihoods(pixels))
 
 
-def _pooled_covariance(own: list[Statistics], samples: Samples, monitor: Monitor) -> np.ndarray:
-    bands, freedom = samples.values.shape[1], sum(statistics.count - 1 for statistics in own)
-    pooled = np.sum([statistics.scatter for statistics in own], axis=0) / max(freedom, 1)
+def _pooled_covariance(
+    by_class: list[Statistics], samples: Samples, monitor: Monitor
+) -> np.ndarray:
+    """Return the within-class covariance, shrunk toward its diagonal if the pixels are too few."""
+    bands, freedom = samples.values.shape[1], sum(statistics.count - 1 for statistics in by_class)
+    pooled = np.sum([statistics.scatter for statistics in by_class], axis=0) / max(freedom, 1)
     if freedom >= 2 * bands:
         return np.asarray(pooled)
     monitor.warn(
@@ -118,6 +125,8 @@ def _pooled_covariance(own: list[Statistics], samples: Samples, monitor: Monitor
 def train_likelihood(
     task: TrainingTask, monitor: Monitor, by_share: bool = False, shrinkage: float | None = None
 ) -> TrainingResult:
+    """Train a maximum likelihood classifier. `by_share` takes the priors from the sample counts."""
+
     def fit(samples: Samples, step: Monitor) -> MaximumLikelihood:
         priors = samples.counts if by_share else None
         return MaximumLikelihood.fit(samples, step, priors=priors, shrinkage=shrinkage)

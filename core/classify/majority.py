@@ -1,4 +1,4 @@
-"""The majority (mode) filter of a class map."""
+"""Smooths a class map with a majority (mode) filter."""
 
 from __future__ import annotations
 
@@ -19,19 +19,19 @@ from ..language import tr
 
 
 def window_counts(flags: np.ndarray, size: int) -> np.ndarray:
-    """How many pixels are true in the odd `size`×`size` window around each, cut at the edges."""
+    """Count the true pixels in the odd `size`×`size` window around each pixel, cut at the edges."""
     # Sums may wrap around: the difference of two is still right, as long as it fits the type.
     counts: np.ndarray = np.pad(flags, (size // 2 + 1, size // 2))
-    kind = np.min_scalar_type(size * size)
-    counts = counts.cumsum(axis=0, dtype=kind)
-    counts = (counts[size:] - counts[:-size]).cumsum(axis=1, dtype=kind)
+    dtype = np.min_scalar_type(size * size)
+    counts = counts.cumsum(axis=0, dtype=dtype)
+    counts = (counts[size:] - counts[:-size]).cumsum(axis=1, dtype=dtype)
     return np.asarray(counts[:, size:] - counts[:, :-size])
 
 
 def majority_filter(
     classes: np.ndarray, votes: np.ndarray, size: int, monitor: Monitor = SILENT
 ) -> np.ndarray:
-    """The commonest class in each window. Only pixels where `votes` is true count.
+    """Return the commonest class in each pixel's window. Only pixels where `votes` is true count.
 
     In a tie the pixel keeps its class if that is among the commonest; else the lowest wins.
     """
@@ -56,7 +56,10 @@ def filter_map(
     *,
     fill: bool = False,
 ) -> None:
-    """Filter a class map. Unclassified pixels never vote, and change only with `fill`."""
+    """Write the majority filter of a class map to `sink`, block by block.
+
+    Unclassified pixels never vote, and get a class only with `fill`.
+    """
 
     def work(block: Block) -> list[np.ndarray]:
         classes = np.where(block.valid, block.values[:, :, 0], 0).astype(legend.dtype)
@@ -78,15 +81,18 @@ def smooth_map(
     outputs: Outputs,
     monitor: Monitor = SILENT,
 ) -> Legend:
-    """The whole job: the filtered map keeps the names, the colours and what trained it."""
+    """Run the majority filter job: write the filtered map to OUTPUT, and return its legend.
+
+    The map keeps its class names, its colours and the fingerprints of its training samples.
+    """
     if size % 2 == 0:
         message = tr("A window of {size} has no centre pixel. Choose an odd size, such as {odd}.")
         raise BandsmithError(message.format(size=size, odd=size + 1))
     pixels = tally_map(cube, cube.name, Tally(cube.shape), monitor.part(0, 0.2)).pixels
     legend = legend_of(pixels)
-    if not fill:  # which says that 0 is unclassified
+    if not fill:  # asking to fill says that 0 is unclassified
         legend = legend_alone(cube, legend, pixels[0], monitor)
-    kept = {key: value for key, value in cube.metadata.items() if key == TRAINING_KEY}
-    sink = outputs.class_map(OUTPUT, cube, legend, None, kept)
+    metadata = {key: value for key, value in cube.metadata.items() if key == TRAINING_KEY}
+    sink = outputs.class_map(OUTPUT, cube, legend, None, metadata)
     filter_map(cube, legend, size, sink, monitor.part(0.2, 1), fill=fill)
     return legend

@@ -1,4 +1,4 @@
-"""Classifiers that know a class by one spectrum, and give each pixel to the best match."""
+"""Classifies by the best match to one reference spectrum a class: minimum distance, SAM and SID."""
 
 from __future__ import annotations
 
@@ -13,20 +13,25 @@ from .base import UNCLASSIFIED, PixelClassifier
 
 @dataclass
 class MatchingClassifier(PixelClassifier):
-    """Confidence is 1 − best cost / second best: 0 for a tie, 1 for a perfect match."""
+    """Gives each pixel to the class whose reference spectrum has the lowest cost.
+
+    Confidence is 1 − best / second best: 0 for a tie, 1 for a perfect match. A pixel whose best
+    match fails `threshold` stays unclassified.
+    """
 
     references: np.ndarray  # (classes, bands)
     threshold: float | None = None
 
     def costs(self, pixels: np.ndarray) -> np.ndarray:
-        """(pixels, classes), not negative, and lowest for the best match."""
+        """Return the (pixels, classes) costs: never negative, and lowest for the best match."""
         raise NotImplementedError
 
     def as_measure(self, costs: np.ndarray) -> np.ndarray:
-        """The method's own measure, where `costs` is a cheaper one with the same order."""
+        """Convert costs to the method's own measure, where they are a cheaper one in the same order."""
         return costs
 
     def rejects(self, best: np.ndarray, threshold: float) -> np.ndarray:
+        """Tell which pixels stay unclassified, given the measure of each one's best match."""
         return best > threshold
 
     def choose(self, pixels: np.ndarray) -> np.ndarray:
@@ -50,7 +55,7 @@ class MatchingClassifier(PixelClassifier):
 
 
 class MinimumDistance(MatchingClassifier):
-    """The threshold is the greatest Euclidean distance, in the scene's units."""
+    """Matches by Euclidean distance. The threshold is the greatest distance, in the scene's units."""
 
     KIND = "minimum_distance"
 
@@ -66,7 +71,7 @@ class MinimumDistance(MatchingClassifier):
 
 
 class SpectralAngle(MatchingClassifier):
-    """The threshold is the greatest angle, in radians."""
+    """Matches by spectral angle (SAM). The threshold is the greatest angle, in radians."""
 
     KIND = "spectral_angle"
 
@@ -82,7 +87,7 @@ class SpectralAngle(MatchingClassifier):
 
 
 class InformationDivergence(MatchingClassifier):
-    """The threshold is the greatest divergence."""
+    """Matches by spectral information divergence (SID). The threshold is the greatest divergence."""
 
     KIND = "information_divergence"
 

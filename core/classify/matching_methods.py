@@ -1,4 +1,4 @@
-"""Training the classifiers that know each class by one spectrum, from samples or from a file."""
+"""Trains the classifiers that match reference spectra, from samples or from a spectral library."""
 
 from __future__ import annotations
 
@@ -25,29 +25,35 @@ from .matching import InformationDivergence, MatchingClassifier, MinimumDistance
 from .members import MAX_MEMBERS, BestMember
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
-Make = Callable[[np.ndarray, Scene], MatchingClassifier]  # from (spectra, bands) of that scene
+# Builds a classifier from (spectra, bands) references, and the scene whose bands they are on.
+Make = Callable[[np.ndarray, Scene], MatchingClassifier]
 
 
 def train_matching(task: TrainingTask, make: Make, monitor: Monitor) -> TrainingResult:
+    """Build a matching classifier with `make`, from the task's spectra or else its class means.
+
+    Spectra are resampled to the scene's bands. Those that share a name form one class.
+    """
     if task.spectra is None:
         return train_on_pixels(task, lambda samples, _: make(samples.means, task.cube), monitor)
-    given = _named_as_validated(task.spectra, task.validation, monitor)
-    _require_few(given)
+    library = _name_by_validation_labels(task.spectra, task.validation, monitor)
+    _check_library_size(library)
     cube, names, spectra = spectra_for_scene(
-        given, task.cube, task.spectra_scale, monitor, each=True
+        library, task.cube, task.spectra_scale, monitor, each=True
     )
     legend = Legend.of(names)
     if task.validation is not None:  # now, not after the map is made
         require_shared_labels(set(task.validation.labels), legend, task.validation.name)
-    place = {name: index for index, name in enumerate(legend.names)}
-    classes = np.array([place[name] for name in names])
+    position = {name: index for index, name in enumerate(legend.names)}
+    classes = np.array([position[name] for name in names])
     spectra = spectra[np.argsort(classes, kind="stable")]
     classifier, limits = make(spectra, cube), limits_for_spectra(spectra, cube, monitor)
     if len(names) > len(legend):
         monitor.info(
             tr(
                 "The {count} spectra form {classes} classes, one for each name. A pixel gets the "
-                "class of the spectrum that it matches best. Rename spectra to map them apart."
+                "class of the spectrum that it matches best. To map spectra separately, give them "
+                "different names."
             ).format(count=len(names), classes=len(legend))
         )
         classifier = BestMember(classifier, np.bincount(classes))
@@ -62,7 +68,7 @@ def train_matching(task: TrainingTask, make: Make, monitor: Monitor) -> Training
     return TrainingResult(classifier, cube, legend, spectra, limits)
 
 
-def _require_few(spectra: Spectra) -> None:
+def _check_library_size(spectra: Spectra) -> None:
     count = len(spectra.names)
     if len(set(spectra.classes)) > MAX_CLASSES:
         message = tr(
@@ -78,8 +84,13 @@ def _require_few(spectra: Spectra) -> None:
         raise BandsmithError(message.format(name=spectra.source, count=count, most=MAX_MEMBERS))
 
 
-def _named_as_validated(spectra: Spectra, validation: Areas | None, monitor: Monitor) -> Spectra:
-    """A library often has a column of classes beside its names, and the samples say which is meant."""
+def _name_by_validation_labels(
+    spectra: Spectra, validation: Areas | None, monitor: Monitor
+) -> Spectra:
+    """Take the class names from the library's column that holds the validation labels, if any.
+
+    A library often has a column of classes beside its names, and the labels show which is meant.
+    """
     labels = set(validation.labels) if validation else set()
     if not labels.isdisjoint(spectra.classes):
         return spectra
@@ -89,15 +100,15 @@ def _named_as_validated(spectra: Spectra, validation: Areas | None, monitor: Mon
     heading = max(shared, key=shared.__getitem__)
     monitor.info(
         tr(
-            "The classes are those of the column '{column}', which has the labels of the validation "
-            "samples. To use another column, head it 'name'."
+            "The class names were taken from the column '{column}', because it has the labels of the "
+            "validation samples. To use another column, change its heading to 'name'."
         ).format(column=heading)
     )
     cells = zip(spectra.attributes[heading], spectra.classes)
     return replace(spectra, given_names=tuple(cell or name for cell, name in cells))
 
 
-def _plain(
+def _train_with_threshold(
     kind: type[MatchingClassifier],
     task: TrainingTask,
     monitor: Monitor,
@@ -106,16 +117,18 @@ def _plain(
     return train_matching(task, lambda references, _: kind(references, threshold), monitor)
 
 
-register_method("gravity")(partial(_plain, Gravity))
-register_method("mindistance")(partial(_plain, MinimumDistance))
-register_method("sam")(partial(_plain, SpectralAngle))
-register_method("sid")(partial(_plain, InformationDivergence))
+register_method("gravity")(partial(_train_with_threshold, Gravity))
+register_method("mindistance")(partial(_train_with_threshold, MinimumDistance))
+register_method("sam")(partial(_train_with_threshold, SpectralAngle))
+register_method("sid")(partial(_train_with_threshold, InformationDivergence))
 
 
 @register_method("sff")
 def train_feature_fitting(
     task: TrainingTask, monitor: Monitor, threshold: float | None = None, equal_depths: bool = False
 ) -> TrainingResult:
+    """Train Spectral Feature Fitting, and warn of classes that have almost no absorption."""
+
     def make(references: np.ndarray, cube: Scene) -> FeatureFitting:
         if len(cube.bands) < LEAST_BANDS:
             raise BandsmithError(

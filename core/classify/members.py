@@ -1,4 +1,4 @@
-"""Classes that are known by several spectra each."""
+"""Matches pixels to classes that have several reference spectra each."""
 
 from __future__ import annotations
 
@@ -9,20 +9,21 @@ import numpy as np
 from .base import classifier_from_data, classifier_to_data
 from .matching import MatchingClassifier
 
-MAX_MEMBERS = 10_000
+MAX_MEMBERS = 10_000  # spectra, over all classes
 COSTS_AT_ONCE = 1_000_000  # pixels × members
 
 
 class BestMember(MatchingClassifier):
-    """A class costs what its best spectrum costs. The mean of red and grey roofs is like neither.
+    """Gives a pixel the class of the one spectrum that it matches best.
 
-    `references` holds the means all the same, to stand for the classes in a report.
+    A class's mean would not do: the mean of red and grey roofs is like neither. `references` holds
+    the means all the same, to stand for the classes in a report.
     """
 
     KIND = "best_member"
 
     def __init__(self, members: MatchingClassifier, counts: np.ndarray) -> None:
-        """The references of `members` are sorted by class, and `counts` has each class's number."""
+        """`members` has the spectra sorted by class, and `counts` how many each class has."""
         self.members, self.counts = members, counts
         self._starts = np.cumsum(counts) - counts
         sums = np.add.reduceat(members.references, self._starts)

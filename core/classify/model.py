@@ -1,4 +1,4 @@
-"""A trained classifier with all that it takes to apply it to another scene."""
+"""Defines the model: a trained classifier with all that it takes to apply it to another scene."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ from .base import Classifier, classifier_to_data
 
 @dataclass(frozen=True)
 class Model:
+    """A trained classifier with its legend, its bands and the range of its training values."""
+
     classifier: Classifier
     legend: Legend
     bands: tuple[Band, ...]  # those that the classifier reads, in its order
@@ -31,11 +33,11 @@ class Model:
     def match_bands(
         self, bands: Sequence[Band], band_count: int, name: str, monitor: Monitor = SILENT
     ) -> list[int]:
-        """The index in `bands` of each of the model's: by wavelength, by name, or else by number."""
+        """Return the index in `bands` of each of the model's: by wavelength, name, or else number."""
         return match_bands(self.bands, self.band_count, bands, band_count, name, monitor)
 
     def warn_if_out_of_range(self, cube: Cube, quantity: str, name: str, monitor: Monitor) -> None:
-        """Warn if the scene's values are of another kind than the training values."""
+        """Warn if the scene holds another quantity than the training scene, or far other values."""
         if quantity and self.quantity and quantity != self.quantity:
             words = {REFLECTANCE: tr("reflectance"), RADIANCE: tr("radiance")}
             trained, given = (words.get(kind, kind) for kind in (self.quantity, quantity))
@@ -56,17 +58,17 @@ class Model:
         if self.limits.shape != (2, bands) or min(legend.values) < 1 or legend.dtype.itemsize > 4:
             raise ValueError("broken limits or class values")
         check_sizes(classifier_to_data(self.classifier), bands, len(legend))
-        trial = np.random.default_rng(0).uniform(
+        test_pixels = np.random.default_rng(0).uniform(
             self.limits[0], self.limits[1], size=(16, 16, bands)
         )
-        found = ArraySink((16, 16))
-        self.classifier.map_cube(ArrayCube(trial, bands=self.bands), found)
-        if found.values.max() >= len(legend):
+        sink = ArraySink((16, 16))
+        self.classifier.map_cube(ArrayCube(test_pixels, bands=self.bands), sink)
+        if sink.values.max() >= len(legend):
             raise ValueError("more classes than names")
 
 
 def value_limits(values: np.ndarray) -> np.ndarray:
-    """`Model.limits` from (pixels, bands)."""
+    """Return (2, bands): the least and the greatest value in each band of (pixels, bands)."""
     return np.array([values.min(axis=0), values.max(axis=0)], dtype=float)
 
 
@@ -83,7 +85,7 @@ class ClassValues:
 
 
 def classify_array(model: Model, cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
-    """The whole class map as an array, for scripts. `cube` must have the model's bands."""
-    found = ArraySink(cube.shape)
-    model.classifier.map_cube(cube, ClassValues(model.legend, found), None, monitor)
-    return found.values
+    """Return the whole class map as an array of legend values. `cube` has the model's bands."""
+    sink = ArraySink(cube.shape)
+    model.classifier.map_cube(cube, ClassValues(model.legend, sink), None, monitor)
+    return sink.values

@@ -1,4 +1,4 @@
-"""A training sample from one click: the connected pixels that are like the clicked one."""
+"""Makes a training sample from one click, by region growing over the pixels like the clicked one."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..language import tr
 
 TOLERANCE = 1.0  # with more, regions on real scenes begin to spill into the next field
 RADIUS = 12  # pixels; many small samples teach more than a few large ones
-ALIKE = 1.5  # neighbours this near the clicked pixel are averaged with it, to quieten its noise
+ALIKE = 1.5  # neighbours this near the clicked pixel are averaged with it, to reduce its noise
 
 
 def grow_region(
@@ -23,7 +23,7 @@ def grow_region(
     radius: int = RADIUS,
     taken: Areas | None = None,
 ) -> tuple[Window, np.ndarray]:
-    """A window, and the mask in it of the pixels that join (row, col) by their sides.
+    """Grow a region of similar, 4-connected pixels from (row, col), and return a window and its mask.
 
     `tolerance` is in units of the median distance between neighbouring pixels there, so it means
     the same for every sensor and scale. Pixels under `taken` are left to the samples they are in.
@@ -37,17 +37,23 @@ def grow_region(
     if not free[seed]:
         raise BandsmithError(tr("That pixel is in a sample already. Click beside it, or undo."))
     rows, cols = np.indices(valid.shape)
-    within = np.hypot(rows - seed[0], cols - seed[1]) <= radius
+    in_radius = np.hypot(rows - seed[0], cols - seed[1]) <= radius
     distances = np.where(valid, _distances(values, valid, seed), np.inf)
-    # A somewhat odd pixel among like ones is the class's own texture, and would leave a hole.
-    near = free & within & (distances <= 2 * tolerance)
-    like = near & (np.minimum(distances, _median_of_nine(distances)) <= tolerance)
-    outside = _joined(np.pad(~_joined(like, seed), 1, constant_values=True), (0, 0))[1:-1, 1:-1]
-    return window, _joined(near & ~outside, seed)
+    # A slightly different pixel among similar ones is the class's own texture. The median and the
+    # filling of holes take it in, as long as it is within twice the tolerance.
+    near = free & in_radius & (distances <= 2 * tolerance)
+    similar = near & (np.minimum(distances, _median_of_nine(distances)) <= tolerance)
+    outside = _flood_fill(np.pad(~_flood_fill(similar, seed), 1, constant_values=True), (0, 0))[
+        1:-1, 1:-1
+    ]
+    return window, _flood_fill(near & ~outside, seed)
 
 
 def _distances(values: np.ndarray, valid: np.ndarray, seed: tuple[int, int]) -> np.ndarray:
-    """Each band counts by its own local variation, or the brightest would decide alone."""
+    """Return each pixel's spectral distance from the seed, in median steps between neighbours.
+
+    Each band is scaled by its own local variation, or the brightest would decide alone.
+    """
     offsets = np.zeros(values.shape, np.float32)
     offsets[valid] = values[valid] - values[seed].astype(np.result_type(values.dtype, np.float32))
     down = (offsets[1:] - offsets[:-1])[valid[1:] & valid[:-1]]
@@ -73,15 +79,18 @@ def _lengths(vectors: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt(np.einsum("...i,...i->...", vectors, vectors)))
 
 
-def _joined(allowed: np.ndarray, seed: tuple[int, int]) -> np.ndarray:
-    """Not scipy's `label`: importing it would take longer than the whole click."""
-    waiting, region = np.pad(allowed, 1).tolist(), np.zeros(allowed.shape, dtype=bool)
-    edge = [seed]
-    while edge:
-        row, col = edge.pop()
+def _flood_fill(allowed: np.ndarray, seed: tuple[int, int]) -> np.ndarray:
+    """Return the `allowed` pixels that are 4-connected to `seed`.
+
+    It does not use scipy's `label`, whose import would take longer than the whole click.
+    """
+    unvisited, region = np.pad(allowed, 1).tolist(), np.zeros(allowed.shape, dtype=bool)
+    frontier = [seed]
+    while frontier:
+        row, col = frontier.pop()
         region[row, col] = True
         for near_row, near_col in ((row - 1, col), (row + 1, col), (row, col - 1), (row, col + 1)):
-            if waiting[near_row + 1][near_col + 1]:
-                waiting[near_row + 1][near_col + 1] = False
-                edge.append((near_row, near_col))
+            if unvisited[near_row + 1][near_col + 1]:
+                unvisited[near_row + 1][near_col + 1] = False
+                frontier.append((near_row, near_col))
     return region

@@ -1,4 +1,4 @@
-"""A quick look at training samples while they are drawn: their pixels, and what gets mixed up."""
+"""Reviews training samples while they are drawn: their pixel counts, and the confused classes."""
 
 from __future__ import annotations
 
@@ -14,19 +14,21 @@ from .kernel_ridge import KernelRidge
 from .validation import cross_validate
 
 PIXELS = 800  # over all classes, so that the answer comes before the next click
-LEAST_PER_CLASS = 30
-CONFUSED = 0.1  # of a class's held-out pixels
+LEAST_PER_CLASS = 30  # pixels
+CONFUSED = 0.1  # the share of a class's held-out pixels that must go to one other class
 
 
 @dataclass(frozen=True)
 class SampleReview:
+    """Holds each class's pixel count, and the class that it is confused with, if any."""
+
     pixels: dict[str, int]
     # The class that most of a class's errors go to, and the share of its pixels that do.
     confused: dict[str, tuple[str, float]]
 
 
 def review_samples(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> SampleReview:
-    """Confusion is that of a quick classifier of single pixels, on samples that it did not see."""
+    """Count each class's pixels, and find the confused classes by a quick cross-validation."""
     per_class = max(PIXELS // len(set(areas.labels)), LEAST_PER_CLASS)
     samples = collect_samples(cube, areas, monitor, per_class=per_class)
     pixels = dict(zip(samples.legend.names, samples.counts.tolist()))

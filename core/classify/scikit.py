@@ -1,4 +1,4 @@
-"""scikit-learn is optional: QGIS's installers do not all bring it."""
+"""Checks for scikit-learn, which is optional because not all of QGIS's installers bring it."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from ..language import tr
 
 
 def has_scikit_learn() -> bool:
+    """Tell whether scikit-learn can be imported."""
     try:
         importlib.import_module("sklearn.svm")
         importlib.import_module("sklearn.tree")
@@ -19,6 +20,7 @@ def has_scikit_learn() -> bool:
 
 
 def how_to_install() -> str:
+    """Return the instructions for installing scikit-learn on this operating system."""
     if sys.platform == "win32":
         return tr(
             "To install it, open the OSGeo4W Shell from the Start menu, run "
@@ -36,6 +38,7 @@ def how_to_install() -> str:
 
 
 def require_scikit_learn() -> None:
+    """Raise BandsmithError, with instructions for installing it, if scikit-learn is missing."""
     if not has_scikit_learn():
         missing = tr("Training this classifier needs scikit-learn, which QGIS cannot find.")
         raise BandsmithError(f"{missing} {how_to_install()}")

@@ -1,4 +1,4 @@
-"""A classifier that works on the square roots of the bands."""
+"""Applies a classifier to the square roots of the bands."""
 
 from __future__ import annotations
 
@@ -34,6 +34,8 @@ class SquareRootCube:
 
 @dataclass
 class SquareRootClassifier(Classifier):
+    """Wraps a classifier that was trained on a `SquareRootCube`, so that it maps a plain cube."""
+
     KIND = "rooted"
 
     classifier: Classifier

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..data.samples import Samples
 
-LEAST_PER_CLASS = 3
+LEAST_PER_CLASS = 3  # pixels that a class may keep, however small the total
 
 
 def balanced_subsample(samples: Samples, total: int, seed: int = 0) -> Samples:
-    """A seeded subsample of about `total` pixels. Only the largest classes give any up."""
+    """Return a seeded subsample of about `total` pixels. Only the largest classes give any up."""
     sizes = np.bincount(samples.classes)
     low, high = LEAST_PER_CLASS, int(sizes.max())
     while low < high:

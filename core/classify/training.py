@@ -1,4 +1,4 @@
-"""What a method is given to learn from, what it gives back, and how it is found by name."""
+"""Defines what a training method takes and returns, and the registry that finds it by name."""
 
 from __future__ import annotations
 
@@ -24,21 +24,23 @@ from .model import value_limits
 from .subsample import balanced_subsample
 from .validation import CrossValidation, Fit, accuracy_near_samples, cross_validate
 
-NEAR_SAMPLES = 20_000
+NEAR_SAMPLES = 20_000  # pixels, at most, for the estimate of accuracy near the samples
 
 
 @dataclass(frozen=True)
 class TrainingTask:
+    """Holds what a method learns from: a scene, and either labelled areas or reference spectra."""
+
     cube: Scene
     areas: Areas | None
-    validation: Areas | None = None  # never to learn from; with it, cross-validation is spared
+    validation: Areas | None = None  # never to learn from; with it, cross-validation is skipped
     seed: int = 0
     colours: Mapping[str, str] = field(default_factory=dict)  # by label
     spectra: Spectra | None = None  # in place of `areas`, for the methods that match spectra
     spectra_scale: float | None = None
 
     def samples(self, monitor: Monitor, per_class: int | None = None) -> Samples:
-        """The training pixels of at least one class."""
+        """Collect the training pixels, at most `per_class` of each class, and log their problems."""
         if self.areas is None:
             raise BandsmithError(
                 tr("Choose a layer for '{label}'.").format(label=tr("Training samples"))
@@ -46,12 +48,14 @@ class TrainingTask:
         options: dict[str, Any] = {"colours": self.colours, "seed": self.seed}
         samples = collect_samples(self.cube, self.areas, monitor, per_class=per_class, **options)
         samples.log(monitor)
-        # A raster of labels has one area for each class.
+        # A raster of labels has one area for each class, so split it into patches for the folds.
         return group_by_patch(samples) if isinstance(self.areas, RasterAreas) else samples
 
 
 @dataclass(frozen=True)
 class TrainingResult:
+    """Holds a trained classifier, with its legend, its samples and its estimated accuracy."""
+
     classifier: Classifier
     cube: Scene  # with the bands that the classifier reads
     legend: Legend
@@ -67,7 +71,10 @@ class TrainingResult:
     def on(
         cls, samples: Samples, classifier: Classifier, cube: Scene, **more: Any
     ) -> TrainingResult:
-        """`samples` holds the values of `cube`'s own bands."""
+        """Build a result whose legend, spectra, limits and counts come from `samples`.
+
+        `samples` must hold the values of `cube`'s own bands. `more` sets the other fields.
+        """
         limits, counts = value_limits(samples.values), samples.counts.tolist()
         return cls(
             classifier, cube, samples.legend, samples.means, limits, counts, samples=samples, **more
@@ -90,12 +97,12 @@ def train_on_pixels(
     estimate = (
         None if task.validation else cross_validate(samples, rough or fit, monitor.part(0.55, 0.9))
     )
-    some = balanced_subsample(samples, NEAR_SAMPLES, task.seed)
+    subsample = balanced_subsample(samples, NEAR_SAMPLES, task.seed)
 
-    def classify(given: Samples, test: np.ndarray) -> np.ndarray:
-        return (rough or fit)(given, monitor.muted()).choose(some.values[test])
+    def classify(training: Samples, test: np.ndarray) -> np.ndarray:
+        return (rough or fit)(training, monitor.muted()).choose(subsample.values[test])
 
-    near = accuracy_near_samples(some, classify, monitor.part(0.9, 1))
+    near = accuracy_near_samples(subsample, classify, monitor.part(0.9, 1))
     return TrainingResult.on(samples, classifier, task.cube, estimate=estimate, near=near)
 
 
@@ -105,16 +112,20 @@ _methods: dict[str, Callable[..., TrainingResult]] = {}
 
 
 def register_method(name: str) -> Callable[[Method], Method]:
-    """Enters `train(task, monitor, **options)` under its algorithm's id, less "classify"."""
+    """Return a decorator that registers `train(task, monitor, **options)` as the method `name`.
 
-    def enter(train: Method) -> Method:
+    The name is the id of the method's algorithm, without the prefix "classify".
+    """
+
+    def register(train: Method) -> Method:
         _methods[name] = train
         return train
 
-    return enter
+    return register
 
 
 def find_trainer(name: str, **options: Any) -> Trainer:
+    """Return the training function of the method `name`, with `options` bound to it."""
     if name not in _methods:
         import_classifiers()
     if name not in _methods:

@@ -1,4 +1,4 @@
-"""A whole chain as one classifier: a transform, spatial context, and a blend of classifiers."""
+"""Defines classifiers that are built from others: a blend, and a chain after spatial features."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from ...engine.stream import current_limits, limits
 from ..base import Classifier, ScoringClassifier, classifier_from_data, classifier_to_data
 from .spatial_features import SpatialFeatureCube, SpatialFeatures
 
-MAX_LEVELS = 7
+MAX_LEVELS = 7  # of smoothing that a model file may ask for; they reach 127 pixels
 MAX_THREADS = 6  # each holds a square of features with its halo
 
 
 @dataclass
 class Blend(ScoringClassifier):
-    """The weighted mean of its members' probabilities."""
+    """A classifier whose probabilities are the weighted mean of its members'."""
 
     KIND = "blend"
 
@@ -45,6 +45,7 @@ class Blend(ScoringClassifier):
 
 
 def weighted_mean(shares: Sequence[np.ndarray], weights: Sequence[float]) -> np.ndarray:
+    """Return the weighted mean of arrays of one shape. The weights need not sum to 1."""
     total = float(sum(weights))
     return np.asarray(sum(part * (float(weight) / total) for part, weight in zip(shares, weights)))
 
@@ -72,6 +73,8 @@ class OnColumns(ScoringClassifier):
 
 @dataclass
 class Chain(Classifier):
+    """A classifier that computes spatial features, and passes them to another classifier."""
+
     KIND = "chain"
 
     context: SpatialFeatures
@@ -95,6 +98,7 @@ class Chain(Classifier):
 
 
 def spatial_features_from_data(data: dict[str, Any]) -> SpatialFeatures:
+    """Rebuild `SpatialFeatures` from their saved fields. Raise ValueError for damaged ones."""
     context = SpatialFeatures(**data)
     if len(context.tolerances) > MAX_LEVELS or not all(t > 0 for t in context.tolerances):
         raise ValueError("not a context")
@@ -102,6 +106,10 @@ def spatial_features_from_data(data: dict[str, Any]) -> SpatialFeatures:
 
 
 def room_for_squares() -> Any:
-    """Limits under which a block is a whole square of a ContextCube, however many cores there are."""
+    """Return engine limits under which a block is a whole square of a `SpatialFeatureCube`.
+
+    Use it in a `with` statement. The memory grows with the threads, so the core count does not
+    matter.
+    """
     threads = min(current_limits().threads, MAX_THREADS)
     return limits(threads=threads, memory=current_limits().memory * (threads + 1) // 3)

@@ -1,4 +1,4 @@
-"""What the automatic classifier learns from a scene before it looks at any label."""
+"""Measures a scene for the automatic classifier, without labels: clean bands, PCA and MNF."""
 
 from __future__ import annotations
 
@@ -18,34 +18,41 @@ from ...prepare.noisy_bands.thresholds import guarded_clean_bands
 from ...transform.linear import LinearTransform, fit_mnf, fit_pca, signal_and_noise
 from .spatial_features import KEPT_LEVELS, TOLERANCES, SpatialFeatures, median_neighbour_distance
 
-COMPONENTS, STANDARD_COMPONENTS = 20, 30
-GUIDES = 6  # the standard components that say where the edges are
+COMPONENTS = 20  # at most, of MNF and of plain PCA
+STANDARD_COMPONENTS = 30  # at most, of the PCA of standardised bands
+GUIDES = 6  # how many of those say where the edges are
 GUIDE_TOLERANCES = (2.0, 4.0, 6.0)  # as TOLERANCES; three levels reach 7 pixels
-COARSE_SHARE, COARSE_WEIGHT = 0.75, 0.25  # of neighbours that are equal; and such a band's say
-SHARED = 0.97  # a correlation
-PCA_VARIANCE = 0.999
+COARSE_SHARE = 0.75  # a band has a coarser resolution if more of its neighbours are equal
+COARSE_WEIGHT = 0.25  # the weight of such a band
+SHARED = 0.97  # a band that correlates better with another is signal, however rough
+PCA_VARIANCE = 0.999  # the share of the variance that plain PCA keeps
+# A large scene is measured on patches: their side in pixels, their number, and their pixels × bands.
 PATCH, MAX_PATCHES, MAX_VALUES = 96, 24, 20_000_000
 CLEAR_SIGNAL = 4.0  # a band whose variance is this many times its noise is kept, however rough
 
 
 @dataclass(frozen=True)
 class SceneStatistics:
+    """Holds a scene's clean bands, and the transforms that turn them into features."""
+
     kept: list[int]  # indices of the bands that are not noise
     principal: SpatialFeatures  # PCA of those bands
     context: SpatialFeatures  # MNF of those bands, with spatial context
-    standard: (
-        SpatialFeatures  # PCA of the standardised bands, with the tolerances that find its edges
-    )
+    standard: SpatialFeatures  # PCA of the standardised bands, with tolerances for its edges
     variances: np.ndarray  # of those components
     spreads: np.ndarray  # the variances of the MNF components
 
 
 def measure_scene(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> SceneStatistics:
-    patches = _patches(cube, areas, monitor.part(0, 0.3))
+    """Find a scene's bands that are not noise, and fit PCA and MNF to them.
+
+    A large scene is measured on patches. `areas` only places half of those; no label is read.
+    """
+    patches = _read_patches(cube, areas, monitor.part(0, 0.3))
     signal, noise = signal_and_noise(patches, monitor.part(0.3, 0.6))
     clear = np.diag(signal.covariance) > CLEAR_SIGNAL * np.diag(noise.covariance)
     clean = guarded_clean_bands(extrema_ratios(patches, monitor.part(0.6, 1)))
-    kept = np.flatnonzero(clear | clean | _shared(signal))
+    kept = np.flatnonzero(clear | clean | _correlated_bands(signal))
     signal, noise = (
         Statistics(s.count, s.mean[kept], s.scatter[np.ix_(kept, kept)]) for s in (signal, noise)
     )
@@ -57,27 +64,32 @@ def measure_scene(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> SceneS
     coarse = _coarse_bands(patches)
     measurable = noise.count > 2 * len(kept) and noise.scatter.any()
     # Equal neighbours would pass for a band with no noise, which MNF would then trust the most.
-    more = np.diag(coarse * np.diag(signal.covariance) * noise.count)
-    noise = Statistics(noise.count, noise.mean, noise.scatter + more)
-    reduced = _by_signal(fit_mnf(signal, noise, monitor).first(COMPONENTS)) if measurable else pca
-    context = _context(reduced, patches, monitor)
-    standard = _standard(signal, np.where(coarse, COARSE_WEIGHT, 1))
-    step = _step(standard.first(min(GUIDES, len(standard))), patches, monitor)
+    added_noise = np.diag(coarse * np.diag(signal.covariance) * noise.count)
+    noise = Statistics(noise.count, noise.mean, noise.scatter + added_noise)
+    reduced = (
+        _scale_by_signal(fit_mnf(signal, noise, monitor).first(COMPONENTS)) if measurable else pca
+    )
+    context = _spatial_features(reduced, patches, monitor)
+    standard = _standardised_pca(signal, np.where(coarse, COARSE_WEIGHT, 1))
+    step = _neighbour_distance(standard.first(min(GUIDES, len(standard))), patches, monitor)
     guide = SpatialFeatures(standard.mean, standard.matrix, [t * step for t in GUIDE_TOLERANCES])
     spreads = np.einsum("bc,bc->c", matmul(signal.covariance, context.matrix), context.matrix)
     principal = SpatialFeatures(pca.mean, pca.matrix)
     return SceneStatistics(kept.tolist(), principal, context, guide, standard.eigenvalues, spreads)
 
 
-def _shared(signal: Statistics) -> np.ndarray:
-    """The bands that another band echoes. A town is as rough as noise, but in all bands alike."""
+def _correlated_bands(signal: Statistics) -> np.ndarray:
+    """Flag the bands that correlate closely with another.
+
+    A town is as rough as noise, but unlike noise it is rough in all bands alike.
+    """
     deviations = np.sqrt(np.diag(signal.covariance))
     alike = np.abs(signal.covariance) > SHARED * np.outer(deviations, deviations)
     return np.asarray(alike.sum(axis=0) > 1)
 
 
 def _coarse_bands(patches: Cube) -> np.ndarray:
-    """Those in blocks of equal pixels, as Sentinel-2's 60 m bands are, among finer ones.
+    """Flag the bands in blocks of equal pixels among finer ones, as Sentinel-2's 60 m bands are.
 
     They smear a class over the edges of its neighbours.
     """
@@ -88,8 +100,8 @@ def _coarse_bands(patches: Cube) -> np.ndarray:
     return np.asarray((shares > COARSE_SHARE) & (shares.min() < 0.3))
 
 
-def _standard(signal: Statistics, weights: np.ndarray) -> LinearTransform:
-    """The first principal components of the standardised bands, times their weights."""
+def _standardised_pca(signal: Statistics, weights: np.ndarray) -> LinearTransform:
+    """Fit the first principal components of the standardised bands, times their `weights`."""
     variances = np.diag(signal.covariance)
     factors = weights / np.sqrt(np.where(variances > 0, variances, np.inf))
     scaled = Statistics(signal.count, signal.mean, signal.scatter * np.outer(factors, factors))
@@ -98,20 +110,20 @@ def _standard(signal: Statistics, weights: np.ndarray) -> LinearTransform:
     return replace(pca, matrix=pca.matrix * factors[:, None])
 
 
-def _by_signal(mnf: LinearTransform) -> LinearTransform:
-    """Each component scaled by its share of signal, so that noise does not hide the edges."""
+def _scale_by_signal(mnf: LinearTransform) -> LinearTransform:
+    """Scale each component by its share of signal, so that noise does not hide the edges."""
     share = 1 - 1 / np.maximum(mnf.eigenvalues, 1.05)
     return replace(mnf, matrix=mnf.matrix * share, back=mnf.back / share[:, None])
 
 
-def _step(transform: LinearTransform, patches: Cube, monitor: Monitor) -> float:
+def _neighbour_distance(transform: LinearTransform, patches: Cube, monitor: Monitor) -> float:
     plain = SpatialFeatures(transform.mean, transform.matrix)
     planes, valid = plain.components(patches, Window(0, 0, *patches.shape), monitor)
     return median_neighbour_distance(planes.transpose(1, 2, 0), valid)
 
 
-def _context(reduced: LinearTransform, patches: Cube, monitor: Monitor) -> SpatialFeatures:
-    step = _step(reduced, patches, monitor)
+def _spatial_features(reduced: LinearTransform, patches: Cube, monitor: Monitor) -> SpatialFeatures:
+    step = _neighbour_distance(reduced, patches, monitor)
     # MNF gives faint directions as much say as strong ones. Where the bands are few, both views fit.
     back = reduced.back if 1 < len(patches.bands) <= COMPONENTS else None
     return SpatialFeatures(
@@ -119,27 +131,27 @@ def _context(reduced: LinearTransform, patches: Cube, monitor: Monitor) -> Spati
     )
 
 
-def _patches(cube: Cube, areas: Areas, monitor: Monitor) -> ArrayCube:
-    """The scene if it is small; else patches of it, stacked with a row of nodata between them."""
+def _read_patches(cube: Cube, areas: Areas, monitor: Monitor) -> ArrayCube:
+    """Read the scene if it is small; else patches of it, stacked with a row of nodata between."""
     rows, cols = cube.shape
     count = min(max(MAX_VALUES // (PATCH**2 * len(cube.bands)), 2), MAX_PATCHES)
     scene = Window(0, 0, rows, cols)
     windows = [scene]
     if rows * cols > count * PATCH**2:
-        every = [
+        tiles = [
             Window(row, col, PATCH, PATCH).overlap(scene)
             for row in range(0, rows, PATCH)
             for col in range(0, cols, PATCH)
         ]
         # Half lie on the samples, where there surely is data, and the rest anywhere.
-        shuffled = [every[i] for i in np.random.default_rng(0).permutation(len(every))]
+        shuffled = [tiles[i] for i in np.random.default_rng(0).permutation(len(tiles))]
         sampled = (w for w in shuffled if areas.touches(w) and cube.read(w)[1].any())
         windows = list(itertools.islice(sampled, count // 2))
         windows = [*dict.fromkeys(windows + shuffled[:count])][:count]
     tops = np.cumsum([0, *(window.height + 1 for window in windows)])
     size = (tops[-1], max(window.width for window in windows))
     values, valid = np.zeros((*size, len(cube.bands)), cube.dtype), np.zeros(size, dtype=bool)
-    for top, (patch, known) in zip(tops, in_threads(cube.read, windows, monitor)):
-        place = Window(top, 0, *known.shape).slices
-        values[place], valid[place] = patch, known
+    for top, (patch, patch_valid) in zip(tops, in_threads(cube.read, windows, monitor)):
+        place = Window(top, 0, *patch_valid.shape).slices
+        values[place], valid[place] = patch, patch_valid
     return ArrayCube(values, valid)

@@ -1,4 +1,4 @@
-"""Spatial context that stops at edges, so that a road is not averaged with the fields beside it.
+"""Computes spatial features that stop at edges, so a road is not averaged with the fields by it.
 
 Each level takes, for every pixel, a weighted mean of itself and 8 pixels of the level before, at a
 step that doubles: 1, 2, 4, 8, 16. A pixel's weight falls with its spectral distance. This is an
@@ -23,11 +23,14 @@ from ...engine.monitor import SILENT, Monitor
 TOLERANCES = (1.0, 2.0, 3.0, 4.0, 5.0)
 KEPT_LEVELS = (2, 4, 5)  # they reach 3, 15 and 31 pixels
 DIRECTIONS = ((0, 1, 1.0), (1, 0, 1.0), (1, 1, 0.7), (1, -1, 0.7))  # rows, columns, weight
-PIECE_VALUES = 4_000_000
+PIECE_VALUES = 4_000_000  # pixels × bands that are read at once
 
 
 def median_neighbour_distance(values: np.ndarray, valid: np.ndarray) -> float:
-    """The median squared distance between pixels that share a side, where they differ."""
+    """Return the median squared spectral distance between pixels that share a side and differ.
+
+    `values` is (rows, columns, bands). The result is almost 0 if most neighbours are equal.
+    """
     down = ((values[1:] - values[:-1]) ** 2).sum(axis=2)[valid[1:] & valid[:-1]]
     across = ((values[:, 1:] - values[:, :-1]) ** 2).sum(axis=2)[valid[:, 1:] & valid[:, :-1]]
     steps = np.concatenate([down, across])
@@ -39,9 +42,11 @@ def median_neighbour_distance(values: np.ndarray, valid: np.ndarray) -> float:
 def atrous_filter(
     planes: np.ndarray, valid: np.ndarray, step: int, tolerance: float, guides: int | None = None
 ) -> np.ndarray:
-    """One level, of float32 (bands, rows, columns) that are 0 where they are not valid.
+    """Apply one level of the edge-avoiding à-trous filter (Dammertz et al., 2010).
 
-    With `guides`, only so many planes say where the edges are, and the rest follow them.
+    `planes` is float32 (bands, rows, columns), and 0 where not `valid`. Each pixel is averaged with
+    the 8 that lie `step` away, whose weights fall to 1/e at a squared distance of `tolerance`. With
+    `guides`, only that many leading planes set the weights, and the rest are smoothed with them.
     """
     flat = planes.reshape(len(planes), -1)
     change, total = np.zeros_like(flat), np.ones(valid.size, dtype=np.float32)
@@ -61,8 +66,12 @@ def atrous_filter(
 def neighbour_weights(
     flat: np.ndarray, valid: np.ndarray, step: int, tolerance: float
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """For each direction: how far apart a pair is in `flat`, its differences, and its weight."""
-    (rows, cols), known = valid.shape, valid.ravel()
+    """Yield the à-trous filter's weights for the pairs of pixels `step` apart, in each direction.
+
+    `flat` is (bands, pixels). Each item holds the offset between a pair's pixels in `flat`, the
+    (bands, pairs) differences, and the pairs' weights.
+    """
+    (rows, cols), flat_valid = valid.shape, valid.ravel()
     for down, across, strength in DIRECTIONS:
         if down * step >= rows or abs(across) * step >= cols:
             continue
@@ -70,7 +79,7 @@ def neighbour_weights(
         shift = (down * cols + across) * step
         beside = np.arange(cols) + across * step
         paired = np.tile((beside >= 0) & (beside < cols), rows)[:-shift]
-        paired &= known[:-shift] & known[shift:]
+        paired &= flat_valid[:-shift] & flat_valid[shift:]
         gaps = flat[:, shift:] - flat[:, :-shift]
         distances = np.minimum(np.einsum("ij,ij->j", gaps, gaps), np.float32(30 * tolerance))
         yield (
@@ -82,7 +91,7 @@ def neighbour_weights(
 
 @dataclass(frozen=True)
 class SpatialFeatures:
-    """The features of a pixel: its components, and then those of each kept level."""
+    """Turns bands into features: linear components, and smoothed copies of them at several levels."""
 
     mean: np.ndarray  # (bands,)
     matrix: np.ndarray  # (bands, components)
@@ -92,22 +101,27 @@ class SpatialFeatures:
 
     @property
     def halo(self) -> int:
+        """The distance, in pixels, that the smoothing reaches."""
         return int(2 ** len(self.tolerances) - 1)
 
     @property
     def count(self) -> int:
-        each = self.matrix.shape[1] + (0 if self.back is None else self.back.shape[1])
-        return int(each * (1 + len(self.levels)))
+        """The number of features for each pixel."""
+        per_level = self.matrix.shape[1] + (0 if self.back is None else self.back.shape[1])
+        return int(per_level * (1 + len(self.levels)))
 
     def project(self, pixels: np.ndarray) -> np.ndarray:
-        """The components of float (pixels, bands)."""
+        """Transform float (pixels, bands) to (pixels, components)."""
         centred = (pixels - self.mean.astype(pixels.dtype)).astype(np.float32, copy=False)
         return np.asarray(matmul(self.matrix.T.astype(np.float32), centred.T).T.clip(-1e12, 1e12))
 
     def components(
         self, cube: Cube, window: Window, monitor: Monitor = SILENT
     ) -> tuple[np.ndarray, np.ndarray]:
-        """(components, rows, columns) and the valid mask. Only a few rows of bands are held."""
+        """Read `window` as (components, rows, columns), 0 at nodata, and return it with its mask.
+
+        Only a few rows of the cube's bands are held at a time.
+        """
         count = self.matrix.shape[1]
         planes = np.empty((count, window.height, window.width), dtype=np.float32)
         valid = np.empty(planes.shape[1:], dtype=bool)
@@ -123,7 +137,10 @@ class SpatialFeatures:
     def features(
         self, planes: np.ndarray, valid: np.ndarray, outer: Window, window: Window, monitor: Monitor
     ) -> np.ndarray:
-        """(features, rows, columns) of `window`, from the `components` of `outer` around it."""
+        """Return the (features, rows, columns) of `window`, by smoothing level after level.
+
+        `planes` and `valid` come from `components` for `outer`, which is `window` with its halo.
+        """
         kept = [planes[(..., *window.within(outer))].copy()]
         for level, tolerance in enumerate(self.tolerances, 1):
             monitor.check()

@@ -1,1 +1,1 @@
-"""Classification of one band by its texture at several resolutions."""
+"""Classifies one band by its texture at several resolutions (an image pyramid)."""

@@ -1,4 +1,4 @@
-"""The improved pyramid rule: maximum likelihood on the texture of all levels at once."""
+"""Implements the improved pyramid rule: maximum likelihood on the texture of all levels at once."""
 
 from __future__ import annotations
 
@@ -19,10 +19,10 @@ from ..likelihood import MaximumLikelihood
 from ..validation import cross_validate
 from .windowed import Places, WindowClassifier, evaluate_in_tiles
 
-WINDOWS = (3, 5, 9, 15, 21, 31, 45)  # those that are tried
-USUAL_WINDOW, MAX_WINDOW = 15, 101
-# Training areas hold few boundaries, so they hide what a large window blurs. Each pixel of its side
-# must earn this much accuracy.
+WINDOWS = (3, 5, 9, 15, 21, 31, 45)  # the sides, in pixels, that cross-validation tries
+USUAL_WINDOW, MAX_WINDOW = 15, 101  # pixels; the first is used where none can be tested
+# Training areas hold few boundaries, so cross-validation misses the blur of a large window. This much
+# accuracy is therefore subtracted for each pixel of the window's side.
 PRICE_PER_PIXEL = 0.0005
 # Overlapping windows are far fewer independent samples than they seem. So half of each class's
 # covariance is the pooled one, and the likelihoods are softened before neighbours vote.
@@ -32,7 +32,10 @@ CHUNK = 8192  # pixels
 
 @dataclass
 class PyramidLikelihood(WindowClassifier):
-    """Confidence is the chosen class's share of the votes around the pixel."""
+    """Classifies each pixel's window by maximum likelihood, and then lets its neighbours vote.
+
+    Confidence is the chosen class's share of the votes around the pixel.
+    """
 
     KIND = "pyramid_likelihood"
 
@@ -42,11 +45,12 @@ class PyramidLikelihood(WindowClassifier):
 
     @classmethod
     def fit(cls, pyramid: Pyramid, window: int, described: Samples) -> PyramidLikelihood:
-        """`described` comes from `describe_samples`."""
+        """Fit the classifier to samples that `describe_samples` made for this `window`."""
         return cls(pyramid, window, _fit(described, SILENT))
 
     @property
     def vote_window(self) -> int:
+        """The side of the window that votes, in pixels: about 1.5 times `window`, and odd."""
         return self.window * 3 // 2 | 1
 
     @property
@@ -59,7 +63,7 @@ class PyramidLikelihood(WindowClassifier):
         return max(170, 80 + 4 * (features + len(self.likelihood.means)))
 
     def _votes(self, block: Block) -> np.ndarray:
-        """(classes, rows, columns) that sum to 1, and to 0 at nodata."""
+        """Return (classes, rows, columns) probabilities that sum to 1, and to 0 at nodata."""
         local = self.pyramid.local_features(block)
         features = np.empty((self.likelihood.means.shape[1], *block.valid.shape), dtype=np.float32)
         for target, plane in zip(features, _averages(self.pyramid, local, self.window, block)):
@@ -115,7 +119,7 @@ def _window_sum(values: np.ndarray, size: int) -> np.ndarray:
 def _averages(
     pyramid: Pyramid, local: list[tuple[np.ndarray, np.ndarray]], window: int, block: Block
 ) -> Iterator[np.ndarray]:
-    """Each feature of each level, averaged over the same window on the ground."""
+    """Yield each feature of each level, averaged over the same window on the ground."""
     for level, (planes, weights) in enumerate(local):
         total = _window_sum(expand_cells(weights, 1 << level, block, pyramid.top), window)
         total[total == 0] = 1
@@ -132,19 +136,19 @@ def describe_samples(
     windows: Sequence[int],
     monitor: Monitor = SILENT,
 ) -> dict[int, Samples]:
-    """The samples with their features as values, for each size of window."""
+    """Return, for each size of window, the samples with their texture features as values."""
 
     def work(block: Block, at: Places) -> np.ndarray:
         local = pyramid.local_features(block)
-        found = [[plane[at] for plane in _averages(pyramid, local, w, block)] for w in windows]
-        return np.array(found).transpose(2, 0, 1)
+        features = [[plane[at] for plane in _averages(pyramid, local, w, block)] for w in windows]
+        return np.array(features).transpose(2, 0, 1)
 
     values = evaluate_in_tiles(cube, samples.places, work, _reach(pyramid, max(windows)), monitor)
     return {window: samples.with_values(values[:, i]) for i, window in enumerate(windows)}
 
 
 def score_windows(described: dict[int, Samples], monitor: Monitor = SILENT) -> dict[int, float]:
-    """The cross-validated average accuracy, before the vote, of each window that can be tested.
+    """Return the cross-validated average accuracy, before the vote, of each testable window.
 
     It stops at the first window that is too large for the areas of some class.
     """
@@ -165,4 +169,5 @@ def score_windows(described: dict[int, Samples], monitor: Monitor = SILENT) -> d
 
 
 def best_window(scores: dict[int, float]) -> int:
+    """Return the window with the best score after a penalty for its size, or else USUAL_WINDOW."""
     return max(scores, key=lambda w: scores[w] - PRICE_PER_PIXEL * w, default=USUAL_WINDOW)

@@ -1,4 +1,4 @@
-"""Classification by texture, from one band to the trained model."""
+"""Registers classification by texture as the training method "pyramid"."""
 
 from __future__ import annotations
 
@@ -25,20 +25,24 @@ def train_by_texture(
     minimum: float | None = None,
     maximum: float | None = None,
 ) -> TrainingResult:
-    """On the first band of the task's cube."""
+    """Train a texture classifier on the first band of the task's cube.
+
+    `published` chooses the paper's clustering rule over maximum likelihood. The band is quantised
+    to `grey_levels` between `minimum` and `maximum`, and the pyramid has `levels` resolutions.
+    """
     cube = task.cube.select([0])
     samples = replace(task, cube=cube).samples(monitor.part(0, 0.05))
     scale = choose_scale(cube, cube.name, grey_levels, minimum, maximum, monitor.part(0.05, 0.1))
-    usual = PAPER_FEATURES if published else pyramid.FEATURES
-    found = (train_published if published else train_improved)(
+    default_features = PAPER_FEATURES if published else pyramid.FEATURES
+    fit = (train_published if published else train_improved)(
         cube,
         samples,
-        pyramid.Pyramid(scale, levels, features or usual),
+        pyramid.Pyramid(scale, levels, features or default_features),
         window,
         monitor.part(0.1, 1),
         validate=task.validation is None,
         seed=task.seed,
     )
     return TrainingResult.on(
-        samples, found.classifier, cube, estimate=found.estimate, near=found.near, details=found
+        samples, fit.classifier, cube, estimate=fit.estimate, near=fit.near, details=fit
     )

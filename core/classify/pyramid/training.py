@@ -1,4 +1,4 @@
-"""Training either pyramid rule, with its cross-validated accuracy."""
+"""Trains either pyramid rule, and estimates its accuracy by cross-validation."""
 
 from __future__ import annotations
 
@@ -21,9 +21,11 @@ from .windowed import cross_validate_map, thin_samples
 
 @dataclass(frozen=True)
 class PyramidFit:
+    """Holds a trained pyramid classifier and the estimates of its accuracy."""
+
     classifier: PyramidLikelihood | PyramidClustering
     estimate: CrossValidation | None
-    scores: dict[int, float]  # of the windows that were tried
+    scores: dict[int, float]  # the average accuracy of each window that was tried
     near: float | None = None  # the accuracy near the samples
 
 
@@ -37,7 +39,7 @@ def train_improved(
     validate: bool = True,
     seed: int = 0,
 ) -> PyramidFit:
-    """With no `window`, it is chosen by cross-validation."""
+    """Train the maximum likelihood pyramid rule. Without `window`, cross-validation chooses it."""
     windows = [window] if window else WINDOWS
     described = describe_samples(
         cube, thin_samples(samples, seed), pyramid, windows, monitor.part(0, 0.4)
@@ -49,16 +51,19 @@ def train_improved(
     elif not window:
         monitor.warn(
             tr(
-                "The samples are too few to choose a window by, so it is {size} pixels. Add samples."
+                "There are too few samples to choose the window size, so {size} pixels was used. Add "
+                "samples."
             ).format(size=size)
         )
 
-    def fit(some: Samples, _: Monitor) -> PyramidLikelihood:
-        return PyramidLikelihood.fit(pyramid, size, some)
+    def fit(training: Samples, _: Monitor) -> PyramidLikelihood:
+        return PyramidLikelihood.fit(pyramid, size, training)
 
-    classifier, rest = fit(described[size], monitor), monitor.part(0.6, 1)
-    estimate = cross_validate_map(cube, described[size], fit, size, rest) if validate else None
-    return PyramidFit(classifier, estimate, scores, _near(cube, described[size], fit, monitor))
+    classifier, remaining = fit(described[size], monitor), monitor.part(0.6, 1)
+    estimate = cross_validate_map(cube, described[size], fit, size, remaining) if validate else None
+    return PyramidFit(
+        classifier, estimate, scores, _near_accuracy(cube, described[size], fit, monitor)
+    )
 
 
 def train_published(
@@ -71,7 +76,7 @@ def train_published(
     validate: bool = True,
     seed: int = 0,
 ) -> PyramidFit:
-    """With no `window`, it is the paper's."""
+    """Train the published clustering pyramid rule. Without `window`, the paper's is used."""
     size = window or PAPER_WINDOW
     if pyramid.texture.features:
         pyramid.texture.require_room(size)
@@ -85,18 +90,20 @@ def train_published(
     seeds = describe_seeds(cube, thin_samples(samples, seed), pyramid, size, monitor.part(0, 0.1))
     cells = sample_cells(cube, pyramid, size, len(samples.legend), monitor.part(0.1, 0.6))
 
-    def fit(some: Samples, watcher: Monitor) -> PyramidClustering:
-        return PyramidClustering.fit(pyramid, size, cells, some, watcher)
+    def fit(training: Samples, step: Monitor) -> PyramidClustering:
+        return PyramidClustering.fit(pyramid, size, cells, training, step)
 
-    classifier, rest = fit(seeds, monitor.part(0.6, 0.7)), monitor.part(0.7, 1)
-    estimate = cross_validate_map(cube, seeds, fit, size, rest) if validate else None
-    return PyramidFit(classifier, estimate, {}, _near(cube, seeds, fit, monitor))
+    classifier, remaining = fit(seeds, monitor.part(0.6, 0.7)), monitor.part(0.7, 1)
+    estimate = cross_validate_map(cube, seeds, fit, size, remaining) if validate else None
+    return PyramidFit(classifier, estimate, {}, _near_accuracy(cube, seeds, fit, monitor))
 
 
-def _near(cube: Cube, samples: Samples, fit: Callable[..., Any], monitor: Monitor) -> float | None:
+def _near_accuracy(
+    cube: Cube, samples: Samples, fit: Callable[..., Any], monitor: Monitor
+) -> float | None:
     quiet = monitor.muted()
 
-    def classify(given: Samples, test: np.ndarray) -> np.ndarray:
-        return np.asarray(fit(given, quiet).classes_at(cube, samples.places[test], quiet))
+    def classify(training: Samples, test: np.ndarray) -> np.ndarray:
+        return np.asarray(fit(training, quiet).classes_at(cube, samples.places[test], quiet))
 
     return accuracy_near_samples(samples, classify, quiet)

@@ -1,4 +1,4 @@
-"""Classifiers that need a pixel's surroundings, and how they are tried on samples."""
+"""Defines the classifiers that need a window around each pixel, and cross-validates their maps."""
 
 from __future__ import annotations
 
@@ -18,24 +18,26 @@ from ..base import NODATA, Classifier
 from ..validation import CrossValidation
 
 TILE = 256  # samples within a square of this side are read together
-MAX_SAMPLES, MIN_PER_CLASS = 24_000, 1000
+MAX_SAMPLES, MIN_PER_CLASS = 24_000, 1000  # pixels that `thin_samples` aims to keep
 
 Places = tuple[np.ndarray, np.ndarray]  # rows and columns in a block
 
 
 class WindowClassifier(Classifier):
+    """The base of the classifiers that read a window around each pixel."""
+
     @property
     def halo(self) -> int:
-        """How far away a pixel can change another's class."""
+        """The distance, in pixels, from which one pixel can change another's class."""
         raise NotImplementedError
 
     @property
     def cost(self) -> int:
-        """Bytes for each pixel of a block."""
+        """The bytes of memory that classifying takes for each pixel of a block."""
         raise NotImplementedError
 
     def classify_block(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
-        """The class index and confidence of each pixel, halo included. Anything at nodata."""
+        """Return each pixel's class index and confidence, halo included; undefined at nodata."""
         raise NotImplementedError
 
     def map_cube(
@@ -44,18 +46,18 @@ class WindowClassifier(Classifier):
         def work(block: Block) -> list[np.ndarray]:
             valid = block.valid[block.inner]
             index = np.full(valid.shape, NODATA, dtype=np.int16)
-            sureness = np.full(valid.shape, np.nan, dtype=np.float32)
+            confidences = np.full(valid.shape, np.nan, dtype=np.float32)
             if valid.any():
-                found, share = self.classify_block(block)
-                np.copyto(index, found[block.inner], where=valid)
-                np.copyto(sureness, share[block.inner], where=valid)
-            return [index, sureness]
+                block_classes, block_confidences = self.classify_block(block)
+                np.copyto(index, block_classes[block.inner], where=valid)
+                np.copyto(confidences, block_confidences[block.inner], where=valid)
+            return [index, confidences]
 
         with room_for(self.halo, self.cost):
             map_blocks(cube, work, [classes, confidence], monitor, halo=self.halo, cost=self.cost)
 
     def classes_at(self, cube: Cube, places: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
-        """What the map would hold at these (row, column)."""
+        """Return the class index that the map would hold at each (row, column) of `places`."""
         return evaluate_in_tiles(
             cube, places, lambda block, at: self.classify_block(block)[0][at], self.halo, monitor
         )
@@ -68,7 +70,11 @@ def evaluate_in_tiles(
     halo: int,
     monitor: Monitor = SILENT,
 ) -> np.ndarray:
-    """A row of `work` for each (row, column), reading only what lies within `halo` of them."""
+    """Return a row of `work`'s result for each (row, column) of `places`, in their order.
+
+    Places are grouped by tile, and only the box around each group is read, with `halo`. `work` gets
+    that block, and the rows and columns of the places within it.
+    """
     tiles = places // TILE @ (cube.shape[1], 1)
     order = np.argsort(tiles, kind="stable")
     members = {}
@@ -88,7 +94,10 @@ def evaluate_in_tiles(
 
 
 def thin_samples(samples: Samples, seed: int = 0) -> Samples:
-    """Neighbours share most of a window, so few say as much as all. Large classes keep their shares."""
+    """Return a random subsample of about MAX_SAMPLES pixels. Large classes keep their shares.
+
+    Neighbours share most of a window, so a few of them say as much as all.
+    """
     floor = min(MIN_PER_CLASS, 2 * MAX_SAMPLES // len(samples.counts))
     wanted = np.maximum(samples.counts * MAX_SAMPLES / samples.counts.sum(), floor)
     generator = np.random.default_rng(seed)
@@ -106,9 +115,10 @@ def cross_validate_map(
     window: int,
     monitor: Monitor = SILENT,
 ) -> CrossValidation | None:
-    """Each fold's own map, read at its held-out pixels. None if nothing can be held out.
+    """Cross-validate a window classifier by reading each fold's map at its held-out pixels.
 
-    The gap is a window, or half of one where that lets more classes be tested.
+    The gap between training and test pixels is a window, or half of one where that lets more
+    classes be tested. The result is None if nothing can be held out.
     """
     folds = make_folds(samples, gap=max(window, 2))
     if folds.untested:

@@ -173,7 +173,7 @@ def test_the_validation_samples_pick_the_column_of_classes(tmp_path):
     checks = minerals.polygons(tmp_path, ("roof", "grass", "roof"))
     given = {"SPECTRA": tmp_path / "library.csv", "VALIDATION": checks, "VALIDATION_FIELD": "class"}
     assert classify(tmp_path, log=(log := Log()), **given)["OVERALL_ACCURACY"] == 1
-    assert "those of the column 'level_1'" in log.text
+    assert "taken from the column 'level_1'" in log.text
 
 
 def test_one_spectrum_needs_a_threshold(tmp_path):

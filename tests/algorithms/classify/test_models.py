@@ -104,7 +104,7 @@ def test_a_missing_wavelength_is_named(tmp_path):
 def test_without_wavelengths_the_band_count_must_agree(tmp_path):
     expected = read_raster(train(tmp_path, wavelengths=None, BANDS=[2, 3, 7])["OUTPUT"])
     np.testing.assert_array_equal(read_raster(apply(tmp_path, VALUES)["OUTPUT"]), expected)
-    with pytest.raises(QgsProcessingException, match="bands 2-3,7 of a scene of 8.* of 7"):
+    with pytest.raises(QgsProcessingException, match="bands 2-3,7 of a scene with 8 .* of 7"):
         apply(tmp_path, VALUES[:, :, :7], None)
 
 

@@ -100,7 +100,7 @@ def test_the_published_rule_equals_a_naive_loop(levels):
 
 
 def test_a_cell_inherits_in_a_uniform_area_and_chooses_at_a_boundary():
-    allowed = pyramid_clustering._allowed(np.array([[0, 0, 0, 1, 1]]), 3)
+    allowed = pyramid_clustering._allowed_classes(np.array([[0, 0, 0, 1, 1]]), 3)
     assert allowed[:, 0].astype(int).tolist() == [[1] * 8 + [0] * 2, [0] * 4 + [1] * 6, [0] * 10]
 
 
