@@ -401,7 +401,7 @@ NAMES = {
     "formats.products.assembled": {"Assembled": "AssembledCube", "StoredBand": "LayerBand"},
     "formats.products.digital_numbers": {"Counts": "DigitalNumbers", "Product": "UsgsProduct"},
     "formats.products.layers": {"Derived": "DerivedLayer"},
-    "formats.products.mtl": {"damaged": "damaged_mtl_error", "unusable": "unusable_key_error"},
+    "formats.products.mtl": {"damaged": "damaged_product_error", "unusable": "unusable_key_error"},
     "formats.products.readers.emit": {
         "LookedUp": "GltLayer",
         "LookupTable": "GeometricLookupTable",

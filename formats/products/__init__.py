@@ -1,1 +1,1 @@
-"""Sensor products as they are downloaded."""
+"""Readers turn sensor products, as they are downloaded, into cubes of bands on one grid."""

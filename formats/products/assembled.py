@@ -1,4 +1,4 @@
-"""Bands of several layers as one cube of stored values, on one grid."""
+"""Assemble bands from several layers into one cube of stored values, on one grid."""
 
 from __future__ import annotations
 
@@ -16,21 +16,25 @@ from ..raster.grid import Grid
 from .layers import Layer
 from .regrid import on_grid
 
-MAX_TILE = 1024
+MAX_TILE = 1024  # pixels: the longest side of a tile that the engine is asked to read
 
 
 class LayerBand(NamedTuple):
+    """Names one band of a layer, with its description and the scaling of its stored values."""
+
     layer: Layer
-    place: int  # in the layer, from 0
+    place: int  # the band's index in the layer, from 0
     band: Band
-    scaling: tuple[float, float] = (1.0, 0.0)
-    bad: bool = False
+    scaling: tuple[float, float] = (1.0, 0.0)  # gain and offset
+    bad: bool = False  # whether the output flags it as a bad band
 
 
 class AssembledCube:
-    """`core.prepare.import_job.RawCube`. `grid` is `whole`, cut and resampled as the user asked.
+    """Reads bands of several layers as one cube, each layer resampled to `grid`.
 
-    The first layer gives the nodata value.
+    It implements `core.prepare.import_job.RawCube`. `grid` is `whole`, cut and resampled as the
+    user asked. `merge` is GDAL's resampling method for layers with finer pixels. The first layer
+    gives the nodata value.
     """
 
     def __init__(
@@ -56,13 +60,17 @@ class AssembledCube:
         self.tile = (rows, grid.shape[1]) if in_rows else (min(rows, MAX_TILE), min(cols, MAX_TILE))
 
     def select(self, indices: Sequence[int]) -> AssembledCube:
+        """Return a cube of only the bands at `indices`, counted from 0."""
         other = copy.copy(self)
         other._stored = [self._stored[i] for i in indices]
         other.bands = tuple(self.bands[i] for i in indices)
         return other
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """A new array with `nodata` in each band's gaps. So the mask is true everywhere."""
+        """Return a window's stored values as a new (rows, columns, bands) array, and a mask.
+
+        The mask is true everywhere, because each band marks its own gaps with `nodata`.
+        """
         groups: dict[Layer, list[int]] = {}
         for position, item in enumerate(self._stored):
             groups.setdefault(item.layer, []).append(position)
@@ -72,7 +80,7 @@ class AssembledCube:
         for layer in order:
             self._monitor.check()
             positions = groups[layer]
-            values = self._unified(
+            values = self._with_common_nodata(
                 layer.read(window, [self._stored[p].place for p in positions]), layer
             )
             if len(groups) == 1 and values.flags.c_contiguous and values.flags.writeable:
@@ -81,7 +89,7 @@ class AssembledCube:
                 _copy(values, planes, positions)
         return planes.transpose(1, 2, 0), np.ones(planes.shape[1:], bool)
 
-    def _unified(self, values: np.ndarray, layer: Layer) -> np.ndarray:
+    def _with_common_nodata(self, values: np.ndarray, layer: Layer) -> np.ndarray:
         converted = values.astype(self.dtype, copy=False)
         if layer.fill != self.nodata and not np.isnan(layer.fill):
             converted[values == layer.fill] = self.nodata
@@ -89,10 +97,11 @@ class AssembledCube:
 
 
 def _copy(values: np.ndarray, planes: np.ndarray, positions: Sequence[int]) -> None:
+    """Copy (bands, rows, columns) `values` into the bands of `planes` at `positions`."""
     if values.strides[2] == values.itemsize:
         planes[list(positions)] = values
         return
-    # From pixel order, a few rows at a time stay in the processor's cache.
+    # The values are interleaved by pixel. Copied a row at a time, they stay in the processor's cache.
     where = slice(None) if len(positions) == len(planes) else list(positions)
     for row in range(values.shape[1]):
         planes[where, row] = values[:, row]

@@ -1,4 +1,7 @@
-"""HDF5 and netCDF files, read as arrays. GDAL's raster view mistakes their axes, and flips some."""
+"""Read HDF5 and netCDF products through GDAL's multidimensional API.
+
+GDAL's raster view of these files mistakes their axes, and flips some.
+"""
 
 from __future__ import annotations
 
@@ -19,15 +22,18 @@ from ..gdal_calls import checked, decode_text, gdal_calls
 from ..raster.arrays import HDF_LOCK
 from ..raster.grid import Grid
 from .layers import FLOAT_FILL, Layer, Read, decoded_once, holds
-from .mtl import damaged_mtl_error, unusable_key_error
+from .mtl import damaged_product_error, unusable_key_error
 
-SLAB_BYTES = 32 << 20
-SLAB_SIDE = 512
-ANGLES_AVERAGED = 1 << 20
+SLAB_BYTES = 32 << 20  # the size to aim for in one decoded slab (a box of whole chunks)
+SLAB_SIDE = 512  # pixels: a slab's usual height and width
+ANGLES_AVERAGED = 1 << 20  # the most angles that `mean_angle` uses; more are subsampled
 
 
 class Container:
-    """Things are named by their full paths. What is not there is None, or empty."""
+    """Gives the groups, arrays and attributes of an open HDF5 or netCDF file by full path.
+
+    What the file lacks comes back as None or empty. The file closes with `closing`.
+    """
 
     def __init__(self, path: str, closing: ExitStack, monitor: Monitor) -> None:
         self.name, self.closing, self.monitor = os.path.basename(path), closing, monitor
@@ -44,7 +50,8 @@ class Container:
 
     @contextmanager
     def calls(self) -> Iterator[None]:
-        with HDF_LOCK, gdal_calls(str(damaged_mtl_error(self.name))):
+        """Hold the HDF5 lock around GDAL calls, and report their failure as a damaged product."""
+        with HDF_LOCK, gdal_calls(str(damaged_product_error(self.name))):
             yield
 
     def _close(self) -> None:
@@ -61,12 +68,13 @@ class Container:
         return group
 
     def groups(self, path: str = "") -> list[str]:
+        """List the names of the groups directly under `path`."""
         with self.calls():
             group = self._group(path)
             return list(group.GetGroupNames() or ()) if group else []
 
     def array(self, path: str) -> Any:
-        """GDAL's array, which must not be kept: it would hold the file open."""
+        """Return GDAL's array at `path`, or None. Do not keep it: it would hold the file open."""
         with self.calls():
             if path not in self._arrays:
                 parent, _, name = path.rpartition("/")
@@ -77,12 +85,13 @@ class Container:
             return self._arrays[path]
 
     def shape(self, path: str) -> tuple[int, ...]:
+        """Return the shape of the array at `path`, or () if there is none."""
         with self.calls():
             array = self.array(path)
             return tuple(side.GetSize() for side in array.GetDimensions()) if array else ()
 
     def values(self, path: str) -> Any:
-        """A whole small array: numbers, or a list of texts."""
+        """Read a small array whole, as a numpy array or a list of texts; None if it is missing."""
         with self.calls():
             if (array := self.array(path)) is None:
                 return None
@@ -91,20 +100,21 @@ class Container:
             return checked(array.ReadAsArray())
 
     def text(self, path: str) -> str:
+        """Read the array at `path` as one text, which is empty if the array is missing."""
         values = self.values(path)
         return "" if values is None else "".join(map(str, np.ravel(values)))
 
     def attribute(self, path: str, name: str) -> Any:
-        """Of an array or a group."""
+        """Return the attribute `name` of the array or group at `path`, or None."""
         with self.calls():
             owner = (self.array(path) if path else None) or self._group(path)
-            found = (
+            matches = (
                 [item for item in owner.GetAttributes() if item.GetName() == name] if owner else []
             )
-            return found[0].Read() if found else None
+            return matches[0].Read() if matches else None
 
     def numbers(self, path: str, name: str) -> np.ndarray | None:
-        """An attribute that is numbers, or a text of them."""
+        """Return an attribute as a flat array of floats, or None. It may be stored as text."""
         value = self.attribute(path, name)
         if isinstance(value, str):
             value = value.strip("[]{}() ").replace(",", " ").split()
@@ -114,18 +124,19 @@ class Container:
             raise unusable_key_error(self.name, name) from error
 
     def number(self, path: str, name: str) -> float:
+        """Return an attribute's first number. Raise BandsmithError if it has no finite one."""
         values = self.numbers(path, name)
         if values is None or not len(values) or not np.isfinite(values[0]):
             raise unusable_key_error(self.name, name)
         return float(values[0])
 
     def mean(self, path: str) -> float | None:
-        """Of angles in degrees, less their fill."""
+        """Return the circular mean of the array of angles at `path`, in degrees, or None."""
         values = self.values(path)
         return None if values is None or isinstance(values, list) else mean_angle(values)
 
     def crs(self, definition: object) -> str:
-        """WKT, from WKT or an EPSG code."""
+        """Convert a CRS that is given as WKT or as an EPSG code to WKT."""
         reference, text = osr.SpatialReference(), str(definition).strip()
         with gdal_calls(str(unusable_key_error(self.name, "CRS"))):
             code = text.upper().removeprefix("EPSG:").removesuffix(".0")
@@ -139,18 +150,24 @@ class Container:
 
 
 def mean_angle(values: np.ndarray) -> float | None:
-    """As directions, so that 359 and 1 give 0."""
+    """Return the circular mean of angles in degrees, so that 359 and 1 give 0.
+
+    Values beyond ±360 are fill and are ignored. Return None if no angle is left.
+    """
     values = values.ravel()[:: values.size // ANGLES_AVERAGED + 1]
-    known = np.radians(values[np.abs(values) <= 360].astype(float))
-    if not known.size:
+    radians = np.radians(values[np.abs(values) <= 360].astype(float))
+    if not radians.size:
         return None
-    return round(math.degrees(math.atan2(np.sin(known).mean(), np.cos(known).mean())) % 360, 5)
+    return round(math.degrees(math.atan2(np.sin(radians).mean(), np.cos(radians).mean())) % 360, 5)
 
 
 class ArrayLayer(Layer):
-    """`axes` gives the order of the array's rows, columns and bands, such as "ybx" or "yx".
+    """Reads one array of an HDF5 or netCDF file as a layer.
 
-    `fill` counts where the array declares none. Give a small `slab` if reads will be narrow.
+    `axes` gives the order of the array's rows, columns and bands, such as "ybx" or "yx". `fill` is
+    the nodata value of an integer layer, and FLOAT_FILL that of a float layer; a nodata value that
+    the array declares is read as that. `slab` is the side in pixels of the pieces that are decoded
+    at once: give a small one if reads will be narrow.
     """
 
     def __init__(
@@ -170,25 +187,26 @@ class ArrayLayer(Layer):
         self.fill = FLOAT_FILL if self.dtype.kind == "f" else fill if holds(self.dtype, fill) else 0
         self.tile = (1, sides["x"])
         self._stored: Read | None = None
-        # Older HDF5 drivers tell no chunks. A file that is smaller than its array has them.
-        packed = any(chunk.values()) or container.size < math.prod(shape) * self.dtype.itemsize
-        if self.count > 1 and (packed or axes == "byx"):
+        # Older HDF5 drivers report no chunks, but a file smaller than its array must have them.
+        chunked = any(chunk.values()) or container.size < math.prod(shape) * self.dtype.itemsize
+        if self.count > 1 and (chunked or axes == "byx"):
             self._plan_slabs(chunk, slab or SLAB_SIDE)
 
     def _plan_slabs(self, chunk: dict[str, int], slab: int) -> None:
-        """The array is decoded once, in slabs of whole chunks."""
+        """Arrange for the array to be decoded only once, in slabs of whole chunks."""
         rows, cols = (
             min(max(slab // (chunk[axis] or 1), 1) * (chunk[axis] or 1), side)
             for axis, side in zip("yx", self.grid.shape)
         )
-        depth, most = chunk["b"] or 1, SLAB_BYTES // self.dtype.itemsize
-        if rows * cols * depth > most:
-            rows = max(most // (cols * depth * (chunk["y"] or 1)), 1) * (chunk["y"] or 1)
-        self._depth = max(most // (rows * cols * depth), 1) * depth
+        depth, max_values = chunk["b"] or 1, SLAB_BYTES // self.dtype.itemsize
+        if rows * cols * depth > max_values:
+            rows = max(max_values // (cols * depth * (chunk["y"] or 1)), 1) * (chunk["y"] or 1)
+        self._depth = max(max_values // (rows * cols * depth), 1) * depth
         self._stored = decoded_once(self, self._slabs, (rows, cols), self._container.closing)
         self.tile = (min(rows, 64), cols)
 
     def _slabs(self, tile: Window, numbers: Sequence[int]) -> Iterator[np.ndarray]:
+        """Yield the tile's plane for each band number (from 1), decoding a slab at a time."""
         slab, first = np.zeros((0, 0, 0)), 0
         for index in (number - 1 for number in numbers):
             if not first <= index < first + len(slab):
@@ -227,9 +245,10 @@ class ArrayLayer(Layer):
         return planes[[index - first for index in indices]]
 
     def place(self, transform: Any, crs: object) -> ArrayLayer:
+        """Georeference the layer with a GDAL geotransform and a CRS (WKT or EPSG), and return it."""
         numbers = tuple(np.array(() if transform is None else transform, float).tolist())
-        sound = len(numbers) == 6 and np.isfinite(numbers).all()
-        if not sound or numbers[1] * numbers[5] == numbers[2] * numbers[4]:
+        well_formed = len(numbers) == 6 and np.isfinite(numbers).all()
+        if not well_formed or numbers[1] * numbers[5] == numbers[2] * numbers[4]:
             raise unusable_key_error(self._container.name, "geotransform")
         self.grid = Grid(self.grid.shape, numbers, self._container.crs(crs))
         return self

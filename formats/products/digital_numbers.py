@@ -1,4 +1,4 @@
-"""A product's stored values as a cube, from a file for each band or from one HDF4 array."""
+"""Read the digital numbers (DN) of a Landsat or Hyperion product, from band files or HDF4."""
 
 from __future__ import annotations
 
@@ -21,14 +21,18 @@ from ...core.prepare.sensors import HYPERION, SensorBand, cube_bands
 from ..gdal_calls import checked, gdal_calls
 from ..raster.cube import RasterCube
 from ..raster.grid import Grid
-from .mtl import damaged_mtl_error
+from .mtl import damaged_product_error
 
-# With hundreds of files, each read should fetch more than a row or two.
+# The rows to read at once. With hundreds of files, each read should fetch more than a row or two.
 LEAST_ROWS = 32
 
 
 class DigitalNumbers:
-    """`inside` takes (bands, rows, columns) and tells the swath from the fill around it."""
+    """Presents a product's digital numbers as a cube. A subclass supplies `planes`.
+
+    `inside` takes (bands, rows, columns) values and returns the mask of the swath, which is false
+    in the fill around it.
+    """
 
     grid: Grid
     dtype: np.dtype
@@ -41,17 +45,20 @@ class DigitalNumbers:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Return the numbers of rows and columns."""
         return self.grid.shape
 
     def planes(self, window: Window) -> np.ndarray:
-        """(bands, rows, columns), with the fill value at nodata."""
+        """Read all bands of a window as (bands, rows, columns), with the fill value at nodata."""
         raise NotImplementedError
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """Return the selected bands of a window as (rows, columns, bands), and the swath's mask."""
         planes = self.planes(window)
         return planes[self._chosen].transpose(1, 2, 0), self.inside(planes)
 
     def select(self, indices: Sequence[int]) -> DigitalNumbers:
+        """Return a cube of only the bands at `indices`. All bands still decide the mask."""
         other = copy.copy(self)
         other.bands = tuple(self.bands[i] for i in indices)
         other._chosen = [band.number - 1 for band in other.bands]
@@ -59,7 +66,10 @@ class DigitalNumbers:
 
 
 class BandFiles(DigitalNumbers):
-    """`fill` is the stored value that stands for no data, beside any that a file declares."""
+    """Reads digital numbers from one single-band file for each band, all on one grid.
+
+    `fill` is the stored value that stands for no data, beside any that a file declares.
+    """
 
     def __init__(
         self, paths: Sequence[str], bands: Sequence[SensorBand], closing: ExitStack, fill: int = 0
@@ -97,7 +107,10 @@ class BandFiles(DigitalNumbers):
 
 
 class L1rArray(DigitalNumbers):
-    """GDAL's raster view guesses which axis holds the bands, so the array is read as it is stored."""
+    """Reads digital numbers from the HDF4 array of a Hyperion L1R product.
+
+    GDAL's raster view guesses which axis holds the bands, so the array is read as it is stored.
+    """
 
     def __init__(self, path: str, bands: Sequence[SensorBand], closing: ExitStack) -> None:
         super().__init__(bands)
@@ -109,12 +122,12 @@ class L1rArray(DigitalNumbers):
                     "product of the scene."
                 ).format(name=name)
             )
-        self._problem, self._lock = str(damaged_mtl_error(name)), threading.Lock()
+        self._problem, self._lock = str(damaged_product_error(name)), threading.Lock()
         self._indices = [band.number - 1 for band in bands]
         closing.callback(self._close)
         with gdal_calls(self._problem):
             self._dataset = checked(gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER, ["HDF4"]))
-            self._array = _image_in(checked(self._dataset.GetRootGroup()))
+            self._array = _find_image_array(checked(self._dataset.GetRootGroup()))
         if self._array is None:
             raise BandsmithError(
                 tr(
@@ -122,7 +135,7 @@ class L1rArray(DigitalNumbers):
                     "of a Hyperion product."
                 ).format(name=name)
             )
-        lines, _, samples = _sides(self._array)
+        lines, _, samples = _array_shape(self._array)
         self.grid, self.dtype, self.tile = Grid((lines, samples)), np.dtype(np.int16), (1, samples)
 
     def planes(self, window: Window) -> np.ndarray:
@@ -135,24 +148,26 @@ class L1rArray(DigitalNumbers):
         self._array = self._dataset = None
 
 
-def _sides(array: Any) -> list[int]:
+def _array_shape(array: Any) -> list[int]:
     return [dimension.GetSize() for dimension in array.GetDimensions()]
 
 
-def _image_in(group: Any) -> Any:
-    """The flag mask has the same shape, but is of bytes."""
+def _find_image_array(group: Any) -> Any:
+    """Find the Int16 array of 242 bands. The flag mask has the same shape, but is of bytes."""
     for name in group.GetMDArrayNames() or ():
         array = checked(group.OpenMDArray(name))
-        sides, kind = _sides(array), array.GetDataType().GetNumericDataType()
+        sides, kind = _array_shape(array), array.GetDataType().GetNumericDataType()
         if len(sides) == 3 and sides[1] == len(HYPERION) and kind == gdal.GDT_Int16:
             return array
-    inner = (_image_in(checked(group.OpenGroup(name))) for name in group.GetGroupNames() or ())
+    inner = (
+        _find_image_array(checked(group.OpenGroup(name))) for name in group.GetGroupNames() or ()
+    )
     return next((array for array in inner if array is not None), None)
 
 
 @dataclass(frozen=True)
 class UsgsProduct:
-    """A product whose metadata has been read and found sound. `open` does the slow part."""
+    """Holds the checked metadata of a Landsat or Hyperion product. `open` opens its pixels."""
 
     calibration: GainOffset
     metadata: dict[str, str]  # for the output

@@ -1,4 +1,4 @@
-"""The files of a product, whether they lie in a folder or are still in their zip or tar."""
+"""Find and read the files of a product, whether they lie in a folder or in a zip or tar."""
 
 from __future__ import annotations
 
@@ -17,20 +17,22 @@ from typing import IO, Any
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from .mtl import MAX_BYTES, Mtl, damaged_mtl_error
+from .mtl import MAX_BYTES, Mtl, damaged_product_error
 
 MTL_NAME = r".*MTL.*\.txt"
 ARCHIVES = (".zip", ".tar", ".tgz", ".gz", ".bz", ".bz2", ".xz")
-COPY_BYTES = 4 << 20
+COPY_BYTES = 4 << 20  # how much is unpacked between two checks for a cancel
 _DAMAGE = (BadGzipFile, EOFError, RuntimeError, tarfile.TarError, zipfile.BadZipFile, zlib.error)
 
 
 class Download:
-    """Files are found by their own name, in any case and in any folder of an archive.
+    """Gives access to the files of one download, in a folder or an archive.
+
+    Files are found by their base name, in any letter case and in any folder of an archive. Where
+    `path` is no archive, the files are `files` if given, or else those beside it.
 
     Members of an archive are unpacked into a new folder in `scratch`, which `close` removes. GDAL
     could read some in place, but not HDF4, and not a few hundred compressed streams by turns.
-    Where `path` is no archive, the files are those beside it, or else `files`.
     """
 
     def __init__(
@@ -50,8 +52,8 @@ class Download:
         if files is None and not self.path.is_file():
             raise not_found(path)
         if not self.is_archive:
-            found = sorted(self.path.parent.iterdir()) if files is None else files
-            self._entries, self._places = [(file.name, file) for file in found], list(found)
+            listed = sorted(self.path.parent.iterdir()) if files is None else files
+            self._entries, self._places = [(file.name, file) for file in listed], list(listed)
             return
         with ExitStack() as opened, self._reading():
             for name, member in self._members(opened):
@@ -65,7 +67,7 @@ class Download:
             self._archive = opened.enter_context(zipfile.ZipFile(self.path))
             return ((item.filename, item) for item in self._archive.infolist() if not item.is_dir())
         # Listing a compressed tar reads all of it, so the reads themselves must heed a cancel.
-        file: Any = _Watched(opened.enter_context(self.path.open("rb")), self._monitor)
+        file: Any = _CancellableFile(opened.enter_context(self.path.open("rb")), self._monitor)
         self._archive = opened.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115
         return ((item.name, item) for item in self._archive if item.isfile())
 
@@ -74,62 +76,75 @@ class Download:
         try:
             yield
         except _DAMAGE as error:
-            raise damaged_mtl_error(self.name) from error
+            raise damaged_product_error(self.name) from error
 
     def require_whole(self) -> None:
-        """A plain tar that is cut between two files reads as if it ended there."""
+        """Raise BandsmithError if the download is a plain tar that lacks its end marker.
+
+        Without this check, a tar that is cut between two files reads as if it ended there.
+        """
         if isinstance(self._archive, tarfile.TarFile) and self.path.suffix.lower() == ".tar":
             file: Any = self._archive.fileobj
             with self._reading():
                 file.seek(self._archive.offset)
                 if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
-                    raise damaged_mtl_error(self.name)
+                    raise damaged_product_error(self.name)
 
     @property
     def places(self) -> list[PurePath]:
-        """Every file, with the folders that it lies in."""
+        """List the path of every file, on disk or inside the archive."""
         return list(self._places)
 
     def keep(self, places: Sequence[PurePath]) -> None:
-        """Forget all other files. Of two with one name, the first is then found."""
+        """Forget all files but `places`. Of two with one name, the first is found afterwards."""
         entries = dict(zip(self._places, self._entries))
         self._entries, self._places = [entries[place] for place in places], list(places)
 
     def matching(self, pattern: str) -> list[str]:
-        """Hidden files are passed over: macOS adds one for each file that it packs."""
+        """List the names of the files that match a regular expression in full, in any case.
+
+        Hidden files are passed over: macOS adds one for each file that it packs.
+        """
         names = (name for name, _ in self._entries if not name.startswith("."))
         return [name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)]
 
     def has(self, name: str) -> bool:
+        """Tell whether the download has a file of this name, in any letter case."""
         return self._entry(name) is not None
 
     def _entry(self, name: str) -> Any:
         name = _base_name(name)
-        exact = [entry for found, entry in self._entries if found == name]
-        alike = exact or [entry for found, entry in self._entries if found.lower() == name.lower()]
+        exact = [entry for other, entry in self._entries if other == name]
+        alike = exact or [entry for other, entry in self._entries if other.lower() == name.lower()]
         return alike[0] if alike else None
 
     def main_file(self, *patterns: str) -> str:
-        """The file that was chosen; in an archive, the one that the first fitting pattern finds."""
+        """Return the name of the file that stands for the product.
+
+        That is the file that the user chose. In an archive, it is the match of the first pattern
+        that has any; none, or several, raise BandsmithError.
+        """
         if self.chosen:
             return self.chosen
-        found = next(filter(None, map(self.matching, patterns)), [])
-        if len(found) != 1:
+        names = next(filter(None, map(self.matching, patterns)), [])
+        if len(names) != 1:
             raise BandsmithError(
                 tr(
                     "'{name}' holds {count} products, not one. Unpack it and choose the MTL file of "
                     "the product."
-                ).format(name=self.name, count=len(found))
+                ).format(name=self.name, count=len(names))
             )
-        return found[0]
+        return names[0]
 
     def mtl(self, name: str) -> Mtl:
+        """Parse the MTL metadata file `name`, or its .txt twin if `name` is XML or JSON."""
         # Collection 2 has the same metadata as XML and JSON too.
         twin = re.sub(r"(?i)\.(xml|json)$", ".txt", name)
         name = twin if self.has(twin) else name
         return Mtl(self.read(name, MAX_BYTES), name)
 
     def read(self, name: str, most: int) -> bytes:
+        """Read up to `most` bytes from the start of the file `name`."""
         with self._reading(), self._open(self._entry(name) or self.path) as file:
             return file.read(most)
 
@@ -141,17 +156,21 @@ class Download:
         return file
 
     def own_files(self, names: Sequence[str]) -> list[str]:
-        """What no output may overwrite: all that lies beside the product and shares its id."""
+        """List the paths that no output may overwrite.
+
+        They are the archive, or else the files `names` and the USGS files beside them with the same
+        id.
+        """
         if self.is_archive:
             return [str(self.path)]
         prefix = os.path.commonprefix([name.lower() for name in names]).rpartition("_")[0]
-        # The USGS's endings, so that an output named like "<id>_toa.tif" can be made again.
-        rest = r"_(s[rt]_\w+|b\d\w*|bqa|qa_\w+|[vs][az]a|gm_\w+|mtl\w*|ang|gcp|ver)\.\w+"
-        found = [*names, *self.matching(re.escape(prefix) + rest)]
-        return [str(self.path), *(str(self._entry(name)) for name in found if self.has(name))]
+        # Only the USGS's own endings count, so that an output like "<id>_toa.tif" can be replaced.
+        endings = r"_(s[rt]_\w+|b\d\w*|bqa|qa_\w+|[vs][az]a|gm_\w+|mtl\w*|ang|gcp|ver)\.\w+"
+        protected = [*names, *self.matching(re.escape(prefix) + endings)]
+        return [str(self.path), *(str(self._entry(name)) for name in protected if self.has(name))]
 
     def paths(self, names: Sequence[str], monitor: Monitor = SILENT) -> list[str]:
-        """Where these files are on disk, once they are unpacked."""
+        """Return the paths on disk of the files `names`, unpacking them first if need be."""
         if missing := [name for name in names if not self.has(name)]:
             raise BandsmithError(
                 tr(
@@ -177,11 +196,16 @@ class Download:
         return targets
 
     def close(self) -> None:
+        """Close the archive, and delete whatever was unpacked."""
         self._closing.close()
 
 
 def is_archive(path: Path) -> bool:
-    """By its name. A zip that a script fetched from Copernicus may have no extension."""
+    """Tell whether a path is an archive, by its extension.
+
+    A zip that a script fetched from Copernicus may have none, or .SAFE. Its first bytes then
+    decide.
+    """
     suffix = path.suffix.lower()
     return suffix in ARCHIVES or (suffix in ("", ".safe") and _starts_as_zip(path))
 
@@ -194,11 +218,12 @@ def _starts_as_zip(path: Path) -> bool:
 
 
 def not_found(path: str) -> BandsmithError:
+    """Make the error for a path that does not exist."""
     return BandsmithError(tr("'{path}' does not exist. Check the path.").format(path=path))
 
 
-class _Watched:
-    """A file whose reading can be cancelled."""
+class _CancellableFile:
+    """Wraps a file so that each read checks for a cancel."""
 
     def __init__(self, file: IO[bytes], monitor: Monitor) -> None:
         self._file, self._monitor = file, monitor

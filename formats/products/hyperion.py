@@ -1,4 +1,4 @@
-"""EO-1 Hyperion products: L1T and L1Gst in GeoTIFF, and L1R in HDF4."""
+"""Read EO-1 Hyperion products: L1T and L1Gst in GeoTIFF, and L1R in HDF4."""
 
 from __future__ import annotations
 
@@ -36,7 +36,11 @@ def read_hyperion(
     day: date | None = None,
     monitor: Monitor = SILENT,
 ) -> UsgsProduct:
-    """`elevation` and `day` stand in for, or override, what the product says."""
+    """Read a Hyperion product's metadata, and work out its calibration to `quantity`.
+
+    `quantity` is radiance or top-of-atmosphere reflectance. `elevation` (of the sun, in degrees)
+    and `day` stand in for, or override, what the product says.
+    """
     name, scales = download.main_file(MTL_NAME, L1R_NAME), dict(HYPERION_COUNTS_PER_RADIANCE)
     is_l1r = bool(re.fullmatch(L1R_NAME, name, re.IGNORECASE))
     if is_l1r:
@@ -82,35 +86,42 @@ def read_hyperion(
         height = sun_height(elevation, name, monitor)
         calibration = calibration.times(reflectance_factors(irradiance, height, sun_distance(day)))
 
-    def open_counts(paths: Sequence[str], closing: ExitStack) -> DigitalNumbers:
+    def open_numbers(paths: Sequence[str], closing: ExitStack) -> DigitalNumbers:
         if is_l1r:
-            return _with_swath(L1rArray(paths[0], HYPERION_USABLE, closing))
-        return _with_swath(BandFiles(paths, HYPERION_USABLE, closing))
+            return _with_swath_mask(L1rArray(paths[0], HYPERION_USABLE, closing))
+        return _with_swath_mask(BandFiles(paths, HYPERION_USABLE, closing))
 
     metadata = {"sensor": "EO-1 Hyperion", **radiometry_metadata(quantity, elevation, day)}
-    return UsgsProduct(calibration, metadata, files, open_counts, HYPERION_USABLE)
+    return UsgsProduct(calibration, metadata, files, open_numbers, HYPERION_USABLE)
 
 
 def _day_in_name(name: str) -> date | None:
-    """A scene's id is EO1H, then the path, the row, the year and the day of the year."""
+    """Read the date from a scene's id: EO1H, the path, the row, the year and the day of the year."""
     match = re.search(r"EO1H\d{6}(20[01]\d)(\d{3})", name, re.IGNORECASE)
     if not match or not 1 <= int(match[2]) <= 366:
         return None
     return date(int(match[1]), 1, 1) + timedelta(int(match[2]) - 1)
 
 
-def _with_swath(counts: DigitalNumbers) -> DigitalNumbers:
-    """0 in one band is a measurement. 0 in all the bands of either spectrometer is fill.
+def _with_swath_mask(numbers: DigitalNumbers) -> DigitalNumbers:
+    """Make `numbers` treat a pixel as fill where all the bands of either spectrometer are 0.
 
-    The two swaths are a pixel or so apart. A spectrometer that recorded nothing has no say.
+    0 in a single band is a measurement. The VNIR and SWIR swaths are a pixel or so apart. A
+    spectrometer that recorded nothing in four sample rows is ignored.
     """
-    rows, cols = counts.shape
-    glances = [counts.planes(Window(rows * eighths // 8, 0, 1, cols)) for eighths in (1, 3, 4, 7)]
-    halves = (slice(_VNIR_BANDS), slice(_VNIR_BANDS, None))
-    parts = [part for part in halves if any(planes[part].any() for planes in glances)]
+    rows, cols = numbers.shape
+    sample_rows = [
+        numbers.planes(Window(rows * eighths // 8, 0, 1, cols)) for eighths in (1, 3, 4, 7)
+    ]
+    spectrometers = (slice(_VNIR_BANDS), slice(_VNIR_BANDS, None))
+    recording = [
+        part for part in spectrometers if any(planes[part].any() for planes in sample_rows)
+    ]
 
     def inside(planes: np.ndarray) -> np.ndarray:
-        return np.asarray(np.all([planes[p].any(axis=0) for p in parts or [slice(None)]], axis=0))
+        return np.asarray(
+            np.all([planes[p].any(axis=0) for p in recording or [slice(None)]], axis=0)
+        )
 
-    counts.inside = inside
-    return counts
+    numbers.inside = inside
+    return numbers

@@ -1,4 +1,4 @@
-"""Stored bands on a grid of their own: the pieces that a product or a stack is put together from."""
+"""Define layers: stored bands on a grid of their own, from which a product or a stack is built."""
 
 from __future__ import annotations
 
@@ -15,15 +15,17 @@ from ...core.language import tr
 from ..raster.file import RasterFile
 from ..raster.grid import Grid
 from ..raster.tile_store import TileStore, has_room
-from .mtl import damaged_mtl_error
+from .mtl import damaged_product_error
 
-FLOAT_FILL = -9999.0
-LARGE_TILE = 512 * 512
+FLOAT_FILL = -9999.0  # the nodata value of float arrays in HDF5 and netCDF products
+LARGE_TILE = 512 * 512  # pixels: larger tiles are decoded once and kept on disk
 Read = Callable[[Window, Sequence[int]], np.ndarray]  # as `RasterFile.read`
 MANY_BANDS = 16  # RasterFile keeps the decoded tiles of more than these itself
 
 
 class Layer:
+    """Holds `count` bands of stored values on one grid. A subclass supplies `read`."""
+
     grid: Grid
     count: int
     dtype: np.dtype
@@ -31,15 +33,23 @@ class Layer:
     fill: Any  # the stored value that stands for no data
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
-        """A new array of (bands, rows, columns), in any order in memory. Thread-safe."""
+        """Read a window of the bands at `indices` (from 0) as a new (bands, rows, columns) array.
+
+        The array may have any order in memory. The call is thread-safe.
+        """
         raise NotImplementedError
 
     def plane(self, window: Window | None = None, index: int = 0) -> np.ndarray:
+        """Read one band as (rows, columns), over the whole grid unless a window is given."""
         return np.asarray(self.read(window or Window(0, 0, *self.grid.shape), [index])[0])
 
 
 class FileLayer(Layer):
-    """`fill` counts where the file declares none. `voids` are other values that are no data."""
+    """Reads a raster file of a product as a layer.
+
+    `fill` is the nodata value if the file declares none. `voids` are other values that mean no
+    data, and are read as the nodata value.
+    """
 
     def __init__(
         self, path: str, closing: ExitStack, fill: float = 0, voids: Iterable[float] = ()
@@ -48,15 +58,15 @@ class FileLayer(Layer):
         try:
             self._file = RasterFile(path)
         except BandsmithError as error:
-            raise damaged_mtl_error(self.name) from error
+            raise damaged_product_error(self.name) from error
         closing.callback(self._file.close)
         with self._file.dataset() as dataset:
             self.grid, band = Grid.of(dataset), dataset.GetRasterBand(1)
             self.tags = {key.upper(): text for key, text in (dataset.GetMetadata() or {}).items()}
             self.offset, declared = band.GetOffset() or 0.0, band.GetNoDataValue()
         self.count, self.dtype, self.tile = self._file.count, self._file.dtype, self._file.tile
-        known = [v for v in (declared, fill, 0) if v is not None and holds(self.dtype, v)]
-        self.fill = known[0] if self.dtype.kind == "f" else int(known[0])
+        possible_fills = [v for v in (declared, fill, 0) if v is not None and holds(self.dtype, v)]
+        self.fill = possible_fills[0] if self.dtype.kind == "f" else int(possible_fills[0])
         self._voids = [v for v in voids if v != self.fill and holds(self.dtype, v)]
         self._read = decoded_if_costly(self, self._file.read, path, closing)
 
@@ -64,13 +74,14 @@ class FileLayer(Layer):
         try:
             planes = self._read(window, [index + 1 for index in indices]).transpose(2, 0, 1)
         except BandsmithError as error:
-            raise damaged_mtl_error(self.name) from error
+            raise damaged_product_error(self.name) from error
         for void in self._voids:
             if planes.min() <= void <= planes.max():
                 planes[planes == void] = self.fill
         return planes
 
     def require_count(self, count: int) -> FileLayer:
+        """Return the layer, or raise BandsmithError unless it has exactly `count` bands."""
         if self.count != count:
             raise BandsmithError(
                 tr(
@@ -82,7 +93,7 @@ class FileLayer(Layer):
 
 
 class DerivedLayer(Layer):
-    """One band on the grid of `like`, which `make` gives for any window."""
+    """Computes one band on the grid of `like`, by calling `make` for each window."""
 
     def __init__(
         self,
@@ -104,7 +115,7 @@ def decoded_once(
     tile: tuple[int, int],
     closing: ExitStack,
 ) -> Read | None:
-    """A reader that keeps decoded tiles on disk; None if there is no room."""
+    """Return a reader that decodes each tile once and caches it on disk; None if there is no room."""
     shape = (*layer.grid.shape, layer.count)
     if not has_room(shape[0] * shape[1] * shape[2] * layer.dtype.itemsize):
         return None
@@ -114,7 +125,11 @@ def decoded_once(
 
 
 def decoded_if_costly(layer: Layer, read: Read, path: str, closing: ExitStack) -> Read:
-    """Blocks cut across large tiles, and across those of bands with other resolutions."""
+    """Wrap `read` in a disk cache if the layer is JPEG 2000 or has large tiles.
+
+    The engine's blocks cut across large tiles, and across those of bands with other resolutions, so
+    each tile would be decoded many times.
+    """
     costly = path.lower().endswith(".jp2") or layer.tile[0] * layer.tile[1] > LARGE_TILE
     if not costly or layer.count > MANY_BANDS:
         return read
@@ -123,14 +138,14 @@ def decoded_if_costly(layer: Layer, read: Read, path: str, closing: ExitStack) -
 
 
 def holds(dtype: np.dtype, value: float) -> bool:
-    """Whether values of this type can equal `value`."""
+    """Tell whether the data type `dtype` can hold `value`."""
     if dtype.kind == "f":
         return bool(abs(value) <= float(np.finfo(dtype).max))
     return bool(np.iinfo(dtype).min <= value <= np.iinfo(dtype).max and value == int(value))
 
 
 def halves(window: Window) -> Iterator[Window]:
-    """The window, cut across its longer side."""
+    """Yield the two halves of a window, cut across its longer side."""
     row, col, height, width = window
     if height >= width:
         yield Window(row, col, height // 2, width)
@@ -141,7 +156,7 @@ def halves(window: Window) -> Iterator[Window]:
 
 
 def read_in_halves(layer: Layer, window: Window, indices: Sequence[int]) -> np.ndarray:
-    """For a read that would need too much of its source at once."""
+    """Read a window as two halves, where one read would need too much of its source at once."""
     planes = np.empty((len(indices), window.height, window.width), layer.dtype)
     for half in halves(window):
         planes[(slice(None), *half.within(window))] = layer.read(half, indices)

@@ -1,4 +1,4 @@
-"""From whatever the user picked to a product that is ready to be written."""
+"""Open whatever the user picked as a product that is ready to be written."""
 
 from __future__ import annotations
 
@@ -28,7 +28,11 @@ UNPACKING = 0.15  # the share of an import's progress that goes to opening the p
 
 
 class OpenProduct:
-    """Archives are unpacked in `scratch`, until `closing` closes. See `ReaderContext` for the rest."""
+    """Recognises the sensor product at `path`, and opens it with the reader for its kind.
+
+    Archives are unpacked in `scratch`, and stay until `closing` closes. `ReaderContext` explains
+    the keyword arguments. `grid` is that of the finest band, turned north up.
+    """
 
     def __init__(
         self,
@@ -41,49 +45,54 @@ class OpenProduct:
         partial: bool = False,
         temperature: bool = False,
     ) -> None:
-        found, download = recognise.find_product(
+        product, download = recognise.find_product(
             path, str(scratch) if scratch else None, closing, monitor
         )
         reading = ReaderContext(
-            found.name, download, closing, monitor, resolution, partial, temperature
+            product.name, download, closing, monitor, resolution, partial, temperature
         )
-        self._source = _READERS[found.kind](reading)
+        self._description = _READERS[product.kind](reading)
         self._monitor, self._resolution = monitor, resolution
         self.name = reading.name or download.name
         self.files = [path, str(download.path), *reading.used]  # what no output may overwrite
-        if found.kind == recognise.USGS and not download.is_archive:
-            self.files += download.own_files([Path(used).name for used in reading.used])
-        self.grid = north_up(finest([band.layer.grid for band in self._source.bands]))
+        if product.kind == recognise.USGS and not download.is_archive:
+            self.files += download.own_files([Path(opened).name for opened in reading.used])
+        self.grid = north_up(finest([band.layer.grid for band in self._description.bands]))
         monitor.tell(
             tr("'{name}' is a product of {sensor}, {level}.").format(
-                name=self.name, sensor=self._source.sensor, level=self._source.level
+                name=self.name, sensor=self._description.sensor, level=self._description.level
             )
         )
 
     def gridded(self, extent: Extent | None, needs_clouds: bool) -> GriddedProduct:
-        """`extent` is in the CRS of `grid`."""
-        source = self._source
+        """Put the product's bands, cloud mask and temperature on the output grid.
+
+        `extent` is in the CRS of `grid`. With `needs_clouds`, a missing cloud mask is warned of.
+        """
+        description = self._description
         grid = target_grid(self.grid, self.name, self._resolution, extent)
 
         def cube(bands: list[LayerBand], merge: str = "average") -> AssembledCube:
             return AssembledCube(bands, grid, self.grid, self._monitor, merge=merge)
 
-        if needs_clouds and source.clouds is None:
-            self._monitor.warn(self._no_mask())
+        if needs_clouds and description.clouds is None:
+            self._monitor.warn(self._no_cloud_mask_warning())
         return GriddedProduct(
             self.name,
-            cube(sorted(source.bands, key=lambda item: item.band.wavelength or 0)),
-            {**source.metadata(), "product": self.name},
-            cube([LayerBand(source.clouds, 0, Band(1))], "max") if source.clouds else None,
-            cube([source.temperature]) if source.temperature else None,
-            source.ceiling,
+            cube(sorted(description.bands, key=lambda item: item.band.wavelength or 0)),
+            {**description.metadata(), "product": self.name},
+            cube([LayerBand(description.clouds, 0, Band(1))], "max")
+            if description.clouds
+            else None,
+            cube([description.temperature]) if description.temperature else None,
+            description.ceiling,
         )
 
-    def _no_mask(self) -> str:
-        if not self._source.cloud_file:
+    def _no_cloud_mask_warning(self) -> str:
+        if not self._description.cloud_file:
             message = tr("'{name}' comes with no cloud mask, so clouds are not masked.")
             return message.format(name=self.name)
         return tr(
             "The cloud mask ({file}) is missing, so clouds are not masked. Put it beside the "
             "product's other files."
-        ).format(file=self._source.cloud_file)
+        ).format(file=self._description.cloud_file)

@@ -1,4 +1,4 @@
-"""Which product an archive, a folder or a file belongs to, told from the names of the files."""
+"""Recognise from file names which product an archive, a folder or a file belongs to."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from ...core.errors import BandsmithError
 from ...core.language import tr
 from .download import ARCHIVES, Download, is_archive, not_found
 
+# The kinds of product. Each has a reader in `opening.py`.
 SAFE, S2_BANDS, USGS, DLR, HLS, PLANET, HDF = "safe", "s2", "usgs", "dlr", "hls", "planet", "hdf"
 SAFE_METADATA = r"MTD_MSIL(1C|2A)\.xml"
 HDF_ENDING = r"\.(?:h5|he5|hdf5|nc4?)"
@@ -22,7 +23,7 @@ S2_FILE = (
     r"(?:(T\d\d[A-Z]{3}_\d{8}T\d{6})_)?(?:B0[1-9]|B1[0-2]|B8A|SCL|TCI|AOT|WVP)(?:_\d0m)?"
     r"\.(?:tiff?|jp2)$"
 )
-# How the names of a product's files start. The group is what all those of one product share.
+# Each kind, and how its files' names start. The pattern's group captures the product's id.
 _NAMED = (
     (SAFE, r"(S2[A-D]_MSIL\w+)(?:\.SAFE)?\.zip$"),
     (S2_BANDS, S2_FILE),
@@ -45,13 +46,17 @@ _RENAMED = (
     (DLR, r"(.+)-SPECTRAL_IMAGE"),
     (HDF, rf"(.+){HDF_ENDING}$"),
 )
-# What comes with a product and does not bear its name.
+# Files that come with a product but do not bear its id.
 _EXTRA = r"S2[A-D]_.*\.json|.*(metadata|tileinfo|thumbnail|preview|PVI|readme).*"
 _UNFINISHED = (".crdownload", ".part", ".partial", ".download")
-MAX_DEPTH, MAX_NESTING, MAX_STRAYS = 7, 3, 3
+MAX_DEPTH = 7  # levels of folders that are searched
+MAX_NESTING = 3  # levels of archives inside archives that are unpacked
+MAX_STRAYS = 3  # this many loose files beside a product's archive are taken for previews
 
 
 class RecognisedProduct(NamedTuple):
+    """Lists the files that belong to one product, with its kind and its id."""
+
     kind: str
     name: str  # the product's id
     files: list[PurePath]
@@ -60,49 +65,62 @@ class RecognisedProduct(NamedTuple):
 def find_product(
     path: str, scratch: str | None, stack: ExitStack, monitor: Monitor = SILENT
 ) -> tuple[RecognisedProduct, Download]:
-    """The one product at `path`, and its files. `stack` removes whatever was unpacked."""
-    place = Path(os.path.abspath(path))
-    if not path or not place.exists():
+    """Find the one product at `path`, and return it with a `Download` of its files.
+
+    `path` is an archive, a folder or any file of the product. Nested archives are unpacked in
+    `scratch`, and `stack` removes them. No product, or several, raise BandsmithError.
+    """
+    location = Path(os.path.abspath(path))
+    if not path or not location.exists():
         raise not_found(path)
-    if place.name == "manifest.json":  # of a Planet order, a folder above its scenes
-        place = place.parent
+    if location.name == "manifest.json":  # of a Planet order, a folder above its scenes
+        location = location.parent
     for _ in range(MAX_NESTING + 1):
-        files = None if is_archive(place) else _files_around(place, monitor)
-        download = stack.enter_context(closing(Download(str(place), scratch, monitor, files)))
+        files = None if is_archive(location) else _files_around(location, monitor)
+        download = stack.enter_context(closing(Download(str(location), scratch, monitor, files)))
         download.require_whole()
         places = [file for file in download.places if not file.name.startswith(".")]
-        picked = place if files is not None and place.is_file() else None
-        found = _only(_products_of(picked, places) if picked else _products(places), place)
-        if loose := _unpacked(found):
-            home = _home(min(loose, key=lambda file: len(file.parts)))
+        picked = location if files is not None and location.is_file() else None
+        product = _single_product(
+            _products_of(picked, places) if picked else _products(places), location
+        )
+        if loose := _loose_files(product):
+            home = _product_folder(min(loose, key=lambda file: len(file.parts)))
             others = (f for f in places if home in f.parents and not _identify(f, _NAMED))
             download.keep(list(dict.fromkeys([*loose, *others])))
-            return found, download
-        download.keep([archive := max(found.files, key=_is_packed)])
-        place = Path(download.paths([archive.name], monitor.muted())[0])
-    raise _no_product(place)
+            return product, download
+        download.keep([archive := max(product.files, key=_is_packed)])
+        location = Path(download.paths([archive.name], monitor.muted())[0])
+    raise _unrecognised_error(location)
 
 
 def downloads_in(folder: Path) -> list[tuple[Path, str]]:
-    """A file of each product in a folder or under it, and the product's name."""
+    """List the products in a folder or under it, each as one of its files and its name."""
     files = list(_walk(folder, MAX_DEPTH, SILENT))
-    found = _grouped(files, _NAMED)
-    taken = {file for product in found for file in product.files}
-    rest = [file for file in files if file not in taken]
-    found += _grouped(rest, _RENAMED) + _packed(rest)
-    files = [Path((_unpacked(item) or [max(item.files, key=_is_packed)])[0]) for item in found]
+    products = _grouped(files, _NAMED)
+    claimed = {file for product in products for file in product.files}
+    rest = [file for file in files if file not in claimed]
+    products += _grouped(rest, _RENAMED) + _archives_as_products(rest)
+    files = [
+        Path((_loose_files(item) or [max(item.files, key=_is_packed)])[0]) for item in products
+    ]
     # All that EMIT's files share is the time.
-    return [(f, "EMIT_" * f.name.startswith("EMIT_") + item.name) for f, item in zip(files, found)]
+    return [
+        (f, "EMIT_" * f.name.startswith("EMIT_") + item.name) for f, item in zip(files, products)
+    ]
 
 
 def _files_around(place: Path, monitor: Monitor) -> list[Path]:
-    """Of a file, only its own folder is listed, unless that is part of a Sentinel-2 product."""
+    """List the files of a folder and under it, or those beside a file.
+
+    Anything inside a Sentinel-2 product gives all the files of that product.
+    """
     for folder in [place, *place.parents][:MAX_DEPTH]:
         if any((folder / f"MTD_MSIL{level}.xml").is_file() for level in ("1C", "2A")):
             return list(_walk(folder, MAX_DEPTH, monitor))
     if place.is_dir():
         return list(_walk(place, MAX_DEPTH, monitor))
-    home = Path(_home(place))
+    home = Path(_product_folder(place))
     return list(_walk(home, 0 if home == place.parent else 1, monitor))
 
 
@@ -114,21 +132,23 @@ def _walk(folder: Path, depth: int, monitor: Monitor) -> Iterator[Path]:
         yield from (Path(parent, name) for name in sorted(names) if not name.startswith("."))
 
 
-def _home(file: PurePath) -> PurePath:
-    """Sentinel-2 keeps its bands in a folder for each resolution."""
+def _product_folder(file: PurePath) -> PurePath:
+    """Return a file's folder, or the one above if that is a Sentinel-2 folder such as R10m."""
     return file.parent.parent if re.fullmatch(r"R\d0m", file.parent.name) else file.parent
 
 
 def _identify(file: PurePath, patterns: Sequence[tuple[str, str]]) -> tuple[str, str] | None:
+    """Return the kind and id of the product that a file's name points to, or None."""
     for kind, pattern in patterns:
         if match := re.match(pattern, file.name, re.IGNORECASE):
-            return kind, match[1] or _home(file).name
+            return kind, match[1] or _product_folder(file).name
     return None
 
 
 def _grouped(
     files: Sequence[PurePath], patterns: Sequence[tuple[str, str]]
 ) -> list[RecognisedProduct]:
+    """Group files into products by the patterns of their names."""
     roots = {file.parent for file in files if re.fullmatch(SAFE_METADATA, file.name)}
     groups: dict[tuple[str, str, PurePath | None], RecognisedProduct] = {}
     for file in files:
@@ -138,13 +158,18 @@ def _grouped(
             identity = SAFE, re.sub(r"(?i)\.SAFE$", "", root.name)
         if identity:
             # Band files that are called B04.tif differ only in their folders.
-            folder = _home(file) if identity == (S2_BANDS, _home(file).name) else None
+            folder = (
+                _product_folder(file)
+                if identity == (S2_BANDS, _product_folder(file).name)
+                else None
+            )
             key = identity[0], identity[1].lower(), folder
             groups.setdefault(key, RecognisedProduct(*identity, [])).files.append(file)
     return list(groups.values())
 
 
-def _packed(files: Sequence[PurePath]) -> list[RecognisedProduct]:
+def _archives_as_products(files: Sequence[PurePath]) -> list[RecognisedProduct]:
+    """Treat each archive as a product of unknown kind."""
     return [
         RecognisedProduct("", file.name.split(".")[0], [file]) for file in files if _is_packed(file)
     ]
@@ -154,26 +179,26 @@ def _is_packed(file: PurePath) -> bool:
     return file.suffix.lower() in ARCHIVES
 
 
-def _unpacked(found: RecognisedProduct) -> list[PurePath]:
-    """The product's loose files; none if they are only a preview or the like beside its archive."""
-    loose = [file for file in found.files if not _is_packed(file)]
-    whole = found.kind == HDF or len(loose) > MAX_STRAYS or len(loose) == len(found.files)
-    return loose if whole else []
+def _loose_files(product: RecognisedProduct) -> list[PurePath]:
+    """List the product's loose files; none if they are only previews beside its archive."""
+    loose = [file for file in product.files if not _is_packed(file)]
+    is_unpacked = product.kind == HDF or len(loose) > MAX_STRAYS or len(loose) == len(product.files)
+    return loose if is_unpacked else []
 
 
 def _products(files: Sequence[PurePath]) -> list[RecognisedProduct]:
-    found = _grouped(files, _NAMED) or _grouped(files, _RENAMED) or _packed(files)
-    return [item for item in found if not _is_stray(item)] or found
+    products = _grouped(files, _NAMED) or _grouped(files, _RENAMED) or _archives_as_products(files)
+    return [item for item in products if not _is_stray(item)] or products
 
 
-def _is_stray(found: RecognisedProduct) -> bool:
-    """Bands with no metadata, such as a Level-1 band that was fetched to go with Level 2."""
-    whole = (_is_packed(f) or re.search(r"(?i)MTL|\.L1R", f.name) for f in found.files)
-    return found.kind == USGS and not any(whole)
+def _is_stray(product: RecognisedProduct) -> bool:
+    """Tell whether these are USGS bands with no metadata, like a Level-1 band beside Level 2."""
+    has_metadata = (_is_packed(f) or re.search(r"(?i)MTL|\.L1R", f.name) for f in product.files)
+    return product.kind == USGS and not any(has_metadata)
 
 
 def _products_of(picked: Path, files: Sequence[PurePath]) -> list[RecognisedProduct]:
-    """Those that the file may belong to."""
+    """List the products that the picked file may belong to."""
     if picked.suffix.lower() in _UNFINISHED:
         raise BandsmithError(
             tr("'{name}' is an unfinished download. Let it finish, or download it again.").format(
@@ -181,17 +206,19 @@ def _products_of(picked: Path, files: Sequence[PurePath]) -> list[RecognisedProd
             )
         )
     named = _grouped(files, _NAMED)
-    own = [found for found in named if picked in found.files]
-    own = own or [found for found in named if found.name and found.name in picked.name]
-    own = own or [found for found in _grouped(files, _RENAMED) if picked in found.files]
-    if own or not re.fullmatch(_EXTRA, picked.name, re.IGNORECASE):
-        return own
+    owners = [product for product in named if picked in product.files]
+    owners = owners or [
+        product for product in named if product.name and product.name in picked.name
+    ]
+    owners = owners or [product for product in _grouped(files, _RENAMED) if picked in product.files]
+    if owners or not re.fullmatch(_EXTRA, picked.name, re.IGNORECASE):
+        return owners
     return named
 
 
-def _only(products: Sequence[RecognisedProduct], place: Path) -> RecognisedProduct:
+def _single_product(products: Sequence[RecognisedProduct], place: Path) -> RecognisedProduct:
     if not products:
-        raise _no_product(place)
+        raise _unrecognised_error(place)
     if len(products) > 1:
         raise BandsmithError(
             tr(
@@ -206,7 +233,7 @@ def _only(products: Sequence[RecognisedProduct], place: Path) -> RecognisedProdu
     return products[0]
 
 
-def _no_product(place: Path) -> BandsmithError:
+def _unrecognised_error(place: Path) -> BandsmithError:
     return BandsmithError(
         tr(
             "'{name}' is not recognised as a product of Sentinel-2, Landsat, HLS, PlanetScope, "

@@ -1,4 +1,4 @@
-"""The grid that the user asks for, and layers placed on it."""
+"""Work out the output grid that the user asks for, and resample or reproject layers onto it."""
 
 from __future__ import annotations
 
@@ -18,20 +18,21 @@ from ..raster.grid import Grid
 from .layers import Layer, read_in_halves
 
 Extent = Sequence[float]  # west, south, east, north
-METRES_PER_DEGREE = 111_320.0
-MAX_PIXELS = 4 << 30
+METRES_PER_DEGREE = 111_320.0  # at the equator
+MAX_PIXELS = 4 << 30  # a resolution that gives a larger output is taken for a mistake
 SOURCE_BYTES = 12 << 20  # the most that is resampled at once
-SLACK = 1e-3  # of a pixel: coordinates are rounded
-EDGE_POINTS = 21
+SLACK = 1e-3  # pixels: the tolerance for coordinates that were rounded
+EDGE_POINTS = 21  # points along each side of a box that is reprojected
 
 
 def pixel_size(grid: Grid) -> tuple[float, float]:
-    """Width and height, in the units of the CRS."""
+    """Return a pixel's width and height, in the units of the CRS."""
     _, a, b, _, c, d = grid.affine
     return math.hypot(a, c), math.hypot(b, d)
 
 
 def metres_per_unit(grid: Grid) -> float:
+    """Return the length in metres of one unit of the grid's CRS, or 1 if it has no CRS."""
     if not grid.crs:
         return 1.0
     reference = osr.SpatialReference(grid.crs)
@@ -39,13 +40,13 @@ def metres_per_unit(grid: Grid) -> float:
 
 
 def finest(grids: Sequence[Grid]) -> Grid:
-    """The first of those with the smallest pixels, or nearly so."""
+    """Return the first grid whose pixels are within 1% of the smallest."""
     sizes = [min(pixel_size(grid)) * metres_per_unit(grid) for grid in grids]
     return next(grid for grid, size in zip(grids, sizes) if size <= 1.01 * min(sizes))
 
 
 def north_up(grid: Grid) -> Grid:
-    """The same pixels, where they were stored from the south."""
+    """Flip a grid whose rows run from the south. Return any other grid as it is."""
     x, a, b, y, c, d = grid.affine
     if d < 0 or b or c:
         return grid
@@ -53,7 +54,10 @@ def north_up(grid: Grid) -> Grid:
 
 
 def target_grid(grid: Grid, name: str, resolution: float | None, extent: Extent | None) -> Grid:
-    """`grid` with other pixels from the same corner, cut to those that `extent` touches."""
+    """Give `grid` pixels of `resolution` metres, and cut it to those that `extent` touches.
+
+    The new pixels start from the same corner. Either option may be None. `name` is for errors.
+    """
     if (resolution or extent is not None) and grid.transform is None:
         raise BandsmithError(
             tr("'{name}' has no map grid. Leave the resolution and the extent empty.").format(
@@ -65,7 +69,7 @@ def target_grid(grid: Grid, name: str, resolution: float | None, extent: Extent 
     if extent is not None:
         west, south, east, north = extent
         corners = np.array([[west, south], [west, north], [east, south], [east, north]], float)
-        window = _around(grid.to_pixels(corners), grid)
+        window = _bounding_window(grid.to_pixels(corners), grid)
         if not (window.height and window.width):
             raise BandsmithError(
                 tr(
@@ -96,6 +100,7 @@ def _with_pixels_of(grid: Grid, resolution: float) -> Grid:
 
 
 def part_of(grid: Grid, window: Window) -> Grid:
+    """Return the grid of one window of `grid`."""
     if (window.height, window.width) == grid.shape:
         return grid
     x, y = grid.to_map(np.array([[window.col, window.row]], float))[0].tolist()
@@ -104,7 +109,7 @@ def part_of(grid: Grid, window: Window) -> Grid:
 
 
 def covering_window(grid: Grid, by: Grid) -> Window:
-    """The pixels of `grid` that the box around `by` touches."""
+    """Return the window of `grid` that the bounding box of `by` touches, in any two CRSs."""
     along = np.linspace(0, 1, EDGE_POINTS)
     rim = [(u, v) for u in along for v in (0, 1)] + [(u, v) for u in (0, 1) for v in along]
     points = by.to_map(np.array(rim) * by.shape[::-1])
@@ -112,10 +117,10 @@ def covering_window(grid: Grid, by: Grid) -> Window:
         with gdal_calls(_cannot_place()):
             change = checked(osr.CoordinateTransformation(_reference(by), _reference(grid)))
             points = np.array(change.TransformPoints(points.tolist()))[:, :2]
-    return _around(grid.to_pixels(points[np.isfinite(points).all(axis=1)]), grid)
+    return _bounding_window(grid.to_pixels(points[np.isfinite(points).all(axis=1)]), grid)
 
 
-def _around(points: np.ndarray, grid: Grid) -> Window:
+def _bounding_window(points: np.ndarray, grid: Grid) -> Window:
     if not len(points) or not np.isfinite(points).all():
         return Window(0, 0, 0, 0)
     left, top = (math.floor(value + SLACK) for value in points.min(axis=0))
@@ -124,7 +129,7 @@ def _around(points: np.ndarray, grid: Grid) -> Window:
 
 
 def same_crs(one: Grid, other: Grid) -> bool:
-    """A missing CRS matches any."""
+    """Tell whether two grids have the same CRS. A missing CRS matches any."""
     if not one.crs or not other.crs or one.crs == other.crs:
         return True
     return bool(_reference(one).IsSame(_reference(other)))
@@ -141,29 +146,32 @@ def _cannot_place() -> str:
 
 
 def on_grid(layer: Layer, grid: Grid, whole: Grid, merge: str = "average") -> Layer:
-    """`layer` on `grid`, which was made from `whole`. `merge` is GDAL's way to join finer pixels.
+    """Return `layer` resampled onto `grid`, which was made from `whole`.
 
-    A layer with no georeferencing is taken to cover `whole`.
+    Where `grid` is coarser, `merge` is GDAL's resampling method. Otherwise the nearest neighbour is
+    taken. A layer with no georeferencing is taken to cover `whole`.
     """
-    own = layer.grid
-    if own == grid:
+    source_grid = layer.grid
+    if source_grid == grid:
         return layer
-    if own.transform is None or whole.transform is None:
-        across, down = whole.shape[1] / own.shape[1], whole.shape[0] / own.shape[0]
+    if source_grid.transform is None or whole.transform is None:
+        across, down = whole.shape[1] / source_grid.shape[1], whole.shape[0] / source_grid.shape[0]
         x, a, b, y, c, d = whole.affine
-        own = Grid(own.shape, (x, a * across, b * down, y, c * across, d * down), whole.crs)
-    if same_crs(own, grid):
-        own = replace(own, crs=grid.crs)
-    sizes = [np.array(pixel_size(g)) * metres_per_unit(g) for g in (grid, own)]
+        source_grid = Grid(
+            source_grid.shape, (x, a * across, b * down, y, c * across, d * down), whole.crs
+        )
+    if same_crs(source_grid, grid):
+        source_grid = replace(source_grid, crs=grid.crs)
+    sizes = [np.array(pixel_size(g)) * metres_per_unit(g) for g in (grid, source_grid)]
     coarser = bool((sizes[0] > 1.01 * sizes[1]).any())
-    corner, right, below = own.to_pixels(grid.to_map(np.array([[0.0, 0], [1, 0], [0, 1]])))
+    corner, right, below = source_grid.to_pixels(grid.to_map(np.array([[0.0, 0], [1, 0], [0, 1]])))
     skew = max(abs(right[1] - corner[1]), abs(below[0] - corner[0])) * max(grid.shape)
-    if own.crs == grid.crs and skew < SLACK and not coarser:
-        return _Picked(layer, own, grid)
-    return _Warped(layer, own, grid, merge if coarser else "near")
+    if source_grid.crs == grid.crs and skew < SLACK and not coarser:
+        return _NearestNeighbourLayer(layer, source_grid, grid)
+    return _WarpedLayer(layer, source_grid, grid, merge if coarser else "near")
 
 
-class _Placed(Layer):
+class _RegriddedLayer(Layer):
     def __init__(self, source: Layer, grid: Grid) -> None:
         self._source, self.grid, self.tile = source, grid, source.tile
         self.count, self.dtype, self.fill = source.count, source.dtype, source.fill
@@ -172,26 +180,27 @@ class _Placed(Layer):
         return np.full((len(indices), window.height, window.width), self.fill, self.dtype)
 
 
-class _Picked(_Placed):
-    """Each pixel is the one under its centre, on a grid with the same axes."""
+class _NearestNeighbourLayer(_RegriddedLayer):
+    """Gives each pixel the source's value under its centre, on a grid with the same axes."""
 
-    def __init__(self, source: Layer, own: Grid, grid: Grid) -> None:
+    def __init__(self, source: Layer, source_grid: Grid, grid: Grid) -> None:
         super().__init__(source, grid)
-        self._under = []  # the source's row for each row, then its column for each column
+        # The source's row for each row, then its column for each column.
+        self._source_indices = []
         for side, axis in zip(grid.shape, (1, 0)):
             centres = np.full((side, 2), 0.5)
             centres[:, axis] += np.arange(side)
-            found = own.to_pixels(grid.to_map(centres))[:, axis]
-            self._under.append(np.floor(found + 1e-6).astype(np.intp))
+            positions = source_grid.to_pixels(grid.to_map(centres))[:, axis]
+            self._source_indices.append(np.floor(positions + 1e-6).astype(np.intp))
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
-        wanted = [under[part] for under, part in zip(self._under, window.slices)]
+        wanted = [along_axis[part] for along_axis, part in zip(self._source_indices, window.slices)]
         inside = [
             np.flatnonzero((u >= 0) & (u < n)) for u, n in zip(wanted, self._source.grid.shape)
         ]
         if not all(map(len, inside)):
             return self._blank(window, indices)
-        rows, cols = (under[kept] for under, kept in zip(wanted, inside))
+        rows, cols = (along_axis[kept] for along_axis, kept in zip(wanted, inside))
         top, left = int(rows.min()), int(cols.min())
         box = Window(top, left, int(rows.max()) - top + 1, int(cols.max()) - left + 1)
         planes = self._source.read(box, indices)
@@ -205,25 +214,27 @@ class _Picked(_Placed):
         return padded
 
 
-class _Warped(_Placed):
-    def __init__(self, source: Layer, own: Grid, grid: Grid, method: str) -> None:
+class _WarpedLayer(_RegriddedLayer):
+    """Resamples or reprojects its source with GDAL's warper, a window at a time."""
+
+    def __init__(self, source: Layer, source_grid: Grid, grid: Grid, method: str) -> None:
         super().__init__(source, grid)
-        self._own, self._method = own, method
+        self._source_grid, self._method = source_grid, method
         self.tile = (64, 256)
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
         target = part_of(self.grid, window)
-        box = covering_window(self._own, target)
+        box = covering_window(self._source_grid, target)
         if not (box.height and box.width):
             return self._blank(window, indices)
-        box = box.grown(2, self._own.shape)
+        box = box.grown(2, self._source_grid.shape)
         size = box.height * box.width * len(indices) * self.dtype.itemsize
         if size > SOURCE_BYTES and window.height * window.width > 1:
             return read_in_halves(self, window, indices)
         stored, planes = self._source.read(box, indices), self._blank(window, indices)
         with gdal_calls(_cannot_place()):
-            source = _in_memory(np.ascontiguousarray(stored), part_of(self._own, box))
-            done = gdal.Warp(
+            source = _in_memory(np.ascontiguousarray(stored), part_of(self._source_grid, box))
+            succeeded = gdal.Warp(
                 _in_memory(planes, target),
                 source,
                 resampleAlg=self._method,
@@ -232,7 +243,7 @@ class _Warped(_Placed):
                 errorThreshold=0,  # or the result would depend on the blocks
                 warpOptions=["UNIFIED_SRC_NODATA=NO"],
             )
-            checked(done or None)
+            checked(succeeded or None)
         return planes
 
 

@@ -1,4 +1,4 @@
-"""Rasters of any grid as the bands of one cube."""
+"""Stack rasters of any grid as the bands of one cube."""
 
 from __future__ import annotations
 
@@ -32,11 +32,16 @@ from .layers import Layer, decoded_if_costly, holds
 from .regrid import Extent, covering_window, finest, part_of, same_crs, target_grid
 from .wavelength_list import Wavelengths
 
-_ZERO_IS_FILL = ("Sentinel-2", "Landsat")
+_ZERO_IS_FILL = ("Sentinel-2", "Landsat")  # sensors whose band files use 0 for no data
 
 
 class Stack:
-    """`cubes` are scenes of files or arrays. `grid` is the finest one's, where they all overlap."""
+    """Orders the rasters of a stack, names their bands and finds the grid that they share.
+
+    `cubes` are scenes of files or arrays. Files are sorted by the dates and bands in their names,
+    unless `keep_order` is set. `wavelengths`, or else `sensor`, gives the bands their wavelengths.
+    `grid` is the finest raster's, cut to where they all overlap.
+    """
 
     def __init__(
         self,
@@ -53,12 +58,14 @@ class Stack:
             message = tr("The rasters are stacked in this order: {names}.")
             monitor.info(message.format(names=format_names(_labels(cubes))))
         self._cubes, self._monitor = cubes, monitor
-        told = {sensor_in(_path(cube)) for cube in cubes} - {""}
+        guessed_sensors = {sensor_in(_path(cube)) for cube in cubes} - {""}
         self._sensors = [
-            sensor or sensor_in(_path(cube)) or (min(told) if len(told) == 1 else "")
+            sensor
+            or sensor_in(_path(cube))
+            or (min(guessed_sensors) if len(guessed_sensors) == 1 else "")
             for cube in cubes
         ]
-        self._bands = _named(cubes)
+        self._bands = _named_bands(cubes)
         if wavelengths is not None:
             self._bands = with_wavelengths(self._bands, *wavelengths)
         else:
@@ -71,7 +78,10 @@ class Stack:
         self.metadata = {k: min(v) for k, v in shared.items() if len(v) == 1 and min(v)}
 
     def _by_sensor(self, given: str) -> list[Band]:
-        """A sensor that was only guessed is used for named bands that have no wavelength."""
+        """Give the bands the wavelengths of the `given` sensor, or of one guessed from file names.
+
+        A guess is used only for named single-band rasters that have no wavelength.
+        """
         owners = [(cube, s, b) for cube, s in zip(self._cubes, self._sensors) for b in cube.bands]
         names = [
             (band_in(PurePath(_path(cube)).stem) if len(cube.bands) == 1 else "") or band_in(b.name)
@@ -83,9 +93,7 @@ class Stack:
         for index, (_, sensor, band) in enumerate(owners):
             if sensor and names[index] and not band.wavelength and len(owners[index][0].bands) == 1:
                 (bands[index],) = with_sensor([bands[index]], [names[index]], sensor, self._monitor)
-                message = tr(
-                    "By their names the files are of {sensor}, whose wavelengths are used."
-                )
+                message = tr("The file names are those of {sensor}, so its wavelengths are used.")
                 self._monitor.info(message.format(sensor=sensor))
         if missing := [band.name or str(band.number) for band in bands if not band.wavelength]:
             message = tr("These bands have no wavelength: {names}. Give 'Sensor' or 'Wavelengths'.")
@@ -119,20 +127,22 @@ class Stack:
         return part_of(self._whole, window)
 
     def target(self, resolution: float | None, extent: Extent | None) -> Grid:
+        """Return the output grid: `grid` at `resolution` metres and cut to `extent`, if given."""
         return target_grid(self.grid, self._cubes[0].name, resolution, extent)
 
     def cube(self, grid: Grid, closing: ExitStack) -> AssembledCube:
-        zero = all(sensor.startswith(_ZERO_IS_FILL) for sensor in self._sensors)
-        zero = zero and all(len(cube.bands) == 1 for cube in self._cubes)
-        dtype, nodata = _storage(self._cubes, zero)
+        """Assemble the stored values of all the rasters on `grid`, with one type and nodata value."""
+        zero_is_fill = all(sensor.startswith(_ZERO_IS_FILL) for sensor in self._sensors)
+        zero_is_fill = zero_is_fill and all(len(cube.bands) == 1 for cube in self._cubes)
+        dtype, nodata = _storage(self._cubes, zero_is_fill)
         stored, bands = [], iter(self._bands)
         for cube in self._cubes:
-            layer = _SceneLayer(cube, dtype, nodata, zero, closing)
+            layer = _SceneLayer(cube, dtype, nodata, zero_is_fill, closing)
             for index, (band, scaling) in enumerate(zip(cube.bands, cube.scaling)):
                 stored.append(
                     LayerBand(layer, index, next(bands), scaling, band.number in cube.flagged)
                 )
-        if zero and all(item.scaling == (1, 0) for item in stored) and dtype.kind != "f":
+        if zero_is_fill and all(item.scaling == (1, 0) for item in stored) and dtype.kind != "f":
             self._monitor.info(
                 tr("The values stay as they are stored. 'Import a product' makes them reflectance.")
             )
@@ -144,7 +154,7 @@ def _path(cube: Any) -> str:
 
 
 def _labels(cubes: Sequence[Any]) -> list[str]:
-    """The shortest that tell the rasters apart: their bands, their names, or with their folders."""
+    """Return the shortest labels that tell the rasters apart: band, file name, or folder and name."""
     files = [PurePath(_path(cube)) for cube in cubes]
     single = [band_in(f.stem) if len(cube.bands) == 1 else "" for f, cube in zip(files, cubes)]
     for labels in (single, [file.stem for file in files]):
@@ -153,7 +163,8 @@ def _labels(cubes: Sequence[Any]) -> list[str]:
     return [f"{file.parent.name} {file.stem}".strip() for file in files]
 
 
-def _named(cubes: Sequence[Any]) -> list[Band]:
+def _named_bands(cubes: Sequence[Any]) -> list[Band]:
+    """List the stack's bands, renumbered, with their raster's label where a name needs it."""
     counts = Counter(band.name for cube in cubes for band in cube.bands)
     bands: list[Band] = []
     for cube, label in zip(cubes, _labels(cubes)):
@@ -168,7 +179,10 @@ def _named(cubes: Sequence[Any]) -> list[Band]:
 
 
 def _storage(cubes: Sequence[Any], zero_is_fill: bool) -> tuple[np.dtype, Any]:
-    """The rasters' own type and nodata value where they agree. Else a value that they hardly hold."""
+    """Choose the stack's data type and nodata value.
+
+    They are the rasters' own where those agree. Otherwise nodata is a value that they hardly hold.
+    """
     dtype = np.result_type(*{cube.stored_type for cube in cubes})
     declared = {value for cube in cubes for value in cube.nodata}
     declared = {0 if value is None and zero_is_fill else value for value in declared}
@@ -181,10 +195,13 @@ def _storage(cubes: Sequence[Any], zero_is_fill: bool) -> tuple[np.dtype, Any]:
 
 
 class _SceneLayer(Layer):
+    """Reads a scene's stored values in the stack's data type, with `fill` at its nodata."""
+
     def __init__(
-        self, cube: Any, dtype: np.dtype, fill: Any, zero: bool, closing: ExitStack
+        self, cube: Any, dtype: np.dtype, fill: Any, zero_is_fill: bool, closing: ExitStack
     ) -> None:
-        self._cube, self._zero = cube, zero and set(cube.nodata) == {None} and dtype.kind == "u"
+        self._cube = cube
+        self._zero_is_fill = zero_is_fill and set(cube.nodata) == {None} and dtype.kind == "u"
         self.grid, self.count, self.tile = grid_of(cube), len(cube.bands), cube.tile
         self.dtype, self.fill = dtype, dtype.type(fill).item()
         self._read = decoded_if_costly(self, self._decode, _path(cube), closing)
@@ -193,15 +210,15 @@ class _SceneLayer(Layer):
         cube = self._cube.select([number - 1 for number in numbers])
         values, inside = cube.read_stored(window)
         planes = values.transpose(2, 0, 1).astype(self.dtype, order="C")
-        whole = inside.all() and not self._zero and cube.is_whole(values)
+        all_valid = inside.all() and not self._zero_is_fill and cube.is_whole(values)
         if self.dtype.kind == "u" and self.fill and self.fill not in cube.nodata:
             planes[planes == self.fill] -= 1  # a saturated pixel must not turn into nodata
-        for index, plane in enumerate(() if whole else planes):
+        for index, plane in enumerate(() if all_valid else planes):
             good = inside & cube.has_data(values[:, :, index], index)
             np.copyto(
                 plane,
                 self.dtype.type(self.fill),
-                where=~(good & (plane != 0) if self._zero else good),
+                where=~(good & (plane != 0) if self._zero_is_fill else good),
             )
         return np.asarray(planes.transpose(1, 2, 0))
 

@@ -1,1 +1,1 @@
-"""A reader for each product: where its bands are, and what they mean."""
+"""Each product has a reader here, which says where its bands are and what they mean."""

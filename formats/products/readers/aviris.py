@@ -1,4 +1,4 @@
-"""Orthorectified reflectance of AVIRIS-NG, AVIRIS-3 and AVIRIS-5 in netCDF."""
+"""Read orthorectified reflectance of AVIRIS-NG, AVIRIS-3 and AVIRIS-5 from netCDF."""
 
 from __future__ import annotations
 
@@ -14,22 +14,25 @@ _NAMES = {"ang": "AVIRIS-NG", "av3": "AVIRIS-3", "av5": "AVIRIS-5"}
 
 
 def read_aviris(reading: ReaderContext, file: Container) -> ProductDescription:
+    """Describe an AVIRIS reflectance file, with sun angles from its OBS file if that is there."""
     layer = ArrayLayer(file, CUBE, "byx")
     crs = file.attribute(PROJECTION, "spatial_ref") or file.attribute(PROJECTION, "crs_wkt")
     layer.place(_transform(file, layer.grid.shape[0]), crs)
     centres, widths = (file.values(f"/reflectance/{name}") for name in ("wavelength", "fwhm"))
     bands = spectral_bands(layer, centres, widths, file.name)
     day = day_in(file.attribute("", "time_coverage_start"), file.name[3:])
-    source = ProductDescription(_NAMES.get(file.name[:3].lower(), "AVIRIS"), "L2A", bands, day)
+    description = ProductDescription(_NAMES.get(file.name[:3].lower(), "AVIRIS"), "L2A", bands, day)
     if name := reading.find(rf"{re.escape(reading.name)}.*_OBS(_ORT)?\.nc"):
         angles = Container(reading.paths([name])[0], reading.closing, reading.monitor)
-        source.sun_elevation = elevation_of(angles.mean("/observation_parameters/to_sun_zenith"))
-        source.sun_azimuth = angles.mean("/observation_parameters/to_sun_azimuth")
-    return source
+        description.sun_elevation = elevation_of(
+            angles.mean("/observation_parameters/to_sun_zenith")
+        )
+        description.sun_azimuth = angles.mean("/observation_parameters/to_sun_azimuth")
+    return description
 
 
 def _transform(file: Container, rows: int) -> np.ndarray | None:
-    """Where the rows are stored from the south, as netCDF allows, it is turned to fit them."""
+    """Read the geotransform, and flip it if the rows are stored from the south, as netCDF allows."""
     transform, northing = file.numbers(PROJECTION, "GeoTransform"), file.values("/northing")
     if transform is None or len(transform) != 6 or northing is None or np.ndim(northing) != 1:
         return transform

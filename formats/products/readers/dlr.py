@@ -1,4 +1,4 @@
-"""EnMAP L1C and L2A, and DESIS L2A: one cube, with its bands described in XML."""
+"""Read DLR's products, EnMAP L1C and L2A and DESIS L2A: one cube, with its bands described in XML."""
 
 from __future__ import annotations
 
@@ -14,15 +14,17 @@ from ..mtl import unusable_key_error
 from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, spectral_bands
 from ..xml_tree import Element
 
-FILL = -32768
-PER_MICROMETRE = 1000  # EnMAP's radiance is per nanometre
+FILL = -32768  # the stored value for no data in L2A
+PER_MICROMETRE = 1000  # converts EnMAP's radiance from per nanometre to per micrometre
 _RASTER = r"(_COG)?\.(tiff?|bsq|bil|bip|jp2)"
 _ENMAP_FLAGS = {"CLOUD": CLOUD, "CIRRUS": CIRRUS, "CLOUDSHADOW": SHADOW, "SNOW": SNOW}
+# Each cloud state, and the index of the quality band that flags it.
 _DESIS_FLAGS = ((CLOUD, 5), (CLOUD, 6), (SHADOW, 0), (SNOW, 2))
 
 
 def read_dlr(reading: ReaderContext) -> ProductDescription:
-    name = reading.need(_own(reading, r"METADATA\.xml"), f"{reading.name}-METADATA.XML")
+    """Describe an EnMAP or DESIS product from its METADATA.XML."""
+    name = reading.need(_file_pattern(reading, r"METADATA\.xml"), f"{reading.name}-METADATA.XML")
     xml = reading.xml(name)
     named = re.search(r"L[012][A-C]?(?=-)", reading.name.upper())
     level = named[0] if named else xml.text("base/level").upper()
@@ -40,23 +42,25 @@ def _enmap(reading: ReaderContext, xml: Element, level: str) -> ProductDescripti
     elevation, azimuth = (
         xml.optional(f"specific/sun{angle}Angle/center") for angle in ("Elevation", "Azimuth")
     )
-    source = ProductDescription(
+    description = ProductDescription(
         "EnMAP", level, bands, day_in(xml.text("startTime")), elevation, azimuth
     )
-    source.clouds, source.cloud_file = (
+    description.clouds, description.cloud_file = (
         _enmap_clouds(reading),
         f"{reading.name}-QL_QUALITY_CLOUD.TIF",
     )
     if level == "L1C":
-        source.from_radiance(PER_MICROMETRE, xml.source, reading.monitor)
-    return source
+        description.from_radiance(PER_MICROMETRE, xml.source, reading.monitor)
+    return description
 
 
 def _enmap_clouds(reading: ReaderContext) -> Layer | None:
-    if (cloud := _raster(reading, "QL_QUALITY_CLOUD")) is None:
+    if (cloud := _optional_raster(reading, "QL_QUALITY_CLOUD")) is None:
         return None
-    found = {s: _raster(reading, f"QL_QUALITY_{n}") for n, s in list(_ENMAP_FLAGS.items())[1:]}
-    layers = {CLOUD: cloud, **{state: layer for state, layer in found.items() if layer}}
+    optional_layers = {
+        s: _optional_raster(reading, f"QL_QUALITY_{n}") for n, s in list(_ENMAP_FLAGS.items())[1:]
+    }
+    layers = {CLOUD: cloud, **{state: layer for state, layer in optional_layers.items() if layer}}
     for layer in layers.values():
         if layer.grid.shape != cloud.grid.shape:
             raise unusable_key_error(layer.name, "QL_QUALITY")
@@ -79,28 +83,33 @@ def _desis(reading: ReaderContext, xml: Element, level: str) -> ProductDescripti
         elevation_of(xml.optional("sunZenithAngle")),
         xml.optional("sunAzimuthAngle"),
     )
-    source = ProductDescription(
+    description = ProductDescription(
         "DESIS", level, bands, day_in(xml.text("startTime"), reading.name), elevation, azimuth
     )
-    source.cloud_file = f"{reading.name}-QL_QUALITY-2.tif"
-    if flags := _raster(reading, "QL_QUALITY[-_]2"):
+    description.cloud_file = f"{reading.name}-QL_QUALITY-2.tif"
+    if flags := _optional_raster(reading, "QL_QUALITY[-_]2"):
         states, indices = zip(*_DESIS_FLAGS)
         if flags.count <= max(indices):
             flags.require_count(10)
-        source.clouds = DerivedLayer(
+        description.clouds = DerivedLayer(
             flags, lambda part: cloud_states(*zip(states, flags.read(part, indices) > 0))
         )
-    return source
+    return description
 
 
 def _bands(
     reading: ReaderContext, xml: Element, item: str, width: str, fill: float
 ) -> list[LayerBand]:
-    """Elements of the same name describe other things elsewhere in the file."""
+    """Open the spectral image, and describe its bands from the XML's `item` elements.
+
+    Only those under bandCharacterisation count: the same name means other things elsewhere.
+    """
     items = xml.all(f"bandCharacterisation/{item}")
     if not items:
         raise unusable_key_error(xml.source, "bandCharacterisation")
-    reading.need(_own(reading, "SPECTRAL_IMAGE" + _RASTER), f"{reading.name}-SPECTRAL_IMAGE.TIF")
+    reading.need(
+        _file_pattern(reading, "SPECTRAL_IMAGE" + _RASTER), f"{reading.name}-SPECTRAL_IMAGE.TIF"
+    )
     layer = _open(reading, "SPECTRAL_IMAGE", fill).require_count(len(items))
     centres = [band.number("wavelengthCenterOfBand") for band in items]
     scaling = [(band.number("gainOfBand"), band.number("offsetOfBand")) for band in items]
@@ -108,16 +117,16 @@ def _bands(
     return spectral_bands(layer, centres, widths, xml.source, scaling)
 
 
-def _own(reading: ReaderContext, ending: str) -> str:
+def _file_pattern(reading: ReaderContext, ending: str) -> str:
     return f"{re.escape(reading.name)}-{ending}"
 
 
-def _raster(reading: ReaderContext, part: str) -> FileLayer | None:
-    name = reading.find(_own(reading, part + _RASTER))
+def _optional_raster(reading: ReaderContext, part: str) -> FileLayer | None:
+    name = reading.find(_file_pattern(reading, part + _RASTER))
     return _open(reading, part, 0) if reading.has_content(name) else None
 
 
 def _open(reading: ReaderContext, part: str, fill: float) -> FileLayer:
-    name = reading.find(_own(reading, part + _RASTER))
-    headers = reading.download.matching(_own(reading, part + r"(\.\w+)?\.hdr"))
+    name = reading.find(_file_pattern(reading, part + _RASTER))
+    headers = reading.download.matching(_file_pattern(reading, part + r"(\.\w+)?\.hdr"))
     return FileLayer(reading.paths([name, *headers])[0], reading.closing, fill, [FILL])

@@ -1,4 +1,4 @@
-"""EMIT L2A: a swath, and the lookup table that places it on a map grid."""
+"""Read EMIT L2A: a swath, and the geometric lookup table (GLT) that places it on a map grid."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, s
 CUBE, BANDS = "/reflectance", "/sensor_band_parameters/"
 SUN_AZIMUTH, SUN_ZENITH = 3, 4  # layers of the OBS file
 SWATH_BYTES = 24 << 20  # the most that is read at once
-TILE = 64
-MIRRORING_BUILD = "010613"
-# Versions differ in their layers, so these go by name.
+TILE = 64  # pixels: the height of a tile of the map grid, which is twice as wide
+MIRRORING_BUILD = "010613"  # the processing version that mirrored some scenes
+# The cloud state of each layer of the mask file. Versions differ in layers, so they go by name.
 _FLAGS = {
     "spacecraft flag": NO_DATA,
     "cloud flag": CLOUD,
@@ -34,14 +34,14 @@ _FLAGS = {
 
 
 def read_emit(reading: ReaderContext, file: Container) -> ProductDescription:
+    """Describe an EMIT L2A file, orthorectified by its GLT, with its cloud mask and sun angles."""
     swath = ArrayLayer(file, CUBE, "yxb", slab=2 * TILE)
     mask = _companion(reading, "L2A_MASK", "/mask", swath)
     angles = _companion(reading, "L1B_OBS", "/obs", swath)
     holder = next((f for f in (file, mask, angles) if f and f.shape("/location/glt_x")), None)
     table = None if holder is None else GeometricLookupTable(holder, swath.grid.shape)
-    if (
-        table is None
-    ):  # the geotransform is that of the table's grid, so it would misplace the swath
+    # The geotransform is that of the table's grid, so without the table it would misplace the swath.
+    if table is None:
         message = tr("'{name}' has lost its lookup table, so the output has no georeferencing.")
         reading.monitor.warn(message.format(name=file.name))
     layer = GltLayer(swath, table) if table else swath
@@ -55,22 +55,22 @@ def read_emit(reading: ReaderContext, file: Container) -> ProductDescription:
     else:
         bands = spectral_bands(layer, centres, widths, file.name, good=good)
     day = day_in(file.attribute("", "time_coverage_start"), file.name)
-    source = ProductDescription("EMIT", "L2A", bands, day, cloud_file="EMIT_L2A_MASK_….nc")
+    description = ProductDescription("EMIT", "L2A", bands, day, cloud_file="EMIT_L2A_MASK_….nc")
     reading.name = file.name.rpartition(".")[0]
     if mask is not None:
         clouds = _clouds(mask)
-        source.clouds = GltLayer(clouds, table) if table else clouds
+        description.clouds = GltLayer(clouds, table) if table else clouds
     if angles is not None:
         sun = _layers_of(ArrayLayer(angles, "/obs", "yxb"), [SUN_ZENITH, SUN_AZIMUTH])
-        source.sun_elevation, source.sun_azimuth = (
+        description.sun_elevation, description.sun_azimuth = (
             elevation_of(mean_angle(sun[0])),
             mean_angle(sun[1]),
         )
-    return source
+    return description
 
 
 def _companion(reading: ReaderContext, kind: str, path: str, swath: Layer) -> Container | None:
-    """The newest version that lies beside the scene, if it has the scene's size."""
+    """Open the newest version of the scene's mask or OBS file, if it has the scene's size."""
     names = reading.download.matching(rf"EMIT_{kind}_\d+_{re.escape(reading.name)}.*\.nc")
     if not names:
         return None
@@ -90,16 +90,19 @@ def _clouds(file: Container) -> Layer:
     layer = ArrayLayer(file, "/mask", "yxb")
     labels = file.values(BANDS + "mask_bands")
     names = [" ".join(str(label).lower().split()) for label in (() if labels is None else labels)]
-    known = [name for name in _FLAGS if name in names]
-    if len(names) != layer.count or not known:
+    flag_names = [name for name in _FLAGS if name in names]
+    if len(names) != layer.count or not flag_names:
         raise unusable_key_error(file.name, "mask_bands")
-    planes = _layers_of(layer, [names.index(name) for name in known])
-    states = cloud_states(*((_FLAGS[name], plane > 0) for name, plane in zip(known, planes)))
+    planes = _layers_of(layer, [names.index(name) for name in flag_names])
+    states = cloud_states(*((_FLAGS[name], plane > 0) for name, plane in zip(flag_names, planes)))
     return DerivedLayer(layer, lambda window: states[window.slices])
 
 
 class GeometricLookupTable:
-    """For each cell of `grid`, the swath's row and column from 0; both are -1 where it has none."""
+    """Holds EMIT's GLT: the swath's row and column for each cell of the map `grid`.
+
+    `rows` and `cols` count from 0, and are -1 outside the swath. A mirrored table is corrected.
+    """
 
     def __init__(self, file: Container, swath: tuple[int, int]) -> None:
         layer = ArrayLayer(file, "/location/glt_x", "yx")
@@ -115,7 +118,7 @@ class GeometricLookupTable:
             raise unusable_key_error(file.name, "glt_x, glt_y")
         if self._is_mirrored(file, swath):
             self.cols[~empty] = swath[1] - 1 - self.cols[~empty]
-            message = tr("The lookup table of '{name}' is mirrored, and was turned round.")
+            message = tr("The lookup table of '{name}' is mirrored. This was corrected.")
             file.monitor.warn(message.format(name=file.name))
         elif file.attribute("", "software_build_version") == MIRRORING_BUILD:
             file.monitor.warn(
@@ -126,7 +129,7 @@ class GeometricLookupTable:
             )
 
     def _is_mirrored(self, file: Container, swath: tuple[int, int]) -> bool:
-        """Whether the swath's own coordinates fit the table far better from the other side."""
+        """Tell whether the swath's own coordinates fit the table far better when it is mirrored."""
         cells = np.argwhere(self.rows[::16, ::16] >= 0) * 16
         if not len(cells) or any(file.shape(f"/location/{n}") != swath for n in ("lon", "lat")):
             return False
@@ -134,12 +137,14 @@ class GeometricLookupTable:
         lon, lat = file.values("/location/lon"), file.values("/location/lat")
         errors = []
         for side in (cols, swath[1] - 1 - cols):
-            found = self.grid.to_pixels(np.column_stack([lon[rows, side], lat[rows, side]]))
-            errors.append(np.median(np.abs(found - 0.5 - cells[:, ::-1]).sum(axis=1)))
+            positions = self.grid.to_pixels(np.column_stack([lon[rows, side], lat[rows, side]]))
+            errors.append(np.median(np.abs(positions - 0.5 - cells[:, ::-1]).sum(axis=1)))
         return bool(errors[1] < 3 < errors[0])
 
 
 class GltLayer(Layer):
+    """Orthorectifies a swath layer through a geometric lookup table, a window at a time."""
+
     def __init__(self, swath: Layer, table: GeometricLookupTable) -> None:
         self._swath, self._table, self.grid = swath, table, table.grid
         self.count, self.dtype, self.fill = swath.count, swath.dtype, swath.fill

@@ -1,4 +1,4 @@
-"""Products in HDF5 or netCDF are told apart by what they hold, whatever they are called."""
+"""Tell HDF5 and netCDF products apart by what they hold, whatever they are called."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from . import aviris, emit, neon, prisma, tanager
 
 
 def read_hdf(reading: ReaderContext) -> ProductDescription:
+    """Describe a PRISMA, Tanager, NEON, AVIRIS or EMIT file, using the reader that fits it."""
     file = Container(reading.paths([_main_file(reading)])[0], reading.closing, reading.monitor)
     swaths = file.groups(prisma.SWATHS)
     if any(name.startswith("PRS_") for name in swaths):
@@ -42,7 +43,7 @@ def read_hdf(reading: ReaderContext) -> ProductDescription:
 
 
 def _main_file(reading: ReaderContext) -> str:
-    """The file with the reflectance, out of those that share the product's id."""
+    """Choose the file with the reflectance, out of those that share the product's id."""
     pattern = rf".*{re.escape(reading.name)}.*{HDF_ENDING}"
     picked = reading.need(pattern, f"{reading.name} (HDF5, netCDF)")
     names = reading.download.matching(pattern)

@@ -1,4 +1,4 @@
-"""Harmonized Landsat Sentinel-2, version 2: a GeoTIFF for each band."""
+"""Read Harmonized Landsat Sentinel-2 (HLS) version 2, which has a GeoTIFF for each band."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from ....core.prepare.sensors import OLI, SENTINEL_2, table_bands
 from ..layers import FileLayer
 from ..reading import ProductDescription, ReaderContext, elevation_of, number_in
 
-GAIN, FILL = 1e-4, -9999
-# Bit 2 is the rim of a cloud or a shadow.
+GAIN, FILL = 1e-4, -9999  # reflectance for each digital number, and the value for no data
+# Each cloud state and its Fmask bits. Bit 2 (value 4) is the rim of a cloud or a shadow.
 _FMASK = ((NO_DATA, 255), (CLOUD, 2), (CIRRUS, 1), (SHADOW, 8), (CLOUD, 4), (SNOW, 16))
 
 
 def read_hls(reading: ReaderContext) -> ProductDescription:
+    """Describe an HLS L30 or S30 granule, with its Fmask layer as the cloud mask."""
     _, kind, _, time, *_ = reading.name.upper().split(".")
-    # The two kinds name their bands as their sensors do: B05 is near infrared in one alone.
-    table, gases = (OLI, ["B9"]) if kind == "L30" else (SENTINEL_2["A"], ["B9", "B10"])
+    # The two kinds name their bands as their sensors do: B05 is near infrared only in L30.
+    table, optional_bands = (OLI, ["B9"]) if kind == "L30" else (SENTINEL_2["A"], ["B9", "B10"])
     files = reading.present(
-        {b: _file(reading, re.sub(r"B(\d)$", r"B0\1", b)) for b in table}, gases
+        {b: _file(reading, re.sub(r"B(\d)$", r"B0\1", b)) for b in table}, optional_bands
     )
     bands = table_bands(table, list(files))
     stored = reading.band_files(files.values(), bands, [(GAIN, 0.0)] * len(files), FILL)
@@ -33,12 +34,14 @@ def read_hls(reading: ReaderContext) -> ProductDescription:
         tags.get(f"MEAN_SUN_{a}_ANGLE", "").split(",")[0] for a in ("ZENITH", "AZIMUTH")
     )
     day = date(int(time[:4]), 1, 1) + timedelta(int(time[4:7]) - 1)
-    source = ProductDescription("HLS", kind, stored, day, elevation_of(zenith), number_in(azimuth))
-    source.clouds, source.cloud_file = (
+    description = ProductDescription(
+        "HLS", kind, stored, day, elevation_of(zenith), number_in(azimuth)
+    )
+    description.clouds, description.cloud_file = (
         reading.flags(cloud_file, bit_flag_table(*_FMASK)),
         cloud_file,
     )
-    return source
+    return description
 
 
 def _file(reading: ReaderContext, band: str) -> str:

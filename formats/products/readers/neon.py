@@ -1,4 +1,4 @@
-"""NEON's airborne reflectance: flight lines and mosaic tiles, of rows × columns × bands."""
+"""Read NEON's airborne reflectance: flight lines and mosaic tiles, of rows × columns × bands."""
 
 from __future__ import annotations
 
@@ -18,21 +18,25 @@ from ..reading import (
 )
 
 CUBE = "/{site}/Reflectance/Reflectance_Data"
-FILL, DIVISOR = -9999, 10_000
+FILL, DIVISOR = -9999, 10_000  # for files that state no nodata value or scale factor
 
 
 def read_neon(reading: ReaderContext, file: Container) -> ProductDescription:
+    """Describe a NEON reflectance file, with the mean sun angles of its flight lines."""
     site = next(name for name in file.groups() if file.shape(CUBE.format(site=name)))
-    path, about = CUBE.format(site=site), f"/{site}/Reflectance/Metadata/"
+    path, metadata = CUBE.format(site=site), f"/{site}/Reflectance/Metadata/"
     fill = number_in(file.attribute(path, "Data_Ignore_Value"))
     layer = ArrayLayer(file, path, "yxb", FILL if fill is None else int(fill))
-    system = about + "Coordinate_System/"
+    system = metadata + "Coordinate_System/"
     layer.place(_transform(file, system + "Map_Info"), file.text(system + "EPSG Code"))
     divisor = number_in(file.attribute(path, "Scale_Factor")) or DIVISOR
-    centres, widths = (file.values(f"{about}Spectral_Data/{n}") for n in ("Wavelength", "FWHM"))
+    centres, widths = (file.values(f"{metadata}Spectral_Data/{n}") for n in ("Wavelength", "FWHM"))
     bands = spectral_bands(layer, centres, widths, file.name, [(1 / divisor, 0.0)])
     # A mosaic has a log for each flight line.
-    logs = [about + "Logs", *(f"{about}Logs/{line}" for line in file.groups(about + "Logs"))]
+    logs = [
+        metadata + "Logs",
+        *(f"{metadata}Logs/{line}" for line in file.groups(metadata + "Logs")),
+    ]
     zenith, azimuth = (_mean(file, logs, f"Solar_{angle}_Angle") for angle in ("Zenith", "Azimuth"))
     time = file.attribute(f"/{site}/Reflectance", "Acquisition_Time")
     day = day_in(time, file.name if "_DP1_" in file.name else "", *logs[1:2])
@@ -40,18 +44,18 @@ def read_neon(reading: ReaderContext, file: Container) -> ProductDescription:
 
 
 def _mean(file: Container, logs: list[str], name: str) -> float | None:
-    found = (number_in(file.values(f"{log}/{name}")) for log in logs)
-    return mean_angle(np.array([angle for angle in found if angle is not None]))
+    angles = (number_in(file.values(f"{log}/{name}")) for log in logs)
+    return mean_angle(np.array([angle for angle in angles if angle is not None]))
 
 
 def _transform(file: Container, path: str) -> tuple[float, ...]:
-    """From ENVI's map info: a pixel counted from 1, its corner's place, and the pixels' size."""
+    """Make a geotransform from ENVI's map info: a pixel from 1, its corner, and the pixel size."""
     fields = file.text(path).split(",")
     numbers = [number for number in map(number_in, fields[1:7]) if number is not None]
     if len(numbers) < 6:
         raise unusable_key_error(file.name, "Map_Info")
     col, row, x, y, width, height = numbers
-    turn = math.radians(number_in(fields[11].split("=")[-1]) or 0) if len(fields) > 11 else 0
-    cos, sin = math.cos(turn), math.sin(turn)
+    rotation = math.radians(number_in(fields[11].split("=")[-1]) or 0) if len(fields) > 11 else 0
+    cos, sin = math.cos(rotation), math.sin(rotation)
     x, y = x - (col - 1) * width, y + (row - 1) * height
     return x, width * cos, height * sin, y, width * sin, -height * cos

@@ -1,4 +1,4 @@
-"""PlanetScope ortho scenes of four or eight bands, as surface reflectance or radiance."""
+"""Read PlanetScope ortho scenes of four or eight bands, stored as reflectance or radiance."""
 
 from __future__ import annotations
 
@@ -19,12 +19,14 @@ from ..layers import DerivedLayer, Layer
 from ..mtl import unusable_key_error
 from ..reading import ProductDescription, ReaderContext, day_in, number_in
 
-GAIN = 1e-4
+GAIN = 1e-4  # reflectance for each digital number, in SR and TOAR files
 _IMAGE = r"_3[AB]_AnalyticMS(?!\w*_(udm|DN))\w*\.tiff?"
-_UDM2 = ((CLOUD, 5), (CLOUD, 4), (CIRRUS, 3), (SHADOW, 2), (SNOW, 1))  # 4 and 3 are haze
+# Each cloud state, and the index of the UDM2 band that flags it. 4 and 3 are haze.
+_UDM2 = ((CLOUD, 5), (CLOUD, 4), (CIRRUS, 3), (SHADOW, 2), (SNOW, 1))
 
 
 def read_planetscope(reading: ReaderContext) -> ProductDescription:
+    """Describe a PlanetScope scene, with its usable data mask (UDM2 or UDM) as the cloud mask."""
     name, start = _image(reading), re.escape(reading.name)
     layer = reading.layers([name])[0]
     layer.require_count(8 if layer.count > 4 else 4)
@@ -54,16 +56,16 @@ def read_planetscope(reading: ReaderContext) -> ProductDescription:
         xml.optional(f"illumination{angle}Angle") if xml else number_in(item.get(f"sun_{angle}"))
         for angle in ("elevation", "azimuth")
     )
-    source = ProductDescription(
+    description = ProductDescription(
         f"PlanetScope {instrument}", "3B", stored, day_in(reading.name), elevation, azimuth
     )
-    source.surface, source.cloud_file = surface, f"{reading.name}_3B_udm2.tif"
-    source.clouds = _clouds(reading, "_clip" in name)
-    return source
+    description.surface, description.cloud_file = surface, f"{reading.name}_3B_udm2.tif"
+    description.clouds = _clouds(reading, "_clip" in name)
+    return description
 
 
 def _image(reading: ReaderContext) -> str:
-    """The one that was picked; else surface reflectance before radiance, and eight bands first."""
+    """Choose the image: the user's pick, or else surface reflectance and then eight bands first."""
     names = reading.download.matching(re.escape(reading.name) + _IMAGE)
     if reading.download.name in names:
         return reading.download.name

@@ -1,4 +1,4 @@
-"""Sentinel-2 L1C and L2A: ESA's SAFE layout, and folders of bands as from Earth Search.
+"""Read Sentinel-2 L1C and L2A, in ESA's SAFE layout or as a folder of bands as from Earth Search.
 
 The band files are opened themselves, because GDAL's own driver sets no offset and reorders them.
 """
@@ -23,10 +23,13 @@ from ..recognise import S2_FILE, SAFE_METADATA
 from ..xml_tree import Element
 from .cloud_polygons import cloud_polygons
 
-SATURATED = 65535
+SATURATED = 65535  # the digital number of a saturated pixel, which is read as nodata
+# Reflectance = GAIN × digital number, plus OFFSET from processing baseline FIRST_WITH_OFFSET on.
 GAIN, OFFSET, FIRST_WITH_OFFSET = 1e-4, -0.1, 4.0
-# With the offset in, a value under 800 is a reflectance under -0.02, which hardly occurs.
+# With the offset in, a value under 800 is a reflectance under -0.02, which hardly occurs. So a band
+# with more than DARK_SHARE of such values holds no offset.
 DARK_VALUE, DARK_SHARE = 800, 0.01
+# The cloud state of each class of the scene classification layer (SCL).
 _SCL = np.array(
     [NO_DATA, NO_DATA, CLEAR, SHADOW, *[CLEAR] * 4, CLOUD, CLOUD, CIRRUS, SNOW, NO_DATA], np.uint8
 )
@@ -35,6 +38,7 @@ _TILE_METADATA = r"MTD_TL\.xml|granule_metadata\.xml|metadata\.xml"
 
 
 def read_safe(reading: ReaderContext) -> ProductDescription:
+    """Describe a Sentinel-2 product in the SAFE layout, scaled as its metadata says."""
     name = reading.need(SAFE_METADATA, "MTD_MSIL2A.xml")
     product, level = reading.xml(name), name[7:10].upper()
     reading.name = re.sub(r"\.SAFE$", "", product.text("PRODUCT_URI")) or reading.name
@@ -49,25 +53,28 @@ def read_safe(reading: ReaderContext) -> ProductDescription:
     craft = product.text("SPACECRAFT_NAME") or "Sentinel-2"
     files = _band_files(reading, level)
     scaling = [(1 / divisor, offsets.get(str(MSI_BANDS.index(b)), 0) / divisor) for b in files]
-    bands = table_bands({**_table(craft), **_stated(product)}, list(files))
+    bands = table_bands({**_nominal_bands(craft), **_stated_bands(product)}, list(files))
     stored = reading.band_files(files.values(), bands, scaling, 0, [SATURATED])
-    source = ProductDescription(
+    description = ProductDescription(
         f"{craft} MSI", level, stored, day_in(product.text("PRODUCT_START_TIME"))
     )
-    return _completed(source, reading, _tile_metadata(reading))
+    return _with_sun_and_clouds(description, reading, _tile_metadata(reading))
 
 
 def read_band_folder(reading: ReaderContext) -> ProductDescription:
+    """Describe a folder of Sentinel-2 band files, using any STAC item or tile metadata in it."""
     item = reading.properties(reading.find(r"(S2[A-D]_.*|item|stac)\.json"))
     tile = _tile_metadata(reading)
     clues = " ".join(
         [str(item.get("s2:product_uri")), tile.text("TILE_ID") if tile else "", reading.name]
     )
-    level = "L1C" if "L1C" in clues or (_best(reading, "B10") and "L2A" not in clues) else "L2A"
+    level = (
+        "L1C" if "L1C" in clues or (_best_file(reading, "B10") and "L2A" not in clues) else "L2A"
+    )
     letter = re.search(r"S2([A-D])_|sentinel-2([a-d])", f"{clues} {item.get('platform')}")
     craft = "Sentinel-2" + ((letter[1] or letter[2]).upper() if letter else "")
     files = _band_files(reading, level)
-    bands = table_bands(_table(craft), list(files))
+    bands = table_bands(_nominal_bands(craft), list(files))
     stored = reading.band_files(files.values(), bands, [(GAIN, 0)] * len(files), 0, [SATURATED])
     baseline = re.search(r"_N(\d\d)\.?(\d\d)", clues)
     version = number_in(
@@ -79,7 +86,7 @@ def read_band_folder(reading: ReaderContext) -> ProductDescription:
     elevation, azimuth = (
         number_in(item.get(f"view:sun_{angle}")) for angle in ("elevation", "azimuth")
     )
-    return _completed(
+    return _with_sun_and_clouds(
         ProductDescription(f"{craft} MSI", level, stored, day, elevation, azimuth), reading, tile
     )
 
@@ -87,7 +94,10 @@ def read_band_folder(reading: ReaderContext) -> ProductDescription:
 def _has_offset(
     reading: ReaderContext, stored: list[LayerBand], item: dict[str, Any], baseline: float | None
 ) -> bool:
-    """Never by the date, since old scenes were reprocessed. Earth Search's flag can be wrong."""
+    """Tell whether the digital numbers still hold the offset of 1000, or raise if nothing tells.
+
+    The date is no guide, since old scenes were reprocessed. Earth Search's flag can be wrong.
+    """
     layers = [band.layer for band in stored if isinstance(band.layer, FileLayer)]
     if any(layer.offset for layer in layers) or "-c1-" in str(item.get("collection")):
         return True
@@ -122,40 +132,47 @@ def _has_offset(
 
 
 def _dark_share(layer: Layer) -> float:
-    """In a few patches from across the tile."""
+    """Return the share of values under DARK_VALUE, in nine patches from across the tile."""
     rows, cols = layer.grid.shape
-    places = (Window(rows * i // 6, cols * j // 6, 1, 1) for i in (1, 3, 5) for j in (1, 3, 5))
-    values = np.concatenate([layer.plane(p.grown(64, (rows, cols))).ravel() for p in places])
+    centres = (Window(rows * i // 6, cols * j // 6, 1, 1) for i in (1, 3, 5) for j in (1, 3, 5))
+    values = np.concatenate([layer.plane(p.grown(64, (rows, cols))).ravel() for p in centres])
     values = values[values != layer.fill]
     return float((values < DARK_VALUE).mean()) if values.size else 0.0
 
 
 def _band_files(reading: ReaderContext, level: str) -> dict[str, str]:
     names = [band for band in MSI_BANDS if band != "B10" or level == "L1C"]
-    return reading.present({b: _best(reading, b) or re.sub(r"B(\d)$", r"B0\1", b) for b in names})
+    return reading.present(
+        {b: _best_file(reading, b) or re.sub(r"B(\d)$", r"B0\1", b) for b in names}
+    )
 
 
-def _best(reading: ReaderContext, band: str) -> str:
-    """The band's file at the resolution that was asked for, if ESA made one; else the finest."""
+def _best_file(reading: ReaderContext, band: str) -> str:
+    """Choose the band's file at the resolution that was asked for, or else its finest one."""
     names = reading.download.matching(rf"{S2_FILE}|L2A_T\w+\.jp2")
     matches = (re.search(_BAND_IN_NAME, name) for name in names)
-    found = [(int(m[2] or 0), m.string) for m in matches if m and plain_band_name(m[1]) == band]
-    if not found:
+    candidates = [
+        (int(m[2] or 0), m.string) for m in matches if m and plain_band_name(m[1]) == band
+    ]
+    if not candidates:
         return ""
-    name = min(found, key=lambda item: (item[0] != reading.resolution, item[0]))[1]
+    name = min(candidates, key=lambda item: (item[0] != reading.resolution, item[0]))[1]
     native = 10 if band in ("B2", "B3", "B4", "B8") else 60 if band in ("B1", "B9") else 20
     # A coarser copy would stand in, unnoticed, for a file that was lost.
-    size = next(size for size, own in found if own == name)
+    size = next(size for size, candidate in candidates if candidate == name)
     fits = size <= native or size == reading.resolution
     return name if fits or reading.partial or band == "SCL" else ""
 
 
-def _table(craft: str) -> Table:
+def _nominal_bands(craft: str) -> Table:
     return SENTINEL_2.get(craft[-1].upper(), SENTINEL_2["A"])
 
 
-def _stated(product: Element) -> Table:
-    """MIN to MAX is wider than the FWHM, so that is measured on the response curve."""
+def _stated_bands(product: Element) -> Table:
+    """Read the bands' centres and widths from the product's metadata.
+
+    MIN to MAX is wider than the FWHM, so the width is measured on the response curve.
+    """
     table = {}
     for item in product.all("Spectral_Information"):
         curve = np.array([number_in(value) or 0 for value in item.text("VALUES").split()])
@@ -171,28 +188,28 @@ def _tile_metadata(reading: ReaderContext) -> Element | None:
     return reading.xml(name) if name else None
 
 
-def _completed(
-    source: ProductDescription, reading: ReaderContext, tile: Element | None
+def _with_sun_and_clouds(
+    description: ProductDescription, reading: ReaderContext, tile: Element | None
 ) -> ProductDescription:
     if tile is not None:
-        source.sun_elevation = elevation_of(tile.optional("Mean_Sun_Angle/ZENITH_ANGLE"))
-        source.sun_azimuth = tile.optional("Mean_Sun_Angle/AZIMUTH_ANGLE")
-    source.surface = source.level == "L2A"
-    source.cloud_file = "SCL" if source.surface else "MSK_CLASSI_B00.jp2"
-    source.clouds = reading.flags(_best(reading, "SCL"), _SCL)
-    if not source.surface:
-        source.clouds = _level_1_clouds(reading, source.bands[0].layer)
-        if source.clouds:
+        description.sun_elevation = elevation_of(tile.optional("Mean_Sun_Angle/ZENITH_ANGLE"))
+        description.sun_azimuth = tile.optional("Mean_Sun_Angle/AZIMUTH_ANGLE")
+    description.surface = description.level == "L2A"
+    description.cloud_file = "SCL" if description.surface else "MSK_CLASSI_B00.jp2"
+    description.clouds = reading.flags(_best_file(reading, "SCL"), _SCL)
+    if not description.surface:
+        description.clouds = _level_1_clouds(reading, description.bands[0].layer)
+        if description.clouds:
             reading.monitor.info(
                 tr(
                     "The mask of Level 1C has no shadows, and misses thin cloud. Level 2A's is better."
                 )
             )
-    return source
+    return description
 
 
 def _level_1_clouds(reading: ReaderContext, like: Layer) -> Layer | None:
-    """A raster of cloud, cirrus and snow from baseline 04.00 on, and polygons before."""
+    """Open the L1C mask: a raster of cloud, cirrus and snow from baseline 04.00, polygons before."""
     if flags := reading.layer(reading.find(r"(MSK_)?CLASSI_B00\.jp2")):
         flags.require_count(3)
         states = (CLOUD, CIRRUS, SNOW)

@@ -1,4 +1,4 @@
-"""Tanager's ortho products: an HDF-EOS grid of bands × rows × columns."""
+"""Read Tanager's ortho products: an HDF-EOS grid of bands × rows × columns."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _FLAGS = {"nodata_pixels": NO_DATA, "beta_cloud_mask": CLOUD, "beta_cirrus_mask"
 
 
 def read_tanager(reading: ReaderContext, file: Container) -> ProductDescription:
+    """Describe a Tanager ortho file. Radiance is scaled to top-of-atmosphere reflectance."""
     if not file.groups(GRID):  # a swath, with no map grid
         raise reading.unsupported("basic", "ortho_sr")
     surface = bool(file.shape(FIELDS + "surface_reflectance"))
@@ -38,18 +39,20 @@ def read_tanager(reading: ReaderContext, file: Container) -> ProductDescription:
     bands = spectral_bands(layer, centres, widths, file.name, good=good)
     sun = elevation_of(file.mean(FIELDS + "sun_zenith")), file.mean(FIELDS + "sun_azimuth")
     day = day_in(file.name, file.attribute(GRID, "strip_id"))
-    source = ProductDescription(
+    description = ProductDescription(
         "Tanager", "ortho_sr" if surface else "ortho_radiance", bands, day, *sun
     )
     if file.shape(FIELDS + "beta_cloud_mask") == (rows, cols):
-        found = [name for name in _FLAGS if file.shape(FIELDS + name) == (rows, cols)]
-        states = cloud_states(*((_FLAGS[name], file.values(FIELDS + name) == 1) for name in found))
-        source.clouds = DerivedLayer(layer, lambda window: states[window.slices])
-    return source if surface else source.from_radiance(1, file.name, reading.monitor)
+        flag_names = [name for name in _FLAGS if file.shape(FIELDS + name) == (rows, cols)]
+        states = cloud_states(
+            *((_FLAGS[name], file.values(FIELDS + name) == 1) for name in flag_names)
+        )
+        description.clouds = DerivedLayer(layer, lambda window: states[window.slices])
+    return description if surface else description.from_radiance(1, file.name, reading.monitor)
 
 
 def _corner(file: Container, name: str) -> tuple[float, float]:
-    """An outer corner of the grid."""
+    """Read the map coordinates of an outer corner of the grid."""
     text = file.text("/HDFEOS INFORMATION/StructMetadata.0")
     match = re.search(rf"{name}Mtrs\s*=\s*\(([^,)]+),([^,)]+)\)", text)
     x, y = map(number_in, match.groups()) if match else (None, None)

@@ -1,4 +1,4 @@
-"""Landsat and Hyperion, with the calibration of their own importers."""
+"""Read Landsat and Hyperion products, with the calibration of their own importers."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ from ..layers import Layer
 from ..mtl import Mtl
 from ..reading import ProductDescription, ReaderContext, number_in
 
-# A shadow can have the "clear" bit too, so that bit is not asked. Bit 1 is the rim of a cloud.
+# Collection 2: each cloud state and its bit. Bit 1 is the rim of a cloud. The "clear" bit is
+# ignored, because a shadow can have it too.
 _QA_PIXEL = ((NO_DATA, 1), (CLOUD, 1 << 3), (CIRRUS, 1 << 2), (SHADOW, 1 << 4), (CLOUD, 1 << 1))
 _QA_PIXEL_SNOW = (SNOW, 1 << 5)
 # Collection 1: a bit for cloud, and two bits of confidence for each of the others.
@@ -31,6 +32,7 @@ _BQA = ((NO_DATA, 1), (CLOUD, 1 << 4), (CIRRUS, 3 << 11), (SHADOW, 3 << 7), (SNO
 
 
 def read_usgs(reading: ReaderContext) -> ProductDescription:
+    """Describe a Landsat or Hyperion product from its MTL file, scaled to reflectance."""
     download = reading.download
     if not reading.find(MTL_NAME) and reading.find(L1R_NAME):
         raise BandsmithError(
@@ -51,13 +53,13 @@ def _level(mtl: Mtl) -> str:
     return mtl.find("PROCESSING_LEVEL", "DATA_TYPE", "PRODUCT_TYPE") or "L1"
 
 
-def _source(product: UsgsProduct, mtl: Mtl, bands: list[LayerBand]) -> ProductDescription:
+def _describe(product: UsgsProduct, mtl: Mtl, bands: list[LayerBand]) -> ProductDescription:
     elevation, azimuth = (number_in(mtl.find(f"SUN_{angle}")) for angle in ("ELEVATION", "AZIMUTH"))
-    source = ProductDescription(
+    description = ProductDescription(
         product.metadata["sensor"], _level(mtl), bands, mtl.day(), elevation, azimuth
     )
-    source.surface = product.metadata["reflectance_at"] == "surface"
-    return source
+    description.surface = product.metadata["reflectance_at"] == "surface"
+    return description
 
 
 def _scaling(product: UsgsProduct) -> list[tuple[float, float]]:
@@ -70,21 +72,21 @@ def _landsat(reading: ReaderContext, mtl: Mtl) -> ProductDescription:
     bands, scaling = cube_bands(product.bands), _scaling(product)
     fill = OLD_SURFACE_FILL if "_sr_band" in product.files[0] else 0
     picked = [bands[i] for i in files], [scaling[i] for i in files]
-    source = _source(product, mtl, reading.band_files(files.values(), *picked, fill))
+    description = _describe(product, mtl, reading.band_files(files.values(), *picked, fill))
     if product.calibration.ceiling is not None:
-        source.ceiling = float(product.calibration.ceiling.max())
+        description.ceiling = float(product.calibration.ceiling.max())
     if name := mtl.find("FILE_NAME_QUALITY_L1_PIXEL") or reading.find(r".*_QA_PIXEL\.tiff?"):
-        source.clouds = reading.flags(name, bit_flag_table(*_QA_PIXEL, _QA_PIXEL_SNOW))
+        description.clouds = reading.flags(name, bit_flag_table(*_QA_PIXEL, _QA_PIXEL_SNOW))
     elif mtl.find("COLLECTION_NUMBER") == "01":
         name = mtl.find("FILE_NAME_BAND_QUALITY")
-        source.clouds = reading.flags(name, bit_flag_table(*_BQA))
-    source.cloud_file = name
+        description.clouds = reading.flags(name, bit_flag_table(*_BQA))
+    description.cloud_file = name
     thermal = mtl.find("FILE_NAME_BAND_ST_B10", "FILE_NAME_BAND_ST_B6")
     if reading.temperature and (layer := reading.layer(thermal)):
         key = "ST_B10" if re.search("ST_B10", thermal) else "ST_B6"
         gain, offset = (mtl.number(f"TEMPERATURE_{part}_BAND_{key}") for part in ("MULT", "ADD"))
-        source.temperature = LayerBand(layer, 0, Band(1), (gain, offset))
-    return source
+        description.temperature = LayerBand(layer, 0, Band(1), (gain, offset))
+    return description
 
 
 def _hyperion(reading: ReaderContext, mtl: Mtl) -> ProductDescription:
@@ -95,19 +97,19 @@ def _hyperion(reading: ReaderContext, mtl: Mtl) -> ProductDescription:
         LayerBand(layer, index, band, scaling, in_vapour_window(band.wavelength or 0))
         for index, (band, scaling) in enumerate(zip(cube_bands(product.bands), _scaling(product)))
     ]
-    return _source(product, mtl, bands)
+    return _describe(product, mtl, bands)
 
 
 class _Swath(Layer):
-    """Hyperion's 0 is a measurement inside the swath, so another value has to mark the outside."""
+    """Reads Hyperion with -32768 outside the swath, because inside it 0 is a measurement."""
 
-    def __init__(self, counts: DigitalNumbers) -> None:
-        self._counts, self.grid, self.tile = counts, counts.grid, counts.tile
-        self.count, self.fill = len(counts.bands), -32768
-        self.dtype = np.result_type(counts.dtype, np.int16)
+    def __init__(self, numbers: DigitalNumbers) -> None:
+        self._numbers, self.grid, self.tile = numbers, numbers.grid, numbers.tile
+        self.count, self.fill = len(numbers.bands), -32768
+        self.dtype = np.result_type(numbers.dtype, np.int16)
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
-        values, inside = self._counts.read(window)
+        values, inside = self._numbers.read(window)
         planes = values.transpose(2, 0, 1)[list(indices)].astype(self.dtype, copy=False)
         np.copyto(planes, self.fill, where=~inside)
         return planes
