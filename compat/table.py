@@ -509,6 +509,8 @@ MEMBERS = {
     "core.engine.monitor:Monitor": {"wordless": "progress_only"},
     "core.spectra.curves:Curve": {"survey": "bad_bands"},
     "formats.products.opening:OpenProduct": {"delivery": "gridded"},
+    "formats.raster.arrays:ArrayImage": {"own": "array_attributes"},
+    "formats.raster.grid:Grid": {"turn": "wrap_period", "turn_to": "wrap_shift_to"},
     "provider.desktop.open_scene:OpenScene": {
         "survey": "bad_bands",
         "take_survey": "find_bad_bands",

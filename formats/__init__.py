@@ -1,1 +1,1 @@
-"""Files in and out: rasters, samples, spectra, products, models and styles. No QGIS."""
+"""This layer reads and writes rasters, samples, spectra, products, models and styles, without QGIS."""

@@ -1,4 +1,4 @@
-"""CSV outputs that are safe to open in a spreadsheet."""
+"""Write CSV files that are safe to open in a spreadsheet."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 
 def write_csv(path: str, rows: Iterable[Iterable[object]]) -> None:
-    """UTF-8, with a byte-order mark only where Excel needs one: when there is more than ASCII.
+    """Write rows as a UTF-8 CSV file, with None and NaN as empty cells and formulas escaped.
 
-    None and NaN are empty cells.
+    The file has a byte-order mark only where Excel needs one: when there is more than ASCII.
     """
     cells = [[_cell(value) for value in row] for row in rows]
     plain = all(cell.isascii() for row in cells for cell in row)
@@ -27,13 +27,13 @@ def write_csv(path: str, rows: Iterable[Iterable[object]]) -> None:
 
 
 def escape_formula(text: str) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula (CSV injection)."""
     risky = text.lstrip("'").startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(text)
     return "'" + text if risky else text
 
 
 def unescape_formula(cell: str) -> str:
-    """The inverse of `guarded`, for reading such a file back."""
+    """Remove the apostrophe that `escape_formula` added, when reading such a file back."""
     return cell[1:] if cell.startswith("'") and escape_formula(cell[1:]) == cell else cell
 
 

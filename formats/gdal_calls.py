@@ -1,4 +1,4 @@
-"""Calls into GDAL that leave its process-wide settings, which belong to QGIS, as they are."""
+"""Call GDAL without changing its process-wide settings, which belong to QGIS."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def gdal_calls(problem: str, options: Mapping[str, str] | None = None) -> Iterat
     A failure becomes a BandsmithError: `problem`, then GDAL's reason. QGIS may or may not have
     switched GDAL's exceptions on, so pass results through `checked`, which covers the other case.
     """
-    found = {key: thread_option(key) for key in options or {}}
+    previous = {key: thread_option(key) for key in options or {}}
     gdal.PushErrorHandler("CPLQuietErrorHandler")
     gdal.ErrorReset()
     try:
@@ -35,16 +35,16 @@ def gdal_calls(problem: str, options: Mapping[str, str] | None = None) -> Iterat
         traceback.clear_frames(error.__traceback__)  # their variables would keep files open
         raise BandsmithError(f"{problem} (GDAL: {error})" if str(error) else problem) from error
     finally:
-        for key, earlier in found.items():
+        for key, earlier in previous.items():
             set_thread_option(key, earlier)
         gdal.PopErrorHandler()
 
 
 @contextmanager
 def gdal_writes(problem: str, options: Mapping[str, str] | None = None) -> Iterator[None]:
-    """`gdal_calls`, where any failure that GDAL mentions counts, even if the call returned well.
+    """Run GDAL as `gdal_calls` does, but fail on any error that it logs, even if no call fails.
 
-    That is all it does when a file cannot be flushed or closed, so close files inside the block.
+    GDAL only logs that a file could not be flushed or closed, so close files inside the block.
     """
     failures: list[str] = []
 
@@ -65,7 +65,7 @@ def gdal_writes(problem: str, options: Mapping[str, str] | None = None) -> Itera
 
 
 def not_written(path: str) -> str:
-    """The `problem` of writing to `path`."""
+    """Return the message for a failed write to `path`, to pass as a `problem`."""
     return tr(
         "'{name}' could not be written. Check that the disk has room and that you may write to "
         "the folder."
@@ -74,7 +74,7 @@ def not_written(path: str) -> str:
 
 @contextmanager
 def memory_folder() -> Iterator[str]:
-    """A folder in memory, for as long as the block lasts. Only GDAL and QGIS can see it."""
+    """Yield a /vsimem folder that lasts as long as the block. Only GDAL and QGIS can see it."""
     folder = f"/vsimem/bandsmith-{uuid.uuid4().hex}"
     gdal.Mkdir(folder, 0o755)
     try:
@@ -85,7 +85,7 @@ def memory_folder() -> Iterator[str]:
 
 
 def pieces_of(path: str) -> Iterator[bytes]:
-    """The bytes of a file that only GDAL can see. For use inside `gdal_calls`."""
+    """Yield, in pieces, the bytes of a file that only GDAL can see. Use inside `gdal_calls`."""
     file = checked(gdal.VSIFOpenL(path, "rb"))
     try:
         while piece := gdal.VSIFReadL(1, 1 << 20, file):
@@ -95,20 +95,23 @@ def pieces_of(path: str) -> Iterator[bytes]:
 
 
 def checked(result: Any) -> Any:
-    """`result`, unless it is GDAL's None for a failure. For use inside `gdal_calls`."""
+    """Return `result`, or raise GDAL's last error if it is None. Use inside `gdal_calls`."""
     if result is None:
         raise RuntimeError(gdal.GetLastErrorMsg())
     return result
 
 
 def check_last_call() -> None:
-    """For calls that report failure only through GDAL's error state, such as closing a file."""
+    """Raise GDAL's last error, if any, after a call that returns no status, such as a close."""
     if gdal.GetLastErrorType() >= gdal.CE_Failure:
         raise RuntimeError(gdal.GetLastErrorMsg())
 
 
 def decode_text(text: str | bytes) -> str:
-    """GDAL hands over text that is not UTF-8 as bytes, or with its bytes escaped."""
+    """Decode text from GDAL as UTF-8, or else as Korean CP949 or Western CP1252.
+
+    GDAL hands over text that is not UTF-8 as bytes, or with its bytes escaped.
+    """
     raw = text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape")
     for encoding in ("utf-8", "cp949"):
         with suppress(UnicodeDecodeError):
@@ -120,9 +123,9 @@ def decode_text(text: str | bytes) -> str:
 
 
 def metadata_of(item: Any, domain: str = "") -> dict[str, str]:
-    """A dataset's or band's metadata, with keys in lower case and underscores for spaces."""
-    found = item.GetMetadata(domain) or {}
-    items = {decode_text(key).lower().replace(" ", "_"): decode_text(found[key]) for key in found}
+    """Return a dataset's or band's metadata, with keys in lower case and underscores for spaces."""
+    raw = item.GetMetadata(domain) or {}
+    items = {decode_text(key).lower().replace(" ", "_"): decode_text(raw[key]) for key in raw}
     # GDAL renames what it writes to netCDF, and does not name it back.
     for key in [key for key in items if key.startswith("nc_global#gdal_")]:
         items[key.partition("#gdal_")[2]] = html.unescape(items.pop(key))
@@ -130,7 +133,7 @@ def metadata_of(item: Any, domain: str = "") -> dict[str, str]:
 
 
 def vectors_in_memory() -> Any:
-    """An empty vector dataset. Keep hold of it for as long as its layers are used."""
+    """Create an empty vector dataset in memory. Keep hold of it while its layers are used."""
     driver = gdal.GetDriverByName("MEM")
     if not driver.GetMetadataItem("DCAP_VECTOR"):  # before GDAL 3.11 vectors had their own
         driver = gdal.GetDriverByName("Memory")
@@ -138,7 +141,7 @@ def vectors_in_memory() -> Any:
 
 
 def open_dataset(source: str, open_options: Sequence[str] = ()) -> Any:
-    """A read-only raster dataset that shares nothing with any other."""
+    """Open a raster read-only, as a GDAL dataset that shares nothing with any other."""
     problem = tr(
         "'{source}' cannot be opened as a raster. It may be missing, truncated or of another kind. "
         "Check the path, or copy or download the file again."

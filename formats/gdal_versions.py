@@ -1,4 +1,4 @@
-"""What differs between the GDAL versions that QGIS comes with, 3.3 and later."""
+"""Hide what differs between the GDAL versions that QGIS comes with, 3.3 and later."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ warnings.filterwarnings("ignore", r"Neither \w+\.UseExceptions", FutureWarning)
 
 
 def thread_option(key: str) -> str | None:
-    """A setting as this thread alone has it."""
+    """Return a GDAL configuration option as it is set for this thread alone, or None."""
     if hasattr(gdal, "GetThreadLocalConfigOption"):
         return gdal.GetThreadLocalConfigOption(key, None)
     value = _library().CPLGetThreadLocalConfigOption(key.encode(), None)
@@ -29,6 +29,7 @@ def thread_option(key: str) -> str | None:
 
 
 def set_thread_option(key: str, value: str | None) -> None:
+    """Set a GDAL configuration option for this thread alone. None unsets it."""
     if hasattr(gdal, "SetThreadLocalConfigOption"):
         gdal.SetThreadLocalConfigOption(key, value)
     else:
@@ -38,7 +39,7 @@ def set_thread_option(key: str, value: str | None) -> None:
 
 @cache
 def _library() -> Any:
-    """GDAL itself, which has had settings for one thread far longer than its Python bindings."""
+    """Load GDAL's C library, which had thread-local options long before its Python bindings."""
     # Windows does not look for a function in what a module links to, so it needs GDAL's own name.
     for name in (_gdal.__file__, f"gdal{VERSION[0]}{VERSION[1]:02d}.dll", "gdal.dll"):
         with suppress(OSError, AttributeError):
@@ -51,7 +52,10 @@ def _library() -> Any:
 
 
 def close(dataset: Any) -> None:
-    """Then drop every reference to it, which before GDAL 3.8 is the only way to close a file."""
+    """Close a dataset, and raise RuntimeError if that fails.
+
+    Drop every reference to it afterwards: before GDAL 3.8 that is the only way to close a file.
+    """
     try:
         failed = hasattr(dataset, "Close") and dataset.Close()
     except RuntimeError:
@@ -64,7 +68,7 @@ def close(dataset: Any) -> None:
 
 
 def storable(dtype: Any) -> np.dtype:
-    """`dtype`, or a wider one where this GDAL, or that of another QGIS, has no such type."""
+    """Return `dtype`, or a wider one where this GDAL, or that of another QGIS, has no such type."""
     wider = {"bool": "uint8", "int8": "int16", "float16": "float32"}
     if VERSION < (3, 5):
         wider.update(int64="float64", uint64="float64")
@@ -73,10 +77,11 @@ def storable(dtype: Any) -> np.dtype:
 
 
 def type_code(dtype: np.dtype) -> int:
+    """Return GDAL's code for a numpy data type."""
     return int(gdal_array.NumericTypeCodeToGDALTypeCode(dtype.type))
 
 
 def set_nodata(band: Any, value: float) -> None:
-    """A band of 64-bit integers takes no float."""
+    """Set a band's nodata value, as an integer for 64-bit integer bands, which take no float."""
     exact = gdal.GetDataTypeName(band.DataType) in ("Int64", "UInt64")
     band.SetNoDataValue(int(value) if exact else float(value))

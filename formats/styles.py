@@ -1,4 +1,4 @@
-"""QGIS style files (.qml), which QGIS loads by itself from beside a layer of the same name."""
+"""Write QGIS style files (.qml), which QGIS loads by itself from beside a layer of the same name."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _START = '<!DOCTYPE qgis>\n<qgis version="3.22.0" styleCategories="Symbology">\n
 
 
 def stretch_style(numbers: Sequence[int], limits: Sequence[tuple[float, float]]) -> str:
-    """One band in grey, or three as red, green and blue, each between its limits."""
+    """Return a style of one band in grey, or three as RGB, each stretched between its limits."""
     if len(numbers) == 1:
         kind = f'type="singlebandgray" gradient="BlackToWhite" grayBand="{numbers[0]}"'
         return _document(kind, _stretch("contrastEnhancement", limits[0]))
@@ -24,7 +24,7 @@ def stretch_style(numbers: Sequence[int], limits: Sequence[tuple[float, float]])
 
 
 def palette_style(entries: Iterable[tuple[int, str, str]]) -> str:
-    """Exactly these (value, name, colour) in the legend. A colour is #rrggbb or #rrggbbaa."""
+    """Return a paletted style of these (value, name, colour). A colour is #rrggbb or #rrggbbaa."""
     rows = "".join(
         f'<paletteEntry value="{value}" label="{xml_text(name)}" {_colour(colour)}/>\n'
         for value, name, colour in entries
@@ -33,7 +33,10 @@ def palette_style(entries: Iterable[tuple[int, str, str]]) -> str:
 
 
 def ramp_style(stops: Sequence[tuple[float, str]]) -> str:
-    """One band in colours that blend between these (value, colour), as in `palette_style`."""
+    """Return a pseudocolour style that blends between these (value, colour) stops.
+
+    Colours are written as for `palette_style`.
+    """
     stops = sorted(stops)
     items = "".join(f'<item value="{v:.9g}" label="{v:.4g}" {_colour(c)}/>\n' for v, c in stops)
     low, high = f"{stops[0][0]:.9g}", f"{stops[-1][0]:.9g}"
@@ -45,7 +48,7 @@ def ramp_style(stops: Sequence[tuple[float, str]]) -> str:
 
 
 def polygon_style(field: str, colours: Mapping[str, str], filled: bool) -> str:
-    """A colour for each value of `field`: as a fill edged in white, or as an outline alone."""
+    """Return a style with a colour for each value of `field`: a white-edged fill, or an outline."""
     categories = symbols = ""
     for index, (value, colour) in enumerate(colours.items()):
         text = xml_text(value)
@@ -72,11 +75,13 @@ def polygon_style(field: str, colours: Mapping[str, str], filled: bool) -> str:
 
 
 def write_style(layer: str, style: str) -> None:
+    """Save a style as the .qml file beside the file `layer`."""
     with writing(path := Path(layer).with_suffix(".qml")):
         path.write_text(style, encoding="utf-8")
 
 
 def xml_text(text: str) -> str:
+    """Escape text for XML, and replace the control characters that XML forbids with spaces."""
     return html.escape(re.sub("[\x00-\x1f\ufffe\uffff]", " ", text))  # XML forbids these
 
 

@@ -1,4 +1,4 @@
-"""The translations in i18n/: gettext .po files, read as they are, so that nothing is compiled."""
+"""Load the translations in i18n/. The gettext .po files are read as they are, never compiled."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _ENTRY = re.compile(rf"^msgid\s+({_TEXT})^msgstr\s+({_TEXT})", re.MULTILINE)
 
 
 def read_translations(path: Path) -> dict[str, str]:
-    """Each English text and its translation, which is empty if there is none yet."""
+    """Read a .po file as a dict from English text to translation, which may be empty."""
 
     def text(quoted: str) -> str:
         return "".join(json.loads(line) for line in quoted.splitlines() if line.strip())
@@ -25,7 +25,7 @@ def read_translations(path: Path) -> dict[str, str]:
 
 
 def use_locale(locale: str) -> None:
-    """Speak the language of a locale such as `ko_KR`, or English if there is no translation."""
+    """Switch `tr` to the language of a locale such as `ko_KR`, or to English if it has none."""
     code = re.split("[_.-]", locale)[0].lower()
-    found = [path for path in FOLDER.glob("*.po") if path.stem == code]
-    use_language(code if found else "en", read_translations(found[0]) if found else {})
+    files = [path for path in FOLDER.glob("*.po") if path.stem == code]
+    use_language(code if files else "en", read_translations(files[0]) if files else {})

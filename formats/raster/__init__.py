@@ -1,1 +1,1 @@
-"""Rasters in and out, through GDAL."""
+"""Rasters are read and written here, through GDAL."""

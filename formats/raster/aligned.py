@@ -1,4 +1,4 @@
-"""A raster of classes on another raster's grid."""
+"""Resample a raster of classes to another raster's grid."""
 
 from __future__ import annotations
 
@@ -20,16 +20,20 @@ from .written.tiff_check import is_whole
 
 @contextmanager
 def aligned_to(cube: RasterCube, like: RasterCube, monitor: Monitor) -> Iterator[RasterCube]:
-    """`cube` itself if the grids match; else a copy resampled by nearest neighbour."""
-    placed = cube.grid.transform is not None and like.grid.transform is not None
-    if cube.grid.matches(like.grid) or (not placed and cube.shape == like.shape):
+    """Yield the single-band `cube` on the grid of `like`, for the length of a `with` block.
+
+    That is `cube` itself if the grids match, or else a temporary copy that is resampled by nearest
+    neighbour. Rasters with no georeferencing must have the same size.
+    """
+    georeferenced = cube.grid.transform is not None and like.grid.transform is not None
+    if cube.grid.matches(like.grid) or (not georeferenced and cube.shape == like.shape):
         yield cube
         return
     problem = tr(
         "'{name}' is not on the grid of '{like}', and they lack the georeferencing to align them. "
         "Use rasters of the same size and extent."
     ).format(name=cube.name, like=like.name)
-    if not placed:
+    if not georeferenced:
         raise BandsmithError(problem)
     monitor.info(
         tr("'{name}' was resampled to the grid of '{like}' by nearest neighbour.").format(
@@ -44,15 +48,15 @@ def aligned_to(cube: RasterCube, like: RasterCube, monitor: Monitor) -> Iterator
             target = checked(driver.Create(path, *size, 1, gdal.GDT_Float64, options))
             target.GetRasterBand(1).SetNoDataValue(np.nan)
             like.grid.apply_to(target)
-            if like.grid.transform and (turn := like.grid.turn_to(cube.grid)):
-                target.SetGeoTransform((like.grid.transform[0] + turn, *like.grid.transform[1:]))
+            if like.grid.transform and (shift := like.grid.wrap_shift_to(cube.grid)):
+                target.SetGeoTransform((like.grid.transform[0] + shift, *like.grid.transform[1:]))
             finished = gdal.Warp(
                 target,
                 source,
                 options=["-ovr", "NONE"],  # overviews may hold averages of codes
                 srcSRS=cube.grid.crs or like.grid.crs or None,
                 dstSRS=like.grid.crs or cube.grid.crs or None,
-                srcNodata="None",  # what is nodata is the cube's to say
+                srcNodata="None",  # copy every value: the cube decides which are nodata
                 warpOptions=["INIT_DEST=NO_DATA"],
                 errorThreshold=0,
                 callback=lambda *_: int(not monitor.cancelled()),

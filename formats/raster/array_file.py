@@ -1,4 +1,7 @@
-"""A netCDF or HDF5 image whose axes are not band, row, column. GDAL's raster view reads it sideways."""
+"""Read a netCDF or HDF5 image whose axes are not in the order band, row, column.
+
+GDAL's raster view would read such an image sideways.
+"""
 
 from __future__ import annotations
 
@@ -23,21 +26,25 @@ from .header_text import metadata_number
 from .raw_layout import MOST_BANDS
 from .tile_store import TileStore, has_room
 
+# The size to aim for in a slab that is decoded at once, and its usual side in pixels.
 SLAB_BYTES, SLAB_SIDE = 16 << 20, 128
-BAND_AXIS = "BAND_AXIS="
+BAND_AXIS = "BAND_AXIS="  # the open option that names the band axis, counted from 1
 
 
 def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFile | ArrayFile:
-    """Any raster, the right way round."""
+    """Open any raster with the reader that gets its axes right.
+
+    `options` are GDAL's open options, and may include BAND_AXIS.
+    """
     given = [option for option in options if option.upper().startswith(BAND_AXIS)]
     options = [option for option in options if option not in given]
     band_axis = int(metadata_number(given[0][len(BAND_AXIS) :]) or 0) if given else None
-    if (found := container_of(source)) is None:
+    if (container := container_of(source)) is None:
         return RasterFile(source, options, monitor)
     with HDF_LOCK:
         try:
             with gdal_calls(source):
-                image = ArrayImage(*found, monitor)
+                image = ArrayImage(*container, monitor)
         except BandsmithError:  # a format that is built on HDF5, or damage, which GDAL will name
             return RasterFile(source, options, monitor)
         try:
@@ -45,7 +52,7 @@ def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFi
                 axes = image.axes(band_axis) if image.array else ""
                 header = image.header(axes) if axes else {}
                 usual = axes.replace("-", "") in ("", "yx", "byx") and not axes.endswith("-")
-                if not usual or (axes and not _has_bands(source, image, axes)):
+                if not usual or (axes and not _gdal_view_matches(source, image, axes)):
                     return ArrayFile(source, image, axes, header)
         except BaseException:
             image.close()
@@ -56,16 +63,16 @@ def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFi
     return file
 
 
-def _has_bands(source: str, image: ArrayImage, axes: str) -> bool:
-    """Whether GDAL's raster view is this very image, which is then as QGIS draws it."""
+def _gdal_view_matches(source: str, image: ArrayImage, axes: str) -> bool:
+    """Tell whether GDAL's raster view, which QGIS draws, has this image's bands, rows and columns."""
     sides = {"b": 1, **dict(zip(axes, image.sides))}
     dataset = checked(gdal.OpenEx(source, gdal.OF_RASTER))
-    seen = dataset.RasterCount, dataset.RasterYSize, dataset.RasterXSize
-    return seen == tuple(sides[axis] for axis in "byx")
+    gdal_shape = dataset.RasterCount, dataset.RasterYSize, dataset.RasterXSize
+    return gdal_shape == tuple(sides[axis] for axis in "byx")
 
 
 class ArrayFile:
-    """Stands in for a `RasterFile`."""
+    """Reads an image through GDAL's multidimensional API, with the interface of a `RasterFile`."""
 
     def __init__(self, source: str, image: ArrayImage, axes: str, header: dict[str, str]) -> None:
         self.source, self.path, self.files, self.header = source, image.path, [image.path], header
@@ -89,7 +96,7 @@ class ArrayFile:
             self._plan_slabs(dict(zip(axes, image.array.GetBlockSize())))
 
     def _plan_slabs(self, chunk: dict[str, int]) -> None:
-        """A compressed array is decoded once, in whole chunks. Old GDAL gives their size as 0."""
+        """Arrange to decode a compressed array once, in whole chunks. Old GDAL reports them as 0."""
         rows, cols = (
             min(max(SLAB_SIDE // (chunk[axis] or 1), 1) * (chunk[axis] or 1), side)
             for axis, side in zip("yx", self.shape)
@@ -106,7 +113,7 @@ class ArrayFile:
             yield from self._decode(tile, numbers[start : start + self._depth]).transpose(2, 0, 1)
 
     def read(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
-        """(rows, columns, bands)."""
+        """Read a window of the bands `numbers` (from 1) as stored (rows, columns, bands) values."""
         if self._store is not None:
             return self._store.read(window, numbers)
         span = max(numbers) - min(numbers) + 1
@@ -123,7 +130,7 @@ class ArrayFile:
         start = {"y": top, "x": window.col, "b": first - 1, "-": 0}
         count = {"y": window.height, "x": window.width, "b": last - first + 1, "-": 1}
         with HDF_LOCK, gdal_calls(damaged_raster_error(self.source)):
-            starts, counts = ([found[axis] for axis in self._axes] for found in (start, count))
+            starts, counts = ([by_axis[axis] for axis in self._axes] for by_axis in (start, count))
             values = checked(self._image.array.ReadAsArray(array_start_idx=starts, count=counts))
         axes = self._axes.replace("-", "") + "b" * ("b" not in self._axes)
         values = values.reshape([count[axis] for axis in axes]).transpose([*map(axes.index, "yxb")])
@@ -133,7 +140,10 @@ class ArrayFile:
 
     @contextmanager
     def dataset(self) -> Iterator[Any]:
-        """The grid and the bands. Only a single band, which may have to be resampled, has pixels."""
+        """Yield a stand-in GDAL dataset with the image's grid, bands and nodata value.
+
+        It has pixels only if the image has a single band, which may have to be resampled.
+        """
         with gdal_calls(damaged_raster_error(self.source)):
             driver = gdal.GetDriverByName("MEM" if self.count == 1 else "VRT")
             dataset = checked(driver.Create("", *self.shape[::-1], self.count, self._code))
@@ -146,9 +156,11 @@ class ArrayFile:
             yield dataset
 
     def read_mask(self, window: Window, number: int) -> np.ndarray:
+        """Return a mask that is true everywhere, since these files have no mask band."""
         return np.ones((window.height, window.width), bool)
 
     def close(self) -> None:
+        """Close the file, and delete its cache of decoded tiles."""
         with HDF_LOCK:
             self._image.close()
         if self._store is not None:

@@ -1,4 +1,4 @@
-"""Where the image of a netCDF or HDF5 file lies on the ground."""
+"""Work out the georeferencing of the image in a netCDF or HDF5 file."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from .header_text import metadata_number, names_in
 
 
 def array_grid(image: ArrayImage, axes: str) -> tuple[Grid, bool]:
-    """The grid, north up, and whether the rows are stored from the south."""
+    """Return the image's grid, north up, and whether its rows are stored from the south.
+
+    The grid comes from evenly spaced coordinate arrays, or else from ENVI's map info.
+    """
     shape = (image.sides[axes.index("y")], image.sides[axes.index("x")])
     (y, height), (x, width) = (_steps(image, axes.index(axis), axis) for axis in "yx")
     if height and width:
@@ -33,18 +36,20 @@ def array_grid(image: ArrayImage, axes: str) -> tuple[Grid, bool]:
 
 
 def _steps(image: ArrayImage, axis: int, letter: str) -> tuple[float, float]:
-    """The centre of the first pixel and the step to the next; 0 where they are not even."""
-    found = image.coordinates(axis)
-    if found is None:
+    """Return the first pixel's centre and the step to the next; (0, 0) if they are not even."""
+    array = image.coordinates(axis)
+    if array is None:
         names = "x|lon(gitude)?|easting" if letter == "x" else "y|lat(itude)?|northing"
         fitting = (a for a in image.nearby(names) if a.GetDimensionCount() == 1)
-        found = next((a for a in fitting if a.GetTotalElementsCount() == image.sides[axis]), None)
-    places = np.zeros(0) if found is None else checked(found.ReadAsArray()).astype(float)
-    if len(places) < 2 or (places[0] in (0, 1) and (np.diff(places) == 1).all()):
+        array = next((a for a in fitting if a.GetTotalElementsCount() == image.sides[axis]), None)
+    coordinates = np.zeros(0) if array is None else checked(array.ReadAsArray()).astype(float)
+    if len(coordinates) < 2 or (coordinates[0] in (0, 1) and (np.diff(coordinates) == 1).all()):
         return 0, 0  # they only count the pixels
-    step = (places[-1] - places[0]) / (len(places) - 1)
-    even = abs(places - places[0] - step * np.arange(len(places))).max() < abs(step) / 2
-    return (float(places[0]), float(step)) if even else (0, 0)
+    step = (coordinates[-1] - coordinates[0]) / (len(coordinates) - 1)
+    even = (
+        abs(coordinates - coordinates[0] - step * np.arange(len(coordinates))).max() < abs(step) / 2
+    )
+    return (float(coordinates[0]), float(step)) if even else (0, 0)
 
 
 def _crs(image: ArrayImage, axes: str) -> str:

@@ -1,4 +1,4 @@
-"""Class maps on disk, with their names and colours."""
+"""Write class maps with their names and colours, and read their legends back."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ from .writer import RasterWriter
 
 
 class ClassMapWriter(RasterWriter):
-    """Takes the legend's pixel values. `tally` counts them as they pass."""
+    """Writes a class map with its legend, colour table and style.
+
+    `write` takes the legend's pixel values, and `tally` counts them as they pass.
+    """
 
     def __init__(
         self,
@@ -71,15 +74,15 @@ class ClassMapWriter(RasterWriter):
 
 
 def class_band(cube: RasterCube) -> RasterCube:
-    """`cube`, if it has the one band of a class map, with its undeclared fill found."""
+    """Check that `cube` has the one band of a class map, find its undeclared fill, and return it."""
     return as_class_map(cube)
 
 
 def own_legend(cube: RasterCube) -> Legend | None:
-    """The legend that Bandsmith stored in a map; None for a map from elsewhere."""
+    """Return the legend that Bandsmith stored in a map, or None for a map from elsewhere."""
     return stored_legend(cube.metadata)
 
 
 def read_legend(cube: RasterCube, values: Iterable[int]) -> Legend:
-    """The legend of any class map that holds `values`. See `map_legend`."""
+    """Return the legend of any class map whose pixels hold `values`. See `map_legend`."""
     return map_legend(cube, values)

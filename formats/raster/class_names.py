@@ -1,4 +1,4 @@
-"""The names and colours of a map's classes, from wherever other programs keep them."""
+"""Read the names and colours of a map's classes from wherever other programs keep them."""
 
 from __future__ import annotations
 
@@ -18,12 +18,14 @@ from .header_text import metadata_number, names_in, numbers_in
 from .headers import size_of
 from .layer_style import LayerStyle
 
-Names = dict[int, str]
-MOST_ROWS = 65_536
+Names = dict[int, str]  # a class's name or colour, by its pixel value
+MOST_ROWS = 65_536  # a longer attribute table is ignored
+# Patterns for the column that holds the class names, the likeliest first.
 _NAME_COLUMNS = ("class.?name", "^(name|label|class)$", "name|label", "class|cover|type|desc", "")
 
 
 def stored_legend(metadata: Mapping[str, str]) -> Legend | None:
+    """Parse the legend that Bandsmith keeps in a map's metadata; None if absent or damaged."""
     try:
         values, names, colours = zip(*json.loads(metadata[LEGEND_KEY]))
         return checked_legend(values, names, colours)
@@ -34,31 +36,36 @@ def stored_legend(metadata: Mapping[str, str]) -> Legend | None:
 def classes_of(
     band: Any, path: str, metadata: Mapping[str, str], style: LayerStyle
 ) -> tuple[Names, Names]:
-    """Names and colours by value. `metadata` includes the header's fields."""
+    """Return the names and the colours of a band's classes, each by pixel value.
+
+    They come from Bandsmith's own legend, the QGIS style, an ENVI header, GDAL's categories, a
+    raster attribute table or netCDF flags. `metadata` includes the header's fields.
+    """
     tables = [(style.names, style.colours), *_tables(band, path, metadata)]
     styled, edited, categories, *others = (_real_names(names) for names, _ in tables)
     # QGIS copies the categories into the style, even from an older .aux.xml.
     copied = styled.items() <= categories.items()
     names = next(filter(None, [{} if copied else styled, edited, categories, *others]), {})
-    colours = {value: colour for _, found in tables[::-1] for value, colour in found.items()}
-    if own := stored_legend(metadata):
+    colours = {value: colour for _, table in tables[::-1] for value, colour in table.items()}
+    if legend := stored_legend(metadata):
         # A header is edited to rename a class, and a style to name a code.
         names = {
             value: _preferred(name, edited.get(value), names.get(value))
-            for value, name in zip(own.values, own.names)
+            for value, name in zip(legend.values, legend.names)
         }
-        colours = dict(zip(own.values, own.colours))
+        colours = dict(zip(legend.values, legend.colours))
     return names, colours
 
 
-def _preferred(own: str, in_header: str | None, elsewhere: str | None) -> str:
-    if in_header and re.findall(r"[^\W_]", in_header) != re.findall(r"[^\W_]", own):
+def _preferred(stored: str, in_header: str | None, elsewhere: str | None) -> str:
+    """Choose between a stored class name, the header's, and one from elsewhere for a bare code."""
+    if in_header and re.findall(r"[^\W_]", in_header) != re.findall(r"[^\W_]", stored):
         return in_header
-    return elsewhere or own if own.isdigit() else own
+    return elsewhere or stored if stored.isdigit() else stored
 
 
 def _real_names(labels: Mapping[int, str]) -> Names:
-    """Without the labels that only repeat a value or a range. "3 - Water" is "Water"."""
+    """Drop the labels that only repeat a value or a range, and shorten "3 - Water" to "Water"."""
     names = {}
     for value, label in labels.items():
         name = re.sub(rf"^{value}\s*(-|–|:|=|\.\s)\s*(?=[^\W\d])", "", label_text(label) or "")
@@ -68,7 +75,7 @@ def _real_names(labels: Mapping[int, str]) -> Names:
 
 
 def _tables(band: Any, path: str, metadata: Mapping[str, str]) -> Iterator[tuple[Names, Names]]:
-    """The header's first, and then GDAL's categories."""
+    """Yield (names, colours) from each source: the header first, and GDAL's categories second."""
     listed = names_in(metadata.get("class_names", "").strip("{} "))
     lookup = [int(n or 0) % 256 for n in numbers_in(metadata.get("class_lookup", ""), 0)]
     colours = {i: _colour(lookup[3 * i : 3 * i + 3]) for i in range(len(lookup) // 3)}
@@ -90,7 +97,7 @@ def _colour(parts: Sequence[int]) -> str:
 
 
 def _attribute_table(band: Any) -> dict[str, list[Any]]:
-    """Columns by name; those of a known use are named for it."""
+    """Read the raster attribute table's columns, naming those of a known use for that use."""
     table = band.GetDefaultRAT()
     if table is None or table.GetRowCount() > MOST_ROWS:
         return {}
@@ -118,6 +125,7 @@ def _esri_table(path: str) -> dict[str, list[Any]]:
 
 
 def _in_columns(columns: Mapping[str, list[Any]]) -> tuple[Names, Names]:
+    """Pick the class names and colours out of an attribute table's columns."""
     count = len(next(iter(columns.values()), []))
     key = next((k for k in ("value", "classvalue", "code", "gridcode") if k in columns), "")
     values = [metadata_number(str(value)) for value in columns.get(key, range(count))]

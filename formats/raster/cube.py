@@ -1,4 +1,4 @@
-"""A raster file as a scene: what it declares of its bands, its nodata and its classes."""
+"""Open a raster file as a scene, with what it declares of its bands, nodata and classes."""
 
 from __future__ import annotations
 
@@ -21,10 +21,10 @@ from .layer_style import LayerStyle, style_beside
 
 
 class RasterCube(BaseScene):
-    """Every band of a raster, bar an alpha band. `usable_bands` drops the useless ones.
+    """Reads a raster as a scene, with all bands but alpha. `usable_bands` drops useless ones.
 
-    `extra_nodata` gives, by band number, ranges that are nodata too. `style` is that of the layer in
-    QGIS; with none, the one beside the file is read.
+    `extra_nodata` gives, by band number, ranges that are nodata too. `style` is that of the layer
+    in QGIS; with none, the one beside the file is read.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class RasterCube(BaseScene):
         self.tile, self._alpha = file.tile, 0
         style = style or style_beside(file.path)
         ranges = {**style.nodata, **(extra_nodata or {})}
-        self.nodata_ranges = {number: list(found) for number, found in ranges.items()}
+        self.nodata_ranges = {number: list(pairs) for number, pairs in ranges.items()}
         with file.dataset() as dataset:
             self.grid = Grid.of(dataset)
             metadata = BandMetadata(dataset, file.header, monitor)
@@ -74,7 +74,7 @@ class RasterCube(BaseScene):
             n: cast_nodata(value, dtype) for n, value in enumerate(metadata.nodata_colour(), 1)
         }
         self.nodata_colours = [colour] if colour and None not in colour.values() else []
-        self.clear_ranges = {n: found for n, found in style.clear.items() if n <= len(bands)}
+        self.clear_ranges = {n: ranges for n, ranges in style.clear.items() if n <= len(bands)}
         for shown in (c for c in style.clear_colours if max(c) <= len(bands)):
             self.clear_colours.append({n: self.unscaled(value, n) for n, value in shown.items()})
         flags = [band.GetMaskFlags() for band in bands]
@@ -83,14 +83,21 @@ class RasterCube(BaseScene):
         self.declares_nodata = self._shared_mask or any(value is not None for value in declared)
 
     def _learn_alpha(self, number: int) -> None:
-        """GDAL marks the fourth band of any 8-bit GeoTIFF as alpha, though it is often infrared."""
+        """Use the band that is marked as alpha as a mask, unless it holds an image.
+
+        GDAL marks the fourth band of any 8-bit GeoTIFF as alpha, though it is often infrared.
+        """
         patches = self.patch_sample()
         plane = patches.values[:, :, number - 1].astype(float)
-        seen = plane[plane > 0]
-        image = seen.size and (seen < seen.max()).mean() > 0.5 and len(np.unique(seen)) > 2
-        if image and self.band_count == 2:  # which no program marks so by itself
-            image = abs(np.subtract(*patches.neighbours(plane))).mean() < 0.7 * seen.std()
-        if image:
+        positive = plane[plane > 0]
+        is_image = (
+            positive.size
+            and (positive < positive.max()).mean() > 0.5
+            and len(np.unique(positive)) > 2
+        )
+        if is_image and self.band_count == 2:  # never marked by default, so ask for more evidence
+            is_image = abs(np.subtract(*patches.neighbours(plane))).mean() < 0.7 * positive.std()
+        if is_image:
             message = tr(
                 "Band {number} is marked as alpha but holds an image, so it was used as data. To "
                 "leave it out, list the others in BANDS."
@@ -114,6 +121,7 @@ class RasterCube(BaseScene):
         return inside
 
     def close(self) -> None:
+        """Log any guessed fill values that were met, and close the file."""
         self.log_fill()
         self.file.close()
 

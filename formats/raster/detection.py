@@ -1,4 +1,4 @@
-"""Masks and score rasters on disk, with their styles and what a score raster records of itself."""
+"""Write detection masks and score rasters with their styles, and read a score raster's record."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ VERSION_KEY, VERSION = "score_format", "1"
 
 
 class MaskWriter(RasterWriter):
-    """1 is drawn in `colour` and called `name`. 0 is clear, so that the scene shows through."""
+    """Writes a mask: 1 is drawn in `colour` and called `name`, and 0 is transparent."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class MaskWriter(RasterWriter):
 
 
 class ScoreWriter(RasterWriter):
-    """Records which way is the target, the threshold, and how many pixels were ruled out."""
+    """Writes a detector's scores, with the metadata that `ScoreRecord` reads back."""
 
     def __init__(
         self, path: str, grid: Grid, name: str, scores: ScoreSummary, threshold: float
@@ -70,14 +70,18 @@ class ScoreWriter(RasterWriter):
 
 
 class ScoreRecord(NamedTuple):
-    """What a score raster says of itself. One from elsewhere says nothing."""
+    """Holds what a score raster records: its direction, threshold and ruled-out pixels.
 
-    sign: int | None
+    A raster from another program records nothing, and has None, None and 0.
+    """
+
+    sign: int | None  # 1 if targets score high, and -1 if they score low
     threshold: float | None
     ruled_out: int  # nodata pixels that are not gaps in the scene, but were rejected unscored
 
     @classmethod
     def of(cls, cube: RasterCube) -> ScoreRecord:
+        """Read the record from a raster's metadata. One of a newer format is refused."""
         sign = {"high": 1, "low": -1}.get(cube.metadata.get(DIRECTION_KEY, ""))
         if sign is None:
             return cls(None, None, 0)

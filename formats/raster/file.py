@@ -1,4 +1,4 @@
-"""A raster's stored values, read from any thread by the fastest way for its layout."""
+"""Read a raster's stored values from any thread, in the fastest way for its layout."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ from .raw_layout import check_byte_order, is_plain
 from .tile_store import TileStore, has_room, tiles_under
 
 PIECE_BYTES = 8 << 20  # what is read at once where a read holds more bands than were asked for
+# A compressed raster with larger tiles than this, or with more bands, gets a `TileStore`.
 LARGE_TILE_BYTES = 2 << 20
 MANY_BANDS = 16
 MAX_CHECKED_SOURCES = 300  # of a VRT; a mosaic of thousands would take long to open
@@ -32,13 +33,16 @@ WEB_DRIVERS = ("WMS", "WMTS", "WCS")
 
 
 class RasterFile:
-    """`source` is what GDAL opens, and `path` the file behind it. See `RasterLocation` for `header`."""
+    """Reads windows of a raster's stored values through GDAL, and is thread-safe.
+
+    `source` is what GDAL opens, and `path` the file behind it. See `RasterLocation` for `header`.
+    """
 
     def __init__(
         self, source: str, open_options: Sequence[str] = (), monitor: Monitor = SILENT
     ) -> None:
-        self._located = located = RasterLocation(source, monitor)
-        self.source, self.path, self.header = located.source, located.path, located.header
+        self._location = location = RasterLocation(source, monitor)
+        self.source, self.path, self.header = location.source, location.path, location.header
         self._open_options = open_options
         self._problem = damaged_raster_error(source)
         self._idle: list[Any] = []
@@ -46,26 +50,27 @@ class RasterFile:
         self._keep_open = True
         with self.dataset() as dataset:
             _require_bands(dataset, source)
-            if not located.raw:
+            if not location.raw:
                 _require_whole(dataset, source)
             self.shape = (dataset.RasterYSize, dataset.RasterXSize)
             self.count = dataset.RasterCount
             listed = dataset.GetFileList() or [] if self.source == self.path else []
-            self.files: list[str] = list(dict.fromkeys([*listed, *located.files]))
+            self.files: list[str] = list(dict.fromkeys([*listed, *location.files]))
             self._stored_type, self.dtype = _types(dataset, source)
             self._learn_layout(dataset)
-        if located.raw and self.dtype.itemsize > 1:
+        if location.raw and self.dtype.itemsize > 1:
             middle = Window(self.shape[0] // 2, 0, 1, min(self.shape[1], 4096))
             check_byte_order(self.read(middle, [self.count // 2 + 1]), self.path, monitor)
 
     def _learn_layout(self, dataset: Any) -> None:
+        """Choose the tile shape and the way to read, from how the raster is stored."""
         virtual = dataset.GetDriver().ShortName == "VRT"
         if virtual and os.path.isfile(self.path):
             _require_sources(dataset, self.path)
         # A VRT's own blocks say nothing of how its sources are stored.
         stored = _first_source(self.files[1:]) or dataset if virtual else dataset
         driver, structure = stored.GetDriver().ShortName, metadata_of(stored, "IMAGE_STRUCTURE")
-        header = self.header if self._located.raw and is_plain(self.header) else {}
+        header = self.header if self._location.raw and is_plain(self.header) else {}
         interleave = INTERLEAVES[header["interleave"]] if header else structure.get("interleave")
         interleave = interleave if stored.RasterCount > 1 else "BAND"
         self._by_pixel = self.count > 1 and interleave == "PIXEL" and not virtual
@@ -96,20 +101,20 @@ class RasterFile:
 
     @contextmanager
     def dataset(self) -> Iterator[Any]:
-        """A handle that no other thread uses until the block ends."""
+        """Lend a GDAL dataset that no other thread uses until the `with` block ends."""
         try:
             dataset = self._idle.pop()
         except IndexError:
             dataset = open_dataset(self.source, self._open_options)
-        in_turn = HDF_LOCK if dataset.GetDriver().ShortName == "HDF5Image" else nullcontext()
-        with in_turn, gdal_calls(self._problem, dict(self._options)):
+        lock = HDF_LOCK if dataset.GetDriver().ShortName == "HDF5Image" else nullcontext()
+        with lock, gdal_calls(self._problem, dict(self._options)):
             yield dataset
             dataset.FlushCache()  # or GDAL keeps the blocks, up to 5% of the machine's memory
         if self._keep_open:
             self._idle.append(dataset)
 
     def pieces(self, window: Window) -> Iterator[Window]:
-        """`window` in parts that are small even with all the bands."""
+        """Split `window` into parts that are small in memory even with all the bands."""
         pixels = PIECE_BYTES // (self.count * self.dtype.itemsize)
         size = (max(pixels // window.width // self.tile[0], 1) * self.tile[0], self.shape[1])
         if self.tile[0] * window.width > pixels:
@@ -117,16 +122,19 @@ class RasterFile:
         return (window.overlap(piece) for piece in tiles_under(window, size, self.shape))
 
     def read(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
-        """(rows, columns, bands), by pixel or by band in memory, whichever is read faster."""
+        """Read a window of the bands `numbers` (from 1) as stored (rows, columns, bands) values.
+
+        In memory they are by pixel or by band, whichever is read faster.
+        """
         if self._store is not None:
             return self._store.read(window, numbers)
-        every = range(1, self.count + 1)
-        if not self._by_pixel or self._huge_tiles or list(numbers) == list(every):
+        all_numbers = range(1, self.count + 1)
+        if not self._by_pixel or self._huge_tiles or list(numbers) == list(all_numbers):
             return self._read(window, numbers)
         # GDAL is up to a hundred times as slow for some bands of such a file as for all.
         values = np.empty((window.height, window.width, len(numbers)), self.dtype)
         for piece in self.pieces(window):
-            whole = self._read(piece, every)
+            whole = self._read(piece, all_numbers)
             take_bands(whole, [number - 1 for number in numbers], values[piece.within(window)])
         return values
 
@@ -175,7 +183,7 @@ class RasterFile:
                 yield plane.view(self.dtype)
 
     def read_mask(self, window: Window, number: int) -> np.ndarray:
-        """Where the mask of band `number` says that there is data."""
+        """Read GDAL's mask of band `number`, which is true where there is data."""
         with self.dataset() as dataset:
             mask = dataset.GetRasterBand(number).GetMaskBand()
             values = checked(mask.ReadAsArray(*_area(window)))
@@ -183,6 +191,7 @@ class RasterFile:
         return np.asarray(values > 0)
 
     def close(self) -> None:
+        """Close the file, and delete its cache of decoded tiles."""
         self._idle.clear()
         if self._store is not None:
             self._store.close()
@@ -193,6 +202,7 @@ def _area(window: Window) -> tuple[int, int, int, int]:
 
 
 def damaged_raster_error(source: str) -> str:
+    """Return the text of the error for a raster that is truncated or damaged."""
     return tr(
         "'{source}' cannot be read to its end: it is truncated or damaged. "
         "Copy or download it again."
@@ -200,7 +210,7 @@ def damaged_raster_error(source: str) -> str:
 
 
 def _raw_header(dataset: Any) -> dict[str, str]:
-    """The header of an ENVI file whose data are nothing but the values; else empty."""
+    """Return the header of an ENVI file whose data are nothing but the values; else {}."""
     header = metadata_of(dataset, "ENVI") if dataset.GetDriver().ShortName == "ENVI" else {}
     return header if is_plain(header) else {}
 
@@ -224,7 +234,7 @@ def _require_whole(dataset: Any, source: str) -> None:
 
 
 def _require_sources(dataset: Any, path: str) -> None:
-    """GDAL opens a VRT whose files have gone, and fails only when it comes to read them."""
+    """Refuse a VRT whose files have gone. GDAL opens it, and fails only when it reads them."""
     xml = "".join(dataset.GetMetadata("xml:VRT") or ())
     named = re.findall(r'<SourceFilename relativeToVRT="(.)"[^>]*>([^<]+)', xml)
     for relative, name in list(dict.fromkeys(named))[:MAX_CHECKED_SOURCES]:
@@ -237,7 +247,7 @@ def _require_sources(dataset: Any, path: str) -> None:
 
 
 def _first_source(files: Sequence[str]) -> Any:
-    """The first raster among a VRT's files, or None. It refuses those that are truncated."""
+    """Open the first raster among a VRT's files, or return None. Refuse any truncated one."""
     first = None
     for path in files[:MAX_CHECKED_SOURCES]:
         dataset = None
@@ -263,6 +273,7 @@ def _require_bands(dataset: Any, source: str) -> None:
 
 
 def web_layer_error(name: str) -> BandsmithError:
+    """Make the error for a web map, or another layer that has no file of pixel values."""
     return BandsmithError(
         tr(
             "'{name}' is a web map or another layer with no file of pixel values behind it. "
@@ -272,17 +283,18 @@ def web_layer_error(name: str) -> BandsmithError:
 
 
 def complex_error(source: str) -> BandsmithError:
+    """Make the error for a raster of complex numbers."""
     message = tr("'{source}' holds complex numbers. Convert it to amplitude first.")
     return BandsmithError(message.format(source=source))
 
 
 def _types(dataset: Any, source: str) -> tuple[np.dtype, np.dtype]:
-    """The type to ask GDAL for, and the type that those bytes really have."""
+    """Return the type to ask GDAL for, and the type that those bytes really have."""
     bands = [dataset.GetRasterBand(i + 1) for i in range(dataset.RasterCount)]
     if any(gdal.DataTypeIsComplex(band.DataType) for band in bands):
         raise complex_error(source)
     types = {gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType) for band in bands}
-    stored = np.result_type(*(found or np.float64 for found in types))
+    stored = np.result_type(*(dtype or np.float64 for dtype in types))
     # Before 3.7 GDAL has no signed byte, only a remark on the unsigned one.
     signed = (bands[0].GetMetadata("IMAGE_STRUCTURE") or {}).get("PIXELTYPE") == "SIGNEDBYTE"
     return stored, np.dtype(np.int8) if signed and stored == np.uint8 else stored

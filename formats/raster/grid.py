@@ -1,4 +1,4 @@
-"""Where a raster's pixels lie on the ground."""
+"""Describe where a raster's pixels lie on the ground."""
 
 from __future__ import annotations
 
@@ -15,7 +15,9 @@ UNREFERENCED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 
 @dataclass(frozen=True)
 class Grid:
-    shape: tuple[int, int]
+    """Holds a raster's size and georeferencing: a geotransform, ground control points or RPCs."""
+
+    shape: tuple[int, int]  # rows, columns
     transform: tuple[float, ...] | None = None  # GDAL's geotransform
     crs: str = ""  # WKT
     gcps: tuple[tuple[float, ...], ...] = ()  # x, y, z, column, row
@@ -23,10 +25,11 @@ class Grid:
 
     @classmethod
     def of(cls, dataset: Any) -> Grid:
+        """Read the grid of a GDAL dataset."""
         shape = (dataset.RasterYSize, dataset.RasterXSize)
         transform = dataset.GetGeoTransform(can_return_null=True)
         rpc = dataset.GetMetadata("RPC") or {}
-        # One whose pixels have no area places nothing.
+        # A geotransform whose pixels have no area counts as none.
         if transform is not None and transform[1] * transform[5] != transform[2] * transform[4]:
             return cls(shape, tuple(transform), dataset.GetProjection(), rpc=rpc)
         gcps = tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
@@ -34,6 +37,7 @@ class Grid:
         return cls(shape, None, crs or (osr.SRS_WKT_WGS84_LAT_LONG if rpc else ""), gcps, rpc)
 
     def apply_to(self, dataset: Any) -> None:
+        """Give a GDAL dataset this georeferencing."""
         if self.transform is not None:
             dataset.SetGeoTransform(self.transform)
         if self.gcps:
@@ -45,17 +49,18 @@ class Grid:
 
     @property
     def affine(self) -> tuple[float, ...]:
+        """Return the geotransform or, if there is none, the one by which QGIS draws the raster."""
         return self.transform or UNREFERENCED
 
     def to_map(self, points: np.ndarray) -> np.ndarray:
-        """(n, 2) of column and row, where (0, 0) is the outer corner, to x and y."""
+        """Convert (n, 2) columns and rows to map x and y. (0, 0) is the raster's outer corner."""
         if self._is_warped:
             return self._warp(points, inverse=False)
         matrix = np.reshape(self.affine, (2, 3))
         return points @ matrix[:, 1:].T + matrix[:, 0]
 
     def to_pixels(self, points: np.ndarray) -> np.ndarray:
-        """The inverse of `to_map`."""
+        """Convert (n, 2) map x and y to fractional columns and rows, the inverse of `to_map`."""
         if self._is_warped:
             return self._warp(points, inverse=True)
         x, a, b, y, c, d = self.affine
@@ -74,7 +79,7 @@ class Grid:
         return np.array(moved)[:, :2]
 
     def matches(self, other: Grid) -> bool:
-        """Whether both have the same pixels, to a hundredth of one. A missing CRS matches any."""
+        """Tell whether two grids have the same pixels, to 0.01 pixel. A missing CRS matches any."""
         corners = np.array([[0, 0], [self.shape[1], 0], [0, self.shape[0]]], dtype=float)
         if self.shape != other.shape:
             return False
@@ -82,8 +87,11 @@ class Grid:
             return False
         return bool(np.abs(other.to_pixels(self.to_map(corners)) - corners).max() < 0.01)
 
-    def turn(self) -> float:
-        """How far x goes once round the Earth; 0 where it does not come back to itself."""
+    def wrap_period(self) -> float:
+        """Return the distance in x after which the map wraps at the antimeridian, such as 360°.
+
+        It is 0 unless the CRS is geographic or Web Mercator.
+        """
         reference = _reference(self.crs) if self.crs else None
         if reference is not None and reference.IsGeographic():
             return round(2 * math.pi / reference.GetAngularUnits(), 6)
@@ -92,18 +100,18 @@ class Grid:
         return 0
 
     def middle(self) -> float:
-        """The x of the central pixel."""
+        """Return the map x of the grid's centre."""
         return float(self.to_map(np.array([self.shape[::-1]]) / 2)[0, 0])
 
-    def turn_to(self, other: Grid) -> float:
-        """The whole turns that, added to x, bring this grid nearest to `other`."""
-        turn = self.turn()
-        if not turn or turn != other.turn():
+    def wrap_shift_to(self, other: Grid) -> float:
+        """Return the multiple of `wrap_period` that, added to x, brings this grid nearest `other`."""
+        period = self.wrap_period()
+        if not period or period != other.wrap_period():
             return 0
-        return turn * round((other.middle() - self.middle()) / turn)
+        return period * round((other.middle() - self.middle()) / period)
 
     def pixel_area(self) -> float | None:
-        """Square metres of the central pixel, or None where the units are unknown."""
+        """Return the central pixel's area in square metres, or None where the units are unknown."""
         if not self.crs or (self.transform is None and not self._is_warped):
             return None
         centre = np.array(self.shape[::-1]) / 2
@@ -128,6 +136,6 @@ def _reference(wkt: str) -> Any:
 
 
 def _area_per_square_radian(latitude: float, major: float, minor: float) -> float:
-    """The product of the ellipsoid's two radii of curvature and the cosine of the latitude."""
+    """Multiply the ellipsoid's two radii of curvature and the cosine of the latitude."""
     squared_eccentricity = 1 - (minor / major) ** 2
     return minor**2 * math.cos(latitude) / (1 - squared_eccentricity * math.sin(latitude) ** 2) ** 2

@@ -1,4 +1,4 @@
-"""The text of ENVI and ESRI headers, as programs write them and as people edit them."""
+"""Parse the text of ENVI and ESRI headers, as programs write them and as people edit them."""
 
 from __future__ import annotations
 
@@ -19,19 +19,23 @@ _SAME_KEYS = {
     "datatype": "data_type",
     "headeroffset": "header_offset",
 }
+# The keys that say how the values lie in the data file.
 LAYOUT = ("samples", "lines", "bands", "header_offset", "data_type", "interleave", "byte_order")
+# The keys whose value is one item on one line.
 _SINGLE = (
     *LAYOUT,
     *("file_type", "file_compression", "classes", "wavelength_units"),
     *("data_ignore_value", "reflectance_scale_factor"),
 )
 NUMBER_LISTS = ("wavelength", "fwhm", "bbl", "data_gain_values", "data_offset_values")
-LONGEST_TEXT = 200  # lines of a description, from the first that looks like a key
+# The most lines that a description may go on for, from its first line that looks like a key.
+LONGEST_TEXT = 200
 _KEY = re.compile(r"\s*([A-Za-z][^={}]{0,80})=(.*)")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
 
 
 def decoded(raw: bytes) -> str:
+    """Decode a header in UTF-8, UTF-16 or a legacy code page, and clean out stray characters."""
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = raw.decode("utf-16", "replace")
     elif raw[:8].count(0) >= 4:
@@ -45,20 +49,21 @@ def decoded(raw: bytes) -> str:
 
 
 def envi_fields(text: str) -> dict[str, str]:
-    """Keys in lower case with underscores, and values with no braces or comments.
+    """Parse an ENVI header into a dict of its fields.
 
-    Of two equal keys the later counts. A brace that is never closed ends at the next key.
+    Keys are in lower case with underscores, and values have no braces or comments. Of two equal
+    keys the later counts. A brace that is never closed ends at the next key.
     """
     lines = [line for line in re.split(r"[\r\n]+", text) if not _is_comment(line)]
     fields, at = {}, 0
     while at < len(lines):
-        found, at = _KEY.match(lines[at]), at + 1
-        if not found:
+        match, at = _KEY.match(lines[at]), at + 1
+        if not match:
             continue
-        key = "_".join(found[1].lower().replace("_", " ").split())
+        key = "_".join(match[1].lower().replace("_", " ").split())
         key = _SAME_KEYS.get(key, key)
-        end = _end_of(found[2].strip(), key, lines, at)
-        fields[key], at = _value(key, [found[2], *lines[at:end]]), end
+        end = _end_of(match[2].strip(), key, lines, at)
+        fields[key], at = _value(key, [match[2], *lines[at:end]]), end
     return fields
 
 
@@ -67,7 +72,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _end_of(first: str, key: str, lines: list[str], start: int) -> int:
-    """The line after the last of a value that begins with `first`."""
+    """Return the index of the line after the last of a value that begins with `first`."""
     opening = first or "".join(lines[start : start + 1]).lstrip()
     numbers, depth = key in NUMBER_LISTS, first.count("{") - first.count("}")
     if key in _SINGLE or ("}" in first and depth <= 0) or not (numbers or opening.startswith("{")):
@@ -96,13 +101,16 @@ def _value(key: str, lines: list[str]) -> str:
 
 
 def _without_comment(line: str) -> str:
-    """A semicolon starts one, unless it parts numbers."""
+    """Cut a comment off a line of numbers. A semicolon starts one, unless it separates numbers."""
     numbers, brace, _ = line.partition("}")
     return re.split(r"#|//|^\s*;|(?<=,)\s*;|;(?=[^;]*[^\W\deE])", numbers)[0] + brace
 
 
 def numbers_in(text: str, count: int) -> list[float | None]:
-    """A list parted by commas, semicolons or spaces. `count` tells whether commas are decimal."""
+    """Parse a list separated by commas, semicolons or spaces, with None for what is no number.
+
+    Commas are read as decimal marks if only that gives the expected `count` of numbers.
+    """
     text = re.sub(r"(?<=[\d.\s])(nm|[uµμ]m)\b|[\"'{}\[\]()]", " ", text)
     plain = re.findall(r"[^,;\s]+", text)
     decimal = [item.strip(",") for item in re.findall(r"[^;\s]+", text) if item.strip(",")]
@@ -112,18 +120,22 @@ def numbers_in(text: str, count: int) -> list[float | None]:
 
 
 def names_in(text: str) -> list[str]:
+    """Split a comma-separated list of names, without their quotes or a trailing comma."""
     names = [name.strip().strip('"“”') for name in text.split(",")]
     return names if names[-1] else names[:-1]
 
 
 def metadata_number(text: str | None) -> float | None:
-    """The number that a text starts with; None if there is none."""
-    found = re.match(rf"\s*({_NUMBER})(?!\S)", (text or "").replace(",", "."))
-    value = float(found[1].lower().replace("d", "e")) if found else math.nan
+    """Return the finite number that a text starts with, or None. A decimal comma is accepted."""
+    match = re.match(rf"\s*({_NUMBER})(?!\S)", (text or "").replace(",", "."))
+    value = float(match[1].lower().replace("d", "e")) if match else math.nan
     return value if math.isfinite(value) else None
 
 
 def esri_fields(text: str) -> dict[str, str]:
-    """Keys in lower case. A line that holds no known key is a comment there."""
+    """Parse an ESRI header into a dict of each line's first word, in lower case, and its value.
+
+    In that format a line that holds no known key is a comment.
+    """
     pairs = (re.match(r"\s*(\w+)[\s=:]+([^\s;#]+)", line) for line in re.split(r"[\r\n]+", text))
     return {pair[1].lower(): pair[2].replace(",", ".") for pair in pairs if pair}

@@ -1,4 +1,4 @@
-"""Finds the header beside a raster, and has GDAL read the raster as that header says."""
+"""Find the header beside a raster, and have GDAL read the raster as that header says."""
 
 from __future__ import annotations
 
@@ -21,14 +21,23 @@ from .raw_layout import check_esri_layout, envi_layout
 
 MAX_HEADER_BYTES = 16 << 20
 RAW_ENDINGS = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".flt", ".cube", ".sli")
+# These formats state their own layout, so a header beside them adds only metadata.
 OWN_LAYOUT_ENDINGS = (".tif", ".tiff", ".jp2", ".ntf")
-_PLACE = ("map_info", "coordinate_system_string", "projection_info", "geo_points", "rpc_info")
+_GEOREFERENCING = (
+    "map_info",
+    "coordinate_system_string",
+    "projection_info",
+    "geo_points",
+    "rpc_info",
+)
 _PACKING = ("file_compression", "major_frame_offsets")
 _LOCAL = ("/vsizip/", "/vsitar/", "/vsimem/")
 
 
 class RasterLocation:
-    """`source` is what GDAL should open, and `path` the file that holds the values.
+    """Finds a raster's data file and its ENVI or ESRI header, given the path of either.
+
+    `source` is what GDAL should open, and `path` the file that holds the values.
 
     `header` has the fields of an ENVI header, which overrule whatever else the raster says: GDAL
     prefers an older `.aux.xml`. `raw` is whether they also give the layout.
@@ -43,18 +52,18 @@ class RasterLocation:
         self._stem = os.path.splitext(self.path)[0]
         self._size = size_of(self.path)
         headers = [base + ending for base in (self.path, self._stem) for ending in (".hdr", ".HDR")]
-        found = _first_file([source] if source.lower().endswith(".hdr") else headers)
-        if found and self._size is not None:
-            self._read(found, self._size, monitor)
+        header_path = _first_file([source] if source.lower().endswith(".hdr") else headers)
+        if header_path and self._size is not None:
+            self._read(header_path, self._size, monitor)
 
     def _read(self, path: str, size: int, monitor: Monitor) -> None:
         text, names = decoded(small_file(path)), map(os.path.basename, (path, self.path))
         (header, name), fields, esri = names, envi_fields(text), esri_fields(text)
-        dataset = _as_gdal_sees(self.path)
+        dataset = _open_without_aux(self.path)
         driver = dataset.GetDriver().ShortName if dataset else ""
         self.files = [self.path, path]
         if driver not in ("", "ENVI", "EHdr"):
-            self._accompany(fields, dataset, path, monitor)
+            self._adopt_side_header(fields, dataset, path, monitor)
         elif self.path.lower().endswith(OWN_LAYOUT_ENDINGS) and not driver:
             return  # it is the image that is damaged
         elif "nrows" in esri or "ncols" in esri:
@@ -62,7 +71,7 @@ class RasterLocation:
             tidy = "".join(f"{key} {value}\n" for key, value in esri.items())
             plain = re.fullmatch(r"[-+.\w\s]*", small_file(path).decode("latin-1"), re.A)
             if driver != "EHdr" or not plain or path[:-4] != self._stem:
-                self._show_gdal(tidy, os.path.splitext(self.path)[1] or ".bil")
+                self._substitute_header(tidy, os.path.splitext(self.path)[1] or ".bil")
         elif "spectral library" in fields.get("file_type", "").lower():
             message = tr("'{name}' is a spectral library, not a scene. Choose the image itself.")
             raise BandsmithError(message.format(name=name))
@@ -72,10 +81,12 @@ class RasterLocation:
                 True,
             )
             if not driver or not _agrees(metadata_of(dataset, "ENVI"), self.header):
-                self._show_gdal(_tidy(self.header), ".img")
+                self._substitute_header(_tidy(self.header), ".img")
 
-    def _accompany(self, fields: dict[str, str], dataset: Any, path: str, monitor: Monitor) -> None:
-        """ENVI keeps what a GeoTIFF or JPEG 2000 cannot hold in a header beside it."""
+    def _adopt_side_header(
+        self, fields: dict[str, str], dataset: Any, path: str, monitor: Monitor
+    ) -> None:
+        """Take the header beside a GeoTIFF or JPEG 2000, where ENVI keeps what those cannot hold."""
         named_for_it = path[:-4] == self.path or "tif" in fields.get("file_type", "").lower()
         others = [self._stem + ending for ending in RAW_ENDINGS if self._stem + ending != self.path]
         if not fields or (not named_for_it and _first_file(others)):
@@ -92,25 +103,25 @@ class RasterLocation:
             header, name = map(os.path.basename, (path, self.path))
             monitor.warn(message.format(header=header, name=name))
 
-    def _show_gdal(self, header: str, ending: str) -> None:
-        """Set the data beside a tidy `header` in memory. A sparse file links to them, uncopied."""
+    def _substitute_header(self, header: str, ending: str) -> None:
+        """Point `source` at a tidy `header` in memory, beside a sparse file that links to the data."""
         scene, world = f"{self._folder}/scene", ending[:2] + ending[-1] + "w"
         gdal.FileFromMemBuffer(f"{scene}.txt", header.encode())
         links = {ending: self.path, ".hdr": f"{scene}.txt"}
-        links.update({ending + more: self.path + more for more in (".aux.xml", ".msk")})
-        links.update({more: self._stem + more for more in (".prj", ".clr", ".wld", world)})
-        made = [f"{scene}.txt"]
-        for more, target in links.items():
+        links.update({ending + suffix: self.path + suffix for suffix in (".aux.xml", ".msk")})
+        links.update({suffix: self._stem + suffix for suffix in (".prj", ".clr", ".wld", world)})
+        created = [f"{scene}.txt"]
+        for suffix, target in links.items():
             if (size := size_of(target)) is not None:
-                made.append(scene + more)
-                gdal.FileFromMemBuffer(made[-1], _link(target, size).encode())
-                self.files += [] if target in (*made, *self.files) else [target]
+                created.append(scene + suffix)
+                gdal.FileFromMemBuffer(created[-1], _link(target, size).encode())
+                self.files += [] if target in (*created, *self.files) else [target]
         self.source = f"/vsisparse/{scene}{ending}"
-        weakref.finalize(self, _unlink, made)
+        weakref.finalize(self, _unlink, created)
 
 
 def size_of(path: str) -> int | None:
-    """Of a file on disk or in an archive; None for anything else. No server is asked."""
+    """Return the bytes of a file on disk or in an archive, or else None. No server is asked."""
     if path.startswith(_LOCAL) and "://" not in path:
         status = gdal.VSIStatL(path)
         return None if status is None or status.IsDirectory() else int(status.size)
@@ -118,6 +129,7 @@ def size_of(path: str) -> int | None:
 
 
 def small_file(path: str) -> bytes:
+    """Read a header or style file whole, from disk or an archive. Refuse one that is too large."""
     size = size_of(path) or 0
     if size > MAX_HEADER_BYTES:
         message = tr("'{name}' is larger than {most} MB, so it is no header. Remove it.")
@@ -137,19 +149,19 @@ def _first_file(paths: Sequence[str]) -> str | None:
 
 
 def _data_file(source: str) -> str:
-    """The file that a header or another sidecar belongs to; any other source as it is."""
+    """Return the file that a header or an .aux.xml belongs to, and any other source as it is."""
     if source.lower().endswith(".aux.xml") and _first_file([source[:-8]]):
         return source[:-8]
     if not source.lower().endswith(".hdr") or size_of(source) is None:
         return source
     endings = (*RAW_ENDINGS, *OWN_LAYOUT_ENDINGS)
-    if found := _first_file([source[:-4] + e for e in (*endings, *map(str.upper, endings))]):
-        return found
+    if data_path := _first_file([source[:-4] + e for e in (*endings, *map(str.upper, endings))]):
+        return data_path
     message = tr("'{name}' is only a header, and its data file was not found. Choose that file.")
     raise BandsmithError(message.format(name=source))
 
 
-def _as_gdal_sees(path: str) -> Any:
+def _open_without_aux(path: str) -> Any:
     try:
         with gdal_calls(path, {"GDAL_PAM_ENABLED": "NO"}):
             return open_dataset(path)
@@ -157,19 +169,20 @@ def _as_gdal_sees(path: str) -> Any:
         return None
 
 
-def _agrees(seen: Mapping[str, str], header: Mapping[str, str]) -> bool:
-    """Whether GDAL has the same layout, and the same place on the ground."""
-    seen = {"header_offset": "0", "byte_order": "0", **seen}
+def _agrees(gdal_fields: Mapping[str, str], header: Mapping[str, str]) -> bool:
+    """Tell whether GDAL read the same layout and georeferencing as `header` has."""
+    gdal_fields = {"header_offset": "0", "byte_order": "0", **gdal_fields}
     return all(
-        "".join(seen.get(key, "").strip("{} ").lower().split())
+        "".join(gdal_fields.get(key, "").strip("{} ").lower().split())
         == "".join(header.get(key, "").lower().split())
-        for key in (*LAYOUT, *_PLACE, *_PACKING)
+        for key in (*LAYOUT, *_GEOREFERENCING, *_PACKING)
     )
 
 
 def _tidy(header: Mapping[str, str]) -> str:
+    """Write a clean ENVI header of only the layout and the georeferencing."""
     lines = ["ENVI"]
-    for key in (key for key in (*LAYOUT, *_PLACE, *_PACKING) if key in header):
+    for key in (key for key in (*LAYOUT, *_GEOREFERENCING, *_PACKING) if key in header):
         single = key in (*LAYOUT, "file_compression")
         lines.append(
             f"{key.replace('_', ' ')} = " + (header[key] if single else f"{{{header[key]}}}")
@@ -178,6 +191,7 @@ def _tidy(header: Mapping[str, str]) -> str:
 
 
 def _link(path: str, size: int) -> str:
+    """Write the XML of a GDAL sparse file that stands for the whole of `path`."""
     path = path if path.startswith(_LOCAL) else os.path.abspath(path)
     return (
         f"<VSISparseFile><Length>{size}</Length><SubfileRegion>"

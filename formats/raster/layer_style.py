@@ -1,4 +1,4 @@
-"""What a QGIS layer, or the `.qml` beside a file, says of a raster's nodata and classes."""
+"""Read what a QGIS layer's style, or the `.qml` beside a file, says of nodata and classes."""
 
 from __future__ import annotations
 
@@ -16,23 +16,26 @@ Ranges = dict[int, list[tuple[float, float]]]  # by band number, in the values t
 
 @dataclass
 class LayerStyle:
-    nodata: Ranges = field(default_factory=dict)
+    """Holds the nodata, transparency, class names and colours that a QGIS style sets."""
+
+    nodata: Ranges = field(default_factory=dict)  # the user's additional nodata
     unused_nodata: set[int] = field(default_factory=set)  # bands whose own value is switched off
     clear: Ranges = field(default_factory=dict)  # drawn wholly transparent
-    clear_colours: list[dict[int, float]] = field(default_factory=list)
-    alpha: int | None = None
+    clear_colours: list[dict[int, float]] = field(default_factory=list)  # transparent RGB values
+    alpha: int | None = None  # the number of the transparency band
     names: dict[int, str] = field(default_factory=dict)
     colours: dict[int, str] = field(default_factory=dict)
 
 
 def style_beside(path: str) -> LayerStyle:
-    """The style that QGIS would load with the file."""
+    """Read the `.qml` that QGIS would load with the file. Without one, the style is empty."""
     qml = os.path.splitext(path)[0] + ".qml"
     xml = decoded(small_file(qml)) if 0 < (size_of(qml) or 0) <= MAX_HEADER_BYTES else ""
     return parse_style(xml if "<rasterrenderer" in xml else "")
 
 
 def parse_style(xml: str) -> LayerStyle:
+    """Parse the XML of a QGIS raster style."""
     style, renderer = LayerStyle(), next(iter(_elements(xml, "rasterrenderer")), {})
     for text in xml.split("<noDataList")[1:]:
         listed = _attributes(text.partition(">")[0])
@@ -64,7 +67,7 @@ def parse_style(xml: str) -> LayerStyle:
 
 
 def _elements(xml: str, tag: str) -> list[dict[str, str]]:
-    """QGIS escapes < in attributes, but not >."""
+    """List the attributes of each element `tag`. QGIS escapes < in attributes, but not >."""
     return [_attributes(text) for text in re.findall(rf"<{tag}\s([^<]*)", xml)]
 
 
@@ -83,7 +86,7 @@ def _range(attributes: dict[str, str]) -> tuple[float, float]:
 
 
 def open_range(low: float, high: float) -> tuple[float, float]:
-    """In QGIS an end that is NaN is open. With both so, nothing is meant."""
+    """Turn a NaN end of a QGIS range into infinity. Two NaN ends stay, and match nothing."""
     if math.isnan(low) == math.isnan(high):
         return low, high
     return (-math.inf, high) if math.isnan(low) else (low, math.inf)

@@ -1,4 +1,4 @@
-"""A job's rasters as styled files."""
+"""Write a job's rasters as styled files."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ from .writer import RasterWriter
 
 
 class FileOutputs:
-    """`core.data.outputs.Outputs` at `paths`, by name. The files are whole once `closing` closes."""
+    """Implements `core.data.outputs.Outputs` with a file for each output name in `paths`.
+
+    The files are whole once `closing` closes.
+    """
 
     def __init__(
         self, paths: Mapping[str, str], closing: ExitStack, monitor: Monitor = SILENT
@@ -65,5 +68,5 @@ class FileOutputs:
 
 
 def grid_of(cube: Any) -> Grid:
-    """An array lies nowhere."""
+    """Return a cube's grid. A cube of an array gets one with no georeferencing."""
     return getattr(cube, "grid", None) or Grid(cube.shape)

@@ -1,4 +1,4 @@
-"""Opens a raster with its usable bands, for scripts."""
+"""Open a raster with its usable bands, for scripts."""
 
 from __future__ import annotations
 

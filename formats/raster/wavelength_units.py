@@ -1,4 +1,4 @@
-"""From the numbers that a raster calls wavelengths to nanometres, if that is what they are."""
+"""Convert the numbers that a raster calls wavelengths to nanometres, if that is what they are."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from ...core.engine.bands import nanometres_per_unit
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
 
-OPTICAL_NM = (150, 30_000)
-YEARS = (1950, 2100)
+OPTICAL_NM = (150, 30_000)  # wavelengths with a guessed unit must lie in this range
+YEARS = (1950, 2100)  # numbers with no unit that all lie in this range are taken for years
 _NO_UNIT = ("", "unknown", "<unspecified>", "unspecified", "none", "n/a", "na", "?", "-", "1")
 _SMALL_UNITS = ("nm", "um", "µm", "μm", "nanometers", "micrometers", "microns")
 _OTHER_UNITS = ("year", "day", "month", "week", "hour", "second", "date", "time", "doy", "julian")
@@ -22,8 +22,11 @@ def in_nanometres(
     units: Sequence[str],
     monitor: Monitor,
 ) -> tuple[list[float | None], list[float | None]]:
-    """Each band's centre and width. A stack may have its bands in different units."""
-    found: list[tuple[float | None, float | None]] = [(None, None)] * len(units)
+    """Convert each band's centre and width to nm, with None where it has no usable wavelength.
+
+    `units` has one for each band, since a stack may mix them. Wavenumbers are converted too.
+    """
+    converted: list[tuple[float | None, float | None]] = [(None, None)] * len(units)
     for unit in dict.fromkeys(units):
         given = {
             index: centre
@@ -39,25 +42,31 @@ def in_nanometres(
             width = max(widths[index] or 0, 0)
             if wavenumbers:
                 centre, width = 1e7 / centre, 1e7 * width / centre / centre
-            found[index] = round(centre * factor, 6), round(width * factor, 6) or None
-    return [pair[0] for pair in found], [pair[1] for pair in found]
+            converted[index] = round(centre * factor, 6), round(width * factor, 6) or None
+    return [pair[0] for pair in converted], [pair[1] for pair in converted]
 
 
 def _factor(unit: str, values: list[float], monitor: Monitor) -> float:
-    """0 where they are dates, band numbers or the like, which ENVI users keep under the same key."""
+    """Return the nanometres in one `unit`, guessing from the size of `values` if need be.
+
+    Return 0 where they are dates, band numbers or the like, which ENVI users keep under the same
+    key.
+    """
     factor, guessed = nanometres_per_unit("metre" if unit == "m" else unit, values)
     if not guessed:
         return factor
     low, high = min(values), max(values)
-    small = bool(difflib.get_close_matches(unit, _SMALL_UNITS, 1, 0.8 if "met" in unit else 0.6))
+    like_nm_or_um = bool(
+        difflib.get_close_matches(unit, _SMALL_UNITS, 1, 0.8 if "met" in unit else 0.6)
+    )
     # A unit in another language is no reason to doubt them.
     foreign = not unit.isascii() or unit.startswith(("nano", "micro", "mikro"))
     if unit in _NO_UNIT:
-        counted = len(values) > 1 and values == list(range(int(low), int(low) + len(values)))
-        believed = not (counted and low < 100) and not YEARS[0] <= low <= high <= YEARS[1]
+        consecutive = len(values) > 1 and values == list(range(int(low), int(low) + len(values)))
+        plausible = not (consecutive and low < 100) and not YEARS[0] <= low <= high <= YEARS[1]
     else:
-        believed = (small or foreign) and not any(word in unit for word in _OTHER_UNITS)
-    if believed and OPTICAL_NM[0] <= low * factor and high * factor <= OPTICAL_NM[1]:
+        plausible = (like_nm_or_um or foreign) and not any(word in unit for word in _OTHER_UNITS)
+    if plausible and OPTICAL_NM[0] <= low * factor and high * factor <= OPTICAL_NM[1]:
         message = tr(
             "The wavelengths have no usable unit. From their size they were taken as {unit}. If "
             "that is wrong, state 'wavelength units' in the header or metadata."

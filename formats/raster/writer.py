@@ -1,4 +1,4 @@
-"""Raster outputs, written block by block."""
+"""Write raster outputs block by block."""
 
 from __future__ import annotations
 
@@ -21,12 +21,13 @@ from .written.geotiff import Layout
 
 
 class RasterWriter:
-    """A sink that writes the format that `path` ends in, and beside it a style that shows it well.
+    """Writes a raster in the format that `path` ends in, with a QGIS style beside it.
 
-    `tile` is that of the cube whose blocks will arrive. `shown` overrides the indices of the one or
-    three bands on display. `scaling` is each band's scale and offset, recorded but not applied.
-    `flagged` has the numbers, from 1, of the bands to mark as bad. `ramp` has colours, from low
-    to high, for showing the first band alone; `stops` are fixed (value, colour) in its place.
+    It is a sink for the block engine. `tile` is that of the cube whose blocks will arrive. `shown`
+    overrides the indices of the one or three bands on display. `scaling` is each band's scale and
+    offset, recorded but not applied. `flagged` has the numbers, from 1, of the bands to mark as
+    bad. `ramp` has colours, from low to high, for showing the first band alone; `stops` are fixed
+    (value, colour) in its place.
     """
 
     monitor: Monitor = SILENT  # can cancel the conversion that some formats need at the end
@@ -63,7 +64,7 @@ class RasterWriter:
 
     @property
     def _dataset(self) -> Any:
-        """Takes the description of the raster, whatever its format. Keep no reference to it."""
+        """Return the GDAL dataset that takes the metadata, in any format. Do not keep it."""
         return self._file.dataset
 
     def _describe(self, index: int, band: Band, flagged: Collection[int]) -> None:
@@ -83,11 +84,13 @@ class RasterWriter:
             target.SetMetadataItem("bbl", "0" if index + 1 in flagged else "1")
 
     def write(self, window: Window, values: np.ndarray) -> None:
+        """Write one window of (rows, columns) or (rows, columns, bands) values."""
         values = np.atleast_3d(values)
         self.preview.place(window, values[self.preview.picks(window)][:, :, self._shown])
         self._file.write(window, values.astype(storable(values.dtype), copy=False))
 
     def style(self) -> str:
+        """Return the raster's QGIS style as XML, stretched to the values written so far."""
         if self._stops:
             return ramp_style(self._stops)
         limits = []
@@ -101,7 +104,7 @@ class RasterWriter:
         return stretch_style([index + 1 for index in self._shown], limits)
 
     def close(self) -> None:
-        """Finish the file. Until this returns, it may not be whole."""
+        """Finish the file and write its style. Until this returns, the file may not be whole."""
         if self._dataset is None:
             return
         self._file.finish(self.monitor)

@@ -1,1 +1,1 @@
-"""Model and transform files. They need no GDAL."""
+"""Model and transform files are read and written here, with no need of GDAL."""

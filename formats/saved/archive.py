@@ -1,4 +1,4 @@
-"""The container of model and transform files: a zip of one JSON manifest and .npy arrays.
+"""Read and write the container of models and transforms: a zip of a JSON manifest and .npy arrays.
 
 It holds data only, so opening one never runs code.
 """
@@ -26,9 +26,10 @@ from ...core.language import tr
 MANIFEST = "manifest.json"
 MAX_BYTES = 2 << 30  # unpacked
 MAX_MANIFEST = 8 << 20  # a band takes some 150 bytes
-# Real arrays pack to a tenth at best. A file cannot ask for much more memory than it is large.
+# Against zip bombs, a file may unpack to ALWAYS_ALLOWED bytes plus MAX_PACKING times its size.
+# Real arrays pack to a tenth at best.
 ALWAYS_ALLOWED, MAX_PACKING = 32 << 20, 40
-PIECE = 1 << 20
+PIECE = 1 << 20  # bytes that are unpacked at once
 
 # What damaged bytes, or a manifest with the wrong contents, make the readers raise.
 _DAMAGE = (
@@ -38,7 +39,10 @@ _DAMAGE = (
 
 
 def write_archive(path: str, kind: str, version: int, content: Mapping[str, Any]) -> None:
-    """`content` is dicts, lists, text, numbers, None and numeric arrays, nested at will."""
+    """Write `content` to an archive that is marked with its `kind` and format `version`.
+
+    `content` is dicts, lists, text, numbers, None and numeric arrays, nested at will.
+    """
     text, arrays = serialise({"format": kind, "version": version, **content})
     with zipfile.ZipFile(path, "w") as archive:
         # A bare ZipInfo has a fixed date, so the same content gives the same bytes.
@@ -51,10 +55,11 @@ def write_archive(path: str, kind: str, version: int, content: Mapping[str, Any]
 
 @contextmanager
 def read_archive(path: str, kind: str, newest: int, problem: str) -> Iterator[dict[str, Any]]:
-    """The content, with its `version`. Build your objects from it inside the `with` block.
+    """Yield the content, with its `version`, of an archive of this `kind`.
 
-    Damage, a foreign file, and any ValueError, KeyError or the like raised in the block all become
-    a BandsmithError that says `problem`.
+    A version above `newest` is refused. Build your objects inside the `with` block: damage, a
+    foreign file, and any ValueError, KeyError or the like raised in the block all become a
+    BandsmithError that says `problem`.
     """
     try:
         with zipfile.ZipFile(path) as archive:
@@ -76,7 +81,7 @@ def read_archive(path: str, kind: str, newest: int, problem: str) -> Iterator[di
 
 
 def _content(archive: zipfile.ZipFile, size: int) -> Any:
-    """Every size that the file declares is held against the others before memory is given to it."""
+    """Read the manifest and its arrays, checking every declared size before allocating memory."""
     items = archive.infolist()
     if sum(item.file_size for item in items) > min(ALWAYS_ALLOWED + MAX_PACKING * size, MAX_BYTES):
         raise ValueError("too large")
@@ -93,7 +98,7 @@ def _content(archive: zipfile.ZipFile, size: int) -> Any:
 
 
 def _array(archive: zipfile.ZipFile, item: zipfile.ZipInfo) -> np.ndarray:
-    """Unlike np.load, this allocates nothing on the word of the header."""
+    """Read one .npy array. Unlike np.load, this allocates nothing on the word of the header."""
     with archive.open(item) as stream:
         if np.lib.format.read_magic(stream) != (1, 0):
             raise ValueError("unknown array format")
@@ -112,10 +117,13 @@ def _array(archive: zipfile.ZipFile, item: zipfile.ZipInfo) -> np.ndarray:
 
 
 def bands_to_data(bands: tuple[Band, ...]) -> list[dict[str, Any]]:
+    """Convert bands to plain dicts for an archive's manifest."""
     return [asdict(band) for band in bands]
 
 
 def bands_from_data(data: list[dict[str, Any]]) -> tuple[Band, ...]:
+    """Rebuild bands from the dicts that `bands_to_data` made."""
+
     def optional(kind: type, value: object) -> Any:
         return None if value is None else kind(value)
 

@@ -1,4 +1,4 @@
-"""Model files (.bsmodel). docs/models.md describes them."""
+"""Read and write model files (.bsmodel), which docs/models.md describes."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ KIND, VERSION = "bandsmith-model", 2
 
 
 def write_model(path: str, model: Model) -> None:
-    known = model.novelty if isinstance(model, ModelWithNovelty) else None
+    """Save a trained model, with its legend, bands and novelty detector, as a .bsmodel file."""
+    novelty = model.novelty if isinstance(model, ModelWithNovelty) else None
     content = {
         "classes": asdict(model.legend),
         "bands": bands_to_data(model.bands),
@@ -23,18 +24,19 @@ def write_model(path: str, model: Model) -> None:
         "limits": model.limits,
         "quantity": model.quantity,
         "classifier": classifier_to_data(model.classifier),
-        "familiarity": known.to_data() if known else None,
+        "familiarity": novelty.to_data() if novelty else None,  # the format's key for novelty
     }
     write_archive(path, KIND, VERSION, content)
 
 
 def read_model(path: str) -> Model:
+    """Load and check a .bsmodel file. Raise BandsmithError if it is damaged or too new."""
     problem = tr(
         "'{path}' is not a Bandsmith model, or it is damaged. Choose a file that a Bandsmith "
         "classifier saved as its model, or train again."
     ).format(path=path)
     with read_archive(path, KIND, VERSION, problem) as content:
-        known = content.get("familiarity")  # version 1 has none
+        novelty = content.get("familiarity")  # version 1 has none
         model = ModelWithNovelty(
             classifier_from_data(content["classifier"]),
             checked_legend(**content["classes"]),
@@ -42,7 +44,7 @@ def read_model(path: str) -> Model:
             int(content["band_count"]),
             content["limits"],
             str(content["quantity"]),
-            None if known is None else NoveltyDetector.from_data(known, len(content["bands"])),
+            None if novelty is None else NoveltyDetector.from_data(novelty, len(content["bands"])),
         )
         model.check()
         return model

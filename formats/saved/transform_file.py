@@ -1,4 +1,4 @@
-"""Transform files (.bstransform). docs/transforms.md describes them."""
+"""Read and write transform files (.bstransform), which docs/transforms.md describes."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ ARRAYS = ("mean", "matrix", "back", "eigenvalues", "shift")
 
 
 def write_transform(path: str, saved: SavedTransform) -> None:
+    """Save a PCA or MNF transform, with its input bands and metadata, as a .bstransform file."""
     content = {
         "method": saved.transform.method,
         "bands": bands_to_data(saved.bands),
@@ -24,6 +25,7 @@ def write_transform(path: str, saved: SavedTransform) -> None:
 
 
 def read_transform(path: str) -> SavedTransform:
+    """Load and check a .bstransform file. Raise BandsmithError if it is damaged or too new."""
     problem = tr(
         "'{path}' is not a Bandsmith transform, or it is damaged. Choose the transform file that "
         "was saved with the components, or run PCA or MNF again."
@@ -31,9 +33,15 @@ def read_transform(path: str) -> SavedTransform:
     with read_archive(path, KIND, VERSION, problem) as content:
         arrays = [np.asarray(content[name], dtype=float) for name in ARRAYS]
         transform, bands = LinearTransform(content["method"], *arrays), content["bands"]
-        wide, count = len(bands), len(transform)
-        shapes = [(wide,), (wide, count), (count, wide), (count,), (count,)]
-        if [array.shape for array in arrays] != shapes or not 1 <= count <= wide:
+        band_count, components = len(bands), len(transform)
+        shapes = [
+            (band_count,),
+            (band_count, components),
+            (components, band_count),
+            (components,),
+            (components,),
+        ]
+        if [array.shape for array in arrays] != shapes or not 1 <= components <= band_count:
             raise ValueError("arrays of the wrong shape")
         if transform.method not in PREFIXES or not all(np.isfinite(a).all() for a in arrays):
             raise ValueError("not a transform")

@@ -1,4 +1,4 @@
-"""Whole-or-nothing outputs: files are made in a hidden folder, and renamed when all are whole."""
+"""Write outputs atomically: files are made in a hidden folder, and renamed when all are whole."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ __all__ = ["Staging", "write_error", "writing"]
 
 
 class Staging:
-    """As a `with` block, it commits at the end, or discards if there was an error."""
+    """Collects a run's outputs in hidden folders, and publishes all of them or none.
+
+    As a `with` block, it commits at the end, or discards if there was an error.
+    """
 
     def __init__(self) -> None:
         self._inputs: list[Path] = []
@@ -36,9 +39,11 @@ class Staging:
             _refuse_overwriting(final, beside, added)
 
     def stage(self, path: str, raster: bool = False) -> str:
-        """Where to write the output `path`. Sidecars written beside it move with it.
+        """Return the temporary path at which to write the output `path`.
 
-        Say `raster` where its ending may not, as in a GeoPackage.
+        Sidecars that are written beside it move with it. Set `raster` for a raster whose extension
+        does not show it, as with a GeoPackage. A path that cannot or may not be replaced is refused
+        now.
         """
         final = Path(os.path.realpath(path))
         beside = sidecars(final, raster)
@@ -63,11 +68,19 @@ class Staging:
         return str(folder / final.name)
 
     def finish_with(self, step: Callable[[], None]) -> None:
-        """A change that is no renaming. It is made last; if it fails, the earlier files return."""
+        """Add a step to run last in `commit`, for a change that is not a renaming.
+
+        If the step fails, the earlier files are put back.
+        """
         self._last.append(step)
 
     def commit(self) -> None:
-        written = {final: at for final, at in self._folders.items() if (at / final.name).exists()}
+        """Move every output that was written to its final path, or on failure restore the old files."""
+        written = {
+            final: staged
+            for final, staged in self._folders.items()
+            if (staged / final.name).exists()
+        }
         with ExitStack() as undoing:
             for final, folder in written.items():
                 new = {final.with_name(file.name): file for file in sorted(folder.iterdir())}
@@ -77,15 +90,16 @@ class Staging:
             for step in self._last:
                 step()
         for final in written:
-            for left in final.parent.glob(_prefix(final) + "*"):
-                shutil.rmtree(left, ignore_errors=True)  # this run's, and any killed run's
+            for leftover in final.parent.glob(_prefix(final) + "*"):
+                shutil.rmtree(leftover, ignore_errors=True)  # this run's, and any killed run's
         self.discard()
 
     def discard(self) -> None:
+        """Delete whatever is staged, and leave the final paths as they are."""
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
-        for kept in (self._folders, self._sidecars, self._last):
-            kept.clear()
+        for pending in (self._folders, self._sidecars, self._last):
+            pending.clear()
 
     def __enter__(self) -> Staging:
         return self
@@ -100,7 +114,7 @@ class Staging:
 
 @contextmanager
 def writing(path: str | Path) -> Iterator[None]:
-    """Around plain writes to `path`, whose own errors do not name the file."""
+    """Turn an OSError in the `with` block into a BandsmithError that names the file `path`."""
     try:
         yield
     except OSError as error:
@@ -112,7 +126,7 @@ def _prefix(final: Path) -> str:
 
 
 def _same_name(one: Path, other: Path) -> bool:
-    """Windows and macOS take no notice of case, so nor does this."""
+    """Compare paths without regard to case, as Windows and macOS do."""
     return str(one).casefold() == str(other).casefold()
 
 
@@ -130,12 +144,14 @@ def _refuse_sharing_a_header(final: Path, staged: Iterable[Path]) -> None:
 
 
 def _refuse_overwriting(final: Path, beside: Iterable[Path], inputs: Iterable[Path]) -> None:
-    doomed = [path for path in (final, *beside) if os.path.exists(path)]
+    replaced = [path for path in (final, *beside) if os.path.exists(path)]
     for source in inputs:
         # Layers that differ only in their extension share one style file.
         shared = (".qml", ".prj", ".dbf") if source.suffix.lower() == ".shp" else (".qml",)
-        own = [path for path in (source, *map(source.with_suffix, shared)) if os.path.exists(path)]
-        if any(path.samefile(other) for path in doomed for other in own):
+        protected = [
+            path for path in (source, *map(source.with_suffix, shared)) if os.path.exists(path)
+        ]
+        if any(path.samefile(other) for path in replaced for other in protected):
             raise BandsmithError(
                 tr(
                     "The output '{path}' would overwrite the input '{source}' or its style. "

@@ -1,4 +1,4 @@
-"""Puts new files in place of earlier ones, in a way that can be undone.
+"""Put new files in place of earlier ones, in a way that can be undone.
 
 Windows renames and deletes no file that is open, and an earlier output is often open in QGIS.
 """
@@ -16,27 +16,27 @@ from ...core.language import tr
 
 @contextmanager
 def replacing(new: Mapping[Path, Path], stale: Iterable[Path], aside: Path) -> Iterator[None]:
-    """Move the files that `new` gives to its keys, and take `stale` away.
+    """Move each file in `new` to the path that is its key, and remove the `stale` files.
 
-    The earlier files go into the folder `aside`, which is the caller's to delete. If a move fails,
-    or the `with` block does, they come back.
+    The earlier files go into the folder `aside`, which the caller must delete. If a move fails, or
+    the `with` block does, they come back.
     """
-    kept: dict[Path, Path] = {}
+    backups: dict[Path, Path] = {}
     placed: list[Path] = []
     try:
         for path in dict.fromkeys([*new, *stale]):
             if os.path.lexists(path):
                 with _moving(path):
                     aside.mkdir(exist_ok=True)
-                    _keep(path, aside / path.name, linked=path in new)
-                kept[path] = aside / path.name
+                    _back_up(path, aside / path.name, linked=path in new)
+                backups[path] = aside / path.name
         for path, file in new.items():
             with _moving(path):
                 os.replace(file, path)
             placed.append(path)
         yield
     except BaseException as error:
-        if not _undo(placed, kept):
+        if not _undo(placed, backups):
             message = tr("{problem} The earlier files could not be put back. They are in '{path}'.")
             raise BandsmithError(message.format(problem=error, path=aside)) from error
         with suppress(OSError):
@@ -44,8 +44,8 @@ def replacing(new: Mapping[Path, Path], stale: Iterable[Path], aside: Path) -> I
         raise
 
 
-def _keep(path: Path, copy: Path, linked: bool) -> None:
-    """A link leaves the file under its own name until the very moment that it is replaced."""
+def _back_up(path: Path, copy: Path, linked: bool) -> None:
+    """Back up a file, by a hard link if possible, so that it keeps its name until it is replaced."""
     if linked and os.name != "nt":  # there, a link to an open file could not be deleted again
         with suppress(OSError):  # not every file system has links
             os.link(path, copy)
@@ -53,13 +53,13 @@ def _keep(path: Path, copy: Path, linked: bool) -> None:
     os.replace(path, copy)
 
 
-def _undo(placed: list[Path], kept: Mapping[Path, Path]) -> bool:
-    """Whether every earlier file is in its place again."""
-    for path in set(placed) - set(kept):
+def _undo(placed: list[Path], backups: Mapping[Path, Path]) -> bool:
+    """Put the earlier files back, and tell whether all of them are in place again."""
+    for path in set(placed) - set(backups):
         with suppress(OSError):
             path.unlink()
-    whole = True
-    for path, copy in kept.items():
+    restored = True
+    for path, copy in backups.items():
         if path not in placed and os.path.lexists(path):  # linked, and never replaced
             with suppress(OSError):
                 copy.unlink()
@@ -67,12 +67,15 @@ def _undo(placed: list[Path], kept: Mapping[Path, Path]) -> bool:
         try:
             os.replace(copy, path)
         except OSError:
-            whole = False
-    return whole
+            restored = False
+    return restored
 
 
 def require_closed(paths: Iterable[Path]) -> None:
-    """Refuse now what could not be replaced after the work. The renaming changes nothing."""
+    """Raise BandsmithError now for any file that could not be replaced after the work.
+
+    The test renames each file to its own name, which changes nothing.
+    """
     for path in filter(os.path.isfile, paths):
         with _moving(path):
             os.rename(path, path)
@@ -95,6 +98,7 @@ def _moving(path: Path) -> Iterator[None]:
 
 
 def write_error(path: str, error: OSError) -> BandsmithError:
+    """Make the error for a file that could not be written, with the system's reason."""
     return BandsmithError(
         tr(
             "'{path}' could not be written ({reason}). Check that the disk has room, that you may "

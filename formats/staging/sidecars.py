@@ -1,4 +1,4 @@
-"""The files beside an output that belong to it."""
+"""List the sidecar files that belong to an output."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ GEOTIFF = (".tif", ".tiff")
 ENVI_DATA = (".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".envi", "")
 VRT_DATA = ".tif"  # added to the name of a .vrt output, for the file that holds its pixels
 
-_ENVI_ALONE = (".img", ".bsq", ".bil", ".bip", ".envi")
+_ENVI_ALONE = (".img", ".bsq", ".bil", ".bip", ".envi")  # extensions that always mean ENVI data
+# Extensions of files that an ENVI header never describes.
 _NEVER_RAW = re.findall(
     r"\S+",
     ".hdr .qml .qmd .qgs .qgz .xml .aux .ovr .sta .enp .roi .tfw .prj .shp .shx .dbf .cpg .qix .gpkg "
@@ -20,7 +21,10 @@ _OF_RASTERS = (".aux.xml", ".ovr", ".msk", ".vat.dbf", ".vat.cpg", ".hdr", ".enp
 
 
 def sidecars(final: Path, raster: bool = False) -> list[Path]:
-    """What describes an earlier file of this name, and would misdescribe the new one."""
+    """List the sidecars that describe an earlier file at `final` and would misdescribe a new one.
+
+    They need not exist. Set `raster` for a raster whose extension does not show it.
+    """
     suffix = final.suffix.lower()
     added: list[str] = []  # to the whole name
     swapped: list[str] = []  # for its ending
@@ -42,12 +46,12 @@ def sidecars(final: Path, raster: bool = False) -> list[Path]:
 
 
 def is_envi(final: Path, raster: bool) -> bool:
-    """Anything may end in .dat, so that takes `raster` too."""
+    """Tell whether an output is ENVI data. An extension like .dat counts only with `raster`."""
     return final.suffix.lower() in (ENVI_DATA if raster else _ENVI_ALONE)
 
 
 def headers_owner(final: Path) -> Path | None:
-    """Another file of the same stem that the ENVI header beside `final` may describe."""
+    """Return another file that the ENVI header beside `final` may describe, or None."""
     if not any(os.path.isfile(final.with_suffix(end)) for end in (".hdr", ".HDR")):
         return None
     # A GeoTIFF needs no header, so one beside earlier raw data is not its own.

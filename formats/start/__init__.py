@@ -1,1 +1,1 @@
-"""The files of the sample data."""
+"""The files of the sample data are written here."""

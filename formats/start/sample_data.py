@@ -1,4 +1,4 @@
-"""The simulated sample as files, each layer with its style."""
+"""Write the simulated sample as files, each layer with its style."""
 
 from __future__ import annotations
 
@@ -40,15 +40,17 @@ FILES = {
     "CLASS_SPECTRA": "simulated_class_spectra.csv",
     "IRRADIANCE": "solar_irradiance.csv",
 }
-# In the open sea, where no base map can suggest that the place is real.
+# The scene's CRS, corner and side. It lies in the open sea, where no base map can suggest that the
+# place is real.
 EPSG, WEST, NORTH, METRES = 32652, 600_000.0, 4_300_000.0, 1200.0
+# The stored value for a reflectance of 1, and the reflectance that is drawn as white.
 SCALE, WHITE = 10_000, 0.24
 
 
 def write_sample(
     sample: SimulatedScene, paths: Mapping[str, str], monitor: Monitor = SILENT
 ) -> None:
-    """`paths` has the keys of FILES."""
+    """Write the sample's rasters, polygons and spectra to `paths`, which has the keys of FILES."""
     surface = radiometry_metadata(REFLECTANCE, SUN_ELEVATION, DAY, surface=True)
     at_sensor = radiometry_metadata(RADIANCE, SUN_ELEVATION, DAY)
     grey = named_bands([tr("Panchromatic")])

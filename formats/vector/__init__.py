@@ -1,1 +1,1 @@
-"""Geometries on a raster's grid."""
+"""Vector files are read and written here, and their geometries placed on a raster's grid."""

@@ -1,4 +1,4 @@
-"""Labelled samples from a vector file, without QGIS."""
+"""Read labelled samples from a vector file, without QGIS."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ from ..gdal_calls import checked, decode_text, gdal_calls
 from ..raster.grid import Grid
 from .footprints import Footprints
 
-ANY_LABEL = "1"  # of every feature, where there is no class field
-TABLE = "|layername="
+ANY_LABEL = "1"  # the label of every feature, where there is no class field
+TABLE = "|layername="  # in a source, this comes between the path and a layer's name
 
 
 def has_features(source: str) -> bool:
+    """Tell whether `source` opens as a vector file with at least one layer."""
     try:
         with gdal_calls(source):
             return bool(_open(source).GetLayerCount())
@@ -35,7 +36,11 @@ def _open(source: str) -> Any:
 def read_footprints(
     source: str, field: str | None, grid: Grid, monitor: Monitor = SILENT
 ) -> Footprints:
-    """The first layer of a file, or the one after "|layername=", in any CRS."""
+    """Read a vector layer's features, labelled by `field`, and place them on `grid`.
+
+    The layer is the file's first, or the one named after "|layername=", in any CRS. Features with
+    no label or no geometry are skipped with a warning.
+    """
     path, _, table = source.partition(TABLE)
     name = table or os.path.splitext(os.path.basename(path))[0]
     problem = tr("'{name}' cannot be opened as a vector layer. Choose polygons or points.")
@@ -48,9 +53,9 @@ def read_footprints(
             raise BandsmithError(
                 message.format(name=name, field=field, label="field", fields=names)
             )
-        found = list(_shapes(layer, field, grid))
-    shapes = [(label, shape) for label, shape in found if label and shape]
-    if skipped := len(found) - len(shapes):
+        features = list(_shapes(layer, field, grid))
+    shapes = [(label, shape) for label, shape in features if label and shape]
+    if skipped := len(features) - len(shapes):
         message = tr("'{name}': {count} features have no class or no geometry and were skipped.")
         monitor.warn(message.format(name=name, count=skipped))
     if len({label for label, _ in shapes}) > MAX_CLASSES:
@@ -59,6 +64,7 @@ def read_footprints(
 
 
 def too_many_labels(field: str, name: str) -> BandsmithError:
+    """Make the error for a class field with so many values that it looks like an id."""
     return BandsmithError(
         tr(
             "The field '{field}' of '{name}' has more than {most} different values, so it "
@@ -68,6 +74,7 @@ def too_many_labels(field: str, name: str) -> BandsmithError:
 
 
 def _shapes(layer: Any, field: str | None, grid: Grid) -> Iterator[tuple[str | None, bytes]]:
+    """Yield each feature's label, and its geometry as WKB in the grid's CRS."""
     origin, transform = layer.GetSpatialRef(), None
     if origin is not None and grid.crs:
         target = osr.SpatialReference(grid.crs)

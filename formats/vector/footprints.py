@@ -1,4 +1,4 @@
-"""Labelled geometries placed on a raster's grid."""
+"""Place labelled geometries on a raster's grid, and rasterise them window by window."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ from ..gdal_calls import check_last_call, checked, gdal_calls, vectors_in_memory
 from ..raster.grid import Grid
 
 MAX_TRIAL_PIXELS = 1 << 22  # a polygon with a larger box surely covers some pixel's centre
-NOWHERE = b"", Window(0, 0, 0, 0)
+NOWHERE = b"", Window(0, 0, 0, 0)  # the shape and box of a geometry that is off the grid
 
 
 class Footprints:
-    """`core.areas.Areas` from (label, WKB) pairs in the grid's CRS.
+    """Implements `core.data.areas.Areas` for (label, WKB) pairs in the grid's CRS.
 
     A polygon has the pixels whose centres it covers or, if there are none, the one under it.
     """
@@ -38,13 +38,15 @@ class Footprints:
         ).format(name=name)
         self._scene = Window(0, 0, *grid.shape)
         self._shapes: list[bytes] = []  # in columns and rows
-        self._turn = grid.turn()
+        self._wrap_period = grid.wrap_period()
         boxes, outside = [], 0
         with gdal_calls(self._problem):
             for label, wkb in shapes:
                 monitor.check()
                 geometry = checked(ogr.CreateGeometryFromWkb(wkb)).GetLinearGeometry()
-                placed = [found for part in _parts(geometry) for found in self._places(part, grid)]
+                placed = [
+                    placement for part in _parts(geometry) for placement in self._places(part, grid)
+                ]
                 outside += not any(box.height and box.width for _, box in placed)
                 for shape, box in placed:
                     self.labels.append(label)
@@ -67,20 +69,23 @@ class Footprints:
             )
 
     def _places(self, part: Any, grid: Grid) -> list[tuple[bytes, Window]]:
-        """-179.9° is also 180.1°, and on a grid of the whole world a polygon may lie at both ends."""
+        """Place a geometry on the grid, trying both sides of the antimeridian.
+
+        -179.9° is also 180.1°, and on a grid of the whole world a polygon may lie at both ends.
+        """
         rings = [part.GetGeometryRef(i) for i in range(part.GetGeometryCount())] or [part]
         lines = [np.array(ring.GetPoints())[:, :2] for ring in rings if not ring.IsEmpty()]
         if not all(np.isfinite(line).all() for line in lines):
             return [NOWHERE]
-        if not self._turn:
+        if not self._wrap_period:
             return [self._place(part, lines, grid)]
-        lines = [_unwrapped(line, lines[0][0, 0], self._turn) for line in lines]
-        moved = ([line + (turn * self._turn, 0) for line in lines] for turn in (0, 1, -1))
-        found = [place for shifted in moved if (place := self._place(part, shifted, grid))[0]]
-        return found[: 2 if part.GetDimension() else 1] or [NOWHERE]
+        lines = [_unwrapped(line, lines[0][0, 0], self._wrap_period) for line in lines]
+        moved = ([line + (turn * self._wrap_period, 0) for line in lines] for turn in (0, 1, -1))
+        placements = [place for shifted in moved if (place := self._place(part, shifted, grid))[0]]
+        return placements[: 2 if part.GetDimension() else 1] or [NOWHERE]
 
     def _place(self, part: Any, lines: list[np.ndarray], grid: Grid) -> tuple[bytes, Window]:
-        """A single geometry in pixel space, and the pixels that it may touch."""
+        """Return a single geometry as WKB in pixel space, and the window that it may touch."""
         lines = [grid.to_pixels(line) for line in lines]
         box = self._box(lines[0])
         if not (box.height and box.width):
@@ -104,6 +109,7 @@ class Footprints:
         return Window(top, left, bottom - top + 1, right - left + 1).overlap(self._scene)
 
     def _near(self, window: Window) -> np.ndarray:
+        """Return the indices of the shapes whose boxes overlap `window`."""
         rows, cols, heights, widths = self._boxes.T
         return np.flatnonzero(
             (np.maximum(rows, window.row) < np.minimum(rows + heights, window.row + window.height))
@@ -111,11 +117,11 @@ class Footprints:
         )
 
     def fingerprints(self) -> list[str]:
-        """A short code for each of the first areas, by which the same area is known again."""
+        """Return a short hash for each of the first 500 areas, to recognise the same area later."""
         # To a tenth of a pixel, so that a round trip through another format does not change it.
         shapes = [ogr.CreateGeometryFromWkb(shape) for shape in self._shapes[:500] if shape]
-        marks = [np.round(np.array(shape.GetEnvelope()) * 10 + 0.123) + 0.0 for shape in shapes]
-        return [f"{zlib.crc32(mark.tobytes()):08x}" for mark in marks]
+        envelopes = [np.round(np.array(shape.GetEnvelope()) * 10 + 0.123) + 0.0 for shape in shapes]
+        return [f"{zlib.crc32(envelope.tobytes()):08x}" for envelope in envelopes]
 
     def touches(self, window: Window) -> bool:
         return len(self._near(window)) > 0
@@ -142,11 +148,11 @@ def _parts(geometry: Any) -> Iterator[Any]:
         yield geometry
 
 
-def _unwrapped(line: np.ndarray, start: float, turn: float) -> np.ndarray:
-    """A line that was reprojected across 180° leaps by nearly a `turn`. Join it up again."""
-    steps = np.diff(line[:, 0], prepend=start) / turn
+def _unwrapped(line: np.ndarray, start: float, period: float) -> np.ndarray:
+    """Join up a line that leaps by nearly a `period` where it was reprojected across 180°."""
+    steps = np.diff(line[:, 0], prepend=start) / period
     leaps = np.where((abs(steps) > 0.9) & (abs(steps) < 1), np.sign(steps), 0)
-    return np.column_stack([line[:, 0] - turn * leaps.cumsum(), line[:, 1]])
+    return np.column_stack([line[:, 0] - period * leaps.cumsum(), line[:, 1]])
 
 
 def _point(pixel: Window) -> bytes:
@@ -154,7 +160,7 @@ def _point(pixel: Window) -> bytes:
 
 
 def _burn(shapes: Sequence[bytes], numbers: Sequence[int], window: Window) -> np.ndarray:
-    """Later shapes cover earlier ones."""
+    """Rasterise WKB shapes into a window, each as its number. Later shapes cover earlier ones."""
     vectors = vectors_in_memory()
     layer = vectors.CreateLayer("areas")
     layer.CreateField(ogr.FieldDefn("number", ogr.OFTInteger))

@@ -1,7 +1,7 @@
-"""Moves a table from one GeoPackage into another, in SQL.
+"""Copy tables from one GeoPackage into another, in SQL.
 
-Not by GDAL: when a full disk makes SQLite roll back, GDAL carries on outside the transaction, and
-changes the earlier tables.
+GDAL is not used: when a full disk makes SQLite roll back, GDAL carries on outside the transaction,
+and changes the earlier tables.
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ from typing import Any
 from ...core.errors import BandsmithError
 from ...core.language import tr
 
+# A GeoPackage's own tables. A layer's rows in REGISTERS are copied with it, and those in NOTES are
+# only deleted when it is replaced.
 REGISTERS = ("gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_extensions")
 NOTES = ("gpkg_data_columns", "gpkg_metadata_reference")
 SYSTEMS = "gpkg_spatial_ref_sys"
@@ -22,7 +24,11 @@ FIRST_OWN_SYSTEM = 100_000  # ids from here on mean different things in differen
 
 @contextmanager
 def adding_tables(path: str, drafts: Mapping[str, str]) -> Iterator[None]:
-    """Put in each table of `drafts`, from its file. They are committed as the block ends well."""
+    """Add or replace tables in the GeoPackage `path`, in one transaction.
+
+    `drafts` gives the file that holds each table. The transaction is committed only if the `with`
+    block ends without an error.
+    """
     try:
         with closing(sqlite3.connect(path, isolation_level=None)) as target:
             target.execute("BEGIN IMMEDIATE")
@@ -42,6 +48,7 @@ def adding_tables(path: str, drafts: Mapping[str, str]) -> Iterator[None]:
 
 
 def _sql(template: str, *names: str) -> str:
+    """Fill a query's {} with quoted identifiers."""
     return template.format(*('"' + name.replace('"', '""') + '"' for name in names))
 
 
@@ -55,10 +62,10 @@ def _rows(
 ) -> list[dict[str, Any]]:
     if not _definitions(database, "table", register):
         return []
-    found = database.execute(
+    cursor = database.execute(
         _sql("SELECT * FROM {} WHERE {} = ? COLLATE NOCASE", register, key), (value,)
     )
-    return [dict(zip(_columns(found), row)) for row in found]
+    return [dict(zip(_columns(cursor), row)) for row in cursor]
 
 
 def _columns(cursor: Any) -> list[str]:
@@ -73,7 +80,7 @@ def _insert(database: Any, table: str, columns: Sequence[str], rows: Iterable[An
 
 
 def _with_index(database: Any, table: str) -> list[str]:
-    """The table's name, and that of its spatial index."""
+    """List the table and its spatial index, as far as they exist."""
     shapes = _rows(database, "gpkg_geometry_columns", table)
     names = [table, *(f"rtree_{table}_{row['column_name']}" for row in shapes)]
     return [name for name in names if _definitions(database, "table", name)]
@@ -95,51 +102,54 @@ def _drop(target: Any, table: str) -> None:
 
 
 def _copy(source: Any, target: Any, table: str) -> None:
-    system = _system(source, target, table)
+    srs_id = _target_srs_id(source, target, table)
     shapes = {row["column_name"] for row in _rows(source, "gpkg_geometry_columns", table)}
     for name in _with_index(source, table):
         target.execute(_definitions(source, "table", name)[0])
-        found = source.execute(_sql("SELECT * FROM {}", name))
-        columns = _columns(found)
+        cursor = source.execute(_sql("SELECT * FROM {}", name))
+        columns = _columns(cursor)
         rows = (
-            [_in_system(cell, system) if key in shapes else cell for key, cell in zip(columns, row)]
-            for row in found
+            [
+                _with_srs_id(cell, srs_id) if key in shapes else cell
+                for key, cell in zip(columns, row)
+            ]
+            for row in cursor
         )
         _insert(target, name, columns, rows)
     for register in REGISTERS:
         for row in _rows(source, register, table):
             if not _definitions(target, "table", register):
                 target.execute(_definitions(source, "table", register)[0])
-            row.update({"srs_id": system} if "srs_id" in row else {})
+            row.update({"srs_id": srs_id} if "srs_id" in row else {})
             _insert(target, register, list(row), [list(row.values())])
     # Last, because the triggers call functions that only GDAL has.
     for sql in (*_definitions(source, "index", table), *_definitions(source, "trigger", table)):
         target.execute(sql)
 
 
-def _system(source: Any, target: Any, table: str) -> int:
-    """The id in `target` of the table's CRS, which is added if it is new there."""
-    own = _rows(source, "gpkg_contents", table)[0]["srs_id"] or 0
-    (system,) = _rows(source, SYSTEMS, own, "srs_id")
-    found = target.execute(_sql("SELECT * FROM {}", SYSTEMS))
-    columns = _columns(found)
-    known = {row["srs_id"]: row for row in (dict(zip(columns, cells)) for cells in found)}
+def _target_srs_id(source: Any, target: Any, table: str) -> int:
+    """Return the id in `target` of the table's CRS, which is added if it is new there."""
+    source_id = _rows(source, "gpkg_contents", table)[0]["srs_id"] or 0
+    (system,) = _rows(source, SYSTEMS, source_id, "srs_id")
+    cursor = target.execute(_sql("SELECT * FROM {}", SYSTEMS))
+    columns = _columns(cursor)
+    target_systems = {row["srs_id"]: row for row in (dict(zip(columns, cells)) for cells in cursor)}
     keys = ["organization", "organization_coordsys_id"]
-    if system["organization"].upper() == "NONE" and own > 0:
+    if system["organization"].upper() == "NONE" and source_id > 0:
         keys = ["definition"]
-    for number, row in known.items():
+    for number, row in target_systems.items():
         same = all(str(row[key]).upper() == str(system[key]).upper() for key in keys)
         if same and (row["definition"] != "undefined" or keys != ["definition"]):
             return int(number)
-    if own in known:
-        system["srs_id"] = max(*known, FIRST_OWN_SYSTEM) + 1
+    if source_id in target_systems:
+        system["srs_id"] = max(*target_systems, FIRST_OWN_SYSTEM) + 1
     system.setdefault("definition_12_063", "undefined")
     _insert(target, SYSTEMS, columns, [[system.get(column) for column in columns]])
     return int(system["srs_id"])
 
 
-def _in_system(geometry: bytes | None, system: int) -> bytes | None:
-    """A geometry's header names its CRS too."""
+def _with_srs_id(geometry: bytes | None, system: int) -> bytes | None:
+    """Rewrite the CRS id in a geometry's header."""
     if geometry is None:
         return None
     number = system.to_bytes(4, "little" if geometry[3] & 1 else "big", signed=True)

@@ -1,4 +1,4 @@
-"""The outline of a patch of pixels, in map coordinates."""
+"""Trace the outline of a patch of pixels, in map coordinates."""
 
 from __future__ import annotations
 
@@ -13,10 +13,12 @@ from ...core.language import tr
 from ..gdal_calls import check_last_call, gdal_calls, vectors_in_memory
 from ..raster.grid import Grid
 
-MOST_SIDES = 100_000  # of pixels along an outline; GDAL's time grows with the square of it
+# The most pixel edges along an outline. GDAL's time grows with the square of their number.
+MOST_SIDES = 100_000
 
 
 def is_traceable(shape: np.ndarray) -> bool:
+    """Tell whether a boolean mask has an outline short enough to trace in reasonable time."""
     sides = np.count_nonzero(shape[1:] != shape[:-1]) + np.count_nonzero(
         shape[:, 1:] != shape[:, :-1]
     )
@@ -24,7 +26,10 @@ def is_traceable(shape: np.ndarray) -> bool:
 
 
 def outline(shape: np.ndarray | None, box: Window, grid: Grid, monitor: Monitor) -> bytes:
-    """WKB of a multipolygon around the true pixels of `box`; of the whole box if `shape` is None."""
+    """Return the WKB of a multipolygon around the true pixels of `shape`, which covers `box`.
+
+    If `shape` is None, the outline is that of the whole box.
+    """
     if shape is None or shape.all():
         corners = np.array([[0, 0], [0, 1], [1, 1], [1, 0], [0, 0]]) * (box.width, box.height)
         polygons = [[corners.astype(float)]]
@@ -40,7 +45,7 @@ def outline(shape: np.ndarray | None, box: Window, grid: Grid, monitor: Monitor)
 
 
 def _traced(shape: np.ndarray, monitor: Monitor) -> list[list[np.ndarray]]:
-    """Rings in columns and rows. Parts that touch only by a corner must be separate polygons."""
+    """Polygonise a mask into rings of columns and rows. Parts that meet at a corner stay apart."""
     problem = tr("The outline of a detection could not be traced. Raise the threshold.")
     with gdal_calls(problem):
         raster = gdal.GetDriverByName("MEM").Create("", *shape.shape[::-1], 1, gdal.GDT_Byte)

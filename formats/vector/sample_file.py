@@ -1,4 +1,4 @@
-"""An empty GeoPackage for training polygons."""
+"""Create an empty GeoPackage for training polygons."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ FIELD = "class"
 
 
 def create_sample_file(folder: Path, stem: str, crs: str) -> str:
-    """Returns its path, which no file had. `crs` is WKT, or empty for none."""
+    """Create `<stem>_samples.gpkg`, with a class field and no polygons, and return its path.
+
+    The name is numbered if it is taken. `crs` is WKT, or empty for none.
+    """
     stems = (f"{stem}_samples" + (f"_{n}" if n > 1 else "") for n in itertools.count(1))
     paths = (folder / f"{each}.gpkg" for each in stems)
     path = next(p for p in paths if not p.exists() and not p.with_suffix(".qml").exists())

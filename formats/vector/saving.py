@@ -1,4 +1,4 @@
-"""Vector files whose every write is checked.
+"""Save vector files so that every write is checked.
 
 Neither QGIS nor GDAL reports a GeoPackage or GeoJSON that was cut short as it was closed. So they
 write a draft in memory, where nothing runs out, and that is saved from here.
@@ -24,7 +24,10 @@ from .geopackage import adding_tables
 
 @contextmanager
 def through_memory(path: str) -> Iterator[str]:
-    """Where to write the draft of `path`. Close it within the block; its sidecars are saved too."""
+    """Yield a path in memory for a draft, and save it as `path` when the `with` block ends.
+
+    Close the draft within the block. Its sidecars are saved too.
+    """
     target = Path(path)
     with memory_folder() as folder:
         draft = target.stem + target.suffix.lower()
@@ -44,10 +47,10 @@ def through_memory(path: str) -> Iterator[str]:
 
 
 class Tables:
-    """New tables for GeoPackages, whose other tables must stay.
+    """Adds new tables to GeoPackages whose other tables must stay.
 
-    Such a file cannot be replaced, for QGIS may be reading it. It is changed in one transaction,
-    as the last step of `staging`.
+    Such a file cannot be replaced, for QGIS may be reading it. It is changed in one transaction, as
+    the last step of `staging`.
     """
 
     def __init__(self, staging: Staging) -> None:
@@ -56,16 +59,17 @@ class Tables:
 
     @staticmethod
     def can_hold(path: str) -> bool:
+        """Tell whether `path` names a GeoPackage, by its extension."""
         return Path(path).suffix.lower() == ".gpkg"
 
     def draft(self, path: str, table: str) -> str:
-        """The GeoPackage to write `table` to for now."""
+        """Return a temporary GeoPackage in which to write `table`, to be added to `path` later."""
         draft = os.path.join(self._folders.enter_context(TemporaryDirectory()), "tables.gpkg")
         self._drafts.setdefault(os.path.realpath(path), {})[table] = draft
         return draft
 
     def save(self) -> None:
-        """Call when every draft is whole."""
+        """Hand the drafts to the staging, which publishes them. Call it when every draft is whole."""
         for path in [path for path in self._drafts if not os.path.exists(path)]:
             staged, drafts = self._staging.stage(path), self._drafts.pop(path)
             with writing(path):
@@ -81,7 +85,7 @@ class Tables:
 
 
 def _change(drafts: Mapping[str, Mapping[str, str]]) -> None:
-    """No file's transaction is committed until the tables are in every one."""
+    """Add the tables to their files. No transaction is committed until every file has them."""
     with ExitStack() as transactions:
         for path, tables in drafts.items():
             transactions.enter_context(adding_tables(path, tables))

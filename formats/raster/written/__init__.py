@@ -1,1 +1,1 @@
-"""The file formats that a RasterWriter writes."""
+"""Each file format that a RasterWriter writes has a class here."""

@@ -1,4 +1,4 @@
-"""The format that an output's name asks for."""
+"""Choose the raster format that an output's name asks for."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ CONVERTED = {
 
 @cache
 def raster_formats() -> dict[str, str]:
-    """GDAL's name of the format, by the endings that can be written. The default is first."""
+    """Return GDAL's format name for each extension that can be written, the default first."""
     return {
         **{ending[1:]: "GTiff" for ending in GEOTIFF},
         # In spectral work .img is ENVI, not Erdas Imagine.
@@ -43,7 +43,7 @@ def raster_formats() -> dict[str, str]:
 
 
 def raster_format(path: str) -> str:
-    """GDAL's name of the format that `path` ends in. ENVI's files often have no ending."""
+    """Return GDAL's name of the format that `path` ends in. No extension means ENVI."""
     ending = Path(path).suffix.lower()[1:]
     if ending and ending not in raster_formats():
         raise BandsmithError(
@@ -58,6 +58,7 @@ def raster_format(path: str) -> str:
 
 
 def create_file(path: str, layout: Layout) -> GeoTiffFile | EnviFile:
+    """Create the file for an output, in the format that `path` ends in."""
     name = raster_format(path)
     if name == "GTiff":
         return GeoTiffFile(path, layout)

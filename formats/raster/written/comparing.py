@@ -1,4 +1,4 @@
-"""A converted raster beside its source. Call these inside `gdal_calls`."""
+"""Compare a converted raster with its source, and restore its metadata. Use inside `gdal_calls`."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from ....core.engine.monitor import Monitor
 from ...gdal_calls import checked, metadata_of
 from ..grid import Grid
 
-PIECE_VALUES = 2 << 20
+PIECE_VALUES = 2 << 20  # the number of values that are compared at once
 
 
 def restore_description(source: str, path: str) -> None:
-    """Put what the format dropped in an .aux.xml, where GDAL and QGIS look for it."""
+    """Put the metadata that `path` lost from `source` in an .aux.xml, where GDAL looks for it."""
     old = new = None
     try:
         old, new = checked(gdal.Open(source)), checked(gdal.Open(path))
@@ -42,13 +42,15 @@ def _restore_metadata(before: Any, after: Any) -> None:
 
 
 def same_raster(source: str, path: str, monitor: Monitor) -> bool:
-    """Whether both have the same grid, scaling, metadata, gaps and values."""
+    """Tell whether two rasters have the same grid, scaling, metadata keys, nodata and values."""
     old = new = None
     try:
         old, new = checked(gdal.Open(source)), checked(gdal.Open(path))
         if old.RasterCount != new.RasterCount or not _same_place(Grid.of(old), Grid.of(new)):
             return False
-        if any(not _same_meaning(before, after) for before, after in _band_pairs(old, new)):
+        if any(
+            not _same_scaling_and_role(before, after) for before, after in _band_pairs(old, new)
+        ):
             return False
         if _keys(old) - _keys(new):
             return False
@@ -65,9 +67,9 @@ def same_raster(source: str, path: str, monitor: Monitor) -> bool:
 
 
 def _keys(dataset: Any) -> set[str]:
-    """Of the metadata that must survive, for the file or for its bands."""
-    own = {"wavelength"} & set(metadata_of(dataset.GetRasterBand(1)))
-    return own | set(metadata_of(dataset)) - {"area_or_point"}
+    """Return the metadata keys that must survive, of the file or of its bands."""
+    band_keys = {"wavelength"} & set(metadata_of(dataset.GetRasterBand(1)))
+    return band_keys | set(metadata_of(dataset)) - {"area_or_point"}
 
 
 def _band_pairs(old: Any, new: Any) -> Iterator[tuple[Any, Any]]:
@@ -76,7 +78,7 @@ def _band_pairs(old: Any, new: Any) -> Iterator[tuple[Any, Any]]:
 
 
 def _same_place(old: Grid, new: Grid) -> bool:
-    """Formats respell a CRS, so it only has to be there."""
+    """Compare the georeferencing. Formats respell a CRS, so that only has to be there."""
     if old.shape != new.shape or (old.crs and not new.crs):
         return False
     if old.transform is None:
@@ -84,7 +86,7 @@ def _same_place(old: Grid, new: Grid) -> bool:
     return Grid(old.shape, old.transform).matches(Grid(new.shape, new.transform))
 
 
-def _same_meaning(before: Any, after: Any) -> bool:
+def _same_scaling_and_role(before: Any, after: Any) -> bool:
     if after.GetColorInterpretation() == gdal.GCI_AlphaBand:  # as a PNG takes its fourth band
         return False
     scales = (band.GetScale() or 1 for band in (before, after))
@@ -93,7 +95,7 @@ def _same_meaning(before: Any, after: Any) -> bool:
 
 
 def _read(dataset: Any, area: tuple[int, int, int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """The values, and where they are nodata."""
+    """Read an area's values, and where they are nodata."""
     try:
         values, nodata = (
             checked(dataset.ReadAsArray(*area)),

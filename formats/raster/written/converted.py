@@ -1,6 +1,7 @@
-"""The other formats of GDAL: a GeoTIFF is written, converted, and compared with the result.
+"""Write GDAL's other formats by converting a GeoTIFF, and compare the result with it.
 
-No table says what each format can hold, in each version of GDAL. A small trial does, early on.
+No table says what each format can hold in each version of GDAL, so a small trial raster is
+converted first, before the long work.
 """
 
 from __future__ import annotations
@@ -36,10 +37,12 @@ OPTIONS = {
 }
 WIDER = ("uint16", "int16", "int32", "float32", "float64")  # tried where a format lacks the type
 WITHOUT_NAN = ("GPKG",)
-SPARE_BYTES = 4096
+SPARE_BYTES = 4096  # a finished file must be able to grow by this much, or the disk was full
 
 
 class ConvertedFile(GeoTiffFile):
+    """Writes a scratch GeoTIFF, and converts it without loss to the format `driver` at the end."""
+
     def __init__(self, path: str, layout: Layout, driver: str) -> None:
         self._final, self._layout, self._driver = path, layout, driver
         self._dtype: np.dtype | None = None
@@ -55,7 +58,7 @@ class ConvertedFile(GeoTiffFile):
         self._problem = not_written(path)
 
     def write(self, window: Window, values: np.ndarray) -> None:
-        if self._dtype is None:  # the description is complete by now
+        if self._dtype is None:  # the metadata is complete by the first write
             self._dtype = self._type_that_survives()
         if self._for_nan is not None:
             values = np.where(np.isnan(values), self._for_nan, values)
@@ -74,15 +77,16 @@ class ConvertedFile(GeoTiffFile):
         shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _type_that_survives(self) -> np.dtype:
-        own, name = self._layout.dtype, os.path.basename(self._final)
+        """Find the first data type in which a trial raster reads back unchanged, or raise."""
+        wanted, name = self._layout.dtype, os.path.basename(self._final)
         if self._driver in WITHOUT_NAN:
             self._replace_nan()
-        wider = [dtype for dtype in map(np.dtype, WIDER) if np.can_cast(own, dtype)]
+        wider = [dtype for dtype in map(np.dtype, WIDER) if np.can_cast(wanted, dtype)]
         with memory_folder() as folder:
             with gdal_writes(self._problem):
                 trial, source = trial_raster(self.dataset, self._layout), f"{folder}/trial.tif"
                 checked(gdal.GetDriverByName("GTiff").CreateCopy(source, trial))
-            for dtype in dict.fromkeys([own, *wider]):
+            for dtype in dict.fromkeys([wanted, *wider]):
                 with writing(self._final):
                     (self._scratch / dtype.name).mkdir()
                 with suppress(BandsmithError):
@@ -93,7 +97,7 @@ class ConvertedFile(GeoTiffFile):
                 "'{name}' cannot be written as {format} without loss: it has {count} bands of "
                 "{type}, with their nodata and grid. Make the name end in .tif, or in .img for "
                 "ENVI. If this has worked before, check that the disk has room."
-            ).format(name=name, format=self._driver, count=self._layout.bands, type=own.name)
+            ).format(name=name, format=self._driver, count=self._layout.bands, type=wanted.name)
         )
 
     def _replace_nan(self) -> None:
@@ -117,7 +121,7 @@ class ConvertedFile(GeoTiffFile):
 
 
 def _require_room(path: str) -> None:
-    """Some drivers pass over a failed write. If the file can still grow, there was none."""
+    """Check that the file can still grow. Some drivers do not report a full disk."""
     with writing(path), open(path, "ab") as file:
         size = file.tell()
         file.write(bytes(SPARE_BYTES))
@@ -144,7 +148,7 @@ def _copy(source: str, path: str, driver: str, dtype: np.dtype, monitor: Monitor
 
 
 def _list_bands(dataset: Any) -> None:
-    """For formats that keep no metadata for a band: lists for the whole file, as ENVI has."""
+    """Add the bands' metadata as lists for the whole file, for formats that keep none for a band."""
     bands = [dataset.GetRasterBand(index + 1) for index in range(dataset.RasterCount)]
     for key in BAND_LISTS:
         if all(values := [band.GetMetadataItem(key) for band in bands]):
@@ -154,7 +158,7 @@ def _list_bands(dataset: Any) -> None:
 
 
 def _shape_for_netcdf(dataset: Any) -> None:
-    """One variable, or the file would get one for each band, and open as that many rasters."""
+    """Make the bands one netCDF variable, or the file would open as a raster for each band."""
     # GDAL would drop quotation marks, and all after a "=". `metadata_of` reads the escapes.
     items = {k: html.escape(v).replace("=", "&#61;") for k, v in dataset.GetMetadata().items()}
     count, axis = dataset.RasterCount, "wavelength" if "wavelength" in items else "band"
@@ -166,6 +170,6 @@ def _shape_for_netcdf(dataset: Any) -> None:
         if axis == "wavelength":
             items["wavelength#units"] = "nm"
         for number, step in enumerate(steps.strip("{}").split(","), 1):
-            own = {"NETCDF_VARNAME": "values", f"NETCDF_DIM_{axis}": step}
-            dataset.GetRasterBand(number).SetMetadata(own)
+            band_items = {"NETCDF_VARNAME": "values", f"NETCDF_DIM_{axis}": step}
+            dataset.GetRasterBand(number).SetMetadata(band_items)
     dataset.SetMetadata(items)

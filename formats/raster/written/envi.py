@@ -1,4 +1,4 @@
-"""An ENVI file that is being written. Not by GDAL, which leaves the wavelengths out."""
+"""Write ENVI files without GDAL, whose driver leaves the wavelengths out."""
 
 from __future__ import annotations
 
@@ -23,10 +23,14 @@ AXES = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}
 
 
 class EnviFile:
-    """Used like a GeoTiffFile. `dataset` has one pixel: it only holds the description."""
+    """Writes a raw ENVI file and its header, with the interface of a `GeoTiffFile`.
+
+    `dataset` has one pixel: it only holds the metadata. The extension .bil or .bip sets the
+    interleave, which is otherwise BSQ.
+    """
 
     def __init__(self, path: str, layout: Layout) -> None:
-        if layout.dtype.name in ("int64", "uint64"):  # GDAL reads none here, or not their nodata
+        if layout.dtype.name in ("int64", "uint64"):  # GDAL cannot read these, or their nodata
             layout = layout._replace(dtype=np.dtype(np.float64))
         self._path, self._layout = Path(path), layout
         ending = self._path.suffix.lower()[1:]
@@ -39,6 +43,7 @@ class EnviFile:
             self._file = open(path, "wb")  # noqa: SIM115 (see `finish` and `release`)
 
     def write(self, window: Window, values: np.ndarray) -> None:
+        """Write one window of (rows, columns, bands) values."""
         axes, dtype = AXES[self._interleave], self._layout.dtype
         whole = [(*self._layout.grid.shape, self._layout.bands)[axis] for axis in axes]
         corner = [(window.row, window.col, 0)[axis] for axis in axes]
@@ -53,6 +58,7 @@ class EnviFile:
                     self._file.write(run.data)
 
     def finish(self, monitor: Monitor) -> None:
+        """Close the data file, and write its header and any .aux.xml."""
         layout = self._layout
         with gdal_calls(not_written(str(self._path))):
             header = header_text(self.dataset, layout, self._interleave, self._place)
@@ -66,6 +72,7 @@ class EnviFile:
                 Path(f"{self._path}.aux.xml").write_bytes(sidecar.encode())
 
     def release(self) -> None:
+        """Close the data file, finished or not, and ignore any error."""
         self.dataset = None
         with suppress(OSError):
             self._file.close()

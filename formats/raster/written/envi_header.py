@@ -1,4 +1,4 @@
-"""An ENVI header from a described dataset, and an .aux.xml for what a header cannot say."""
+"""Write an ENVI header from a GDAL dataset's metadata, and an .aux.xml for what it cannot hold."""
 
 from __future__ import annotations
 
@@ -26,7 +26,10 @@ _LAYOUT_KEYS = re.compile(
 
 
 def place_on_map(grid: Grid, name: str) -> list[str]:
-    """The header's lines for the grid. GDAL words them, and must read the same grid back."""
+    """Return the header's lines of georeferencing, as GDAL words them.
+
+    Raise BandsmithError if GDAL does not read the same grid back, as happens with a skewed one.
+    """
     if grid.transform is None and not (grid.gcps and osr.SpatialReference(grid.crs).IsGeographic()):
         return []
     with gdal_calls(not_written(name)), memory_folder() as folder:
@@ -34,8 +37,8 @@ def place_on_map(grid: Grid, name: str) -> list[str]:
         grid.apply_to(dataset)
         del dataset
         text = decode_text(b"".join(pieces_of(f"{folder}/a.hdr")))
-        found = Grid.of(checked(gdal.Open(f"{folder}/a.img"))).transform
-    if grid.transform and not Grid(grid.shape, found).matches(grid):
+        read_back = Grid.of(checked(gdal.Open(f"{folder}/a.img"))).transform
+    if grid.transform and not Grid(grid.shape, read_back).matches(grid):
         message = tr("ENVI cannot hold the skewed grid of '{name}'. Make the name end in .tif.")
         raise BandsmithError(message.format(name=name))
     keys = "map info|projection info|coordinate system string|geo points"
@@ -43,6 +46,7 @@ def place_on_map(grid: Grid, name: str) -> list[str]:
 
 
 def header_text(dataset: Any, layout: Layout, interleave: str, place: Sequence[str]) -> str:
+    """Return the text of the ENVI header. `place` has the lines from `place_on_map`."""
     bands = _bands(dataset)
     classes = _classes(bands[0])
     entries: dict[str, object] = {
@@ -94,7 +98,10 @@ def _classes(band: Any) -> dict[str, object]:
 
 
 def sidecar_text(dataset: Any, grid: Grid) -> str:
-    """Empty if the header says it all. It repeats nothing, or it would outlive edits of that."""
+    """Return the .aux.xml for what a header cannot hold, or "" if there is nothing.
+
+    It repeats nothing from the header, since the copy would override later edits of the header.
+    """
     rest = {k: v for k, v in (dataset.GetMetadata() or {}).items() if not _fits(k, v)}
     body = _metadata(rest) + _metadata(grid.rpc, "RPC")
     if grid.gcps:
@@ -109,8 +116,8 @@ def sidecar_text(dataset: Any, grid: Grid) -> str:
     partial = [key for key in BAND_LISTS if not all(band.GetMetadataItem(key) for band in bands)]
     partial += ["wavelength_units"] if "wavelength" in partial else []
     for number, band in enumerate(bands, 1):
-        if about := _band_sidecar(band, partial):
-            body += f'<PAMRasterBand band="{number}">\n{about}</PAMRasterBand>\n'
+        if band_xml := _band_sidecar(band, partial):
+            body += f'<PAMRasterBand band="{number}">\n{band_xml}</PAMRasterBand>\n'
     return body and f"<PAMDataset>\n{body}</PAMDataset>\n"
 
 
@@ -137,16 +144,17 @@ def _scaling(band: Any) -> tuple[float, float]:
 
 
 def _fits(key: str, value: str) -> bool:
+    """Tell whether a metadata item can stand in a header."""
     plain = not _RESERVED.search(key + value) and not _LAYOUT_KEYS.fullmatch(key)
     return plain and 0 < len(value) <= LONGEST_VALUE
 
 
 def _item(text: str) -> str:
-    """A header has no quoting, so a name gets the nearest characters that mean nothing there."""
+    """Replace commas, braces and control characters in a name, since a header has no quoting."""
     return re.sub(r"[\x00-\x1f]", " ", text.translate(str.maketrans(",{}", ";()"))).strip()
 
 
-def _listed(items: Iterable[str], in_a_line: int) -> str:
-    every = list(items)
-    lines = (", ".join(every[at : at + in_a_line]) for at in range(0, len(every), in_a_line))
+def _listed(items: Iterable[str], per_line: int) -> str:
+    texts = list(items)
+    lines = (", ".join(texts[at : at + per_line]) for at in range(0, len(texts), per_line))
     return "{\n " + ",\n ".join(lines) + "}"

@@ -1,4 +1,4 @@
-"""A GeoTIFF that is being written."""
+"""Write a GeoTIFF block by block, and check that it is whole."""
 
 from __future__ import annotations
 
@@ -18,11 +18,14 @@ from ...gdal_versions import close, type_code
 from ..grid import Grid
 from .tiff_check import is_whole
 
+# GDAL's cache is flushed after this much is written.
 FLUSH_BYTES = 16 << 20
-STRIP_BYTES = 32 << 10
+STRIP_BYTES = 32 << 10  # the size to aim for in one strip of a band
 
 
 class Layout(NamedTuple):
+    """Gives the grid, band count, data type and storage of a raster that is to be written."""
+
     grid: Grid
     bands: int
     dtype: np.dtype
@@ -31,7 +34,11 @@ class Layout(NamedTuple):
 
 
 class GeoTiffFile:
-    """Describe `dataset`, `write` every block, then `finish`. Whatever happens, `release`."""
+    """Writes one GeoTIFF.
+
+    Set the metadata on `dataset`, `write` every block, and then `finish`. Whatever happens, call
+    `release` at the end.
+    """
 
     def __init__(self, path: str, layout: Layout) -> None:
         self._path, self._problem = path, not_written(path)
@@ -49,6 +56,7 @@ class GeoTiffFile:
             raise
 
     def write(self, window: Window, values: np.ndarray) -> None:
+        """Write one window of (rows, columns, bands) values."""
         self._unwritten -= window.height * window.width
         self._unflushed += values.size * self._itemsize
         flush = self._unflushed >= FLUSH_BYTES
@@ -58,6 +66,7 @@ class GeoTiffFile:
             self._unflushed = 0
 
     def finish(self, monitor: Monitor) -> None:
+        """Close the file, and raise BandsmithError unless it is whole on disk."""
         with gdal_writes(self._problem):
             self.dataset.FlushCache()
             self._close()
@@ -66,6 +75,7 @@ class GeoTiffFile:
         require_whole_sidecar(self._path)
 
     def release(self) -> None:
+        """Close the file, finished or not, and ignore any error."""
         with suppress(BandsmithError), gdal_calls(self._problem):
             self._close()
 
@@ -86,7 +96,7 @@ def _write_bands(dataset: Any, window: Window, values: np.ndarray, flush: bool) 
 
 
 def require_whole_sidecar(path: str) -> None:
-    """GDAL does not always notice that an .aux.xml was cut short."""
+    """Raise BandsmithError if the raster's .aux.xml was cut short, which GDAL may not notice."""
     if os.path.exists(path + ".aux.xml"):
         with open(path + ".aux.xml", "rb") as file:
             if not file.read().rstrip().endswith(b"</PAMDataset>"):

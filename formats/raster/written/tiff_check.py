@@ -1,4 +1,4 @@
-"""Whether a TIFF that was just closed is whole. GDAL 3.3 and 3.12 can lose its end without a word."""
+"""Check that a TIFF that was just closed is whole. GDAL 3.3 and 3.12 can silently lose its end."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ ITEM_BYTES = {3: 2, 4: 4, 5: 8, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 16: 8, 17: 8}  
 
 
 def is_whole(path: str, gaps_allowed: bool) -> bool:
-    """Every tag and block lies inside the file. Through GDAL this would take too long."""
+    """Tell whether every tag and block of a TIFF lies inside the file.
+
+    `gaps_allowed` accepts blocks that were never written. Through GDAL this would take too long.
+    """
     size = os.path.getsize(path)
     try:
         with open(path, "rb") as file:
@@ -29,22 +32,22 @@ def is_whole(path: str, gaps_allowed: bool) -> bool:
 
 
 def _tags(file: BinaryIO) -> dict[int, np.ndarray]:
-    """Those of the first directory that hold whole numbers. The others are only read through."""
+    """Read the integer tags of the first directory. The others are only checked to be in the file."""
     head = file.read(16)
     order = "<" if head[:2] == b"II" else ">"
     big = struct.unpack_from(order + "H", head, 2)[0] == 43
-    width, place, entries = (8, "Q", "Q") if big else (4, "I", "H")
-    file.seek(start := struct.unpack_from(order + place, head, width)[0])
+    width, offset_format, count_format = (8, "Q", "Q") if big else (4, "I", "H")
+    file.seek(start := struct.unpack_from(order + offset_format, head, width)[0])
     if not start:
         raise EOFError
-    (count,) = struct.unpack(order + entries, file.read(struct.calcsize(entries)))
-    entry = struct.Struct(f"{order}HH{place}{width}s")
+    (count,) = struct.unpack(order + count_format, file.read(struct.calcsize(count_format)))
+    entry = struct.Struct(f"{order}HH{offset_format}{width}s")
     tags = {}
     for tag, kind, items, data in entry.iter_unpack(
         _read(file, count * entry.size + width)[:-width]
     ):
         if (length := items * ITEM_BYTES.get(kind, 1)) > width:
-            file.seek(struct.unpack(order + place, data)[0])
+            file.seek(struct.unpack(order + offset_format, data)[0])
             data = _read(file, length)
         if kind in WHOLE_NUMBERS:
             tags[tag] = np.frombuffer(data, order + WHOLE_NUMBERS[kind], items).astype(np.int64)

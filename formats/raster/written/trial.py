@@ -1,4 +1,4 @@
-"""A small raster that is as hard for a format to hold as the real one."""
+"""Make a small trial raster that is as hard for a format to hold as the real one."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from ...gdal_calls import checked
 from ...gdal_versions import set_nodata, type_code
 from .geotiff import Layout
 
-SIDE = 32
+SIDE = 32  # pixels
 
 
 def trial_raster(like: Any, layout: Layout) -> Any:
-    """In memory, with the description of the dataset `like` and awkward values."""
+    """Make a small dataset in memory, with the metadata of `like` and wide-ranging random values."""
     rows, cols = (min(side, SIDE) for side in layout.grid.shape)
     memory, generator = gdal.GetDriverByName("MEM"), np.random.default_rng(0)
     trial = checked(memory.Create("", cols, rows, layout.bands, type_code(layout.dtype)))
