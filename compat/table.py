@@ -523,6 +523,9 @@ KEYWORDS = {
     "core.classify.auto.ensemble:keep_confident": {"sure_leads": "margins"},
     "core.classify.job:classify_scene": {"count_guesses": "summarise_novelty"},
     "core.data.fill_at_edge:zero_is_fill": {"glimpse": "patches"},
+    "formats.spectra.column_choice:measurement": {"found": "content"},
+    "formats.spectra.column_choice:spectrum_columns": {"found": "content"},
+    "formats.spectra.long_table:pivot_long_table": {"found": "content"},
     "provider.desktop.curve_list:CurveList.mark_bad_bands": {"survey": "bad_bands"},
 }
 

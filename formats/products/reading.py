@@ -114,8 +114,8 @@ class ReaderContext:
     def present(self, files: dict[Any, str], optional: Iterable[Any] = ()) -> dict[Any, str]:
         """Return those of the band `files` that exist, and warn of the others.
 
-        Raise BandsmithError if all are missing, or if one is missing whose key is not in
-        `optional`, unless `partial` is set.
+        Bands whose keys are in `optional` may be missing, and with `partial` any may. Raise
+        BandsmithError if another is missing, or if all are.
         """
         missing = {key: name for key, name in files.items() if not self.download.has(name)}
         names = format_names(list(missing.values()))

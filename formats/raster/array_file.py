@@ -96,7 +96,10 @@ class ArrayFile:
             self._plan_slabs(dict(zip(axes, image.array.GetBlockSize())))
 
     def _plan_slabs(self, chunk: dict[str, int]) -> None:
-        """Arrange to decode a compressed array once, in whole chunks. Old GDAL reports them as 0."""
+        """Arrange to decode a compressed array once, in whole chunks.
+
+        Old GDAL gives the chunks' size as 0.
+        """
         rows, cols = (
             min(max(SLAB_SIDE // (chunk[axis] or 1), 1) * (chunk[axis] or 1), side)
             for axis, side in zip("yx", self.shape)

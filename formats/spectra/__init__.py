@@ -1,8 +1,8 @@
-"""Spectra from the files that analysts hold. docs/spectra.md lists the formats.
+"""Read spectra from the files that analysts hold. docs/spectra.md lists the formats.
 
-Each format has a module with `claims` and `read`. A file is known by its content, because users
-rename and re-save files. Readers raise BandsmithError with the cause and the remedy; the file's
-name is added here.
+Each format has a module with `claims`, which tells whether a file is of that format, and `read`. A
+file is recognised by its content, because users rename and re-save files. Readers raise
+BandsmithError with the cause and the remedy; the file's name is added here.
 """
 
 from __future__ import annotations
@@ -40,7 +40,10 @@ TEXT_FORMATS = (geojson, profile_table, svc, sed, usgs, ecostress, envi_plot, as
 
 
 def read_spectra(path: str, monitor: Monitor = SILENT) -> Spectra:
-    """Values are rescaled only where the file says that they are reflectance: then to 0 to 1."""
+    """Read the spectra in a spectral library, an instrument's file or a table of any layout.
+
+    Values are rescaled only where the file says that they are reflectance, and then to 0 to 1.
+    """
     file = Path(path)
     try:
         return _tidied(_read(file, monitor), file, monitor)
@@ -63,16 +66,16 @@ def _read(file: Path, monitor: Monitor) -> Spectra:
         if binary.claims(file, start):
             return binary.read(file, monitor)
     text = read_text(file, monitor)
-    reader = next((found for found in TEXT_FORMATS if found.claims(text)), table)
+    reader = next((candidate for candidate in TEXT_FORMATS if candidate.claims(text)), table)
     return reader.read(text, monitor)
 
 
 def _tidied(spectra: Spectra, file: Path, monitor: Monitor) -> Spectra:
-    """With a name of its own for each spectrum, and without those that are empty."""
+    """Give each spectrum a distinct name, and drop those that have no values."""
     several = len(spectra.names) > 1
     given = [
-        label_text(name) or label_text(f"{file.stem} {place}" if several else file.stem) or "1"
-        for place, name in enumerate(spectra.names, 1)
+        label_text(name) or label_text(f"{file.stem} {number}" if several else file.stem) or "1"
+        for number, name in enumerate(spectra.names, 1)
     ]
     names = distinct_names(given)
     attributes = {

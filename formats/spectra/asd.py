@@ -1,4 +1,4 @@
-"""ASD FieldSpec binary files: a header of 484 bytes, the target, then the white reference."""
+"""Read ASD FieldSpec binary files: a header of 484 bytes, the target, then the white reference."""
 
 from __future__ import annotations
 
@@ -15,23 +15,25 @@ from .units import as_reflectance, make_spectra
 
 HEADER_BYTES = 484
 MOST_BYTES = 2 << 20  # two spectra of the most channels that a header can state
-DATA_TYPE_AT, WAVELENGTHS_AT = 186, 191
+DATA_TYPE_AT, WAVELENGTHS_AT = 186, 191  # byte offsets in the header
 SIGNATURES = (b"ASD", *(b"as%d" % version for version in range(2, 10)))
 DATA_TYPES = (
     *("raw", "reflectance", "radiance", "no units", "irradiance", "quality index"),
     *("transmittance", "unknown", "absorbance"),
 )
 NUMBER_FORMATS = {0: "<f4", 1: "<i4", 2: "<f8"}
-# Whether a reference was taken, when, when the target was, and the length of a description.
+# A flag that a reference was taken, its time, the target's time, and the length of a description.
 REFERENCE_HEADER = struct.Struct("<hddH")
 
 
 def claims(path: Path, start: bytes) -> bool:
+    """Tell whether a file that begins with the bytes `start` is an ASD binary file."""
     # A text may begin with "ASD" too.
     return start[:3] in SIGNATURES and (b"\0" in start or path.suffix.lower() == ".asd")
 
 
 def read(path: Path, monitor: Monitor) -> Spectra:
+    """Read the reflectance of an ASD file: as stored in version 1, else target over reference."""
     with path.open("rb") as stream:
         data = stream.read(MOST_BYTES)
     if len(data) < HEADER_BYTES:

@@ -1,4 +1,4 @@
-"""The text that ASD's software exports: a table whose columns are named after .asd files."""
+"""Read the text that ASD's software exports: a table whose columns are named after .asd files."""
 
 from __future__ import annotations
 
@@ -18,14 +18,16 @@ _NOT_REFLECTANCE = {".rad": "radiance", ".irr": "irradiance", ".raw": "raw", ".d
 
 
 def claims(text: Text) -> bool:
+    """Tell whether the text has a heading row of "wavelength" and names of .asd files."""
     return text.find(r'"?wavelength"?[\s;,].*\.asd\b') is not None
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read an ASD text export as reflectance. Exports of radiance or raw counts are refused."""
     spectra = table.read(text, monitor)
-    for found in filter(None, map(_ENDING.search, spectra.names)):
+    for match in filter(None, map(_ENDING.search, spectra.names)):
         for ending, kind in _NOT_REFLECTANCE.items():
-            if ending in found[1].lower():
+            if ending in match[1].lower():
                 raise no_reflectance(kind)
     # The export does not say what it holds, but raw counts run to tens of thousands.
     if own_scale(spectra.values) not in (1, 100):

@@ -1,4 +1,4 @@
-"""A text table as rows of cells, whatever parts them."""
+"""Split a text table into rows of cells, whatever separates them."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from .problems import too_large, uneven
 from .text import Text
 from .units import MAX_VALUES, axis_kind
 
-SPACES = " "
+SPACES = " "  # as a separator, this stands for any run of white space
 SEPARATORS = ("\t", ";", ",", "|", SPACES)  # in order of trust
-SAMPLE_LINES, SAMPLE_LETTERS = 60, 4000
+SAMPLE_LINES, SAMPLE_LETTERS = 60, 4000  # how much of a text `find_separator` looks at
 MAX_COLUMNS = 100_000
 
 
 def find_separator(text: Text) -> str:
-    """The separator that leaves the most numbers whole."""
+    """Guess the table's separator: the one that leaves the most numbers whole."""
     lines = [line[:SAMPLE_LETTERS] for line in text.lines if line.strip()]
     sample = lines[:: max(len(lines) // SAMPLE_LINES, 1)]
     scores = []
@@ -40,7 +40,7 @@ def _is_numeric(cell: str) -> bool:
 
 
 def split_rows(lines: Sequence[str], separator: str, monitor: Monitor = SILENT) -> list[Row]:
-    """The rows that hold anything, their cells trimmed and unquoted."""
+    """Split lines into rows of trimmed, unquoted cells, and leave out the empty rows."""
     rows, total, numbered = [], 0, enumerate(lines, 1)
     for number, line in numbered:
         monitor.check()
@@ -67,12 +67,12 @@ def _split(line: str, separator: str) -> list[str]:
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         except csv.Error:
-            raise BandsmithError(tr("A quotation mark is not closed. Mend it.")) from None
+            raise BandsmithError(tr("A quotation mark is not closed. Correct it.")) from None
     return [cell.strip().strip("\u200b") for cell in cells]
 
 
 def spaced_names(line: str, count: int) -> list[str] | None:
-    """A heading row of `count` cells, from a table of spaces whose names have spaces too."""
+    """Split a space-separated heading, whose names may hold spaces, into `count` cells; or None."""
     line = line.strip().lstrip("#%").strip()
     with_units = re.sub(r" (?=[(\[])", "\x01", line)
     one_name = with_units.split(None, 1) if axis_kind(with_units.split(" ")[0]) else []
@@ -83,32 +83,33 @@ def spaced_names(line: str, count: int) -> list[str] | None:
 
 
 def without_comments(rows: list[Row], separator: str) -> list[Row]:
-    """Among the data a comment is nothing. Above them it may be the heading, so it loses its mark."""
+    """Drop the comment rows among the data. One above them may be the heading, so unmark it."""
     first = next(
         (i for i, row in enumerate(rows) if any(map(bare_number, row.cells[:1]))), len(rows)
     )
-    found = []
+    above = []
     for line, cells in rows[:first]:
         # In a table of rows the names come first, and one may well be "#3".
         if re.match(r"[#%]+(?!\d)", cells[0]) and not is_gap(cells[0]):
             start = cells[0].lstrip("#% ")
             cells = ([start] if start or separator != SPACES else []) + cells[1:]
         if any(cells):
-            found.append(Row(line, cells))
-    return found + [row for row in rows[first:] if row.cells[0][:1] != "#" or is_gap(row.cells[0])]
+            above.append(Row(line, cells))
+    return above + [row for row in rows[first:] if row.cells[0][:1] != "#" or is_gap(row.cells[0])]
 
 
 def length(row: Row) -> int:
-    """Without the empty cells at its end."""
+    """Count a row's cells, without the empty ones at its end."""
     return next((i for i in range(len(row.cells), 0, -1) if row.cells[i - 1]), 0)
 
 
 def is_total(row: Row) -> bool:
+    """Tell whether a row is labelled as a total."""
     return row.cells[0].lower() in ("total", "sum", "합계")
 
 
 def is_text(cells: Sequence[str]) -> bool:
-    """As opposed to numbers, which may be misspelt."""
+    """Tell whether cells hold text, as opposed to numbers, even misspelt ones."""
     filled = [cell for cell in cells if not is_gap(cell)]
     return bool(filled) and not any(
         bare_number(cell) or cell.lstrip("-+")[:1].isdigit() for cell in filled
@@ -118,7 +119,10 @@ def is_text(cells: Sequence[str]) -> bool:
 def even_rows(
     text: Text, rows: list[Row], width: int, separator: str, monitor: Monitor
 ) -> list[Row]:
-    """The rows, all of `width` cells. Some programs leave out the empty cells at a row's end."""
+    """Pad or trim the rows to `width` cells, since some programs omit a row's last empty cells.
+
+    Raise BandsmithError for a row that is too long, or one that is short where padding is unsafe.
+    """
     if len(rows) * width > MAX_VALUES:
         raise too_large()
     for row in rows:

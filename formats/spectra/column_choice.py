@@ -1,4 +1,4 @@
-"""Which of a table's series of numbers are spectra, and which only say more about the bands."""
+"""Decide which of a table's series of numbers are spectra, and which only describe the bands."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .headings import is_spread
 from .layout import TableContent
 from .problems import no_reflectance
 
-_ABOUT_BANDS = re.compile(r"(fwhm|band ?width)(?![a-z]).{0,8}|unnamed: 0")
+_BAND_DETAILS = re.compile(r"(fwhm|band ?width)(?![a-z]).{0,8}|unnamed: 0")
 _COUNTS_OR_FLAGS = ("bbl", "calibrated", "no", "no.", "id", "번호", "fid", "pixel")
 # What a spectrometer records on the way to reflectance.
 _READING = re.compile(
@@ -25,26 +25,35 @@ _READING = re.compile(
 )
 
 
-def measurement(found: TableContent, monitor: Monitor) -> list[int]:
-    """The reflectance of a table that also has the readings that it came from; else empty."""
-    plain = [normalise_name(name) for name in found.names]
-    readings = [name for name, own in zip(found.names, plain) if _READING.fullmatch(own[:60])]
-    wanted = [i for i, name in enumerate(found.names) if units.says_reflectance(name)]
+def measurement(content: TableContent, monitor: Monitor) -> list[int]:
+    """Return the indices of the reflectance series, if the table also has the raw readings.
+
+    Return [] for any other table. One with sample, dark and reference but no reflectance is
+    refused.
+    """
+    plain = [normalise_name(name) for name in content.names]
+    readings = [
+        name
+        for name, normalised in zip(content.names, plain)
+        if _READING.fullmatch(normalised[:60])
+    ]
+    wanted = [i for i, name in enumerate(content.names) if units.says_reflectance(name)]
     if not wanted and {"sample", "dark", "reference"} <= set(plain):
-        raise no_reflectance(", ".join(found.names))
-    wanted = [i for i in wanted if not is_spread(found.names[i])]
+        raise no_reflectance(", ".join(content.names))
+    wanted = [i for i in wanted if not is_spread(content.names[i])]
     if len(readings) < 2 or not wanted:
         return []
     _log_left_out(readings, monitor)
     return wanted
 
 
-def spectrum_columns(found: TableContent, monitor: Monitor) -> list[int]:
-    keep = [index for index in range(len(found.names)) if _is_spectrum(found, index)]
-    spreads = {index for index in keep if is_spread(found.names[index])}
+def spectrum_columns(content: TableContent, monitor: Monitor) -> list[int]:
+    """Return the indices of the series that are spectra, not band details or deviations."""
+    keep = [index for index in range(len(content.names)) if _is_spectrum(content, index)]
+    spreads = {index for index in keep if is_spread(content.names[index])}
     if not spreads or len(spreads) == len(keep):
         return keep
-    _log_left_out([found.names[i] for i in sorted(spreads)], monitor)
+    _log_left_out([content.names[i] for i in sorted(spreads)], monitor)
     return [index for index in keep if index not in spreads]
 
 
@@ -56,17 +65,17 @@ def _log_left_out(names: list[str], monitor: Monitor) -> None:
     monitor.info(message.format(names=format_names(names)))
 
 
-def _is_spectrum(found: TableContent, index: int) -> bool:
-    """As opposed to more about the bands: their numbers, widths, flags, or wavelengths again."""
-    name, values = found.names[index].lower(), found.values[index]
-    kind, known = units.axis_kind(name), values[np.isfinite(values)]
+def _is_spectrum(content: TableContent, index: int) -> bool:
+    """Tell whether a series is a spectrum, not band numbers, widths, flags or wavelengths."""
+    name, values = content.names[index].lower(), content.values[index]
+    kind, finite = units.axis_kind(name), values[np.isfinite(values)]
     if kind == units.BAND or name in _COUNTS_OR_FLAGS:
-        return bool((known != np.round(known)).any())
+        return bool((finite != np.round(finite)).any())
     if kind != units.WAVELENGTH:
-        return not _ABOUT_BANDS.fullmatch(name)
-    if any(np.allclose(values, found.axis * unit, rtol=1e-4) for unit in (1, 1e3, 1e-3)):
+        return not _BAND_DETAILS.fullmatch(name)
+    if any(np.allclose(values, content.axis * unit, rtol=1e-4) for unit in (1, 1e3, 1e-3)):
         return False
-    if name.startswith("wavel") or len(set(np.sign(np.diff(known)))) < 2:
+    if name.startswith("wavel") or len(set(np.sign(np.diff(finite)))) < 2:
         raise BandsmithError(
             tr(
                 "It has more than one set of wavelengths. Give all spectra the same ones, or save "

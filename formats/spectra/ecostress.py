@@ -1,4 +1,4 @@
-"""The ECOSTRESS library and its forerunner, the ASTER library: a header, then two columns."""
+"""Read the ECOSTRESS library and its forerunner, the ASTER library: a header, then two columns."""
 
 from __future__ import annotations
 
@@ -11,10 +11,12 @@ from .units import as_reflectance, make_spectra, stated_scale
 
 
 def claims(text: Text) -> bool:
+    """Tell whether the text has the "X Units" and "Y Units" fields of these libraries."""
     return {"x units", "y units"} <= set(text.fields(":"))
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read the one reflectance spectrum of an ECOSTRESS or ASTER library file."""
     fields = text.fields(":")
     if not fields["y units"].lower().startswith("refl"):
         raise no_reflectance(fields["y units"])

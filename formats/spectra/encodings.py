@@ -1,6 +1,6 @@
-"""Which code page a text is in, when it is not UTF-8.
+"""Guess which code page a text is in, when it is not UTF-8.
 
-The same bytes are often valid in several. Each reading is scored by how usual its letters are.
+The same bytes are often valid in several. Each decoding is scored by how usual its letters are.
 """
 
 from __future__ import annotations
@@ -68,6 +68,7 @@ def _western(letter: str) -> float:
     )
 
 
+# Each code page's Python codec, and a function that scores from 0 to 1 how usual a letter is.
 _PAGES: dict[str, tuple[str, Callable[[str], float]]] = {
     "CP949": ("cp949", _korean),
     "GBK": ("gb18030", _chinese),
@@ -79,11 +80,11 @@ _PAGES: dict[str, tuple[str, Callable[[str], float]]] = {
 
 
 def in_code_page(data: bytes) -> tuple[str, str]:
-    """The text, and the name of the code page that it most likely is in."""
+    """Decode bytes in their likeliest code page, and return the text and that page's name."""
     sample = b"\n".join([line[:20_000] for line in data.splitlines() if not line.isascii()][:200])
-    own = locale.getpreferredencoding(False).lower().replace("cp936", "gb18030")
+    system_codec = locale.getpreferredencoding(False).lower().replace("cp936", "gb18030")
     scores = {
-        name: _score(sample.decode(codec, "replace"), name, usual) + 0.05 * (codec == own)
+        name: _score(sample.decode(codec, "replace"), name, usual) + 0.05 * (codec == system_codec)
         for name, (codec, usual) in _PAGES.items()
     }
     best = max(scores, key=scores.__getitem__)
@@ -91,10 +92,13 @@ def in_code_page(data: bytes) -> tuple[str, str]:
 
 
 def _score(text: str, name: str, usual: Callable[[str], float]) -> float:
-    """An accented letter stands alone inside a Latin word. Other scripts come in runs."""
+    """Score how plausible a decoded text is.
+
+    An accented letter stands alone inside a Latin word. Other scripts come in runs.
+    """
     total, count = 0.0, 0
-    for found in list(re.finditer("[^\0-\x7f]+", text))[:500]:
-        run, (start, end) = found[0][:50], found.span()
+    for match in list(re.finditer("[^\0-\x7f]+", text))[:500]:
+        run, (start, end) = match[0][:50], match.span()
         in_word = bool(re.search("[a-zA-Z]", text[start - 1 : start] + text[end : end + 1]))
         if name == "CP1252":
             fit = 1.0 if len(run) == 1 or (in_word and len(run) == 2) else 0.3

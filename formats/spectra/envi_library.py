@@ -1,4 +1,4 @@
-"""ENVI spectral libraries: a binary file with a spectrum to a line, and a text header."""
+"""Read ENVI spectral libraries: a binary file with a spectrum to a line, and a text header."""
 
 from __future__ import annotations
 
@@ -24,12 +24,14 @@ MAX_SPECTRA = 100_000
 
 
 def claims(path: Path, start: bytes) -> bool:
+    """Tell whether the file is a .sli or .hdr, or a binary file with an ENVI header beside it."""
     # A table of attributes often shares its stem, and so its header, with a library.
     binary = b"\0" in start and path.suffix.lower() not in (".csv", ".txt", ".tsv")
     return path.suffix.lower() in (".hdr", ".sli") or (binary and bool(_header_of(path)))
 
 
 def read(path: Path, monitor: Monitor) -> Spectra:
+    """Read an ENVI spectral library, given its data file or its header."""
     is_header = path.suffix.lower() == ".hdr"
     header, data = (path, _data_of(path)) if is_header else (_header_of(path), path)
     fields = _fields(read_text(header, monitor)) if header else {}
@@ -58,7 +60,7 @@ def read(path: Path, monitor: Monitor) -> Spectra:
 
 
 def _attributes(data: Path, names: list[str]) -> dict[str, list[str]]:
-    """Those of the table that EnMAP-Box and VIPER keep beside a library, if it fits."""
+    """Read the attribute table that EnMAP-Box and VIPER keep beside a library, if it fits."""
     path = _beside(data, (".csv",), (data.stem, data.name))
     try:
         text = read_text(path) if path else None
@@ -85,11 +87,11 @@ def _data_of(path: Path) -> Path | None:
 
 
 def _fields(text: Text) -> dict[str, str]:
-    """By key in lower case. A value in braces may run over many lines."""
+    """Parse the header, with keys in lower case. A value in braces may run over many lines."""
     fields, lines = {}, (line for line in text.lines if not line.lstrip().startswith(";"))
     for line in lines:
-        key, found, value = line.partition("=")
-        if not found:
+        key, equals, value = line.partition("=")
+        if not equals:
             continue
         parts = [value.strip()]
         while parts[0].startswith("{") and "}" not in parts[-1]:
@@ -99,8 +101,8 @@ def _fields(text: Text) -> dict[str, str]:
             parts.append(following)
         whole = " ".join(parts)
         # A remark may follow the value.
-        own = whole[1:].rpartition("}")[0] if whole.startswith("{") else whole.partition(";")[0]
-        fields[" ".join(key.lower().split())] = own.strip()
+        content = whole[1:].rpartition("}")[0] if whole.startswith("{") else whole.partition(";")[0]
+        fields[" ".join(key.lower().split())] = content.strip()
     return fields
 
 

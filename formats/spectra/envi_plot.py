@@ -1,4 +1,4 @@
-"""The text that an ENVI plot window exports: a line to name each column, then the columns."""
+"""Read the text that an ENVI plot window exports: a line to name each column, then the columns."""
 
 from __future__ import annotations
 
@@ -15,14 +15,16 @@ _COLUMN = re.compile(r"\s*Column +\d+:(.*)")
 
 
 def claims(text: Text) -> bool:
+    """Tell whether the text has the title of an ENVI ASCII plot file."""
     return text.find("ENVI ASCII Plot File") is not None
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
-    found = [(i, match) for i, match in enumerate(map(_COLUMN.match, text.lines)) if match]
-    if len(found) < 2:
+    """Read an ENVI plot file, whose first column is the axis and whose others are spectra."""
+    named = [(i, match) for i, match in enumerate(map(_COLUMN.match, text.lines)) if match]
+    if len(named) < 2:
         raise damaged("Column")
     # A name is followed by the style of its line, like "~~2##255,0,0".
-    heading, *names = (match[1].split("~~")[0].strip() for _, match in found)
-    columns = data_block(text, found[-1][0] + 1, len(found), monitor).T
+    heading, *names = (match[1].split("~~")[0].strip() for _, match in named)
+    columns = data_block(text, named[-1][0] + 1, len(named), monitor).T
     return make_spectra(names, columns[0], columns[1:], heading, monitor)

@@ -1,4 +1,4 @@
-"""GeoJSON, as EnMAP-Box saves a library. Only the properties are read."""
+"""Read spectra from GeoJSON, as EnMAP-Box saves a library. Only the properties are read."""
 
 from __future__ import annotations
 
@@ -13,12 +13,14 @@ from .text import Text
 
 
 def claims(text: Text) -> bool:
+    """Tell whether the text starts like a JSON object."""
     return (
         bool(text.head) and text.head[0].startswith("{") and text.find(r'.*"\w+"\s*:') is not None
     )
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read a spectrum from the properties of each GeoJSON feature."""
     try:
         content = json.loads("\n".join(text.lines))
         features = content.get("features", [content])

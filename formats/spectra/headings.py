@@ -1,4 +1,4 @@
-"""What a heading says of the cells under it: that they are a band, or what the spectra are called."""
+"""Interpret a table's headings: which stand for bands, and which for the names of the spectra."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ NAMED = "named"  # the family of B2, SR_B8A and NIR
 
 _UNIT = r"(?:nm|[uµμ]m|nanomet\w+|micro\w+)"
 _NUMBER = r"(\d[\d.,e+-]{0,30})"
-# A place on the axis, like 350, 350 nm, X350, Wave_350 or Band 3.
-_PLACE = re.compile(
+# A value on the spectral axis, like 350, 350 nm, X350, Wave_350 or Band 3.
+_AXIS_CELL = re.compile(
     r"(x|r|b|band|wl|wv|wvl|wave?|wavelength|lambda|λ|nm|refl?|reflectance|rrs|rho|sr|spc|밴드|파장)?"
     rf"[ _.]?{_NUMBER}[ _.]?[(\[]?{_UNIT}?[)\].]?",
     re.IGNORECASE,
@@ -46,26 +46,29 @@ _NO_NAME = re.compile(
 
 
 def axis_value(cell: str) -> str | None:
-    """The number in a cell of the axis. A band called by its colour has 0."""
+    """Return the wavelength or band number in a cell like "350 nm" or "Band 3", as text.
+
+    A band that is called by its colour gives "0", and a cell that is no band gives None.
+    """
     if (number := bare_number(cell)) or len(cell) > 300:
         return number
-    if found := _PLACE.fullmatch(cell):
-        return bare_number(found[2].rstrip("."))
+    if match := _AXIS_CELL.fullmatch(cell):
+        return bare_number(match[2].rstrip("."))
     if not (key := band_key(cell)):
         return None
-    found = _WITH_UNIT.search(cell)
-    return found[1] if found else str(int(key_number(key) or 0))
+    match = _WITH_UNIT.search(cell)
+    return match[1] if match else str(int(key_number(key) or 0))
 
 
 def unit_of(cell: str) -> str:
-    """The letters in a cell of the axis: "nm" of "350 nm", "band" of "Band 3"."""
-    if found := re.search(rf"(?<![a-z]){_UNIT}(?![a-z])", cell, re.IGNORECASE):
-        return found[0]
+    """Return the letters in a cell of the axis: "nm" of "350 nm", "band" of "Band 3"."""
+    if match := re.search(rf"(?<![a-z]){_UNIT}(?![a-z])", cell, re.IGNORECASE):
+        return match[0]
     return re.sub(r"[^a-zµμ]|e(?=[-+\d])", "", cell.lower())
 
 
 def are_band_names(cells: Sequence[str]) -> bool:
-    """As opposed to numbers and wavelengths, which B450 and "B2 (490 nm)" are."""
+    """Tell whether cells are band names like B2 or NIR, not numbers, B450 or "B2 (490 nm)"."""
     keys = [band_key(cell) if not cell.isdigit() else f"b{cell}" for cell in cells]
     if not all(keys) or all(map(str.isdigit, cells)) or all(map(_WITH_UNIT.search, cells)):
         return False
@@ -74,7 +77,7 @@ def are_band_names(cells: Sequence[str]) -> bool:
 
 
 def band_columns(cells: Sequence[str]) -> list[int]:
-    """The largest set of headings that are bands and are spelt alike, wherever they stand."""
+    """Return the columns of the largest set of headings that are bands and are spelt alike."""
     families = defaultdict(list)
     for column, cell in enumerate(cells):
         if bare_number(cell):
@@ -93,21 +96,28 @@ def band_columns(cells: Sequence[str]) -> list[int]:
 
 
 def counted_columns(cells: Sequence[str]) -> dict[int, str]:
-    """The largest set of headings like SAMPLE_1 or spec.400 that differ in a number alone, with it."""
+    """Find the largest set of headings like SAMPLE_1 or spec.400 that differ only in a number.
+
+    Return each one's number, as text, by its column.
+    """
     families: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
     for column, cell in enumerate(cells):
-        if found := _COUNTED.fullmatch(cell):
-            families[found[1], found[3]][column] = found[2]
+        if match := _COUNTED.fullmatch(cell):
+            families[match[1], match[3]][column] = match[2]
     return max(families.values(), key=len, default={})
 
 
 def is_spread(heading: str) -> bool:
-    """Whether the column tells how much another varies, as "grass_sd" does."""
+    """Tell whether a heading names a standard deviation, variance or error, as "grass_sd" does."""
     return bool(re.fullmatch(rf"(?:.* )?(?:{_SPREAD})|(?:sd|std) .*", normalise_name(heading)))
 
 
 def naming_rank(heading: str) -> int:
-    """How surely this heading is over the spectra's names: above 0 if it says so, below if not."""
+    """Rate how surely a heading is over the spectra's names, higher for surer.
+
+    It is above 0 for headings like "name" or "class", -1 for those like "date" or "notes", and else
+    0.
+    """
     plain = normalise_name(heading)
     for rank, pattern in enumerate(_NAMING):
         if re.fullmatch(pattern, plain):
@@ -116,12 +126,15 @@ def naming_rank(heading: str) -> int:
 
 
 def tells_spectra_apart(heading: str) -> bool:
-    """As "class" and "id" do. Numbers under it are no axis."""
+    """Tell whether a heading identifies spectra, like "class" or "id", and so is over no axis."""
     return naming_rank(heading) > 0 or bool(_NUMBERING.fullmatch(normalise_name(heading)))
 
 
 def best_names(attributes: Mapping[str, Sequence[str]], monitor: Monitor) -> Sequence[str]:
-    """The attribute that is headed as names, or else the text that tells most spectra apart."""
+    """Choose the attribute whose cells name the spectra, and return those cells, or [].
+
+    It is the one that is headed as names, or else the text that tells most spectra apart.
+    """
     ranks = {}
     for heading, cells in attributes.items():
         filled = [cell for cell in cells if not is_gap(cell)]
@@ -138,7 +151,7 @@ def best_names(attributes: Mapping[str, Sequence[str]], monitor: Monitor) -> Seq
         monitor.info(
             tr(
                 "The spectra take their names from '{column}'. Left out: {names}. To take names "
-                "from one of those, head it 'name'."
+                "from one of those, change its heading to 'name'."
             ).format(
                 column=best.strip(), names=format_names([heading.strip() for heading in others])
             )
@@ -147,8 +160,8 @@ def best_names(attributes: Mapping[str, Sequence[str]], monitor: Monitor) -> Seq
 
 
 def by_heading(pairs: Sequence[tuple[str, Sequence[str]]]) -> dict[str, Sequence[str]]:
-    """A heading that repeats, as an empty one may, gets a space to keep it apart."""
-    found: dict[str, Sequence[str]] = {}
+    """Make a dict of (heading, cells) pairs. A heading that repeats gets a space to keep it apart."""
+    columns: dict[str, Sequence[str]] = {}
     for heading, cells in pairs:
-        found.setdefault(heading + " " * (heading in found), cells)
-    return found
+        columns.setdefault(heading + " " * (heading in columns), cells)
+    return columns

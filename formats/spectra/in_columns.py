@@ -1,4 +1,4 @@
-"""A table with the axis down one column, and a spectrum in each of the others."""
+"""Read a table that has the axis down one column, and a spectrum in each of the others."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ _UNIT_OF_VALUES = re.compile(
 def read(
     text: Text, rows: list[Row], layout: AxisColumn, separator: str, monitor: Monitor
 ) -> TableContent:
+    """Extract the axis, names, values and attributes of a table whose spectra are columns."""
     column, run = layout.column, layout.rows
     if len(run) > 1 and is_total(rows[run[-1]]):  # beside the axis, in a long table
         run = run[:-1]
@@ -72,8 +73,8 @@ def read(
 def _spectrum_columns(
     body: list[Row], names: list[str], axis: int, monitor: Monitor
 ) -> tuple[list[int], dict[str, list[str]]]:
-    """Those of numbers, and the cells of those of text."""
-    found, words = [], {}
+    """Return the indices of the columns of numbers, and the cells of the columns of text."""
+    numeric, texts = [], {}
     for column, name in enumerate(names):
         monitor.check()
         cells = [row.cells[column] for row in body]
@@ -81,14 +82,14 @@ def _spectrum_columns(
         if column == axis or (not name and (column == 0 or not any(cells))):
             continue
         if is_text(cells) or _is_label(name, cells):
-            words[name or str(column + 1)] = cells
+            texts[name or str(column + 1)] = cells
         else:
-            found.append(column)
-    return found, words
+            numeric.append(column)
+    return numeric, texts
 
 
 def _is_label(name: str, cells: list[str]) -> bool:
-    """Text that may start with a digit: a date, or a band such as 8A."""
+    """Tell whether a column is text that may start with a digit: a date, or a band such as 8A."""
     if axis_kind(name) == BAND or naming_rank(name):
         return (
             sum(not is_value(cell) for cell in cells) > (axis_kind(name) != BAND) * len(cells) / 2
@@ -99,7 +100,7 @@ def _is_label(name: str, cells: list[str]) -> bool:
 
 
 def _is_units(row: Row, column: int) -> bool:
-    """A row of units under the names, as opposed to names beside the heading "nm"."""
+    """Tell whether a row has units under the names, as opposed to names beside the heading "nm"."""
     others = [cell for i, cell in enumerate(row.cells) if i != column]
     return is_unit(cell_at(row, column)) and all(map(_UNIT_OF_VALUES.fullmatch, others))
 
@@ -111,7 +112,10 @@ def _respaced(text: Text, row: Row, width: int) -> Row:
 
 
 def _check_outside(above: list[Row], below: list[Row], column: int, monitor: Monitor) -> None:
-    """Data outside the run of rows mean that a wavelength is spoilt, or that there are two tables."""
+    """Refuse data above or below the run of rows, which mean that a wavelength is garbled.
+
+    Anything else below the run, such as a second table, is left out with a note.
+    """
     for row, following in zip(above, above[1:]):
         data = (
             axis_value(cell_at(row, column))
@@ -135,15 +139,14 @@ def _check_outside(above: list[Row], below: list[Row], column: int, monitor: Mon
 
 
 def _header(above: list[Row], column: int, width: int, separator: str) -> Row:
-    """The row of names, among the titles. It is empty if there is none."""
+    """Find the row of names among the titles. It is empty if there is none."""
     wide = [row for row in above if length(row) > 1]
     headed = [row for row in wide[-3:] if axis_kind(cell_at(row, column))]
     if not wide:
         return Row(0, [])
     full = [row for row in wide if len(row.cells) >= width and separator != SPACES]
-    listing = len(full) > 2 or any(
-        map(bare_number, wide[-1].cells)
-    )  # and not a title over headings
+    # Whether the rows list attributes of the spectra, and are not just a title over headings.
+    listing = len(full) > 2 or any(map(bare_number, wide[-1].cells))
     naming = [row for row in full if listing and naming_rank(cell_at(row, column)) > 0]
     row = headed[-1] if headed else naming[0] if naming else wide[-1]
     if len(row.cells) < width or (separator == SPACES and len(row.cells) > width):
@@ -153,5 +156,5 @@ def _header(above: list[Row], column: int, width: int, separator: str) -> Row:
     if not (headed or naming) and any(
         bare_number(cell) and not cell.isdigit() for cell in row.cells
     ):
-        raise not_an_axis_value(row.line, cell_at(row, column))  # data, with a spoilt wavelength
+        raise not_an_axis_value(row.line, cell_at(row, column))  # data, with a garbled wavelength
     return row

@@ -1,4 +1,4 @@
-"""A table with the axis along one row, and a spectrum in each row below."""
+"""Read a table that has the axis along one row, and a spectrum in each row below."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from .units import axis_kind
 def read(
     text: Text, rows: list[Row], layout: AxisRow, separator: str, monitor: Monitor
 ) -> TableContent:
+    """Extract the axis, names, values and attributes of a table whose spectra are rows."""
     header, columns = rows[layout.row], list(layout.columns)
     body = _without_footer(rows[layout.row + 1 :], monitor)
     units = body.pop(0) if len(body) > 1 and is_row_of_units(body[0]) else Row(0, [])
@@ -37,7 +38,7 @@ def read(
     others = sorted(set(range(len(titles))) - set(columns))
     labels = [(titles[i], [row.cells[i] for row in body]) for i in others]
     for column, (title, cells) in reversed(list(zip(others, labels))):
-        if _is_spoilt(title, column, columns) and any(map(bare_number, cells)):
+        if _is_garbled_band(title, column, columns) and any(map(bare_number, cells)):
             raise not_an_axis_value(header.line, title)
     values = [Row(line, [cells[i] for i in columns]) for line, cells in body]
     numbers = to_numbers([Row(header.line, list(layout.places)), *values], monitor)
@@ -58,8 +59,8 @@ def _ends_in_a_name(row: Row, width: int) -> bool:
     return length(row) == width + 1 and not is_value(row.cells[width])
 
 
-def _is_spoilt(title: str, column: int, bands: list[int]) -> bool:
-    """Whether this heading was meant for a band. Beside the bands, "NDVI_2020" is just a column."""
+def _is_garbled_band(title: str, column: int, bands: list[int]) -> bool:
+    """Tell whether a heading was meant for a band. Beside the bands, "NDVI_2020" is just a column."""
     if bands[0] < column < bands[-1]:
         return is_garbled_axis_cell(title)
     beside = column > 0 and column in (bands[0] - 1, bands[-1] + 1)
@@ -67,12 +68,12 @@ def _is_spoilt(title: str, column: int, bands: list[int]) -> bool:
 
 
 def _is_misspelt(title: str) -> bool:
-    """As "about 400" and "l000" are."""
+    """Tell whether a heading is a misspelt number, as "about 400" and "l000" are."""
     return is_garbled_axis_cell(title) and (" " in title or sum(map(str.isalpha, title)) < 2)
 
 
 def _without_footer(rows: list[Row], monitor: Monitor) -> list[Row]:
-    """Less the notes and the totals under the table."""
+    """Drop the notes and the totals under the table."""
     end = len(rows)
     while end and _is_footer(rows[end - 1]):
         end -= 1
@@ -89,7 +90,7 @@ def _is_footer(row: Row) -> bool:
 
 
 def _with_one_name(row: Row, values: int) -> Row:
-    """In a table of spaces, the words of a name are cells of their own."""
+    """Join the words of a name, which are cells of their own in a space-separated table."""
     words = row.cells[:-values]
     if len(words) < 2 or bare_number(words[-1]):
         return row

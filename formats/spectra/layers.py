@@ -1,4 +1,4 @@
-"""Workbooks (.xlsx, .ods, .xls), GeoPackages and dBASE tables: the sheets or layers with spectra."""
+"""Read spectra from the sheets or layers of workbooks (.xlsx, .ods, .xls), GeoPackages and dBASE."""
 
 from __future__ import annotations
 
@@ -24,39 +24,41 @@ _BY_SUFFIX = {".shp": "ESRI Shapefile", ".dbf": "ESRI Shapefile"}
 
 
 def claims(path: Path, start: bytes) -> bool:
+    """Tell whether a file that begins with `start` is a workbook, GeoPackage or shapefile table."""
     return start.startswith(tuple(_SIGNATURES)) or (
         path.suffix.lower() in _BY_SUFFIX and b"\0" in start
     )
 
 
 def read(path: Path, monitor: Monitor) -> Spectra:
-    found: dict[str, tuple[Spectra, MessageLog]] = {}
-    spoilt = []
+    """Read the first sheet or layer that has spectra, or all if each has one on the same axis."""
+    by_table: dict[str, tuple[Spectra, MessageLog]] = {}
+    failed = []
     for name, headings, rows in _tables(path, monitor):
         notes = MessageLog()
         try:
             if headings is None:
-                found[name] = read_cells(path, rows, notes), notes
+                by_table[name] = read_cells(path, rows, notes), notes
             else:
                 records = [dict(zip(headings, row)) for row in rows]
-                found[name] = read_records(path, records, notes), notes
+                by_table[name] = read_records(path, records, notes), notes
         except NoAxisError:
             continue
         except Cancelled:
             raise
         except BandsmithError as error:
-            if not found:
+            if not by_table:
                 raise BandsmithError(f"{name}: {error}") from None
-            spoilt.append(name)
-    if not found:
+            failed.append(name)
+    if not by_table:
         raise no_axis()
-    return _chosen(found, spoilt, monitor)
+    return _chosen(by_table, failed, monitor)
 
 
 def _tables(
     path: Path, monitor: Monitor
 ) -> Iterator[tuple[str, list[str] | None, list[list[Any]]]]:
-    """The name, the fields and the rows of each. A sheet has no fields."""
+    """Yield the name, the fields and the rows of each sheet or layer. A sheet has no fields."""
     driver = _driver(path)
     if driver == "XLSX":
         return ((name, None, rows) for name, rows in xlsx.sheets(path, monitor))
@@ -75,8 +77,8 @@ def _tables(
 def _driver(path: Path) -> str:
     with path.open("rb") as stream:
         start = stream.read(16)
-    known = (driver for mark, driver in _SIGNATURES.items() if start.startswith(mark))
-    driver = next(known, None) or _BY_SUFFIX[path.suffix.lower()]
+    matching = (driver for mark, driver in _SIGNATURES.items() if start.startswith(mark))
+    driver = next(matching, None) or _BY_SUFFIX[path.suffix.lower()]
     if driver != "XLSX":
         return driver
     try:
@@ -90,10 +92,10 @@ def _driver(path: Path) -> str:
 
 
 def _chosen(
-    found: dict[str, tuple[Spectra, MessageLog]], spoilt: list[str], monitor: Monitor
+    by_table: dict[str, tuple[Spectra, MessageLog]], failed: list[str], monitor: Monitor
 ) -> Spectra:
-    """All the sheets if each has one material, and else the first: they may be stages of one set."""
-    parts = {name: spectra for name, (spectra, _) in found.items()}
+    """Join the sheets if each has one material, or else take the first: they may be stages of a set."""
+    parts = {name: spectra for name, (spectra, _) in by_table.items()}
     used, first = list(parts)[:1], next(iter(parts.values()))
     if len(parts) > 1 and all(len(p.names) == 1 and _alike(p, first) for p in parts.values()):
         used, names = list(parts), tuple(part.names[0] for part in parts.values())
@@ -101,8 +103,8 @@ def _chosen(
         values = np.concatenate([part.values for part in parts.values()])
         first = replace(first, names=names, values=values, attributes={})
     for name in used:
-        found[name][1].pass_on(monitor)
-    if others := [name for name in (*parts, *spoilt) if name not in used]:
+        by_table[name][1].pass_on(monitor)
+    if others := [name for name in (*parts, *failed) if name not in used]:
         monitor.warn(only_some(used, others))
     return first
 

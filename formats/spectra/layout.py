@@ -1,4 +1,4 @@
-"""Where a table has its axis: down a column, with a spectrum in each other column, or along a row."""
+"""Find a table's spectral axis, which runs down a column or along a row."""
 
 from __future__ import annotations
 
@@ -23,26 +23,31 @@ from .numbers import Row, bare_number, is_gap, is_value, rough_number
 from .text import HEADER_LINES
 from .units import BAND, WAVELENGTH, axis_kind, counts_bands
 
-SHORTEST = 250  # nm, of the wavelengths that spectra have
-COUNTS, CODES, COLOURS, BAND_NAMES, WAVELENGTHS = range(5)  # ever more like an axis
+SHORTEST = 250  # nm: whole numbers that start below this look more like codes than wavelengths
+# What a series of cells may be, from the least like an axis to the most.
+COUNTS, CODES, COLOURS, BAND_NAMES, WAVELENGTHS = range(5)
 
 
 class AxisColumn(NamedTuple):
+    """Locates an axis that runs down a column, so that each other column is a spectrum."""
+
     column: int
     rows: range  # those of the data
     heading: str
-    kind: str
+    kind: str  # WAVELENGTH or BAND; empty if the numbers fit neither
 
 
 class AxisRow(NamedTuple):
+    """Locates an axis that runs along a row, so that each row below is a spectrum."""
+
     row: int
     columns: Sequence[int]  # other columns may stand before, between and after them
-    kind: str
+    kind: str  # WAVELENGTH or BAND
     places: Sequence[str] = ()  # the number in each heading
 
 
 class TableContent(NamedTuple):
-    """A table's content, in the units that the file has it in."""
+    """Holds a table's axis, names and values, in the units that the file has them in."""
 
     heading: str  # of the axis, with its unit
     names: list[str]
@@ -57,16 +62,17 @@ class TableContent(NamedTuple):
 
 
 def is_garbled_axis_cell(cell: str) -> bool:
-    """Whether a cell that is no number stands where one should: "n/a", "4O0", "about 400"."""
+    """Tell whether a cell looks like a mistyped axis value: "n/a", "4O0" or "about 400"."""
     return not axis_kind(cell) and (is_gap(cell) or bool(re.search(r"^\d|\d\d\d|\d[.,]\d", cell)))
 
 
 def cell_at(row: Row, column: int) -> str:
+    """Return a row's cell in `column`, or "" if the row is shorter."""
     return row.cells[column] if column < len(row.cells) else ""
 
 
 def is_row_of_units(row: Row) -> bool:
-    """Such as "nm", "(%)" or "W/m2": short, mostly alike, and no number."""
+    """Tell whether a row has units like "nm", "(%)" or "W/m2": short, repeated, and no numbers."""
     filled = [cell for cell in row.cells if cell]
     alike = len(set(filled)) < len(filled) or all(cell[0] in "([" for cell in filled)
     missing = row.cells[0] and all(map(is_gap, filled[1:]))  # a spectrum with no values
@@ -76,7 +82,11 @@ def is_row_of_units(row: Row) -> bool:
 
 
 def find_axis(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | AxisRow | None:
-    down, along = _down(rows, monitor), _along(rows, monitor)
+    """Find the column or row that holds a table's wavelengths or bands, or return None.
+
+    Where both could be the axis and no heading decides it, the choice is logged.
+    """
+    down, along = _find_axis_column(rows, monitor), _find_axis_row(rows, monitor)
     if down is None or along is None:
         return down or along
     if along.row in down.rows and down.column == 0:  # there may be no headings at all
@@ -86,17 +96,20 @@ def find_axis(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | AxisRow | N
     if not any(axis_kind(cell) or tells_spectra_apart(cell) for cell in headings):
         if chosen is along:
             message = tr(
-                "Each row was taken as a spectrum. If not, head the first column 'band' or 'wavelength'."
+                "Each row was taken as a spectrum. If that is wrong, give the first column the "
+                "heading 'band' or 'wavelength'."
             )
         else:
             message = tr(
-                "Each column was taken as a spectrum. If not, head the first column 'name'."
+                "Each column was taken as a spectrum. If that is wrong, give the first column the "
+                "heading 'name'."
             )
         monitor.info(message)
     return chosen
 
 
 def _unheaded(rows: Sequence[Row], down: AxisColumn, along: AxisRow) -> AxisColumn | AxisRow:
+    """Choose between the two layouts when the candidate row is itself among the column's data."""
     if along.columns[0]:
         return down
     cells = rows[along.row].cells
@@ -106,10 +119,10 @@ def _unheaded(rows: Sequence[Row], down: AxisColumn, along: AxisRow) -> AxisColu
 
 
 def _is_along(rows: Sequence[Row], down: AxisColumn, along: AxisRow) -> bool:
-    """Both could be the axis, so the names are numbers or look like bands."""
+    """Tell whether the axis is the row, where both could be since the names look like bands too."""
     row, cells = rows[along.row], [rows[i].cells[down.column] for i in down.rows]
     headings, corner = [row.cells[i] for i in along.columns], cell_at(row, down.column)
-    across, downward = _likeness(headings, along.kind), _likeness(cells, down.kind)
+    across, downward = _axis_likeness(headings, along.kind), _axis_likeness(cells, down.kind)
     if axis_kind(down.heading) == down.kind:
         # pandas calls its row numbers so. Under "band", colours may be names beside B1, B2.
         doubted = normalise_name(down.heading) == "index" or downward == COLOURS
@@ -131,8 +144,8 @@ def _is_along(rows: Sequence[Row], down: AxisColumn, along: AxisRow) -> bool:
     return across > downward or across == downward == WAVELENGTHS
 
 
-def _likeness(cells: Sequence[str], kind: str) -> int:
-    """How much these cells look like an axis, as opposed to names."""
+def _axis_likeness(cells: Sequence[str], kind: str) -> int:
+    """Rate how much these cells look like an axis and not names, from COUNTS to WAVELENGTHS."""
     if not all(map(axis_value, cells)):
         return COUNTS if kind == BAND else CODES
     if are_band_names(cells):
@@ -146,8 +159,8 @@ def _likeness(cells: Sequence[str], kind: str) -> int:
     )
 
 
-def _down(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | None:
-    """By a heading that names the axis, or else the first column that could be one."""
+def _find_axis_column(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | None:
+    """Find an axis column: one whose heading names it, or else the first that could be one."""
     headed = [
         (axis_kind(cell) != WAVELENGTH, column, -index, cell)
         for index, row in enumerate(rows[:HEADER_LINES])
@@ -155,7 +168,8 @@ def _down(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | None:
         if not bare_number(cell) and axis_kind(cell)
     ]
     runs = {
-        column: _run(rows, column, monitor) for column in {0, 1, 2, *(item[1] for item in headed)}
+        column: _longest_run(rows, column, monitor)
+        for column in {0, 1, 2, *(item[1] for item in headed)}
     }
     for _, column, index, heading in sorted(headed):
         run = runs[column]
@@ -167,31 +181,31 @@ def _down(rows: Sequence[Row], monitor: Monitor) -> AxisColumn | None:
             kind = _kind_down(rows, run, column, in_order=column > 0, once=True)
             if column == 0 or (kind and len(rows[-index].cells) >= len(rows[run.start].cells) - 1):
                 return AxisColumn(column, run, heading, kind)
-    found = []
+    candidates = []
     for column in range(3):
         run = runs[column]
         # Beside a column of names there are spectra in rows, whatever their headings are.
         if run.start and any(naming_rank(cell) > 0 for cell in rows[run.start - 1].cells[:column]):
             break
         if kind := _kind_down(rows, run, column) if len(run) > 1 else "":
-            found.append(AxisColumn(column, run, "", kind))
+            candidates.append(AxisColumn(column, run, "", kind))
         if len(run) > 1 and kind != BAND:
             break
-    if len(found) > 1 and _is_row_count(rows, *found[:2]):
-        return found[1]
-    return found[0] if found else None
+    if len(candidates) > 1 and _is_row_count(rows, *candidates[:2]):
+        return candidates[1]
+    return candidates[0] if candidates else None
 
 
 def _is_row_count(rows: Sequence[Row], first: AxisColumn, second: AxisColumn) -> bool:
-    """Whether the first column only numbers the rows, and the second has the wavelengths."""
-    steps = np.diff(_places(rows, second.rows, second.column))
+    """Tell whether the first column only numbers the rows, and the second has the wavelengths."""
+    steps = np.diff(_axis_values(rows, second.rows, second.column))
     more = any(cell_at(rows[i], second.column + 1) for i in second.rows)
     steady = len(steps) > 8 and (steps > 0).all() and steps.max() < 2 * steps.min()
     return bool(more and steady and second.kind == WAVELENGTH and first.rows == second.rows)
 
 
-def _run(rows: Sequence[Row], column: int, monitor: Monitor) -> range:
-    """The longest run of rows with a place in this column."""
+def _longest_run(rows: Sequence[Row], column: int, monitor: Monitor) -> range:
+    """Find the longest run of rows that have an axis value in this column."""
     best, start, were_names = range(0), 0, False
     for index, row in enumerate(rows):
         monitor.check()
@@ -206,7 +220,7 @@ def _run(rows: Sequence[Row], column: int, monitor: Monitor) -> range:
     return best
 
 
-def _places(rows: Sequence[Row], run: range, column: int) -> list[float]:
+def _axis_values(rows: Sequence[Row], run: range, column: int) -> list[float]:
     return [rough_number(axis_value(rows[i].cells[column]) or "0") for i in run]
 
 
@@ -215,19 +229,19 @@ def _kind_down(
 ) -> str:
     if are_band_names([rows[i].cells[column] for i in run]):
         return BAND
-    places = _places(rows, run, column)
-    return _kind(list(dict.fromkeys(places)) if once else places, in_order)
+    values = _axis_values(rows, run, column)
+    return _kind(list(dict.fromkeys(values)) if once else values, in_order)
 
 
-def _along(rows: Sequence[Row], monitor: Monitor) -> AxisRow | None:
-    """The first row with several numbers or names of bands, if they could be an axis."""
+def _find_axis_row(rows: Sequence[Row], monitor: Monitor) -> AxisRow | None:
+    """Find an axis row: the first with several numbers or band names, if they could be an axis."""
     for index, row in enumerate(rows[: min(HEADER_LINES, len(rows) - 1)]):
         monitor.check()
         below = rows[index + 1]
         if index + 2 < len(rows) and is_row_of_units(below):
             below = rows[index + 2]
-        found = _headings(row, below)
-        columns, end = list(found), max(i for i, cell in enumerate(row.cells) if cell) + 1
+        numbers = _headings(row, below)
+        columns, end = list(numbers), max(i for i, cell in enumerate(row.cells) if cell) + 1
         # A title with a date in it is far shorter than the rows below.
         if len(columns) < 2 or 2 * end < sum(map(bool, below.cells)):
             continue
@@ -240,20 +254,20 @@ def _along(rows: Sequence[Row], monitor: Monitor) -> AxisRow | None:
         before = row.cells[columns[0] - 1] if columns[0] else ""
         if index and not axis_kind(before) and _is_under_headings(row, rows[index - 1], columns):
             return None
-        kind = _kind(list(map(rough_number, found.values())), in_order=not axis_kind(before))
+        kind = _kind(list(map(rough_number, numbers.values())), in_order=not axis_kind(before))
         if are_band_names([row.cells[i] for i in columns]):
             kind = BAND
         elif not kind and _are_headings(row, columns):
-            kind = _kind(sorted(set(map(rough_number, found.values()))))
+            kind = _kind(sorted(set(map(rough_number, numbers.values()))))
         if kind and (kind != BAND or axis_kind(below.cells[0]) != WAVELENGTH):
-            return AxisRow(index, columns, kind, list(found.values()))
+            return AxisRow(index, columns, kind, list(numbers.values()))
         if not kind and at_end:
             return None
     return None
 
 
 def _headings(row: Row, below: Row) -> dict[int, str]:
-    """The columns of a row that may head bands, and the number in each."""
+    """Find the columns of a row that may head bands, and the number in each."""
     cells = row.cells
 
     def over_text(column: int) -> bool:
@@ -274,7 +288,7 @@ def _headings(row: Row, below: Row) -> dict[int, str]:
 
 
 def _is_under_headings(row: Row, above: Row, columns: Sequence[int]) -> bool:
-    """Whether these numbers are a spectrum, whose bands are headed in a way that is not known."""
+    """Tell whether these numbers are a spectrum, under band headings of an unknown kind."""
     lead = [cell for i, cell in enumerate(row.cells[: columns[0]]) if cell]
     if not lead or any(map(tells_spectra_apart, lead)) or len(above.cells) != len(row.cells):
         return False
@@ -282,21 +296,21 @@ def _is_under_headings(row: Row, above: Row, columns: Sequence[int]) -> bool:
 
 
 def _is_headed(row: Row, columns: Sequence[int]) -> bool:
-    """A title may have two or three numbers among its words."""
+    """Tell whether a row with two or three numbers is a heading, since a title may have as many."""
     together = columns[-1] - columns[0] < len(columns)
     return together or max(map(naming_rank, row.cells)) > 0
 
 
 def _are_headings(row: Row, columns: Sequence[int]) -> bool:
-    """Then they may come in any order, as when a program sorts 1650 before 480."""
+    """Tell whether the numbers are surely headings, so that 1650 may come before 480."""
     others = set(range(len(row.cells))) - set(columns)
     distinct = len({row.cells[i] for i in columns}) == len(columns)
     return distinct and any(tells_spectra_apart(row.cells[i]) for i in others)
 
 
-def _kind(places: Sequence[float], in_order: bool = True) -> str:
-    """WAVELENGTH or BAND if these numbers could be such an axis, else empty."""
-    axis = np.array(places)
+def _kind(values: Sequence[float], in_order: bool = True) -> str:
+    """Return WAVELENGTH or BAND if these numbers could be such an axis, or else ""."""
+    axis = np.array(values)
     if not (np.abs(axis) < 1e9).all():
         return ""
     steps = np.diff(axis)

@@ -1,4 +1,4 @@
-"""Numbers as people and instruments write them."""
+"""Parse numbers as people and instruments write them."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from .problems import cut_short, not_a_number, uneven
 from .text import Text
 
 LONGEST = 400  # characters; a float64 written out in full is shorter
+# The spellings of a missing value, in lower case.
 GAPS = frozenset(
     (
         "",
@@ -43,12 +44,14 @@ _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?", re.ASCII)
 
 
 class Row(NamedTuple):
+    """Holds the cells of one row of a table, with its line number for messages."""
+
     line: int  # from 1
     cells: list[str]
 
 
 def bare_number(cell: str) -> str | None:
-    """The cell's number without spaces or a percent sign; None if it is not one."""
+    """Return a cell's number as text, without spaces or a percent sign; None if it is not one."""
     if len(cell) > LONGEST:
         return None
     if _PLAIN.fullmatch(cell):
@@ -61,15 +64,20 @@ def bare_number(cell: str) -> str | None:
 
 
 def is_gap(cell: str) -> bool:
+    """Tell whether a cell is empty or marks a missing value, as "NA" and "#DIV/0!" do."""
     return cell.lower() in GAPS
 
 
 def is_value(cell: str) -> bool:
+    """Tell whether a cell is a number or a missing value."""
     return bare_number(cell) is not None or is_gap(cell)
 
 
 def rough_number(number: str) -> float:
-    """A `bare` number, without regard to the rest of its file. Good enough to find a layout."""
+    """Convert a result of `bare_number` to a float, taking a lone comma or point as decimal.
+
+    This ignores the rest of the file, and is good enough to find a layout. See `to_numbers`.
+    """
     if number.count(",") + number.count(".") > 1:
         return _grouped(number)
     return float(number.replace(",", "."))
@@ -81,13 +89,14 @@ def _grouped(number: str) -> float:
 
 
 def to_numbers(rows: Sequence[Row], monitor: Monitor = SILENT, decimal: str = "") -> np.ndarray:
-    """(rows, cells) of rows of one length, with NaN for gaps.
+    """Convert rows of one length to a (rows, cells) array of floats, with NaN for gaps.
 
-    Whether 1,234 and 1.234 hold a decimal mark is settled by `decimal`, where the format fixes
-    it, or else by the other numbers of the file.
+    Whether 1,234 and 1.234 hold a decimal mark is settled by `decimal`, where the format fixes it,
+    or else by the other numbers of the file. Text, or a number that stays ambiguous, raises
+    BandsmithError.
     """
     values = np.full((len(rows), len(rows[0].cells)), np.nan)
-    doubtful, marks, hundreds = np.zeros(values.shape, dtype="S1"), set(decimal), False
+    ambiguous, marks, hundreds = np.zeros(values.shape, dtype="S1"), set(decimal), False
     for index, (line, cells) in enumerate(rows):
         monitor.check()
         for column, cell in enumerate(cells):
@@ -101,11 +110,11 @@ def to_numbers(rows: Sequence[Row], monitor: Monitor = SILENT, decimal: str = ""
             if not signs:
                 hundreds = hundreds or len(number) == 3
             elif signs == 1 and number[-4:-3] in (",", ".") and _GROUPED.fullmatch(number):
-                doubtful[index, column] = number[-4]
+                ambiguous[index, column] = number[-4]
             elif signs == 1 or ("," in number and "." in number):
                 marks.add("," if number.rfind(",") > number.rfind(".") else ".")
     for sign, other in ((".", ","), (",", ".")):
-        where = doubtful == sign.encode()
+        where = ambiguous == sign.encode()
         if not where.any() or marks == {sign} or (sign == "." and not marks and not hundreds):
             continue
         if marks != {other}:
@@ -121,16 +130,17 @@ def to_numbers(rows: Sequence[Row], monitor: Monitor = SILENT, decimal: str = ""
 
 
 def stored_number(text: str) -> str:
-    """A stored 1.234 has a decimal point for certain, which a fourth decimal makes plain."""
+    """Write a stored number like 1.234 as 1.2340, so that its point cannot pass for thousands."""
     return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
 def whole_number(text: str) -> int | None:
-    """A count from a header."""
+    """Parse a count from a header, or return None unless the text is only digits."""
     return int(text) if re.fullmatch(r"\d{1,15}", text.strip(), re.ASCII) else None
 
 
 def single_number(text: str) -> float | None:
+    """Parse one finite number, with a decimal point or comma, or return None."""
     number = bare_number(text.strip())
     return (
         rough_number(number) if number is not None and math.isfinite(rough_number(number)) else None
@@ -138,7 +148,7 @@ def single_number(text: str) -> float | None:
 
 
 def data_block(text: Text, start: int, width: int, monitor: Monitor = SILENT) -> np.ndarray:
-    """The lines from index `start` on, each of `width` numbers apart by white space."""
+    """Parse the lines from index `start` on as an array of `width` space-separated columns."""
     lines = enumerate(text.lines[start:], start + 1)
     rows = [Row(number, line.split()) for number, line in lines if line.strip()]
     if not rows or len(rows[-1].cells) < width or _ends_inside_a_number(text, rows):
@@ -150,7 +160,7 @@ def data_block(text: Text, start: int, width: int, monitor: Monitor = SILENT) ->
 
 
 def _ends_inside_a_number(text: Text, rows: Sequence[Row]) -> bool:
-    """Instruments write a fixed count of decimals, so a last number with fewer was cut off."""
+    """Tell whether the last number was cut off: instruments write a fixed count of decimals."""
     if not text.lines[-1][-1:].strip():
         return False
     *before, last = (len(re.sub(r"^[-+]?\d*", "", row.cells[-1])) for row in rows[-20:])
@@ -158,7 +168,10 @@ def _ends_inside_a_number(text: Text, rows: Sequence[Row]) -> bool:
 
 
 def require_count(found: int, stated: str | None, part: str) -> None:
-    """Hold the rows against the header's count of them, if it gives one."""
+    """Raise BandsmithError if the rows `found` differ from the count that the header states.
+
+    `part` names the header's field. A header that states no count passes.
+    """
     count = whole_number(stated or "")
     if count is not None and found < count:
         raise cut_short()

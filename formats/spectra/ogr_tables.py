@@ -1,4 +1,4 @@
-"""The cells of each sheet or layer of a file, through GDAL."""
+"""Read the cells of each sheet or layer of a file, through GDAL."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .numbers import stored_number
 from .problems import too_large, unreadable
 from .units import MAX_VALUES
 
-MAX_LETTERS = 256 << 20
+MAX_LETTERS = 256 << 20  # the most characters that one table may hold
 # In a sheet every row is data, and every cell is as it was typed.
 _OPTIONS = {
     **{f"OGR_{kind}_HEADERS": "DISABLE" for kind in ("ODS", "XLS")},
@@ -26,6 +26,7 @@ Table = tuple[str, list[str], list[list[Any]]]  # its name, its fields and its r
 
 
 def tables(path: Path, driver: str, monitor: Monitor) -> Iterator[Table]:
+    """Yield the name, field names and rows of each sheet or layer that `driver` finds."""
     problem = str(unreadable())
     # With its prefix, a workbook is read whatever it is called.
     renamed = driver == "ODS" and path.suffix.lower() != ".ods"

@@ -1,4 +1,4 @@
-"""Bandsmith's own table, which `formats.spectra_table` writes. Nothing in it is guessed."""
+"""Read Bandsmith's own table of spectra, which `writer.py` writes. Nothing in it is guessed."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ _CELLS = re.compile(r"[0-9][-+0-9.,eE]*")
 
 
 def claims(text: Text) -> bool:
-    """People head their own tables the same way. Those with more to them go to the general reader."""
+    """Tell whether the text is a table just as `write_spectra` writes it.
+
+    People head their own tables the same way. Those with more to them go to the general reader.
+    """
     if not text.lines[0].startswith((BY_WAVELENGTH + ",", BY_BAND + ",")):
         return False
     names = split_rows(text.lines[:1], ",")[0].cells[1:]
@@ -35,6 +38,7 @@ def claims(text: Text) -> bool:
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read Bandsmith's own CSV table, with the axis in the first column and values unscaled."""
     heading, *names = split_rows(text.lines[:1], ",")[0].cells
     lines = enumerate(text.lines[1:], 2)
     rows = [Row(number, line.split(",")) for number, line in lines if line]

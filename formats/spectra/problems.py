@@ -1,4 +1,7 @@
-"""The refusals and notes that several formats share."""
+"""Make the errors and notes that several formats of spectra share.
+
+In their texts, "It" is the file, whose name `read_spectra` puts first.
+"""
 
 from __future__ import annotations
 
@@ -10,10 +13,11 @@ from ...core.language import tr
 
 
 class NoAxisError(BandsmithError):
-    """A table that is about something else, as the notes in a workbook are."""
+    """Signals a table that has no spectral axis, such as a sheet of notes in a workbook."""
 
 
 def no_axis() -> BandsmithError:
+    """Make the error for a table with no column or row of wavelengths."""
     return NoAxisError(
         tr(
             "It has no column or row of wavelengths with values beside it. Put the wavelengths "
@@ -23,23 +27,25 @@ def no_axis() -> BandsmithError:
 
 
 def repeated_axis() -> BandsmithError:
+    """Make the error for a table whose wavelengths repeat."""
     return BandsmithError(
         tr("Its wavelengths repeat. Give each spectrum a column of its own, with a name.")
     )
 
 
 def cut_short() -> BandsmithError:
+    """Make the error for a truncated file."""
     return BandsmithError(tr("It is cut short. Copy or export it again."))
 
 
 def damaged(part: str) -> BandsmithError:
-    """`part` is the name of a header field, as the format spells it."""
+    """Make the error for a damaged header field `part`, named as the format spells it."""
     message = tr("Its header is damaged, at '{part}'. Copy or export it again.")
     return BandsmithError(message.format(part=part))
 
 
 def no_reflectance(holds: str) -> BandsmithError:
-    """`holds` is the file's own word for its content."""
+    """Make the error for a file with no reflectance. `holds` is its own word for its content."""
     return BandsmithError(
         tr(
             "It holds no reflectance, only '{holds}'. Export reflectance from the instrument's "
@@ -49,6 +55,7 @@ def no_reflectance(holds: str) -> BandsmithError:
 
 
 def unreadable() -> BandsmithError:
+    """Make the error for a file that is damaged, or of an unsupported format."""
     return BandsmithError(
         tr(
             "It is damaged, or of a format that is not read. Save it again as CSV, or as a workbook "
@@ -58,35 +65,41 @@ def unreadable() -> BandsmithError:
 
 
 def no_values() -> BandsmithError:
+    """Make the error for a file that holds no values."""
     return BandsmithError(tr("It holds no values. Choose another file."))
 
 
 def too_large() -> BandsmithError:
+    """Make the error for a file that is too large to read as spectra."""
     return BandsmithError(
         tr("It is too large for a file of spectra. Save only the spectra that you need.")
     )
 
 
 def uneven(line: int, found: int, expected: int) -> BandsmithError:
+    """Make the error for a line with the wrong number of cells."""
     return BandsmithError(
         tr(
             "Line {line} has {found} cells where {expected} are expected. The file may be cut "
-            "short, or use one sign both between cells and inside them. Mend that line."
+            "short, or its separator may also occur inside cells. Correct that line."
         ).format(line=line, found=found, expected=expected)
     )
 
 
 def not_a_number(line: int, cell: str) -> BandsmithError:
-    message = tr("'{cell}' on line {line} is not a number. Mend it.")
+    """Make the error for a cell that should be a number."""
+    message = tr("'{cell}' on line {line} is not a number. Correct it.")
     return BandsmithError(message.format(cell=cell[:40], line=line))
 
 
 def not_an_axis_value(line: int, cell: str) -> BandsmithError:
-    message = tr("'{cell}' on line {line} should be a wavelength or a band number. Mend it.")
+    """Make the error for a cell that should be a wavelength or a band number."""
+    message = tr("'{cell}' on line {line} should be a wavelength or a band number. Correct it.")
     return BandsmithError(message.format(cell=cell[:40], line=line))
 
 
 def divided(name: str) -> str:
+    """Return the note that a file's reflectance was computed as its target over its reference."""
     return tr(
         "'{name}' has no column of reflectance, so its target was divided by its reference. If that "
         "was no white panel, export reflectance from the instrument's software."
@@ -94,8 +107,8 @@ def divided(name: str) -> str:
 
 
 def only_some(used: Sequence[str], others: Sequence[str]) -> str:
-    """Of a file's sheets, layers or fields."""
+    """Return the note that only some of a file's sheets, layers or fields were read."""
     return tr(
-        "The spectra are those of '{used}'. Left out: {names}. To use one of those, save it in a "
-        "file of its own."
+        "The spectra were read from '{used}'. Left out: {names}. To use one of those, save it in "
+        "a file of its own."
     ).format(used=format_names(used), names=format_names(others))

@@ -1,4 +1,4 @@
-"""An EnMAP-Box library that was saved as CSV, with each profile's JSON in one cell."""
+"""Read an EnMAP-Box library that was saved as CSV, with each profile's JSON in one cell."""
 
 from __future__ import annotations
 
@@ -13,10 +13,12 @@ from .text import Text
 
 
 def claims(text: Text) -> bool:
+    """Tell whether the text is a CSV table with the quoted JSON of profiles in its cells."""
     return any(re.search(r'""y"" ?: ?\[', line) for line in text.lines[1:20])
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read a spectrum from the JSON profile in each row of the table."""
     separator = max(",;\t", key=text.lines[0].count)
     try:
         headings, *rows = filter(None, csv.reader(text.lines, delimiter=separator))

@@ -1,4 +1,4 @@
-"""EnMAP-Box's libraries: features with a profile, which is JSON with `y`, `x`, `xUnit` and `bbl`."""
+"""Read EnMAP-Box's libraries: features with a profile, which is JSON of `y`, `x`, `xUnit` and `bbl`."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _TIME = re.compile(r"date|time|doy|year|day", re.IGNORECASE)
 
 
 class _Kind(NamedTuple):
-    """What profiles must share to be read together."""
+    """Holds what profiles must share to be read together."""
 
     axis: bytes
     unit: str
@@ -37,6 +37,7 @@ class _Kind(NamedTuple):
 
 
 def profile_fields(records: Sequence[Record]) -> list[str]:
+    """List the fields in which any record holds an EnMAP-Box profile."""
     return list(dict.fromkeys(k for r in records for k, value in r.items() if _is_profile(value)))
 
 
@@ -52,7 +53,11 @@ def _is_profile(value: object) -> bool:
 
 
 def read(records: Sequence[Record], fields: Sequence[str], monitor: Monitor) -> Spectra:
-    """`fields` are the `profile_fields`."""
+    """Read a spectrum for each record from one of the `fields` that `profile_fields` found.
+
+    A field that is named as reflectance is preferred. The fields with no profiles become
+    attributes.
+    """
     field = max(fields, key=lambda name: (says_reflectance(name), name.lower() == "profiles"))
     if len(fields) > 1:
         monitor.info(only_some([field], [other for other in fields if other != field]))
@@ -100,7 +105,7 @@ def _profile(stored: Any, number: int) -> tuple[_Kind, np.ndarray]:
         if {len(axis), len(flags)} - {0, len(values)}:
             raise ValueError("lists of different lengths")
     except (ArithmeticError, AttributeError, RecursionError, TypeError, ValueError):
-        message = tr("The profile of feature {number} is damaged. Mend or remove it.")
+        message = tr("The profile of feature {number} is damaged. Correct or remove it.")
         raise BandsmithError(message.format(number=number)) from None
     values[np.flatnonzero(flags == 0)] = np.nan
     if not len(axis):
@@ -115,7 +120,10 @@ def _numbers(items: Any) -> np.ndarray:
 def _joined(
     groups: dict[_Kind, dict[int, np.ndarray]], count: int, field: str, monitor: Monitor
 ) -> Spectra:
-    """The axes end to end, each spectrum measured on its own. Features with no profile are empty."""
+    """Join groups of profiles by laying their axes end to end, each measured only on its own.
+
+    Features with no profile are empty.
+    """
     parts, notes = [], MessageLog()
     for kind, rows in groups.items():
         monitor.check()
@@ -138,8 +146,8 @@ def _joined(
     values, measured = np.full((count, len(axis)), np.nan), np.zeros((count, len(axis)), bool)
     start = 0
     for members, part in parts:
-        own = slice(start, start + len(part.axis))
-        values[members, own], measured[members, own], start = part.values, True, own.stop
+        span = slice(start, start + len(part.axis))
+        values[members, span], measured[members, span], start = part.values, True, span.stop
     first = parts[0][1]
     quantity = first.quantity if len({part.quantity for _, part in parts}) == 1 else ""
     joined = Spectra(("",) * count, axis, values, first.by_band, quantity)
@@ -147,7 +155,7 @@ def _joined(
 
 
 def _warn_of_scales(parts: Sequence[Spectra], monitor: Monitor) -> None:
-    """A library is often collected from several scenes."""
+    """Warn if the groups differ in scale, as when a library was collected from several scenes."""
     if len({own_scale(part.values) for part in parts}) > 1:
         monitor.warn(
             tr(

@@ -1,7 +1,7 @@
-"""Qt 5's binary JSON, in which EnMAP-Box has kept profiles in binary fields.
+"""Parse Qt 5's binary JSON, in which EnMAP-Box has kept profiles in binary fields.
 
 After "qbjs" and a version, a container has its size, its length with a bit for "object", and the
-place of its table. A value is 32 bits: 3 of type, 2 of flags, and a small integer or an offset.
+offset of its table. A value is 32 bits: 3 of type, 2 of flags, and a small integer or an offset.
 """
 
 from __future__ import annotations
@@ -16,8 +16,8 @@ MOST_KEYS = 32
 
 
 def profile_of(data: bytes) -> dict[str, Any]:
-    """An object of plain values and flat arrays. Raises ValueError for anything else."""
-    base, found = len(SIGNATURE), {}
+    """Parse a binary JSON object of plain values and flat arrays, or raise ValueError."""
+    base, profile = len(SIGNATURE), {}
     try:
         for offset in _table(data, base, is_object=True)[:MOST_KEYS]:
             (word,) = struct.unpack_from("<I", data, base + offset)
@@ -25,12 +25,12 @@ def profile_of(data: bytes) -> dict[str, Any]:
             if word & 7 == _ARRAY:
                 start = base + (word >> 5)
                 words = _table(data, start, is_object=False)
-                found[key] = [None if w & 7 == _TEXT else _value(data, start, w) for w in words]
+                profile[key] = [None if w & 7 == _TEXT else _value(data, start, w) for w in words]
             else:
-                found[key] = _value(data, base, word)
+                profile[key] = _value(data, base, word)
     except struct.error as error:
         raise ValueError("cut short") from error
-    return found
+    return profile
 
 
 def _table(data: bytes, base: int, is_object: bool) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""The attributes of a layer as spectra: EnMAP-Box's profiles, or else a field for each band."""
+"""Read a layer's attributes as spectra: EnMAP-Box's profiles, or else a field for each band."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from .units import MAX_VALUES, axis_kind
 
 
 def read_records(path: Path, records: Sequence[profiles.Record], monitor: Monitor) -> Spectra:
+    """Read spectra from records of fields, which hold EnMAP-Box profiles or form a table."""
     if fields := profiles.profile_fields(records):
         return profiles.read(records, fields, monitor)
     headings = list(dict.fromkeys(key for record in records for key in record))
@@ -31,13 +32,13 @@ def read_records(path: Path, records: Sequence[profiles.Record], monitor: Monito
 
 
 def read_cells(path: Path, cells: Iterable[Sequence[object]], monitor: Monitor) -> Spectra:
-    """Rows of text and numbers, laid out in any of the ways that a text table may be."""
+    """Read spectra from rows of text and numbers, in any layout that a text table may have."""
     rows = [Row(line, list(map(_as_text, row))) for line, row in enumerate(cells, 1)]
     filled = [row for row in rows if any(row.cells)]
     width = max((len(row.cells) for row in filled), default=0)
     if width * len(filled) > MAX_VALUES:
         raise too_large()
-    even = [Row(line, own + [""] * (width - len(own))) for line, own in filled]
+    even = [Row(line, texts + [""] * (width - len(texts))) for line, texts in filled]
     return table.read_rows(Text(path, []), without_comments(even, "\t"), "\t", monitor)
 
 

@@ -1,4 +1,4 @@
-"""Spectral Evolution .sed files: a header, then named columns. Which ones is the user's setting."""
+"""Read Spectral Evolution .sed files: a header, then the named columns that the user chose to save."""
 
 from __future__ import annotations
 
@@ -17,16 +17,16 @@ from .units import WAVELENGTH, as_reflectance, axis_kind, make_spectra
 _DATA = r'"?data:"?[,;]*$'
 _RATIO = re.compile(r"refle|t(?:gt|arget)\.? ?/ ?ref", re.IGNORECASE)
 _SIDE = re.compile(r"\b(?:(ref)|target|tgt)\b", re.IGNORECASE)
-# Where a heading ends, if single spaces are all that parts them.
+# Where a heading ends, if single spaces are all that separates them.
 _NEXT = re.compile(
     r"(?<!Norm\.)(?<!Ref\.)(?<!Tgt\.) (?=Wvl|Chan|Norm\.|Raw|Rad\.|Irr|Reflect|Tgt\.|Ref\. DN|DN)"
 )
 
 
 def claims(text: Text) -> bool:
-    """Older versions and other models lack some of the fields."""
+    """Tell whether the text has a .sed header. Older versions and other models lack some fields."""
     fields = {key.strip('"') for key in text.fields(":")}
-    known = fields & {
+    sed_fields = fields & {
         "instrument",
         "detectors",
         "measurement",
@@ -35,10 +35,11 @@ def claims(text: Text) -> bool:
         "dark mode",
     }
     headed = text.find(r'"?(chan\.?#.{1,3})?wvl\b') is not None
-    return len(known) >= 3 or (headed and text.find(_DATA) is not None)
+    return len(sed_fields) >= 3 or (headed and text.find(_DATA) is not None)
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read a .sed file's reflectance column, or else divide its target by its reference."""
     start = text.find(_DATA)
     if start is None:
         raise cut_short()
@@ -64,7 +65,7 @@ def read(text: Text, monitor: Monitor) -> Spectra:
 
 
 def _with_tabs(text: Text, headings: int) -> Text:
-    """As it was before a spreadsheet saved it as CSV."""
+    """Restore the tabs of a file that a spreadsheet saved as CSV."""
     sign = next((sign for sign in "\t;," if sign in text.lines[headings]), "\t")
     lines = [line.replace('"', "").rstrip(sign) for line in text.lines]
     lines[headings:] = [line.replace(sign, "\t") for line in lines[headings:]]
@@ -72,7 +73,7 @@ def _with_tabs(text: Text, headings: int) -> Text:
 
 
 def _over_reference(headings: list[str], columns: np.ndarray) -> np.ndarray:
-    """Of two columns in one unit, such as "Rad. (Target)" and "Rad. (Ref.)".
+    """Divide target by reference, from two columns like "Rad. (Target)" and "Rad. (Ref.)".
 
     Counts will not do: they depend on the settings of each scan.
     """

@@ -1,4 +1,4 @@
-"""Spectra Vista .sig files: wavelength, reference, target and reflectance in percent.
+"""Read Spectra Vista .sig files: wavelength, reference, target and reflectance in percent.
 
 Those of its forerunner GER may lack the reflectance.
 """
@@ -20,12 +20,16 @@ FULL_RANGE = re.compile(r"HR-(1024|768(?!si)|640)")  # the instruments that reac
 
 
 def claims(text: Text) -> bool:
-    """Also without its title: as a plain table, its three columns would pass for spectra."""
+    """Tell whether the text is a .sig file, by its title or by the fields of its header.
+
+    Read as a plain table, one that lost its title would pass for three spectra.
+    """
     titled = text.find(r"/\*+ *Spectra Vista|/+ *GER ") is not None
     return titled or {"instrument", "data"} <= set(text.fields("="))
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read the one reflectance spectrum of a Spectra Vista or GER .sig file."""
     start, fields = text.find(r"data *="), text.fields("=")
     if start is None:
         raise cut_short()
@@ -45,7 +49,7 @@ def read(text: Text, monitor: Monitor) -> Spectra:
 
 
 def _without_ratio(text: Text, start: int, monitor: Monitor) -> Spectra:
-    """The order of the two readings is not stated, but a white panel is the brighter."""
+    """Divide the darker reading by the brighter, the white panel. Their order is not stated."""
     axis, *readings = data_block(text, start, 3, monitor).T
     target, reference = sorted(readings, key=np.nansum)
     monitor.info(divided(text.path.name))

@@ -1,4 +1,4 @@
-"""Any table of spectra, as a spreadsheet saves it or a person types it."""
+"""Read any table of spectra, as a spreadsheet saves it or a person types it."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ from .text import Text
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read spectra from a text table, working out its separator and its layout."""
     # JCAMP-DX packs one spectrum several values to a line, which would pass for several spectra.
     if text.find(r"##XYDATA *= *\(X\+\+") is not None:
         raise unreadable()
@@ -35,60 +36,63 @@ def read(text: Text, monitor: Monitor) -> Spectra:
 
 
 def read_rows(text: Text, rows: list[Row], separator: str, monitor: Monitor) -> Spectra:
-    """Raises NoAxisError if they are no table of spectra at all."""
+    """Read spectra from rows of cells, with the spectra in columns, in rows or in long form.
+
+    Raise NoAxisError if the rows are no table of spectra at all.
+    """
     layout, measured = find_axis(rows, monitor), []
     if layout is None:
         raise no_axis()
     if isinstance(layout, AxisColumn):
-        found = in_columns.read(text, rows, layout, separator, monitor)
-        found = pivot_long_table(found, monitor) or found
-        if found.beside:
+        content = in_columns.read(text, rows, layout, separator, monitor)
+        content = pivot_long_table(content, monitor) or content
+        if content.beside:
             message = tr("These columns hold text and were left out: {names}.")
-            monitor.info(message.format(names=format_names(list(found.beside))))
-        measured = measurement(found, monitor)
-        keep = measured or spectrum_columns(found, monitor)
+            monitor.info(message.format(names=format_names(list(content.beside))))
+        measured = measurement(content, monitor)
+        keep = measured or spectrum_columns(content, monitor)
     else:
-        found = in_rows.read(text, rows, layout, separator, monitor)
-        keep = spectrum_columns(found, monitor)
+        content = in_rows.read(text, rows, layout, separator, monitor)
+        keep = spectrum_columns(content, monitor)
     if not keep:
         raise no_values()
     spectra = _scaled(
-        _on_axis(found, keep, monitor), found.percent_signs[keep], found.notes, monitor
+        _on_axis(content, keep, monitor), content.percent_signs[keep], content.notes, monitor
     )
     if len(measured) == 1:  # its heading is no name, so the file's is used
         spectra = replace(units.as_reflectance(spectra, None, monitor), names=("",))
     return spectra
 
 
-def _on_axis(found: TableContent, keep: Sequence[int], monitor: Monitor) -> Spectra:
-    names, values = [_name(found.names[i]) for i in keep], found.values[list(keep)]
-    if are_band_names(found.cells):
-        band_names = [f"B{cell}" if cell.isdigit() else cell for cell in found.cells]
+def _on_axis(content: TableContent, keep: Sequence[int], monitor: Monitor) -> Spectra:
+    names, values = [_name(content.names[i]) for i in keep], content.values[list(keep)]
+    if are_band_names(content.cells):
+        band_names = [f"B{cell}" if cell.isdigit() else cell for cell in content.cells]
         if len(set(band_names)) <= len(band_names) / 2:
             raise repeated_axis()
         spectra = units.on_named_bands(names, band_names, values)
-    elif len(np.unique(found.axis)) <= len(found.axis) / 2:
+    elif len(np.unique(content.axis)) <= len(content.axis) / 2:
         raise repeated_axis()
     else:
-        spectra = units.make_spectra(names, found.axis, values, found.heading.strip(), monitor)
+        spectra = units.make_spectra(names, content.axis, values, content.heading.strip(), monitor)
         # Names beside the wavelengths serve a scene that has only names.
-        named = (c for c in (found.cells, *found.beside.values()) if all(map(band_key, c)))
+        named = (c for c in (content.cells, *content.beside.values()) if all(map(band_key, c)))
         spectra = replace(spectra, band_names=() if spectra.by_band else tuple(next(named, ())))
     attributes = {
         heading.strip(): [_name(cells[i]) for i in keep]
-        for heading, cells in found.attributes.items()
+        for heading, cells in content.attributes.items()
     }
-    measured = None if found.measured is None or spectra.by_band else found.measured[list(keep)]
+    measured = None if content.measured is None or spectra.by_band else content.measured[list(keep)]
     return replace(spectra, attributes=attributes, measured=measured)
 
 
 def _name(cell: str) -> str:
-    """A spreadsheet shows the class 3 as 3.0 if its column has decimals."""
+    """Unescape a name, and turn 3.0 into 3: a spreadsheet adds decimals to whole class codes."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", unescape_formula(cell))
 
 
 def _scaled(spectra: Spectra, signs: np.ndarray, notes: list[str], monitor: Monitor) -> Spectra:
-    """Rescaled as far as the cells, the names or a title state a scale."""
+    """Rescale the spectra as far as the cells, the names or a title state a scale."""
     titled = [units.stated_scale(note) for note in notes if units.says_reflectance(note)]
     shared = next(filter(None, reversed(titled)), None)
     scales = [

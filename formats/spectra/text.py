@@ -1,4 +1,4 @@
-"""A text file in whichever encoding it was saved."""
+"""Read a text file in whichever encoding it was saved."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .problems import no_values, too_large, unreadable
 
 MAX_BYTES = 128 << 20
 MAX_LINES = 2_000_000
-HEADER_LINES = 200
+HEADER_LINES = 200  # a header is looked for in this many lines at the start
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,28 +27,31 @@ _MARKS = (
 
 @dataclass(frozen=True)
 class Text:
+    """Holds the lines of a text file, and searches its header."""
+
     path: Path
     lines: list[str]  # the last is empty if the file ends with a line break
 
     @property
     def head(self) -> list[str]:
-        """The first lines that hold anything, trimmed."""
+        """List the header's lines that hold anything, trimmed."""
         return [line.strip()[:1000] for line in self.lines[:HEADER_LINES] if line.strip()]
 
     def find(self, pattern: str) -> int | None:
-        """The index of the first line of the header that starts with `pattern`, in any case."""
+        """Return the index of the first header line that starts with `pattern` in any case, or None."""
         for index, line in enumerate(self.lines[:HEADER_LINES]):
             if re.match(pattern, line.strip()[:1000], re.IGNORECASE):
                 return index
         return None
 
     def fields(self, sign: str) -> dict[str, str]:
-        """The header's `key: value` or `key= value` lines, by key in lower case."""
+        """Parse the header's lines of key, `sign` and value into a dict with lower-case keys."""
         pairs = (line.partition(sign) for line in reversed(self.head))
-        return {key.strip().lower(): value.strip() for key, found, value in pairs if found}
+        return {key.strip().lower(): value.strip() for key, has_sign, value in pairs if has_sign}
 
 
 def read_text(path: Path, monitor: Monitor = SILENT) -> Text:
+    """Read a text file as lines, detecting its encoding. Refuse a binary, empty or huge file."""
     if path.stat().st_size > MAX_BYTES:
         raise too_large()
     text = _decoded(path.read_bytes(), path.name, monitor).rstrip("\0\x1a").replace("\ufeff", "")

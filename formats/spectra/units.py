@@ -1,4 +1,4 @@
-"""What a file's headings say of its axis and its values, and the spectra that follow from it."""
+"""Read the units of the axis and the values from a file's headings, and make spectra in them."""
 
 from __future__ import annotations
 
@@ -18,10 +18,10 @@ from ...core.language import tr
 from ...core.spectra.scales import guess_scale
 from .problems import no_reflectance
 
-MAX_VALUES = 8_000_000
+MAX_VALUES = 8_000_000  # the most cells that a file of spectra may have
 SHORTEST, LONGEST = 100.0, 1e6  # nm
 HUGE = 1e30  # USGS marks a deleted channel as -1.23e34
-NODATA = (-999.0, -9999.0, -32768.0)
+NODATA = (-999.0, -9999.0, -32768.0)  # values that are always read as missing
 WAVELENGTH, BAND = "wavelength", "band"
 
 # Words end at anything but a letter, so that wavelength_nm and refl350 count.
@@ -51,42 +51,47 @@ def _plain(heading: str) -> str:
 
 
 def axis_kind(heading: str) -> str:
-    """WAVELENGTH, BAND, or empty if the heading names neither."""
+    """Return WAVELENGTH or BAND if a heading names that kind of axis, or else ""."""
     if _BAND.fullmatch(_plain(heading)):
         return BAND
     return WAVELENGTH if _WAVELENGTH.search(_plain(heading)) else ""
 
 
 def is_unit(cell: str) -> bool:
-    """Whether the cell holds a unit of wavelength and no more, as in a row of units."""
+    """Tell whether a cell holds a unit of wavelength and no more, as in a row of units."""
     return bool(
         re.fullmatch(r"[(\[]?(nm|[uμ]m|microns?|(nano|micro)met\w+|units?)[)\]]?", _plain(cell))
     )
 
 
 def counts_bands(axis: np.ndarray) -> bool:
-    """Whole numbers that start too low for nm. Wavelengths in µm are not all whole."""
+    """Tell whether an axis is band numbers: whole numbers that start too low for nm.
+
+    Wavelengths in µm are not all whole.
+    """
     return bool((axis == np.round(axis)).all() and 0 <= axis.min() < SHORTEST)
 
 
 def says_radiance(heading: str) -> bool:
+    """Tell whether a heading says that the values are radiance or irradiance."""
     return bool(_RADIANCE.search(_plain(heading)))
 
 
 def says_reflectance(heading: str) -> bool:
+    """Tell whether a heading says that the values are reflectance, and not radiance."""
     return bool(_REFLECTANCE.search(_plain(heading))) and not says_radiance(heading)
 
 
 def stated_scale(heading: str) -> float | None:
-    """100 for "Reflectance (%)", 10000 for "reflectance [*10000]"."""
-    found = _SCALE.search(_plain(heading))
-    if not found or says_radiance(heading):
+    """Return the scale that a heading states, or None: 100 for "(%)", 10000 for "[*10000]"."""
+    match = _SCALE.search(_plain(heading))
+    if not match or says_radiance(heading):
         return None
-    return float(re.sub(r"\D", "", found[1] or "100"))
+    return float(re.sub(r"\D", "", match[1] or "100"))
 
 
 def without_scale(heading: str) -> str:
-    """A name that no longer claims a scale, for values that have been brought to 0 to 1."""
+    """Remove the stated scale from a name, for values that have been brought to 0 to 1."""
     if not stated_scale(heading):
         return heading
     return _SCALE.sub("", unicodedata.normalize("NFKC", heading)).strip()
@@ -95,7 +100,11 @@ def without_scale(heading: str) -> str:
 def make_spectra(
     names: Sequence[str], axis: np.ndarray, values: np.ndarray, heading: str, monitor: Monitor
 ) -> Spectra:
-    """From (points,) and (spectra, points) as the file has them. `heading` is that of the axis."""
+    """Build spectra from a file's (points,) axis and (spectra, points) values.
+
+    The axis becomes nanometres or band numbers from 1, by its `heading` or else by its size. Values
+    that mark missing data become NaN.
+    """
     values = _with_gaps(values)
     if not (np.abs(axis) < HUGE).all():
         raise _bad_axis(axis)
@@ -132,7 +141,11 @@ def make_spectra(
 
 
 def on_named_bands(names: Sequence[str], bands: Sequence[str], values: np.ndarray) -> Spectra:
-    """The axis has the bands' numbers if each has a whole one of its own, and else counts them."""
+    """Build spectra on named bands, such as B2 or NIR, that have no wavelengths.
+
+    The axis has the bands' numbers if each has a distinct whole one, and otherwise counts them from
+    1.
+    """
     axis = np.array([key_number(band_key(name)) or 0.5 for name in bands])
     if (axis % 1).any() or len(np.unique(axis)) < len(axis):
         axis = np.arange(len(bands)) + 1.0
@@ -156,7 +169,10 @@ def _bad_axis(axis: np.ndarray) -> BandsmithError:
 
 
 def as_reflectance(spectra: Spectra, scale: float | None, monitor: Monitor) -> Spectra:
-    """From 0 to 1. `scale` is what the file writes for 1; None to judge that from the values."""
+    """Scale spectra to reflectance from 0 to 1.
+
+    `scale` is what the file writes for a reflectance of 1. With None it is judged from the values.
+    """
     scale = scale or guess_scale(spectra.values, monitor)
     if scale is None:
         raise no_reflectance(f"{np.nanmin(spectra.values):g} … {np.nanmax(spectra.values):g}")
@@ -164,7 +180,7 @@ def as_reflectance(spectra: Spectra, scale: float | None, monitor: Monitor) -> S
 
 
 def as_headed(spectra: Spectra, heading: str, monitor: Monitor) -> Spectra:
-    """As what `heading` says the values are, if it says."""
+    """Mark spectra as radiance, or scale them to reflectance, if `heading` says which they are."""
     if says_radiance(heading):
         return replace(spectra, quantity=RADIANCE)
     if says_reflectance(heading) or stated_scale(heading):

@@ -1,4 +1,4 @@
-"""The USGS library splib07: a title, then one value a line. Wavelengths are in another file."""
+"""Read the USGS library splib07: a title, then one value a line. Wavelengths are in another file."""
 
 from __future__ import annotations
 
@@ -19,20 +19,22 @@ _TITLE = re.compile(r"(s\w+) +Record=\d+: *(.*)")
 # Titles end with the spectrometer and the kind of measurement, like "ASDFRa AREF".
 _ENDING = re.compile(r" (ASD|BECK|NIC4|AVIRIS)\w* +([A-Z]{4})$")
 _NO_SPECTRUM = re.compile(r"wavelength|wavenumber|bandpass|resolution|errorbars", re.IGNORECASE)
-ASD_MICRONS = np.arange(350, 2501) / 1000
+ASD_MICRONS = np.arange(350, 2501) / 1000  # the wavelengths of the ASD spectrometer's channels
 
 
 def claims(text: Text) -> bool:
+    """Tell whether the text starts with the title of a USGS library record."""
     return bool(text.head and _TITLE.match(text.head[0]))
 
 
 def read(text: Text, monitor: Monitor) -> Spectra:
+    """Read a USGS record's reflectance, with the wavelengths from the library's own file."""
     library, title, values = _record(text, monitor)
-    if found := _NO_SPECTRUM.match(title):
+    if match := _NO_SPECTRUM.match(title):
         raise BandsmithError(
             tr(
                 "It holds no spectrum, only the library's '{holds}'. Choose the file of a material."
-            ).format(holds=found[0])
+            ).format(holds=match[0])
         )
     ending = _ENDING.search(title)
     if ending and ending[2] == "TRAN":
@@ -53,7 +55,7 @@ def _record(text: Text, monitor: Monitor) -> tuple[str, str, np.ndarray]:
 def _wavelengths(
     text: Text, library: str, instrument: str, count: int, monitor: Monitor
 ) -> np.ndarray:
-    """The library keeps its wavelength files one folder above its chapters."""
+    """Find the record's wavelengths beside it or one folder up, where the library keeps them."""
     folder, longer = text.path.absolute().parent, False
     for place in (folder, folder.parent):
         for path in sorted(place.glob("s*[Ww]avelength*.txt")):

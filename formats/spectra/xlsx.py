@@ -1,4 +1,4 @@
-"""The cells of an Excel workbook. GDAL stops at 2,000 columns, and a field spectrum has 2,151."""
+"""Read an Excel workbook without GDAL, which stops at 2,000 columns: a field spectrum has 2,151."""
 
 from __future__ import annotations
 
@@ -31,16 +31,24 @@ Event = tuple[str, dict[str, str], str]  # an element's name, its attributes, an
 
 
 def sheets(path: Path, monitor: Monitor) -> Iterator[tuple[str, list[list[str]]]]:
-    """The name and the rows of each sheet that is not hidden. A formula gives its last value."""
+    """Yield the name and the rows of each visible sheet. A formula gives its last value."""
     try:
         with zipfile.ZipFile(path) as book:
-            links = [own for _, own, _ in _elements(book, "xl/_rels/workbook.xml.rels", monitor)]
+            links = [
+                attributes
+                for _, attributes, _ in _elements(book, "xl/_rels/workbook.xml.rels", monitor)
+            ]
             parts = {link.get("Id"): _member(link.get("Target", "")) for link in links}
-            kept = [link["Id"] for link in links if link.get("Type", "").endswith("/sharedStrings")]
-            shared = _shared_texts(book, parts[kept[0]], monitor) if kept else []
-            for tag, own, _ in list(_elements(book, "xl/workbook.xml", monitor)):
-                if tag == "sheet" and own.get("state", "visible") == "visible":
-                    yield own["name"], _rows(_elements(book, parts[own["id"]], monitor), shared)
+            string_links = [
+                link["Id"] for link in links if link.get("Type", "").endswith("/sharedStrings")
+            ]
+            shared = _shared_texts(book, parts[string_links[0]], monitor) if string_links else []
+            for tag, attributes, _ in list(_elements(book, "xl/workbook.xml", monitor)):
+                if tag == "sheet" and attributes.get("state", "visible") == "visible":
+                    yield (
+                        attributes["name"],
+                        _rows(_elements(book, parts[attributes["id"]], monitor), shared),
+                    )
     except _DAMAGE:
         raise unreadable() from None
 
@@ -50,20 +58,20 @@ def _member(target: str) -> str:
 
 
 def _elements(book: zipfile.ZipFile, member: str, monitor: Monitor) -> Iterator[Event]:
-    """Each element as it ends, with no prefixes in its names."""
+    """Yield each element as it ends, with no namespace prefixes in its names."""
     opened: list[tuple[dict[str, str], list[str]]] = []
     ended: list[Event] = []
 
     def end(tag: str) -> None:
-        own, text = opened.pop()
-        own = {key.rpartition(":")[2]: value for key, value in own.items()}
-        ended.append((tag.rpartition(":")[2], own, "".join(text)))
+        attributes, text = opened.pop()
+        attributes = {key.rpartition(":")[2]: value for key, value in attributes.items()}
+        ended.append((tag.rpartition(":")[2], attributes, "".join(text)))
 
     def refuse(*_: object) -> None:
         raise ValueError("a workbook declares no entities")
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler = lambda _, own: opened.append((own, []))
+    parser.StartElementHandler = lambda _, attributes: opened.append((attributes, []))
     parser.CharacterDataHandler = lambda text: opened[-1][1].append(text)
     parser.EndElementHandler, parser.StartDoctypeDeclHandler = end, refuse
     with book.open(member) as stream:
@@ -77,36 +85,36 @@ def _elements(book: zipfile.ZipFile, member: str, monitor: Monitor) -> Iterator[
 
 
 def _shared_texts(book: zipfile.ZipFile, member: str, monitor: Monitor) -> list[str]:
-    found, runs = [], []
+    texts, runs = [], []
     for tag, _, text in _elements(book, member, monitor):
         if tag == "t":
             runs.append(text)
         elif tag == "rPh":  # how Japanese is pronounced
             runs.pop()
         elif tag == "si":
-            found.append("".join(runs))
+            texts.append("".join(runs))
             runs = []
-    return found
+    return texts
 
 
 def _rows(elements: Iterator[Event], shared: list[str]) -> list[list[str]]:
-    """Rows and cells that are empty are not stored, so each says where it is."""
+    """Collect a sheet's rows. Empty rows and cells are not stored, so each says where it is."""
     rows: list[list[str]] = []
     cells: list[str] = []
     value, column, total = "", -1, 0
-    for tag, own, text in elements:
+    for tag, attributes, text in elements:
         if tag in ("v", "t"):
             value += text
         elif tag == "c":
-            column = _column(own["r"]) if "r" in own else column + 1
+            column = _column(attributes["r"]) if "r" in attributes else column + 1
             if value:
                 cells += [""] * (column - len(cells))
-                kind = own.get("t", "n")
+                kind = attributes.get("t", "n")
                 value = stored_number(value) if kind == "n" else value
                 cells.append(shared[int(value)] if kind == "s" else value)
             value = ""
         elif tag == "row":
-            number, total = int(own.get("r", len(rows) + 1)), total + len(cells)
+            number, total = int(attributes.get("r", len(rows) + 1)), total + len(cells)
             if number > MAX_ROWS or total > MAX_VALUES:
                 raise too_large()
             if cells:
@@ -116,7 +124,7 @@ def _rows(elements: Iterator[Event], shared: list[str]) -> list[list[str]]:
 
 
 def _column(reference: str) -> int:
-    """From 0: 27 for "AB7"."""
+    """Return the column of a cell reference, counted from 0: 27 for "AB7"."""
     number = 0
     for letter in re.findall("[A-Z]", reference[:3]):
         number = 26 * number + ord(letter) - 64

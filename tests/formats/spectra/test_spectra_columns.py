@@ -133,7 +133,7 @@ def test_tables_as_programs_write_them(read, text):
 
 def test_the_column_of_names_is_logged_and_the_others_are_kept(read):
     spectra = read("id,480,560,660,840,class\n" + rows_of("{i},{v},{name}"), log := Recorder())
-    assert "from 'class'. Left out: id" in log.infos[0] and "head it 'name'" in log.infos[0]
+    assert "from 'class'. Left out: id" in log.infos[0] and "heading to 'name'" in log.infos[0]
     assert list(spectra.take([2]).attributes["id"]) == ["3"]
 
 

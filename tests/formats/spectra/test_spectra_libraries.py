@@ -189,7 +189,7 @@ def test_sheets_of_one_material_each_are_joined_and_others_are_named(tmp_path):
     assert spectra.names == ("oak", "road") and spectra.values[:, 0].tolist() == [0.1, 0.2]
     path = write_xlsx(tmp_path / "b.xlsx", {"raw": TABLE, "smooth": TABLE})
     assert len(read_spectra(path, log := Recorder()).names) == 2
-    assert "those of 'raw'. Left out: smooth" in log.warnings[0]
+    assert "read from 'raw'. Left out: smooth" in log.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -129,7 +129,7 @@ def test_values_keep_their_scale_unless_the_file_calls_them_reflectance(read, he
         ("wavelength,a\n400,0.1\n5OO,0.2\n600,0.3\n700,0.3", "'5OO' on line 3"),
         ("wavelength,a\n400,0.1\n500,0.2\n,0.3", "line 4"),
         ("name,400,n/a,600,700\na,0.1,0.2,0.3,0.4", "'n/a' on line 1"),
-        ("wavelength,a\n400,0,1\n500,0,2", "one sign both"),
+        ("wavelength,a\n400,0,1\n500,0,2", "separator may also occur"),
         ("wavelength,a,b\n400,0.1,0.2\n500,0.1", "Line 3 has 2 cells"),
         ("wavelength a b\n400 0.1\n500 0.1 0.2\n", "Line 2 has 2 cells"),
         ("wavelength;a\n400;1,234\n500;2,345", "thousands separator"),
