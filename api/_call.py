@@ -6,38 +6,44 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Union
+from typing import Any, Union, cast
 
 import numpy as np
 
 from ..core.data.areas import Areas
-from ..core.data.fill import set_fill, stop_guessing
-from ..core.data.nodata import parse_nodata
 from ..core.data.outputs import OUTPUT, ArrayOutputs, Outputs
 from ..core.data.scene import Scene
-from ..core.data.usable import as_scene, usable_bands
+from ..core.data.spectra import Spectra
 from ..core.engine.monitor import SILENT, MessageLog, Monitor
 from ..core.errors import BandsmithError
 from ..core.language import tr
+from ..core.options import check_choice
+from ..formats.raster.job_inputs import JobInputs
 from ..formats.staging import Staging
+from ._checks import checked
 from ._inputs import (
     Nodata,
     Numbers,
     Path,
     Source,
+    aligned,
     is_path,
-    open_areas,
-    open_source,
-    set_wavelengths,
+    is_vector,
+    labelled_patches,
+    one_band,
+    open_spectra,
+    source_opener,
 )
+from ._keywords import check_path
 
 Output = Union[Path, Mapping[str, Path], None]
 
 
 class ApiCall(MessageLog):
-    """A `with` block around one call. Files appear under their names at its end, or not at all.
+    """The `with` block around one call. It opens the inputs, holds the outputs and keeps the log.
 
-    `extras` names the rasters that the job can write besides its main one.
+    Files appear under their names at its end, or not at all. `extras` names the rasters that the job
+    can write besides its main one.
     """
 
     def __init__(
@@ -45,15 +51,15 @@ class ApiCall(MessageLog):
     ) -> None:
         super().__init__()
         self._monitor, self.staging, self.closing = monitor or SILENT, Staging(), ExitStack()
-        self._guessing = True
-        self.inputs: list[str] = []
+        self._inputs = JobInputs(self.closing, self.staging, self)
+        self.inputs = self._inputs.files
         self.grid: Any = None  # of the first raster file
         self.arrays = ArrayOutputs(self.closing)
         self.outputs: Outputs = self.arrays
         given = output if isinstance(output, Mapping) else {OUTPUT: output} if output else {}
         self._paths = {name.upper(): os.fspath(path) for name, path in given.items()}
         for name in self._paths:
-            one_of(name.lower(), [known.lower() for known in (OUTPUT, *extras)])
+            check_choice("output", name.lower(), map(str.lower, (OUTPUT, *extras)))
         if self._paths and OUTPUT not in self._paths:
             raise BandsmithError(tr("Choose a file for '{label}'.").format(label="output"))
 
@@ -93,21 +99,18 @@ class ApiCall(MessageLog):
         return self._monitor.cancelled()
 
     def protect(self, *sources: Any) -> None:
-        """No output, now or by `save`, may overwrite these. Arrays are passed over."""
-        files = [os.fspath(source) for source in sources if is_path(source)]
-        self.inputs += files
-        self.staging.protect(files)
+        """Keep every output, now or by `save`, from overwriting these files. Arrays are ignored."""
+        self._inputs.protect([os.fspath(source) for source in sources if is_path(source)])
+
+    def ignore(self, method: str, **is_given: bool) -> None:
+        """Warn of each option that was given, although `method` has no use for it."""
+        for name in filter(is_given.get, is_given):
+            message = tr("The method '{method}' does not use '{name}'.")
+            self.warn(message.format(method=method, name=name))
 
     def raster(self, source: Source, name: str = "scene", nodata: Nodata = None) -> Scene:
-        """Every band, whatever it holds."""
-        cube: Any = open_source(source, name, self.closing, self)
-        self.protect(*(cube.file.files if is_path(source) else ()))
-        set_fill(cube, given := parse_nodata(nodata))
-        self._guessing = self._guessing and given != []
-        if not self._guessing:
-            stop_guessing(cube)
-        self.grid = self.grid or getattr(cube, "grid", None)
-        return cube
+        """Open every band of a raster, whatever it holds. `name` is the argument's name."""
+        return self._keep_grid(self._inputs.raster(source_opener(source, name), nodata))
 
     def narrowed(
         self,
@@ -116,10 +119,9 @@ class ApiCall(MessageLog):
         wavelengths: Numbers,
         nodata: Nodata = None,
     ) -> Scene:
-        cube = self.raster(source, nodata=nodata)
-        if wavelengths is not None:
-            set_wavelengths(cube, wavelengths)
-        return as_scene(cube, [] if bands is None else [int(band) for band in bands], self)
+        """Open a scene, narrowed to `bands`."""
+        opener, numbers = source_opener(source, "scene"), () if bands is None else bands
+        return self._keep_grid(self._inputs.narrowed(opener, numbers, nodata, wavelengths))
 
     def scene(
         self,
@@ -127,12 +129,19 @@ class ApiCall(MessageLog):
         bands: Iterable[int] | None,
         wavelengths: Numbers,
         nodata: Nodata = None,
+        name: str = "scene",
     ) -> Scene:
-        """`narrowed`, less the bands that are empty, constant, flagged as bad or odd."""
-        return usable_bands(self.narrowed(source, bands, wavelengths, nodata), self)
+        """Open a scene, narrowed to `bands`, less its empty, constant, flagged and odd bands."""
+        opener, numbers = source_opener(source, name), () if bands is None else bands
+        return self._keep_grid(self._inputs.scene(opener, numbers, nodata, wavelengths))
 
     def band(self, source: Source, number: int, nodata: Nodata = None) -> Scene:
-        return as_scene(self.raster(source, nodata=nodata), [number], self, one_band=True)
+        """Open one band of a scene."""
+        return self._keep_grid(self._inputs.band(source_opener(source, "scene"), number, nodata))
+
+    def _keep_grid(self, cube: Scene) -> Scene:
+        self.grid = self.grid or getattr(cube, "grid", None)
+        return cube
 
     def areas(
         self,
@@ -142,24 +151,45 @@ class ApiCall(MessageLog):
         like: Scene,
         names: Mapping[int, str] | None = None,
     ) -> Areas:
+        """Read labelled areas onto the grid of `like`, from a vector file, a raster or an array.
+
+        With no `class_field`, all features are one class. `names` names a raster's class values.
+        """
         self.protect(source)
-        return open_areas(
-            source, name, class_field, like, self.closing, self, names, self._guessing
-        )
+        if is_vector(source):
+            from ..formats.raster.outputs import grid_of
+            from ..formats.vector.features import read_footprints
+
+            return read_footprints(os.fspath(cast(Path, source)), class_field, grid_of(like), self)
+        labels = one_band(self._inputs.raster(source_opener(source, name)))
+        return labelled_patches(aligned(labels, like, self.closing, self), names)
+
+    def spectra(self, source: Any, name: str, like: Scene) -> Spectra:
+        """Read spectra from a file, or take them as values for every band of `like`."""
+        self.protect(source)
+        return open_spectra(source, like, self, name)
 
     def array(self, name: str = OUTPUT) -> Any:
-        """A raster of the job; None if it went to a file."""
+        """Return a raster of the job as (rows, columns, bands); None if it went to a file."""
         return self.arrays.array(name)
 
     def plane(self, name: str = OUTPUT) -> Any:
-        """Likewise, for one band: (rows, columns)."""
+        """Return a raster of one band as (rows, columns); None if it went to a file."""
         values = self.array(name)
         return None if values is None else values.reshape(values.shape[:2])
 
 
 @dataclass
 class Result:
-    """What the toolbox would have logged, and the way to a file."""
+    """What every result has: the lines that the toolbox would have logged, and `save`.
+
+    Attributes
+    ----------
+    notes : list of str
+        The choices that were made for you, such as the bands that were left out.
+    warnings : list of str
+        What may have spoilt the result.
+    """
 
     _job: ApiCall = field(repr=False)
 
@@ -170,32 +200,49 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
+        """What may have spoilt the result."""
         return self._job.warnings
 
+    @checked()
     def save(self, path: Path, raster: str = "output") -> None:
-        """Write the main raster, or the one named, as the toolbox does. It needs GDAL.
+        """Write a raster of the result to a file, styled as the toolbox does. It needs GDAL.
 
-        The file is styled, and georeferenced if the scene was a file.
+        The file is georeferenced if the scene was a file.
+
+        Parameters
+        ----------
+        path : path
+            The file to write. Its ending chooses the format.
+        raster : str
+            "output" for the main raster, or the name of another, as in the call's `output`.
         """
-        names = [name.lower() for name in self._job.arrays.names()]
+        names = self._job.arrays.names()
         if not names:
             raise BandsmithError(tr("This result holds no raster. Call again without output=."))
-        one_of(raster.lower(), names)
+        name = check_choice("raster", raster, map(str.lower, names)).upper()
         from ..formats.raster.outputs import FileOutputs
 
         with self._staged(path, raster=True) as staged, ExitStack() as closing:
-            self._job.arrays.copy(raster.upper(), FileOutputs({raster.upper(): staged}, closing))
+            self._job.arrays.copy(name, FileOutputs({name: staged}, closing))
 
     @contextmanager
     def _staged(self, path: Path, raster: bool = False) -> Iterator[str]:
         with Staging() as staging:
             staging.protect(self._job.inputs)
-            yield staging.stage(os.fspath(path), raster=raster)
+            yield staging.stage(check_path("path", path), raster=raster)
 
 
 @dataclass
 class Raster(Result):
-    values: np.ndarray = field(repr=False)  # (rows, columns, bands); NaN is nodata
+    """A result that is a raster of measurements. It has the members of `Result` too.
+
+    Attributes
+    ----------
+    values : ndarray of (rows, columns, bands), or None
+        The raster, with NaN for nodata. None if it went to `output`.
+    """
+
+    values: np.ndarray = field(repr=False)
 
 
 def one_of(name: str, names: Sequence[str]) -> int:

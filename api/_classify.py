@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,7 +14,14 @@ from ..core.classify import job as classifying
 from ..core.classify.job import CONFIDENCE, UNFAMILIAR
 from ..core.classify.majority import smooth_map
 from ..core.classify.model import Model
-from ..core.classify.training import TrainingTask, find_trainer
+from ..core.classify.options import majority_options
+from ..core.classify.training import (
+    Trainer,
+    TrainingTask,
+    find_trainer,
+    method_names,
+    method_options,
+)
 from ..core.data.legend import Legend, LegendOf
 from ..core.data.map_classes import LEGEND_KEY
 from ..core.data.samples import collect_samples
@@ -22,8 +29,11 @@ from ..core.data.scene import Scene
 from ..core.engine.monitor import Monitor
 from ..core.errors import BandsmithError
 from ..core.language import tr
+from ..core.options import Option, seed_option
+from ..core.spectra.options import scale_option
 from ..formats.saved.model_file import read_model, write_model
-from ._call import ApiCall, Output, Result, require_range
+from ._call import ApiCall, Output, Result
+from ._checks import checked, require_known
 from ._inputs import (
     Nodata,
     Numbers,
@@ -32,10 +42,10 @@ from ._inputs import (
     SpectraSource,
     legend_of,
     one_band,
-    open_spectra,
     require_field,
     spectra_scale,
 )
+from ._keywords import check_path
 
 __all__ = [
     "ClassMap",
@@ -47,35 +57,76 @@ __all__ = [
     "majority_filter",
 ]
 
-MATCHING = ("gravity", "mindistance", "sam", "sid", "sff")
+MATCHING = ("gravity", "mindistance", "sam", "sid", "sff")  # the methods that take `spectra`
 
 
 @dataclass
 class ClassMap(Result):
-    map: np.ndarray = field(repr=False)  # the legend's values; 0 is unclassified
-    legend: Legend  # each class's value, name and colour, and the map's nodata value
-    confidence: np.ndarray | None = field(repr=False)  # from 0 to 1
+    """A result that is a map of classes. It has the members of `Result` too.
+
+    Attributes
+    ----------
+    map : ndarray of (rows, columns), or None
+        Each pixel's class value. 0 is unclassified, and `legend.nodata` is nodata. None if it went
+        to `output`.
+    legend : Legend
+        The classes' `values`, `names` and `colours`, and the map's `nodata` value.
+    confidence : ndarray of (rows, columns), or None
+        How sure the classifier is of each pixel, from 0 to 1. None after `cluster` and
+        `majority_filter`, and with `output`.
+    unfamiliar : ndarray of (rows, columns), or None
+        The novelty of each pixel: how unlike all training samples it is. Above 1 the map is a
+        guess. None where `confidence` is.
+    """
+
+    map: np.ndarray = field(repr=False)
+    legend: Legend
+    confidence: np.ndarray | None = field(repr=False)
 
     @property
     def unfamiliar(self) -> np.ndarray | None:
-        """How unlike all training samples each pixel is. Above 1, the map is a guess."""
+        """How unlike all training samples each pixel is. Above 1 the map is a guess."""
         return self._job.plane(UNFAMILIAR)
 
 
 @dataclass
 class Classification(ClassMap):
-    accuracy: float | None  # on the validation samples, or else on new ground by cross-validation
+    """The result of `classify`. It has the members of `ClassMap` too.
+
+    Attributes
+    ----------
+    accuracy : float or None
+        The overall accuracy from 0 to 1: on the validation samples, or else on new ground, by
+        cross-validation over whole areas. None if there was nothing to measure it on.
+    accuracy_near_samples : float or None
+        The accuracy to expect close to the training samples, which is usually higher.
+    kappa : float or None
+        Cohen's kappa, from the same pixels as `accuracy`.
+    confusion : ConfusionMatrix or None
+        The counts behind `accuracy`, with a row for each true class.
+    model : Model
+        The trained classifier, for `apply_model`.
+    """
+
+    accuracy: float | None
     accuracy_near_samples: float | None
     kappa: float | None
     confusion: ConfusionMatrix | None = field(repr=False)
     model: Model = field(repr=False)
 
+    @checked()
     def save_model(self, path: Path) -> None:
-        """Write a .bsmodel file, for `apply_model` or the toolbox."""
+        """Write the model to `path`, a .bsmodel file, for `apply_model` or the toolbox."""
         with self._staged(path) as staged:
             write_model(staged, self.model)
 
 
+def _method_option() -> Option:
+    """In the toolbox each method is an algorithm, so this has no label or help."""
+    return Option("method", str, "", "", "auto", choices={name: name for name in method_names()})
+
+
+@checked(_method_option, scale_option, seed_option, per_method=method_options)
 def classify(
     scene: Source,
     labels: Source | None = None,
@@ -94,42 +145,139 @@ def classify(
     monitor: Monitor | None = None,
     **options: Any,
 ) -> Classification:
-    """Train a classifier, map the scene and measure the accuracy.
+    """Train a classifier, map the scene with it, and measure the map's accuracy.
 
-    `labels` and `validation` are (rows, columns) of class numbers from 1, with 0 for none, a raster
-    of those, or a vector file with the class in `field`. `names` gives the numbers their names.
-    `method` is an algorithm's id less "classify", and `options` are its own, such as `trees=200`.
-    The methods that match spectra take `spectra`, times `scale`, in place of labels.
+    Parameters
+    ----------
+    scene : array of (rows, columns, bands), or path
+        The scene to map.
+    labels : array of (rows, columns), or path, optional
+        The training samples: class numbers from 1 with 0 for none, a raster of those, or a vector
+        file of polygons or points. Give these or `spectra`.
+    field : str, optional
+        The field that holds the class, in a vector file of `labels` or `validation`.
+    method : str
+        "auto" (an ensemble that needs no tuning), "maxlikelihood", "randomforest" or "svm";
+        "gravity", "mindistance", "sam", "sid" or "sff", which match spectra; or "pyramid", which
+        classifies the lowest of `bands` by its texture.
+    validation : array of (rows, columns), or path, optional
+        Other samples, given as `labels` are, to check the map against. Without them the accuracy
+        comes from cross-validation.
+    names : dict of int to str, optional
+        Names for the class numbers of an array or a raster. Named classes are numbered
+        alphabetically in the map.
+    spectra : dict of name to spectrum, array of (classes, bands), or path, optional
+        The classes' spectra, in place of `labels`, for the methods that match spectra.
+    scale : float, optional
+        A factor for `spectra`. By default it is 1 for arrays, and is found for a file.
+    seed : int
+        Fixes every random choice.
+    bands, wavelengths, nodata, output, monitor : see `bandsmith.api`
+    **options
+        The method's own options, below. docs/algorithms.md gives their limits.
+
+    Other Parameters
+    ----------------
+    threshold : float, optional
+        For the methods that match spectra: a pixel whose best match is worse stays unclassified.
+    equal_depths : bool
+        For "sff": bring all classes to one depth of absorption, so that only shape counts.
+    by_share : bool
+        For "maxlikelihood": take the priors from the classes' shares of the training pixels.
+    shrinkage : float, optional
+        For "maxlikelihood": from 0 (each class's own covariance) to 1 (the pooled one).
+    trees : int
+        For "randomforest": the number of trees.
+    cost, gamma : float
+        For "svm": the penalty C for a misclassified training pixel, and the kernel's gamma.
+    max_samples : int
+        For "randomforest" and "svm": the most training pixels of each class.
+    published : bool
+        For "pyramid": use the published rule in place of the improved one.
+    window, levels : int
+        For "pyramid": the side of the window in pixels, and the number of resolutions.
+    features : sequence of str
+        For "pyramid": some of "mean", "deviation", "asm", "contrast", "entropy" and "idm".
+    grey_levels, minimum, maximum
+        For "pyramid": as in `texture`.
+
+    Returns
+    -------
+    Classification
+        The map, its accuracy and the model. Its other rasters are "confidence" and "unfamiliar".
+
+    Examples
+    --------
+    >>> truth = np.tile(1 + np.arange(40) // 20, (30, 1))
+    >>> spectra = np.array([[0.2, 0.3, 0.3], [0.1, 0.1, 0.6]])
+    >>> scene = spectra[truth - 1] + np.random.default_rng(0).normal(0, 0.01, (30, 40, 3))
+    >>> labels = np.zeros_like(truth)
+    >>> labels[10:15] = truth[10:15]
+    >>> result = api.classify(scene, labels, method="maxlikelihood", shrinkage=0.2)
+    >>> np.array_equal(result.map, truth)
+    True
     """
-    train = find_trainer(method, **options)
+    train = _trainer(method, options)
     if (labels is None) == (spectra is None) or (labels is None and method not in MATCHING):
         message = tr("Give labels or, for one of these methods, spectra in their place: {names}.")
         raise BandsmithError(message.format(names=", ".join(MATCHING)))
-    with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as job:
+    with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as call:
         if method == "pyramid":
-            cube = job.band(scene, min([1] if bands is None else bands), nodata)
+            cube = call.band(scene, min(bands or [1]), nodata)
         else:
-            cube = job.scene(scene, bands, wavelengths, nodata)
+            cube = call.scene(scene, bands, wavelengths, nodata)
         areas = []
         for name, source in (("labels", labels), ("validation", validation)):
             require_field(source, field)
-            areas.append(None if source is None else job.areas(source, name, field, cube, names))
+            areas.append(None if source is None else call.areas(source, name, field, cube, names))
         task = TrainingTask(cube, areas[0], areas[1], seed)
         if spectra is not None:
-            given = open_spectra(spectra, cube, job)
-            task = replace(task, spectra=given, spectra_scale=spectra_scale(spectra, scale))
-        found = classifying.classify_scene(task, train, job.outputs, job)
-    matrix, model = found.confusion, found.model
+            references = call.spectra(spectra, "spectra", cube)
+            task = replace(task, spectra=references, spectra_scale=spectra_scale(spectra, scale))
+        result = classifying.classify_scene(task, train, call.outputs, call)
+    matrix, model = result.confusion, result.model
     accuracy, kappa = (matrix.overall, matrix.kappa) if matrix else (None, None)
-    rasters = job.plane(), model.legend, job.plane(CONFIDENCE)
-    return Classification(job, *rasters, accuracy, found.trained.near, kappa, matrix, model)
+    class_map = call.plane(), model.legend, call.plane(CONFIDENCE)
+    return Classification(call, *class_map, accuracy, result.trained.near, kappa, matrix, model)
 
 
+def _trainer(method: str, options: Mapping[str, Any]) -> Trainer:
+    """Find the method's trainer, and refuse any option that it does not take."""
+    train = find_trainer(method, **options)
+    keywords = list(inspect.signature(find_trainer(method)).parameters.values())[2:]
+    if not any(item.kind is item.VAR_KEYWORD for item in keywords):
+        shared = [name for name in inspect.signature(classify).parameters if name != "options"]
+        names = [*shared, *(item.name for item in keywords)]
+        require_known(options, names, f"classify(method='{method}')")
+    return train
+
+
+@checked()
 def load_model(path: Path) -> Model:
-    """Read a .bsmodel file. It holds data only, so this runs no code."""
-    return read_model(os.fspath(path))
+    """Read a saved model. The file holds data only, so reading it runs no code.
+
+    Parameters
+    ----------
+    path : path
+        A .bsmodel file, from `save_model` or the toolbox.
+
+    Returns
+    -------
+    Model
+        The model, for `apply_model`. Its `legend` lists the classes.
+
+    Examples
+    --------
+    >>> scene = np.array([[[0.2, 0.3, 0.3], [0.1, 0.1, 0.6]]])
+    >>> spectra = {"soil": scene[0, 0], "grass": scene[0, 1]}
+    >>> api.classify(scene, spectra=spectra, method="sam").save_model("covers.bsmodel")
+    >>> api.load_model("covers.bsmodel").legend.names
+    ('grass', 'soil')
+    """
+    return read_model(check_path("path", path))
 
 
+@checked()
 def apply_model(
     scene: Source,
     model: Model | Path,
@@ -140,16 +288,37 @@ def apply_model(
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> ClassMap:
-    """Map a scene with a trained model. Bands are matched by wavelength, name or number."""
-    trained = model if isinstance(model, Model) else load_model(model)
-    with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as job:
-        job.protect(model)
-        classifying.apply_model(
-            trained, job.narrowed(scene, bands, wavelengths, nodata), job.outputs, job
-        )
-    return ClassMap(job, job.plane(), trained.legend, job.plane(CONFIDENCE))
+    """Map a scene with a trained model. Bands are matched by wavelength, else by name or number.
+
+    Parameters
+    ----------
+    scene : array of (rows, columns, bands), or path
+        The scene to map, prepared as the training scene was.
+    model : Model or path
+        The `model` of a result of `classify` or `cluster`, or its .bsmodel file.
+    bands, wavelengths, nodata, output, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    ClassMap
+        The map. Its other rasters are "confidence" and "unfamiliar".
+
+    Examples
+    --------
+    >>> scene = np.array([[[0.2, 0.3, 0.3], [0.1, 0.1, 0.6]]])
+    >>> model = api.classify(scene, spectra=scene[0], method="sam").model
+    >>> api.apply_model(scene[:, ::-1], model).map.tolist()
+    [[2, 1]]
+    """
+    trained = model if isinstance(model, Model) else read_model(check_path("model", model))
+    with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as call:
+        call.protect(model)
+        cube = call.narrowed(scene, bands, wavelengths, nodata)
+        classifying.apply_model(trained, cube, call.outputs, call)
+    return ClassMap(call, call.plane(), trained.legend, call.plane(CONFIDENCE))
 
 
+@checked(majority_options)
 def majority_filter(
     classes: Source | ClassMap,
     window: int = 3,
@@ -159,14 +328,35 @@ def majority_filter(
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> ClassMap:
-    """Give each pixel the commonest class in the odd `window`. With `fill`, 0 takes one too."""
-    require_range("window", window, 1, 255)
-    with ApiCall(output, monitor) as job:
-        cube, legends = open_map(job, classes, nodata)
-        legend = smooth_map(cube, legends, window, fill, job.outputs, job)
-    return ClassMap(job, job.plane(), legend, None)
+    """Give each pixel the commonest class in the window around it. In a tie it keeps its own.
+
+    Parameters
+    ----------
+    classes : ClassMap, array of (rows, columns), or path
+        The class map to smooth.
+    window : int
+        The side of the window in pixels, an odd number.
+    fill : bool
+        Also give a class to the unclassified pixels (0).
+    nodata, output, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    ClassMap
+        The smoothed map, with the same legend.
+
+    Examples
+    --------
+    >>> api.majority_filter(np.array([[1, 1, 1], [1, 2, 1], [1, 1, 1]])).map.tolist()
+    [[1, 1, 1], [1, 1, 1], [1, 1, 1]]
+    """
+    with ApiCall(output, monitor) as call:
+        cube, make_legend = open_map(call, classes, nodata)
+        legend = smooth_map(cube, make_legend, window, fill, call.outputs, call)
+    return ClassMap(call, call.plane(), legend, None)
 
 
+@checked()
 def class_spectra(
     scene: Source,
     labels: Source,
@@ -176,28 +366,63 @@ def class_spectra(
     bands: Iterable[int] | None = None,
     wavelengths: Numbers = None,
     nodata: Nodata = None,
+    monitor: Monitor | None = None,
 ) -> dict[str, np.ndarray]:
-    """Each class's mean spectrum, by name: a value for every band, and NaN in those not used."""
+    """Compute the mean spectrum of each class.
+
+    Parameters
+    ----------
+    scene : array of (rows, columns, bands), or path
+        The scene to take the spectra from.
+    labels : array of (rows, columns), or path
+        Class numbers from 1 with 0 for none, a raster of those, or a vector file.
+    field : str, optional
+        The field that holds the class, in a vector file.
+    names : dict of int to str, optional
+        Names for the class numbers of an array or a raster.
+    bands, wavelengths, nodata, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    dict of str to ndarray
+        By class name, a value for every band of the scene, with NaN in the bands not used.
+
+    Examples
+    --------
+    >>> scene = np.array([[[1.0, 2.0], [3.0, 4.0], [9.0, 7.0]]])
+    >>> means = api.class_spectra(scene, np.array([[1, 1, 2]]), names={1: "soil", 2: "grass"})
+    >>> means["soil"].tolist()
+    [2.0, 3.0]
+    """
     require_field(labels, field)
-    with ApiCall() as job:
-        cube = job.scene(scene, bands, wavelengths, nodata)
-        samples = collect_samples(cube, job.areas(labels, "labels", field, cube, names), job)
-    means = np.full((len(samples.legend), len(cube.all_bands)), np.nan)
-    means[:, [cube.all_bands.index(band) for band in cube.bands]] = samples.means
-    return dict(zip(samples.legend.names, means))
+    with ApiCall(None, monitor) as call:
+        cube = call.scene(scene, bands, wavelengths, nodata)
+        samples = collect_samples(cube, call.areas(labels, "labels", field, cube, names), call)
+    return dict(zip(samples.legend.names, on_all_bands(samples.means, cube)))
+
+
+def on_all_bands(spectra: np.ndarray, cube: Scene) -> np.ndarray:
+    """Widen (spectra, bands in use) to every band of the scene, with NaN in those left out."""
+    widened = np.full((len(spectra), len(cube.all_bands)), np.nan)
+    widened[:, [cube.all_bands.index(band) for band in cube.bands]] = spectra
+    return widened
 
 
 def open_map(
     job: ApiCall, classes: Source | ClassMap, nodata: Nodata = None
 ) -> tuple[Scene, LegendOf]:
-    """A result keeps its names, its nodata and its place on the ground."""
+    """Open a class map, and return it with the function that makes its legend.
+
+    An earlier result keeps its class names, its nodata and its georeferencing.
+    """
     if not isinstance(classes, ClassMap):
-        cube = one_band(job.raster(classes, "map", nodata))
+        cube: Any = one_band(job.raster(classes, "classes", nodata))
         return cube, legend_of(cube)
     legend = classes.legend
     if classes.map is None:
         raise BandsmithError(tr("This result holds no raster. Call again without output=."))
-    held: Any = job.raster(np.ma.masked_equal(classes.map, legend.nodata), "map")
-    held.grid, held.metadata[LEGEND_KEY] = classes._job.grid, ""
-    held.class_names.update(zip(legend.values, legend.names))
-    return held, lambda _: legend
+    cube = job.raster(np.ma.masked_equal(classes.map, legend.nodata), "classes")
+    cube.grid = job.grid = classes._job.grid
+    cube.metadata[LEGEND_KEY] = ""  # marks the class values as Bandsmith's own
+    cube.class_names.update(zip(legend.values, legend.names))
+    return cube, lambda _: legend

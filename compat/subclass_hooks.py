@@ -1,6 +1,6 @@
-"""The methods that subclasses of the classifier and detector algorithms could override at 296a161.
+"""The members that subclasses of the released algorithms could call or override.
 
-Bandsmith's own algorithms override none of them, and so never run this code.
+Bandsmith's own algorithms use none of them, and so never run this code.
 """
 
 from __future__ import annotations
@@ -9,12 +9,14 @@ from typing import Any
 
 from ..core.classify import feature_fitting, gravity, matching
 from ..core.classify.matching_methods import train_matching
-from ..core.classify.training import TrainingResult, TrainingTask
+from ..core.classify.options import matching_options, max_samples_option
+from ..core.classify.training import TrainingResult, TrainingTask, method_names, method_options
 from ..core.data.samples import collect_samples
 from ..core.detect.job import Wording, default_wording
 from ..core.engine.bands import band_axis
 from ..core.errors import BandsmithError
 from ..core.language import tr
+from ..core.options import Option
 
 _PLUGIN = __name__.removesuffix("compat.subclass_hooks")
 _MATCHING_CLASSIFIERS = {
@@ -30,6 +32,29 @@ def _overrides(subclass: Any, *names: str) -> bool:
     """Whether a class from outside Bandsmith, among `subclass` and its bases, defines a name."""
     foreign = (base for base in subclass.__mro__ if not base.__module__.startswith(_PLUGIN))
     return any(name in vars(base) for base in foreign for name in names)
+
+
+def _inherited_methods(algorithm: Any) -> list[str]:
+    """List the method that an algorithm's id names, and then those that its bases' ids name."""
+    ids = (vars(base)["ID"] for base in type(algorithm).__mro__ if "ID" in vars(base))
+    return [name.removeprefix("classify") for name in ids]
+
+
+def _subclass_method(algorithm: Any) -> str:
+    """A subclass whose own id names no method trains as its base does."""
+    names, registered = _inherited_methods(algorithm), method_names()
+    return next((name for name in names if name in registered), names[0])
+
+
+def _subclass_options(algorithm: Any) -> list[Option]:
+    """Return the options that a subclass inherits, with its `threshold_label` and `PER_CLASS`."""
+    declarations = map(method_options, _inherited_methods(algorithm))
+    options = {option.name: option for option in next(filter(None, declarations), [])}
+    if hasattr(algorithm, "CLASSIFIER") and _overrides(type(algorithm), "threshold_label"):
+        options["threshold"] = matching_options(algorithm.threshold_label())[0]
+    if _overrides(type(algorithm), "PER_CLASS"):
+        options["max_samples"] = max_samples_option(algorithm.PER_CLASS)
+    return list(options.values())
 
 
 def restore_classifier_hooks(cls: Any) -> None:
@@ -67,6 +92,11 @@ def restore_classifier_hooks(cls: Any) -> None:
 
     def __init_subclass__(subclass: Any, **options: Any) -> None:
         super(cls, subclass).__init_subclass__(**options)
+        if not subclass.__module__.startswith(_PLUGIN):
+            if not _overrides(subclass, "api_method"):
+                subclass.api_method = _subclass_method
+            if not _overrides(subclass, "declared_options"):
+                subclass.declared_options = _subclass_options
         if _overrides(subclass, "train", "samples", "classifier", "CLASSIFIER"):
             subclass._trainer = trainer_with_hooks
             if subclass.describe is current_describe:
@@ -77,7 +107,11 @@ def restore_classifier_hooks(cls: Any) -> None:
 
 
 def restore_matching_hooks(cls: Any) -> None:
-    """Give `MatchingAlgorithm` and its subclasses back `CLASSIFIER`, `classifier` and `bands`."""
+    """Give `MatchingAlgorithm` back `CLASSIFIER`, `classifier`, `bands` and `threshold_label`."""
+
+    def threshold_label(self: Any) -> str:
+        declared = (option for name in _inherited_methods(self) for option in method_options(name))
+        return next((o.label for o in declared if o.name == "threshold"), tr("Threshold"))
 
     def classifier(self: Any, references: Any, threshold: float | None) -> Any:
         if self.CLASSIFIER is feature_fitting.FeatureFitting:
@@ -90,6 +124,20 @@ def restore_matching_hooks(cls: Any) -> None:
             subclass.CLASSIFIER = _MATCHING_CLASSIFIERS.get(subclass.ID)
 
     cls.CLASSIFIER, cls.classifier, cls.bands, cls.equal_depths = None, classifier, (), False
+    cls.threshold_label = threshold_label
+    cls.__init_subclass__ = classmethod(__init_subclass__)
+
+
+def restore_per_class(cls: Any) -> None:
+    """Give `LearnedAlgorithm` and its subclasses back `PER_CLASS`, the default of MAX_SAMPLES."""
+
+    def __init_subclass__(subclass: Any, **options: Any) -> None:
+        super(cls, subclass).__init_subclass__(**options)
+        if subclass.__module__.startswith(_PLUGIN):
+            declared = method_options(subclass.ID.removeprefix("classify"))
+            subclass.PER_CLASS = {o.name: o.default for o in declared}.get("max_samples")
+
+    cls.PER_CLASS = None
     cls.__init_subclass__ = classmethod(__init_subclass__)
 
 

@@ -148,12 +148,32 @@ MODULES = {
 # By today's module: a released name that it lacks, and its new name there or "module:name" elsewhere.
 NAMES = {
     "algorithms.classify.base": {"Trained": "core.classify.training:TrainingResult"},
+    "algorithms.classify.feature_fitting": {"EQUAL_DEPTHS": "compat.parameter_names:EQUAL_DEPTHS"},
+    "algorithms.classify.learned": {"MAX_SAMPLES": "compat.parameter_names:MAX_SAMPLES"},
+    "algorithms.classify.majority_filter": {
+        "FILL": "compat.parameter_names:FILL",
+        "WINDOW": "compat.parameter_names:WINDOW",
+    },
     "algorithms.classify.mapping": {
         "CONFIDENCE": "core.classify.job:CONFIDENCE",
         "write_map": "compat.algorithm_helpers:write_map",
     },
     "algorithms.classify.matching": {
-        "VALIDATION_FIELD": "algorithms.classify.samples_input:VALIDATION_FIELD"
+        "THRESHOLD": "compat.parameter_names:THRESHOLD",
+        "VALIDATION_FIELD": "algorithms.classify.samples_input:VALIDATION_FIELD",
+    },
+    "algorithms.classify.maximum_likelihood": {
+        "PRIORS": "compat.parameter_names:PRIORS",
+        "SHRINKAGE": "compat.parameter_names:SHRINKAGE",
+    },
+    "algorithms.classify.pyramid": {
+        "LEVELS": "compat.parameter_names:LEVELS",
+        "RULE": "compat.parameter_names:RULE",
+    },
+    "algorithms.classify.random_forest": {"TREES": "compat.parameter_names:TREES"},
+    "algorithms.classify.svm": {
+        "COST": "compat.parameter_names:COST",
+        "GAMMA": "compat.parameter_names:GAMMA",
     },
     "algorithms.common.destinations": {
         "require_geotiff": "compat.algorithm_helpers:require_geotiff"
@@ -193,6 +213,11 @@ NAMES = {
         "possible_count": "core.transform.job:possible_count",
     },
     "api._call": {"Job": "ApiCall"},
+    "api._inputs": {
+        "open_areas": "compat.api_helpers:open_areas",
+        "open_source": "compat.api_helpers:open_source",
+        "set_wavelengths": "formats.raster.job_inputs:set_wavelengths",
+    },
     "batch.cluster": {"describe": "describe_on_cluster"},
     "batch.execution": {"describe": "describe_algorithm"},
     "batch.messages": {"Job": "SceneJob", "Outcome": "SceneOutcome"},
@@ -532,6 +557,7 @@ KEYWORDS = {
 # By today's "module:class": the function that gives it back what only old scripts use.
 EXTENSIONS = {
     "algorithms.classify.base:ClassifierAlgorithm": "compat.subclass_hooks:restore_classifier_hooks",
+    "algorithms.classify.learned:LearnedAlgorithm": "compat.subclass_hooks:restore_per_class",
     "algorithms.classify.matching:MatchingAlgorithm": "compat.subclass_hooks:restore_matching_hooks",
     "algorithms.common.run:Run": "compat.members:add_optional_writer",
     "algorithms.detect.base:DetectorAlgorithm": "compat.subclass_hooks:restore_detector_hooks",

@@ -1,3 +1,5 @@
+"""The Processing algorithm `applymodel`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -13,7 +15,10 @@ from .mapping import MODEL, MODEL_FILTER, map_outputs
 
 
 class ApplyModel(Algorithm):
+    """Maps a scene with a model that a classifier or `cluster` saved."""
+
     ID = "applymodel"
+    API = "apply_model"
     TAGS = "model, predict, apply, transfer, batch"
 
     def title(self) -> str:

@@ -1,3 +1,5 @@
+"""The Processing algorithm `classifyauto`."""
+
 from __future__ import annotations
 
 from typing import Any
@@ -9,6 +11,8 @@ from .base import ClassifierAlgorithm
 
 
 class ClassifyAuto(ClassifierAlgorithm):
+    """Classifies with an ensemble of kernel machines on spectral and spatial features."""
+
     ID = "classifyauto"
     TAGS = "automatic, best, supervised, land cover, spatial context, ensemble, machine learning"
 
@@ -19,7 +23,7 @@ class ClassifyAuto(ClassifierAlgorithm):
         return tr(
             "Makes the best map it can with no tuning. It leaves out noisy bands, and blends what "
             "a pixel's spectrum and its surroundings say. It then smooths the result within edges, "
-            "as far as held-out samples bear out. The report says what went into the map.\n\n"
+            "if that helps on held-out samples. The report says what went into the map.\n\n"
             "Start here. For a scene with one band, use the texture pyramid instead."
         )
 

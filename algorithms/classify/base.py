@@ -1,4 +1,4 @@
-"""What all classifiers share: samples in; a styled map, its accuracy, a model and a report out."""
+"""What all classifiers share: they take samples, and give a map, its accuracy, a model and a report."""
 
 from __future__ import annotations
 
@@ -6,11 +6,18 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...core.classify.job import classify_scene
-from ...core.classify.training import Trainer, TrainingTask, find_trainer, train_on_pixels
+from ...core.classify.training import (
+    Trainer,
+    TrainingTask,
+    find_trainer,
+    method_options,
+    train_on_pixels,
+)
 from ...core.classify.validation import Fit
 from ...core.engine.bands import display_bands
 from ...core.engine.preview import read_preview
 from ...core.language import tr
+from ...core.options import Option
 from ...formats.raster.cube import RasterCube
 from ...formats.raster.outputs import grid_of
 from ...formats.saved.model_file import write_model
@@ -26,30 +33,46 @@ ACCURACY_NEAR_SAMPLES = "ACCURACY_NEAR_SAMPLES"
 
 
 class ClassifierAlgorithm(TrainingAlgorithm):
-    """Runs the method that `core.classify` has under the id less "classify"."""
+    """Runs the method that `register_method` has registered under the id, less "classify".
+
+    A subclass needs only `ID`, `TAGS`, `title` and `about`.
+    """
+
+    API = "classify"
+
+    def api_method(self) -> str:
+        return self.ID.removeprefix("classify")
+
+    def declared_options(self) -> list[Option]:
+        """Return the options that were registered with the method."""
+        return method_options(self.api_method())
 
     def inputs(self) -> list[Any]:
+        """Make the parameters for the scene and for what the classifier learns from."""
         return [*parameters.scene(), *training_parameters()]
 
     def options(self) -> list[Any]:
-        """The method's own parameters."""
-        return []
+        """Make the method's own parameters."""
+        return parameters.from_options(self.declared_options())
 
     def about_confidence(self) -> str:
+        """Return the help of CONFIDENCE."""
         return tr("How sure the classifier is of each pixel, from 0 to 1.")
 
     def open_scene(self, run: Run) -> RasterCube:
+        """Open the bands that the method reads."""
         return run.scene()
 
     def settings(self, run: Run) -> dict[str, Any]:
-        """The values of `options`, as the keywords of the method in `core`."""
-        return {}
+        """Read the method's own parameters, as the keywords of its trainer in `core`."""
+        return run.options(self.declared_options())
 
     def fitter(self, run: Run) -> Fit | None:
-        """For a classifier of single pixels that has no method in `core`."""
+        """Return a function that fits single pixels, for a subclass with no method in `core`."""
         return None
 
     def task(self, run: Run) -> TrainingTask:
+        """Open the scene, the training samples and the validation samples."""
         return read_task(run, self.open_scene(run), self.colours)
 
     def describe(self, run: Run, details: Any) -> None:
@@ -71,26 +94,31 @@ class ClassifierAlgorithm(TrainingAlgorithm):
     def execute(self, run: Run) -> None:
         task, monitor, path, page = self.task(run), run.monitor, run.path(MODEL), run.report()
         needs = {"keep_model": bool(path), "summarise_novelty": bool(page)}
-        found = classify_scene(
+        result = classify_scene(
             task, self._trainer(run), run.outputs, monitor.part(0, 0.95), **needs
         )
         if path:
-            write_model(path, found.model)
-        confusion, checked = found.confusion, task.validation.name if task.validation else None
+            write_model(path, result.model)
+        confusion, validation_name = (
+            result.confusion,
+            task.validation.name if task.validation else None,
+        )
         run.results[OVERALL_ACCURACY] = confusion.overall if confusion else None
         run.results[KAPPA] = confusion.kappa if confusion else None
-        run.results[ACCURACY_NEAR_SAMPLES] = found.trained.near
-        for line in classified.accuracy_lines(found, checked):
+        run.results[ACCURACY_NEAR_SAMPLES] = result.trained.near
+        for line in classified.accuracy_lines(result, validation_name):
             monitor.tell(line)
         if page:
-            cube = found.trained.cube
-            shown = cube.select(display_bands(cube.bands))
-            scene = read_preview(shown, monitor=monitor.part(0.95, 1))
-            classified.add_classification(page, found, checked, scene, grid_of(cube).pixel_area())
-        self.describe(run, found.trained.details)
+            cube = result.trained.cube
+            display_cube = cube.select(display_bands(cube.bands))
+            scene = read_preview(display_cube, monitor=monitor.part(0.95, 1))
+            classified.add_classification(
+                page, result, validation_name, scene, grid_of(cube).pixel_area()
+            )
+        self.describe(run, result.trained.details)
 
     def _trainer(self, run: Run) -> Trainer:
         fit = self.fitter(run)
         if fit is None:
-            return find_trainer(self.ID.removeprefix("classify"), **self.settings(run))
+            return find_trainer(self.api_method(), **self.settings(run))
         return lambda task, monitor: train_on_pixels(task, fit, monitor)

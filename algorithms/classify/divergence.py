@@ -1,3 +1,5 @@
+"""The Processing algorithm `classifysid`."""
+
 from __future__ import annotations
 
 from ...core.language import tr
@@ -5,6 +7,8 @@ from .matching import MatchingAlgorithm
 
 
 class ClassifySid(MatchingAlgorithm):
+    """Classifies by spectral information divergence (SID)."""
+
     ID = "classifysid"
     TAGS = "sid, spectral information divergence, supervised, spectral matching"
 
@@ -22,6 +26,3 @@ class ClassifySid(MatchingAlgorithm):
 
     def origin(self) -> str:
         return "Chang (2000), IEEE Transactions on Information Theory 46(5)."
-
-    def threshold_label(self) -> str:
-        return tr("Greatest divergence")

@@ -1,16 +1,14 @@
+"""The Processing algorithm `classifysff`."""
+
 from __future__ import annotations
 
-from typing import Any
-
 from ...core.language import tr
-from ..common import parameters
-from ..common.run import Run
 from .matching import MatchingAlgorithm
-
-EQUAL_DEPTHS = "EQUAL_DEPTHS"
 
 
 class ClassifySff(MatchingAlgorithm):
+    """Classifies by spectral feature fitting (SFF) of continuum-removed spectra."""
+
     ID = "classifysff"
     TAGS = "sff, spectral feature fitting, absorption, continuum, minerals, spectral matching"
 
@@ -32,21 +30,3 @@ class ClassifySff(MatchingAlgorithm):
             "The baseline of Byun, Lee, Kim and Kim, Classification of Hyperspectral Images based "
             "on Gravity type Model."
         )
-
-    def threshold_label(self) -> str:
-        return tr("Least fit (scale / RMS)")
-
-    def options(self) -> list[Any]:
-        about = tr(
-            "Scale / RMS favours the classes with the shallowest absorptions. This brings all to "
-            "one depth first, so that only their shape counts. Turn it on for a library of mixed "
-            "materials; leave it off for the published method."
-        )
-        label = tr("Give all classes the same depth")
-        return [
-            parameters.advanced(parameters.flag(EQUAL_DEPTHS, label, about)),
-            *super().options(),
-        ]
-
-    def settings(self, run: Run) -> dict[str, Any]:
-        return {**super().settings(run), "equal_depths": run.flag(EQUAL_DEPTHS)}

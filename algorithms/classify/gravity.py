@@ -1,3 +1,5 @@
+"""The Processing algorithm `classifygravity`."""
+
 from __future__ import annotations
 
 from ...core.language import tr
@@ -5,6 +7,8 @@ from .matching import MatchingAlgorithm
 
 
 class ClassifyGravity(MatchingAlgorithm):
+    """Classifies by the gravity model, which joins SID and Euclidean distance."""
+
     ID = "classifygravity"
     TAGS = "gravity, siv, supervised, spectral matching, hyperspectral"
 
@@ -25,6 +29,3 @@ class ClassifyGravity(MatchingAlgorithm):
             "Byun, Lee, Kim and Kim, Classification of Hyperspectral Images based on Gravity type "
             "Model."
         )
-
-    def threshold_label(self) -> str:
-        return tr("Least attraction (SIV)")

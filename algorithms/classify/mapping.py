@@ -1,4 +1,4 @@
-"""Writing a model's map, which training and `applymodel` share."""
+"""The outputs that the classifiers and `applymodel` share."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ MODEL_FILTER = "Bandsmith (*.bsmodel)"
 
 
 def map_outputs(about_confidence: str) -> list[Any]:
+    """Make OUTPUT, CONFIDENCE and UNFAMILIAR. `about_confidence` is the help of CONFIDENCE."""
     about = tr("A GeoTIFF that opens with the classes' names and colours. 0 is unclassified.")
     about_unfamiliar = tr(
         "How unlike all training samples each pixel is. Above 1 the map is a guess: draw the next "

@@ -6,7 +6,6 @@ from typing import Any
 
 from ...core.language import tr
 from ..common import parameters
-from ..common.run import Run
 from ..common.spectra_input import (
     scale_parameter,
     spectra_parameter,
@@ -14,12 +13,9 @@ from ..common.spectra_input import (
 from .base import ClassifierAlgorithm
 from .samples_input import training_parameters
 
-THRESHOLD = "THRESHOLD"
-
 
 class MatchingAlgorithm(ClassifierAlgorithm):
-    def threshold_label(self) -> str:
-        raise NotImplementedError
+    """A classifier that can learn from a file of spectra in place of training samples."""
 
     def inputs(self) -> list[Any]:
         about = tr(
@@ -30,16 +26,7 @@ class MatchingAlgorithm(ClassifierAlgorithm):
         return [*parameters.scene(), *training, spectra_parameter(about, optional=True)]
 
     def options(self) -> list[Any]:
-        about = tr(
-            "A pixel whose best match is past this stays unclassified. Leave empty for none."
-        )
-        threshold = parameters.number(
-            THRESHOLD, self.threshold_label(), about, low=0, optional=True
-        )
-        return [parameters.advanced(threshold), scale_parameter()]
+        return [*super().options(), scale_parameter()]
 
     def about_confidence(self) -> str:
         return tr("0 where the two best classes tie, up to 1 where the best is far ahead.")
-
-    def settings(self, run: Run) -> dict[str, Any]:
-        return {"threshold": run.optional_number(THRESHOLD)}

@@ -1,3 +1,5 @@
+"""The Processing algorithm `classifymindistance`."""
+
 from __future__ import annotations
 
 from ...core.language import tr
@@ -5,6 +7,8 @@ from .matching import MatchingAlgorithm
 
 
 class ClassifyMinDistance(MatchingAlgorithm):
+    """Classifies by the Euclidean distance to the mean of each class."""
+
     ID = "classifymindistance"
     TAGS = "minimum distance, euclidean, nearest mean, supervised"
 
@@ -20,6 +24,3 @@ class ClassifyMinDistance(MatchingAlgorithm):
 
     def origin(self) -> str:
         return "Richards, Remote Sensing Digital Image Analysis."
-
-    def threshold_label(self) -> str:
-        return tr("Greatest distance (in the units of the scene)")

@@ -1,19 +1,16 @@
+"""The Processing algorithm `classifyrandomforest`."""
+
 from __future__ import annotations
 
-from typing import Any
-
 from ...core.language import tr
-from ..common import parameters
-from ..common.run import Run
 from .learned import LearnedAlgorithm
-
-TREES = "TREES"
 
 
 class ClassifyRandomForest(LearnedAlgorithm):
+    """Classifies with a random forest."""
+
     ID = "classifyrandomforest"
     TAGS = "random forest, rf, decision trees, machine learning, supervised"
-    PER_CLASS = 2000
 
     def title(self) -> str:
         return tr("Classify by random forest")
@@ -31,11 +28,3 @@ class ClassifyRandomForest(LearnedAlgorithm):
 
     def about_confidence(self) -> str:
         return tr("The share of the trees that voted for the chosen class.")
-
-    def options(self) -> list[Any]:
-        about = tr("More trees give a steadier map, and take longer.")
-        trees = parameters.integer(TREES, tr("Trees"), about, 100, 1, 5000)
-        return [parameters.advanced(trees), *super().options()]
-
-    def settings(self, run: Run) -> dict[str, Any]:
-        return {**super().settings(run), "trees": run.integer(TREES)}

@@ -24,6 +24,7 @@ TRAINING_RASTER, VALIDATION_FIELD = "TRAINING_RASTER", "VALIDATION_FIELD"
 
 
 def training_parameters() -> list[Any]:
+    """Make TRAINING, its CLASS_FIELD, and TRAINING_RASTER, which can take their place."""
     samples, field = parameters.training(optional=True)
     field.setDefaultValue("class")  # or the dialog offers none
     about = tr(
@@ -35,6 +36,7 @@ def training_parameters() -> list[Any]:
 
 
 def validation_parameters() -> list[Any]:
+    """Make VALIDATION and VALIDATION_FIELD."""
     about = tr(
         "Other polygons or points, with the same class field, that the map is checked "
         "against. Without them accuracy comes from cross-validation over whole polygons."
@@ -48,40 +50,43 @@ def validation_parameters() -> list[Any]:
 
 
 def read_task(run: Run, cube: RasterCube, colours: Mapping[str, str]) -> TrainingTask:
-    source, task = _source(run), TrainingTask(cube, None, None, run.integer(SEED), colours)
+    """Read the training and validation samples onto `cube`. `colours` are by class label."""
+    source, task = _training_source(run), TrainingTask(cube, None, None, run.integer(SEED), colours)
     if source == TRAINING:
         task = replace(task, areas=read_areas(run, TRAINING, CLASS_FIELD, cube.grid))
     elif source == TRAINING_RASTER:
-        task = _with_raster(task, run, cube)
+        task = _with_training_raster(task, run, cube)
     else:
         task = replace(task, spectra=given_spectra(run), spectra_scale=given_scale(run))
     if run.layer(VALIDATION) is None:
         return task
-    shared = not run.text(VALIDATION_FIELD) and _has_field(run, source)
+    shared = not run.text(VALIDATION_FIELD) and _shares_class_field(run, source)
     field = CLASS_FIELD if shared else VALIDATION_FIELD
     if not run.text(field):
         raise BandsmithError(tr("Choose a field for '{label}'.").format(label=run.label(field)))
     return replace(task, validation=read_areas(run, VALIDATION, field, cube.grid))
 
 
-def _has_field(run: Run, source: str) -> bool:
-    """Whether CLASS_FIELD stands for the validation samples too."""
-    checks = run.features(VALIDATION)
-    if source == TRAINING or checks is None:
+def _shares_class_field(run: Run, source: str) -> bool:
+    """Tell whether CLASS_FIELD names the class field of the validation samples too."""
+    validation = run.features(VALIDATION)
+    if source == TRAINING or validation is None:
         return True
     return bool(
-        run.parameters.get(CLASS_FIELD) and checks.fields().lookupField(run.text(CLASS_FIELD)) >= 0
+        run.parameters.get(CLASS_FIELD)
+        and validation.fields().lookupField(run.text(CLASS_FIELD)) >= 0
     )
 
 
-def _source(run: Run) -> str:
+def _training_source(run: Run) -> str:
+    """Return which of TRAINING, SPECTRA and TRAINING_RASTER was given. It must be exactly one."""
     offered = [n for n in (SPECTRA, TRAINING_RASTER) if run.algorithm.parameterDefinition(n)]
     given = [name for name in (TRAINING, *offered) if run.layer(name) is not None]
-    # Two that were both given, or two of which one should have been.
+    # `one_of` words the error: it gets two that were both given, or two that were both left empty.
     return given[0] if len(given) == 1 else run.one_of(*(given or [TRAINING, *offered])[:2])
 
 
-def _with_raster(task: TrainingTask, run: Run, cube: RasterCube) -> TrainingTask:
+def _with_training_raster(task: TrainingTask, run: Run, cube: RasterCube) -> TrainingTask:
     stored = class_band(run.raster(TRAINING_RASTER))
     labels = run.closing.enter_context(aligned_to(stored, cube, run.monitor))
     areas = map_as_areas(labels, partial(read_legend, labels), run.monitor.muted())
@@ -91,6 +96,8 @@ def _with_raster(task: TrainingTask, run: Run, cube: RasterCube) -> TrainingTask
             "are numbered from 1."
         )
         raise BandsmithError(message.format(name=stored.name))
-    own = zip(areas.legend.values, areas.legend.names)
-    colours = {name: colour for value, name in own if (colour := stored.class_colours.get(value))}
+    classes = zip(areas.legend.values, areas.legend.names)
+    colours = {
+        name: colour for value, name in classes if (colour := stored.class_colours.get(value))
+    }
     return replace(task, areas=areas, colours=colours)

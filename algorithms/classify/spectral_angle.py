@@ -1,3 +1,5 @@
+"""The Processing algorithm `classifysam`."""
+
 from __future__ import annotations
 
 from ...core.language import tr
@@ -5,6 +7,8 @@ from .matching import MatchingAlgorithm
 
 
 class ClassifySam(MatchingAlgorithm):
+    """Classifies with the spectral angle mapper (SAM)."""
+
     ID = "classifysam"
     TAGS = "sam, spectral angle mapper, supervised, spectral matching"
 
@@ -21,6 +25,3 @@ class ClassifySam(MatchingAlgorithm):
 
     def origin(self) -> str:
         return "Kruse et al. (1993), The Spectral Image Processing System (SIPS)."
-
-    def threshold_label(self) -> str:
-        return tr("Greatest angle (radians)")

@@ -26,31 +26,42 @@ from .run import Run
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """Set `ID`, and write `title`, `about`, `define` and `execute`. The folder gives the group."""
+    """The base of every Processing algorithm.
+
+    A subclass sets `ID`, `API` and `TAGS`, and writes `title`, `about`, `define` and `execute`. Its
+    folder gives its toolbox group.
+    """
 
     ID: ClassVar[str]
+    API: ClassVar[str] = ""  # the function of `bandsmith.api` that does the same job
     TAGS: ClassVar[str] = ""  # words to search by, separated by commas
     ICONS: ClassVar[dict[str, str]] = {}  # SVG files by group, handed down by the provider
     BEFORE_DIALOG: ClassVar[list[Any]] = []  # the desktop's functions that suggest inputs
     _written: Iterable[Any] = ()
 
     def title(self) -> str:
+        """Return the name that the toolbox shows."""
         raise NotImplementedError
 
     def about(self) -> str:
-        """What it does and when to use it. Plain text; an empty line parts paragraphs."""
+        """Say what the algorithm does and when to use it. An empty line starts a paragraph."""
         raise NotImplementedError
 
     def origin(self) -> str:
-        """Where the method comes from."""
+        """Name the source of the method."""
         return ""
 
     def define(self) -> Iterable[Any]:
-        """The parameters and outputs, from `algorithms.parameters`."""
+        """Yield the parameters and outputs in the dialog's order. `parameters` makes them."""
         raise NotImplementedError
 
     def execute(self, run: Run) -> None:
+        """Do the work, in a worker thread. Read the inputs and write the outputs through `run`."""
         raise NotImplementedError
+
+    def api_method(self) -> str:
+        """Return the `method` that selects this algorithm, where several share an API function."""
+        return ""
 
     def name(self) -> str:
         return self.ID
@@ -74,7 +85,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return [tag.strip() for tag in self.TAGS.split(",") if tag.strip()]
 
     def createCustomParametersWidget(self, parent: Any = None) -> None:
-        """QGIS asks this of a copy, in the main thread, and then builds its usual dialog."""
+        """Suggest inputs. QGIS calls this on a copy, in the main thread, and then builds its dialog."""
         for suggest in self.BEFORE_DIALOG:
             suggest(self)
 
@@ -114,7 +125,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if isinstance(value, str) and not value and _takes_several(item):
                 continue
             if _is_no_number(item, value) or not item.checkValueIsAcceptable(value, context):
-                return False, _complaint(item, value)
+                return False, _refusal(item, value)
         return True, ""
 
     def processAlgorithm(
@@ -122,8 +133,9 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         try:
             for item in self.parameterDefinitions():  # a model runs its steps unchecked
-                if _is_no_number(item, value := parameters.get(item.name())):
-                    raise BandsmithError(_complaint(item, value))
+                value = parameters.get(item.name())
+                if _is_no_number(item, value) or _is_out_of_range(item, value):
+                    raise BandsmithError(_refusal(item, value))
             with Run(self, parameters, context, feedback).session() as run:
                 self.execute(run)
             self._written = list(run.results.values())
@@ -140,7 +152,7 @@ class Algorithm(QgsProcessingAlgorithm):
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        """Processing opens outputs without the style beside them, unless they are open already."""
+        """Load the style beside each output, which Processing would open without it."""
         for path in self._written:
             if isinstance(path, str) and context.willLoadLayerOnCompletion(path):
                 styled = os.path.isfile(os.path.splitext(path)[0] + ".qml")
@@ -155,7 +167,7 @@ def _takes_several(item: Any) -> bool:
 
 
 def _is_no_number(item: Any, value: Any) -> bool:
-    """QGIS accepts any text, such as 0,5, for an optional number, and reads it as the default or 0."""
+    """Catch text such as 0,5, which QGIS accepts for an optional number and reads as 0 or empty."""
     numeric = item.type() in ("number", "band") and not _takes_several(item)
     if not numeric or not isinstance(value, (str, float)) or value == "":
         return False
@@ -165,7 +177,14 @@ def _is_no_number(item: Any, value: Any) -> bool:
         return True
 
 
-def _complaint(item: Any, value: Any) -> str:
+def _is_out_of_range(item: Any, value: Any) -> bool:
+    """Tell whether a number, or the index of a single choice, is one that the dialog refuses."""
+    has_range = item.type() in ("number", "enum") and not _takes_several(item)
+    is_given = isinstance(value, (int, float, str)) and value != ""
+    return has_range and is_given and not item.checkValueIsAcceptable(value)
+
+
+def _refusal(item: Any, value: Any) -> str:
     return tr(
         "'{label}' ({name}) is missing, out of range or cannot be opened: {value}. {help}"
     ).format(label=item.description(), name=item.name(), value=value, help=item.help())

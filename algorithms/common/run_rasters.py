@@ -2,74 +2,87 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
 from qgis.core import QgsProperty
 
-from ...core.data.fill import set_fill, stop_guessing
 from ...core.data.nodata import parse_nodata
-from ...core.data.usable import as_scene, usable_bands
-from ...core.engine.bands import parse_ranges
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...formats.raster.cube import RasterCube
+from ...formats.raster.job_inputs import JobInputs, Opener
 from ...formats.staging import Staging
-from .layers import open_raster
+from .layers import layer_or_source, raster_opener
 from .parameters import BAND, BANDS, INPUT, NODATA
-from .qgis_versions import is_null
 from .run_values import RunValues
 
 
 class RunRasters(RunValues):
+    """Opens the raster parameters through `JobInputs`, as `bandsmith.api` opens its arguments."""
+
     def __init__(
         self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> None:
         super().__init__(algorithm, parameters, context, feedback)
         self.staging = Staging()
         self.closing = ExitStack()  # what is entered here is closed before the outputs are renamed
-        self.band_numbers: list[int] = []  # BANDS, once `narrowed` has read it; empty for all
+        self._inputs = JobInputs(self.closing, self.staging, self.monitor)
+        self.band_numbers = self._inputs.band_numbers  # BANDS, once the scene is open
 
     def raster(self, name: str = INPUT) -> RasterCube:
-        """Every band, whatever it holds."""
+        """Open every band of a raster parameter, whatever it holds.
+
+        The values in NODATA are those of INPUT alone, but "none" holds for every raster.
+        """
+        opener, nodata = self._opener(name), self.given(NODATA)
+        if name == INPUT:
+            return self._inputs.raster(opener, nodata)
+        self._inputs.guess_fill = parse_nodata(nodata) != []
+        return self._inputs.raster(opener)
+
+    def rasters(self, name: str) -> list[RasterCube]:
+        """Open every raster of a parameter that takes several. NODATA holds for each of them."""
+        cubes = []
+        for layer in _layers(self.parameters.get(name), self.context):
+            self.monitor.check()
+            cubes.append(self._inputs.raster(raster_opener(layer), self.given(NODATA)))
+        return cubes
+
+    def narrowed(self) -> RasterCube:
+        """Open INPUT, narrowed to BANDS."""
+        return self._inputs.narrowed(self._opener(INPUT), self._bands(), self.given(NODATA))
+
+    def scene(self) -> RasterCube:
+        """Open INPUT, narrowed to BANDS, less its empty, constant, flagged and odd bands."""
+        return self._inputs.scene(self._opener(INPUT), self._bands(), self.given(NODATA))
+
+    def band(self) -> RasterCube:
+        """Open the band of INPUT that BAND names."""
+        return self._inputs.band(self._opener(INPUT), self.integer(BAND), self.given(NODATA))
+
+    def _opener(self, name: str) -> Opener:
         if self.layer(name) is None:
             raise BandsmithError(
                 tr("Choose a raster for '{label}'.").format(label=self.label(name))
             )
-        cube = self.closing.enter_context(open_raster(self.layer(name), self.monitor))
-        self.staging.protect(cube.file.files)
-        given = parse_nodata(self._given(NODATA))
-        if name == INPUT:
-            set_fill(cube, given)
-        elif given == []:
-            stop_guessing(cube)
-        return cube
+        return raster_opener(self.layer(name))
 
-    def _given(self, name: str) -> Any:
-        given: Any = self.parameters.get(name)
-        if isinstance(given, QgsProperty):
-            given = given.value(self.context.expressionContext())[0]
-        return None if is_null(given) else given
+    def _bands(self) -> list[Any]:
+        """Read BANDS as numbers, or as text like 5-48,57, which QGIS would read as 0."""
+        given = self.given(BANDS)
+        is_list = isinstance(given, Iterable) and not isinstance(given, str)
+        items = [item for item in (given if is_list else [given or ""]) if item is not None]
+        return [item.strip("[] ") if isinstance(item, str) else item for item in items]
 
-    def narrowed(self) -> RasterCube:
-        """INPUT, narrowed to BANDS: numbers, or text like 5-48,57, which QGIS would read as 0."""
-        cube, given = self.raster(), self._given(BANDS)
-        items = (
-            given if isinstance(given, Iterable) and not isinstance(given, str) else [given or ""]
-        )
-        self.band_numbers = []
-        for item in items:
-            if isinstance(item, str):
-                self.band_numbers += parse_ranges(item.strip("[] "), cube.file.count)
-            elif item is not None:
-                self.band_numbers.append(int(item))
-        return as_scene(cube, self.band_numbers, self.monitor)
 
-    def scene(self) -> RasterCube:
-        """`narrowed`, less the bands that are empty, constant, flagged as bad or odd."""
-        return usable_bands(self.narrowed(), self.monitor)
-
-    def band(self) -> RasterCube:
-        """BAND of INPUT."""
-        return as_scene(self.raster(), [self.integer(BAND)], self.monitor, one_band=True)
+def _layers(value: Any, context: Any) -> Iterator[Any]:
+    """List the layers without QGIS, which would read each for its statistics and skip a missing one."""
+    if isinstance(value, QgsProperty):
+        value = value.value(context.expressionContext())[0]
+    if isinstance(value, (list, tuple)):
+        for item in value:
+            yield from _layers(item, context)
+    elif (layer := layer_or_source(value, context)) is not None:
+        yield layer

@@ -1,12 +1,12 @@
-"""A spectra file as a parameter, brought to the bands and the scale of the scene."""
+"""A file of spectra as a parameter, and its scale factor."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from ...core.data.spectra import Spectra
-from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...core.spectra.options import scale_option
 from ...formats.spectra import read_spectra
 from . import parameters
 from .run import Run
@@ -16,6 +16,7 @@ SUFFIXES = "csv txt tsv xlsx xls ods geojson gpkg dbf asd sig sed sli hdr".split
 
 
 def spectra_parameter(help: str, optional: bool = False) -> Any:
+    """Make SPECTRA. The formats that it reads are added to `help`."""
     formats = tr(
         "Reads CSV and text tables, Excel and ODS workbooks, EnMAP-Box libraries, ASD, SVC .sig, "
         "Spectral Evolution .sed, ENVI .sli and plot files, USGS splib07, ECOSTRESS and ASTER."
@@ -26,29 +27,18 @@ def spectra_parameter(help: str, optional: bool = False) -> Any:
 
 
 def scale_parameter() -> Any:
-    """SPECTRA_SCALE, which overrules what `scene_spectra` makes of the scales."""
-    about = tr(
-        "Multiplies the spectra, such as by 10000 for a scene of reflectance × 10,000. Spectra "
-        "that the file marks as reflectance start from 0 to 1. Leave empty to have it found."
-    )
-    label = tr("Scale factor of the spectra")
-    return parameters.advanced(parameters.number(SPECTRA_SCALE, label, about, low=0, optional=True))
+    """Make SPECTRA_SCALE, which overrules the scale that is found for the spectra."""
+    return parameters.from_option(scale_option())
 
 
 def given_scale(run: Run) -> float | None:
+    """Read SPECTRA_SCALE; None if it is empty, or if the algorithm does not have it."""
     if run.algorithm.parameterDefinition(SPECTRA_SCALE) is None:
         return None
-    factor = run.optional_number(SPECTRA_SCALE)
-    if factor == 0:
-        raise BandsmithError(
-            tr("'{label}' cannot be 0. Leave it empty to have it found.").format(
-                label=run.label(SPECTRA_SCALE)
-            )
-        )
-    return factor
+    return run.option(scale_option())
 
 
 def given_spectra(run: Run, only: str = "") -> Spectra:
-    """SPECTRA. `only` picks one by its name."""
+    """Read the file in SPECTRA. `only` picks one spectrum by its name."""
     spectra = read_spectra(run.text(SPECTRA), run.monitor)
     return spectra.only(only) if only.strip() else spectra

@@ -16,6 +16,7 @@ from ..data.samples import Samples
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads
 from .base import ScoringClassifier
+from .options import forest_options
 from .scikit import require_scikit_learn
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
@@ -222,7 +223,7 @@ class Forest(ScoringClassifier):
         return tally
 
 
-@register_method("randomforest")
+@register_method("randomforest", forest_options)
 def train_forest(
     task: TrainingTask, monitor: Monitor, trees: int = 100, max_samples: int = 2000
 ) -> TrainingResult:

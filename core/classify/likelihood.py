@@ -13,6 +13,7 @@ from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..language import tr
 from .base import ScoringClassifier, softmax
+from .options import likelihood_options
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
 # With this many pixels for each band, a class's own covariance is used as it is.
@@ -121,7 +122,7 @@ def _pooled_covariance(
     return np.asarray((1 - weight) * pooled + weight * np.diag(variances))
 
 
-@register_method("maxlikelihood")
+@register_method("maxlikelihood", likelihood_options)
 def train_likelihood(
     task: TrainingTask, monitor: Monitor, by_share: bool = False, shrinkage: float | None = None
 ) -> TrainingResult:

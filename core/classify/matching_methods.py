@@ -23,6 +23,13 @@ from .feature_fitting import LEAST_BANDS, FeatureFitting
 from .gravity import Gravity
 from .matching import InformationDivergence, MatchingClassifier, MinimumDistance, SpectralAngle
 from .members import MAX_MEMBERS, BestMember
+from .options import (
+    angle_options,
+    distance_options,
+    divergence_options,
+    feature_fitting_options,
+    gravity_options,
+)
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
 # Builds a classifier from (spectra, bands) references, and the scene whose bands they are on.
@@ -117,13 +124,13 @@ def _train_with_threshold(
     return train_matching(task, lambda references, _: kind(references, threshold), monitor)
 
 
-register_method("gravity")(partial(_train_with_threshold, Gravity))
-register_method("mindistance")(partial(_train_with_threshold, MinimumDistance))
-register_method("sam")(partial(_train_with_threshold, SpectralAngle))
-register_method("sid")(partial(_train_with_threshold, InformationDivergence))
+register_method("gravity", gravity_options)(partial(_train_with_threshold, Gravity))
+register_method("mindistance", distance_options)(partial(_train_with_threshold, MinimumDistance))
+register_method("sam", angle_options)(partial(_train_with_threshold, SpectralAngle))
+register_method("sid", divergence_options)(partial(_train_with_threshold, InformationDivergence))
 
 
-@register_method("sff")
+@register_method("sff", feature_fitting_options)
 def train_feature_fitting(
     task: TrainingTask, monitor: Monitor, threshold: float | None = None, equal_depths: bool = False
 ) -> TrainingResult:

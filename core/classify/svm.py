@@ -15,6 +15,7 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads
 from .base import ScoringClassifier
 from .kernel import KernelMachine, default_gamma, rbf_kernel, standardisation
+from .options import svm_options
 from .scikit import require_scikit_learn
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
@@ -119,7 +120,7 @@ def _wins(decisions: np.ndarray) -> np.ndarray:
     return np.asarray((decisions > 0).sum(axis=1, dtype=np.int16))
 
 
-@register_method("svm")
+@register_method("svm", svm_options)
 def train_svm(
     task: TrainingTask,
     monitor: Monitor,

@@ -19,6 +19,7 @@ from ..data.spectra import Spectra
 from ..engine.monitor import Monitor
 from ..errors import BandsmithError
 from ..language import tr
+from ..options import Declaration, Option
 from .base import Classifier, import_classifiers
 from .model import value_limits
 from .subsample import balanced_subsample
@@ -109,19 +110,33 @@ def train_on_pixels(
 Trainer = Callable[[TrainingTask, Monitor], TrainingResult]
 Method = TypeVar("Method", bound=Callable[..., TrainingResult])
 _methods: dict[str, Callable[..., TrainingResult]] = {}
+_declarations: dict[str, Declaration] = {}
 
 
-def register_method(name: str) -> Callable[[Method], Method]:
-    """Return a decorator that registers `train(task, monitor, **options)` as the method `name`.
+def register_method(name: str, options: Declaration = list) -> Callable[[Method], Method]:
+    """Register `train(task, monitor, **options)` under its algorithm's id, less "classify".
 
-    The name is the id of the method's algorithm, without the prefix "classify".
+    `options` declares the trainer's keywords, for the toolbox and for `api.classify`.
     """
 
     def register(train: Method) -> Method:
-        _methods[name] = train
+        _methods[name], _declarations[name] = train, options
         return train
 
     return register
+
+
+def method_names() -> list[str]:
+    """List the names of all the registered methods."""
+    import_classifiers()
+    return sorted(_methods)
+
+
+def method_options(name: str) -> list[Option]:
+    """Return the options that the method `name` declares; none if there is no such method."""
+    if name not in _methods:
+        import_classifiers()
+    return _declarations.get(name, list)()
 
 
 def find_trainer(name: str, **options: Any) -> Trainer:
@@ -131,4 +146,5 @@ def find_trainer(name: str, **options: Any) -> Trainer:
     if name not in _methods:
         message = tr("There is no method '{name}'. Choose one of: {names}.")
         raise BandsmithError(message.format(name=name, names=", ".join(sorted(_methods))))
-    return partial(_methods[name], **options)
+    defaults = {option.name: option.default for option in method_options(name)}
+    return partial(_methods[name], **{**defaults, **options})

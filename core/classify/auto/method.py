@@ -8,12 +8,13 @@ from typing import Any
 from ...engine.bands import format_ranges
 from ...engine.monitor import Monitor
 from ...language import tr
+from ..options import auto_options
 from ..training import TrainingResult, TrainingTask, register_method
 from .ensemble_fit import fit_ensemble
 from .scene_statistics import measure_scene
 
 
-@register_method("auto")
+@register_method("auto", auto_options)
 def train_automatically(task: TrainingTask, monitor: Monitor) -> TrainingResult:
     areas: Any = task.areas
     found = measure_scene(task.cube, areas, monitor.part(0, 0.1))

@@ -10,10 +10,11 @@ from ...texture import pyramid
 from ...texture.grey import choose_scale
 from ..training import TrainingResult, TrainingTask, register_method
 from .clustering import PAPER_FEATURES
+from .options import pyramid_options
 from .training import train_improved, train_published
 
 
-@register_method("pyramid")
+@register_method("pyramid", pyramid_options)
 def train_by_texture(
     task: TrainingTask,
     monitor: Monitor,

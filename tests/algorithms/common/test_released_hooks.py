@@ -7,6 +7,9 @@ from qgis.core import QgsProcessingContext
 
 from bandsmith.algorithms.classify.base import ClassifierAlgorithm, Trained
 from bandsmith.algorithms.classify.matching import MatchingAlgorithm
+from bandsmith.algorithms.classify.minimum_distance import ClassifyMinDistance
+from bandsmith.algorithms.classify.random_forest import ClassifyRandomForest
+from bandsmith.algorithms.common import parameters
 from bandsmith.algorithms.detect.detect_target import DetectTarget
 from bandsmith.core.classify.matching import MinimumDistance
 from bandsmith.core.classify.survey import Survey
@@ -71,6 +74,38 @@ def test_a_matching_algorithm_needs_only_its_classifier(sample, nearest_mean, tm
 
     classes, _ = execute(Mine(), tmp_path, **call("classifysid", sample))
     np.testing.assert_array_equal(classes, nearest_mean)
+
+
+def test_a_subclass_with_its_own_id_keeps_the_options_and_the_method_of_its_base(
+    sample, nearest_mean, tmp_path
+):
+    class Mine(Named, ClassifyMinDistance):
+        pass
+
+    classes, _ = execute(mine := Mine(), tmp_path, **call("classifysid", sample))
+    np.testing.assert_array_equal(classes, nearest_mean)
+    assert mine.parameterDefinition("THRESHOLD").description() == "Mine"
+    assert ClassifyMinDistance().threshold_label().startswith("Greatest distance")
+
+
+def test_per_class_is_the_default_of_max_samples():
+    class Mine(Named, ClassifyRandomForest):
+        PER_CLASS = ClassifyRandomForest.PER_CLASS // 2
+
+    defaults = {item.name(): item.defaultValue() for item in Mine().options()}
+    assert defaults == {"TREES": 100, "MAX_SAMPLES": 1000}
+
+
+def test_options_and_settings_are_called(sample, tmp_path):
+    class Mine(ClassifyMinDistance):
+        def options(self):
+            return [*super().options(), parameters.number("STRICT", "Strict", "Help", 1e-9)]
+
+        def settings(self, run):
+            return {**super().settings(run), "threshold": run.number("STRICT")}
+
+    classes, _ = execute(Mine(), tmp_path, **call("classifysid", sample))
+    assert set(np.unique(classes)) <= {0, 255}
 
 
 def test_a_detector_words_its_own_verdict(sample, tmp_path):
