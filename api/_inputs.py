@@ -12,9 +12,10 @@ import numpy as np
 
 from ..core.assess.tally import count_values, require_classes
 from ..core.data.areas import Areas, ArrayAreas
+from ..core.data.array_scene import ArrayScene
 from ..core.data.legend import LegendOf
 from ..core.data.map_classes import as_class_map, map_legend
-from ..core.data.scene import ArrayScene, Scene
+from ..core.data.scene import Scene
 from ..core.data.spectra import Spectra
 from ..core.engine.cube import Window
 from ..core.engine.monitor import Monitor

@@ -339,8 +339,9 @@ NAMES = {
     "core.data.samples": {"place_tickets": "pixel_hash"},
     "core.data.scene": {
         "AnyStored": "AnyBaseScene",
+        "ArrayScene": "core.data.array_scene:ArrayScene",
         "StoredScene": "BaseScene",
-        "WITNESSES": "BLANK_CHECK_BANDS",
+        "WITNESSES": "core.data.blank_pixels:BLANK_CHECK_BANDS",
     },
     "core.data.serialisation": {
         "as_stored": "round_trip",
@@ -530,7 +531,7 @@ MEMBERS = {
         "met": "encountered",
         "told": "logged",
     },
-    "core.data.scene:BaseScene": {"glimpse": "patch_sample"},
+    "core.data.scene:BaseScene": {"glimpse": "patch_sample", "hide_clear": "mask_transparent"},
     "core.engine.monitor:Monitor": {"wordless": "progress_only"},
     "core.spectra.curves:Curve": {"survey": "bad_bands"},
     "formats.products.opening:OpenProduct": {"delivery": "gridded"},
@@ -547,6 +548,8 @@ MEMBERS = {
 KEYWORDS = {
     "core.classify.auto.ensemble:keep_confident": {"sure_leads": "margins"},
     "core.classify.job:classify_scene": {"count_guesses": "summarise_novelty"},
+    "core.data.fill_at_edge:find_collar": {"live": "varying"},
+    "core.data.fill_at_edge:is_collar": {"corner_does": "corner_suffices"},
     "core.data.fill_at_edge:zero_is_fill": {"glimpse": "patches"},
     "formats.spectra.column_choice:measurement": {"found": "content"},
     "formats.spectra.column_choice:spectrum_columns": {"found": "content"},

@@ -1,1 +1,1 @@
-"""What methods work on: scenes, legends, areas, samples, spectra and statistics."""
+"""Holds what methods work on: scenes, nodata, legends, areas, samples, spectra and statistics."""

@@ -1,4 +1,4 @@
-"""Labelled areas on a cube's grid: the polygons and points that train or check a map."""
+"""Defines labelled areas on a cube's grid: the polygons and points that train or check a map."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ import numpy as np
 
 from ..engine.cube import Window
 
-OUTSIDE, DISPUTED = -1, -2
-TRAINING_KEY = "training_fingerprints"  # lets an assessment see that it was given those samples
+OUTSIDE, DISPUTED = -1, -2  # a pixel in no area, and one in areas of different classes
+# The key in a map's metadata by which an assessment recognises the samples that trained it.
+TRAINING_KEY = "training_fingerprints"
 
 
 class Areas(Protocol):
+    """Labelled areas (regions of interest) that can be rasterised window by window."""
+
     @property
     def name(self) -> str:
         """What messages call them: the layer's name."""
@@ -23,10 +26,10 @@ class Areas(Protocol):
         """The class of each area. Each part of a multipart feature is an area of its own."""
 
     def touches(self, window: Window) -> bool:
-        """False only if no area has a pixel in `window`."""
+        """Tell whether an area may have a pixel in `window`. False means that surely none has."""
 
     def burn(self, window: Window) -> np.ndarray:
-        """The index of the area at each pixel; OUTSIDE, or DISPUTED between classes. Thread-safe."""
+        """Rasterise `window`: each pixel's index into `labels`, or OUTSIDE or DISPUTED. Thread-safe."""
 
 
 class ArrayAreas:
@@ -52,5 +55,5 @@ class ArrayAreas:
 
 
 def fingerprints(areas: Areas | None) -> list[str]:
-    """Codes by which the same areas are known again; none for areas that have no geometry."""
+    """Return hashes by which the same areas are recognised later; none if they have no geometry."""
     return list(getattr(areas, "fingerprints", list)())

@@ -1,4 +1,4 @@
-"""Knowing a band by its name, however a product or a program spells it."""
+"""Recognises a band by its name, however a product or a program spells it."""
 
 from __future__ import annotations
 
@@ -32,17 +32,20 @@ _FILLER = re.compile(r"\b(?:band|mean|median|sr|toa|refl\w*|[\d. ]+(?:nm|[uμ]m)
 
 
 def normalise_name(name: str) -> str:
-    """In lower case, with one space for whatever parts them."""
+    """Return a name in lower case, with one space for each run of spaces and punctuation."""
     plain = unicodedata.normalize("NFKC", name[:300]).casefold()
     return " ".join(re.split(r"[\W_]+", plain)).strip()
 
 
 def band_key(name: str) -> str:
-    """ "b2" for SR_B02, "b8a" for Band 8A, "nir" for Near infrared. Empty if it is no such name."""
+    """Return the standard form of a band's name, or "" if it is no numbered band or colour.
+
+    SR_B02 gives "b2", Band 8A gives "b8a", and Near infrared gives "nir".
+    """
     plain = normalise_name(name)
     # QGIS puts its own count first, as in "Band 1: B2".
-    if found := _NUMBERED.findall(plain):
-        return f"b{int(found[-1][0])}{found[-1][1]}"
+    if numbered := _NUMBERED.findall(plain):
+        return f"b{int(numbered[-1][0])}{numbered[-1][1]}"
     if plain == "8a":
         return "b8a"
     colour = _COLOUR.fullmatch(" ".join(_FILLER.sub("", plain).split()))
@@ -50,13 +53,13 @@ def band_key(name: str) -> str:
 
 
 def key_number(key: str) -> float | None:
-    """Where a numbered band stands among its sensor's: 8.5 for B8A."""
-    found = re.fullmatch(r"b(\d+)(a?)", key)
-    return int(found[1]) + 0.5 * bool(found[2]) if found else None
+    """Return the position of a `band_key` among its sensor's bands: 8.5 for "b8a", None for "nir"."""
+    match = re.fullmatch(r"b(\d+)(a?)", key)
+    return int(match[1]) + 0.5 * bool(match[2]) if match else None
 
 
 def informative_names(bands: Sequence[Band]) -> list[str]:
-    """The bands' names; all empty if they only count the bands, as "Band 1" and "Layer_1" do."""
+    """Return the bands' names, or all "" if they only count the bands, as "Band 1" and "Layer_1" do."""
     counted = [rf"(?:(?:band|layer|channel|밴드) ?0*{band.number})?" for band in bands]
     if all(re.fullmatch(count, normalise_name(band.name)) for count, band in zip(counted, bands)):
         return [""] * len(bands)
@@ -64,23 +67,23 @@ def informative_names(bands: Sequence[Band]) -> list[str]:
 
 
 def _colour_word(name: str) -> str:
-    """That of "B2 (blue)"."""
+    """Return the key of the colour beside a band's number: "blue" for "B2 (blue)"."""
     return band_key(_NUMBERED.sub("", normalise_name(name)))
 
 
 def match_names(wanted: Sequence[str], offered: Sequence[str]) -> list[int | None]:
-    """For each wanted name its index in `offered`, or None. No index is given twice.
+    """Return for each wanted name its index in `offered`, or None. No index is given twice.
 
-    The very name goes first, then another spelling. Names that repeat, as in a stack of dates,
-    are paired in their order.
+    The same name is matched first, then another spelling of it. Names that repeat, as in a stack of
+    dates, are paired in their order.
     """
-    found: list[int | None] = [None] * len(wanted)
+    matches: list[int | None] = [None] * len(wanted)
     for spelling in (normalise_name, band_key, _colour_word):
-        free, taken = defaultdict(list), set(found)
+        free, taken = defaultdict(list), set(matches)
         for index in reversed(range(len(offered))):
             if index not in taken and (key := spelling(offered[index])):
                 free[key].append(index)
-        for place, name in enumerate(wanted):
-            if found[place] is None and (left := free[spelling(name)]):
-                found[place] = left.pop()
-    return found
+        for position, name in enumerate(wanted):
+            if matches[position] is None and (candidates := free[spelling(name)]):
+                matches[position] = candidates.pop()
+    return matches

@@ -1,4 +1,4 @@
-"""Weights that keep a few very noisy bands from taking the leading principal components."""
+"""Weights the bands so that a few very noisy ones do not take the leading principal components."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ LEAST_BANDS = 20  # with fewer, what the other bands cannot predict is largely s
 
 
 def noise_weights(noise: np.ndarray) -> np.ndarray:
-    """From each band's noise deviation. Most are 1."""
+    """Return a weight for each band from its noise deviation: 1, or less for a very noisy band."""
     limit = NOISY * np.median(noise)
     if len(noise) < LEAST_BANDS or not limit > 0:
         return np.ones(len(noise))
@@ -19,7 +19,11 @@ def noise_weights(noise: np.ndarray) -> np.ndarray:
 
 
 def leading_components(statistics: Statistics, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """(bands, components) of the weighted bands, and the variance of each, falling and above 0."""
+    """Return at most `most` principal components of the noise-weighted bands, and their variances.
+
+    The matrix is (bands, components), and the variances are positive and falling. A band's noise is
+    the part of it that the other bands cannot predict.
+    """
     covariance = statistics.covariance
     white = whitening(covariance)
     precision = (white**2).sum(axis=1)

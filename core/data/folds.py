@@ -1,4 +1,4 @@
-"""Splits of samples that do not leak: neighbouring pixels are too alike to test each other."""
+"""Splits samples for spatial cross-validation: neighbours are too alike to test each other."""
 
 from __future__ import annotations
 
@@ -10,14 +10,16 @@ import numpy as np
 from .samples import Samples, pixel_hash
 
 FOLDS = 5
-GAP = 2  # pixels
-TILE = 5  # pixels a side of the pieces that test a map near its samples
+GAP = 2  # pixels between a test pixel and the training pixels
+TILE = 5  # the side, in pixels, of the pieces that `near_splits` holds out
 
 Splits = list[tuple[np.ndarray, np.ndarray]]  # indices of the training and the test pixels
 
 
 @dataclass(frozen=True)
 class Folds:
+    """Holds the splits of a cross-validation, and the classes that they test poorly or not at all."""
+
     splits: Splits
     gap: int
     cut: tuple[int, ...]  # classes with a single area, which was cut into blocks
@@ -31,7 +33,10 @@ class Folds:
 
 
 def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
-    """Hold out whole areas, or blocks of a class's only area. Every class trains in every fold.
+    """Split samples into at most `count` folds, for spatial cross-validation.
+
+    A fold holds out whole areas, or blocks of a class's only area. Every class trains in every
+    fold.
 
     Pixels within `gap` of a held-out pixel of their class do not train.
     """
@@ -43,16 +48,20 @@ def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
         places = samples.places[members]
         lightest = np.argsort(np.bincount(fold_of + 1, minlength=count + 1)[1:], kind="stable")
         areas.append(len(np.unique(samples.groups[members])))
-        whole = areas[-1] > 1
-        for parts in [count] if whole else range(count, 1, -1):
-            part = _deal(samples.groups[members], parts) if whole else _strips(places, parts)
+        whole_areas = areas[-1] > 1
+        for parts in [count] if whole_areas else range(count, 1, -1):
+            part = (
+                _balance_groups(samples.groups[members], parts)
+                if whole_areas
+                else _strips(places, parts)
+            )
             far = np.array([~within_distance(places, places[part == i], gap) for i in range(parts)])
-            if whole:  # two areas that touch are still two areas
+            if whole_areas:  # two areas that touch are still two areas
                 far = np.array([row if row.any() else part != i for i, row in enumerate(far)])
             if far.any(axis=1).all():
                 fold_of[members] = lightest[part]
                 trains[np.ix_(lightest[:parts], members)] = far
-                cut += [] if whole else [index]
+                cut += [] if whole_areas else [index]
                 break
         else:
             untested.append(index)
@@ -63,7 +72,9 @@ def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
 
 
 def near_splits(samples: Samples, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Hold out small pieces of areas, so that the rest of each area still trains, past the gap.
+    """Yield at most `count` (train, test) splits that measure accuracy near the samples.
+
+    Each holds out small pieces of areas. The rest of an area still trains, beyond GAP pixels.
 
     An area no larger than a piece is held out whole. Every class trains in every fold.
     """
@@ -84,14 +95,14 @@ def near_splits(samples: Samples, count: int) -> Iterator[tuple[np.ndarray, np.n
 
 
 def group_by_patch(samples: Samples) -> Samples:
-    """With an area for each patch of a class's pixels, however the polygons divided them."""
+    """Return the samples with one area for each connected patch of a class, whatever the polygons."""
     from scipy import sparse, spatial
     from scipy.sparse.csgraph import connected_components
 
     groups, start = np.empty(len(samples.classes), dtype=int), 0
     for index, total in enumerate(samples.counts):
         members = np.flatnonzero(samples.classes == index)
-        # A subsample has gaps, which must not part its patches.
+        # A subsample has gaps, which must not split its patches.
         reach = 1 if len(members) == total else np.ceil(2 * np.sqrt(total / len(members)))
         tree = spatial.cKDTree(samples.places[members])
         links = tree.query_pairs(reach, np.inf, output_type="ndarray").T
@@ -101,8 +112,8 @@ def group_by_patch(samples: Samples) -> Samples:
     return replace(samples, groups=groups)
 
 
-def _deal(groups: np.ndarray, parts: int) -> np.ndarray:
-    """Each group, from the largest down, goes to the part that has the fewest pixels so far."""
+def _balance_groups(groups: np.ndarray, parts: int) -> np.ndarray:
+    """Return each pixel's part. Each group, largest first, joins the part with the fewest pixels."""
     _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     part_of, load = np.zeros(len(sizes), dtype=int), np.zeros(parts)
     for index in np.argsort(-sizes, kind="stable"):
@@ -112,7 +123,7 @@ def _deal(groups: np.ndarray, parts: int) -> np.ndarray:
 
 
 def _strips(places: np.ndarray, parts: int) -> np.ndarray:
-    """Equal parts, cut across the longer side."""
+    """Return each pixel's part, of `parts` equal strips cut across the longer side."""
     along = int(np.ptp(places, axis=0).argmax())
     part = np.empty(len(places), dtype=int)
     order = np.lexsort((places[:, 1 - along], places[:, along]))
@@ -121,19 +132,25 @@ def _strips(places: np.ndarray, parts: int) -> np.ndarray:
 
 
 def within_distance(places: np.ndarray, others: np.ndarray, gap: int) -> np.ndarray:
-    """Which `places` have one of `others` at most `gap` rows and columns away."""
+    """Flag the `places` that have one of `others` at most `gap` rows and columns away."""
     stride = 1 << 32
-    keys, taken = (points.astype(np.int64) @ (stride, 1) for points in (places, others))
-    taken = np.sort(taken)
-    found = np.zeros(len(places), dtype=bool)
+    keys, other_keys = (points.astype(np.int64) @ (stride, 1) for points in (places, others))
+    other_keys = np.sort(other_keys)
+    is_near = np.zeros(len(places), dtype=bool)
     for shift in range(-gap, gap + 1):
         centre = keys + shift * stride
-        found |= np.searchsorted(taken, centre - gap) < np.searchsorted(taken, centre + gap + 1)
-    return found
+        is_near |= np.searchsorted(other_keys, centre - gap) < np.searchsorted(
+            other_keys, centre + gap + 1
+        )
+    return is_near
 
 
 def choose_for_validation(labels: Sequence[str], fraction: float, seed: int) -> np.ndarray:
-    """Which features to hold out: about `fraction` of each class, leaving one on either side."""
+    """Flag the features to hold out: a random `fraction` of each class, and at least one.
+
+    One feature of each class always stays for training, so a class's only feature is never held
+    out.
+    """
     generator, names = np.random.default_rng(seed), np.array(labels)
     held = np.zeros(len(labels), dtype=bool)
     for name in np.unique(names):

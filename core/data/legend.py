@@ -1,4 +1,4 @@
-"""The classes of a map: their pixel values, names and colours."""
+"""Defines the legend of a class map: its classes' pixel values, names and colours."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from typing import Any, Callable
 import numpy as np
 
 MAX_CLASSES = 1000
-LARGEST_VALUE = 2**32 - 2
+LARGEST_VALUE = 2**32 - 2  # of a class; nodata must still fit above it in uint32
 UNCLASSIFIED_COLOUR = "#000000"
 
 _COLOURS = (
@@ -45,11 +45,12 @@ _NO_CLASS = re.compile(
 
 
 def names_class(name: str) -> bool:
+    """Tell whether a name is that of a real class, unlike "Unclassified" or "No data"."""
     return not _NO_CLASS.fullmatch(name.replace("_", " ").strip("()[]<> "))
 
 
 def colour_at(index: int) -> str:
-    """Colours that are easy to tell apart, for classes and for the lines of charts."""
+    """Return colour number `index`, as #rrggbb, of a palette that is easy to tell apart."""
     if index < len(_COLOURS):
         return _COLOURS[index]
     rgb = colorsys.hsv_to_rgb(index * 0.618034 % 1, 0.45 + index % 3 * 0.2, 0.95 - index % 2 * 0.3)
@@ -57,7 +58,7 @@ def colour_at(index: int) -> str:
 
 
 def _colours_for(names: Sequence[str], given: Mapping[str, str]) -> tuple[str, ...]:
-    """Those given; else the usual one for the name's first word, once; else any that is free."""
+    """Give each name its `given` colour, else the usual one for its first word, else a free one."""
     chosen = {name: given[name] for name in names if given.get(name)}
     for colour, words in _USUAL_COLOURS.items():
         fitting = [n for n in names if re.split(r"[\W_]", n.casefold())[0] in words.split()]
@@ -69,7 +70,7 @@ def _colours_for(names: Sequence[str], given: Mapping[str, str]) -> tuple[str, .
 
 
 def label_text(value: object) -> str | None:
-    """An attribute as a class label: 3, 3.0 and " 3 " are all "3". None if it is empty."""
+    """Convert an attribute to a class label, or None if it is empty: 3, 3.0 and " 3 " give "3"."""
     if isinstance(value, Integral):
         return str(int(value))
     if isinstance(value, Real):
@@ -83,7 +84,7 @@ def label_text(value: object) -> str | None:
 
 
 def sorted_labels(labels: Iterable[str]) -> list[str]:
-    """Each label once: in order of size if all are numbers, else in the order of their text."""
+    """Return each label once, sorted by number if all are numbers, and else as text."""
     unique = sorted(set(labels))
     numeric = all(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", label) for label in unique)
     return sorted(unique, key=float) if numeric else unique
@@ -91,22 +92,29 @@ def sorted_labels(labels: Iterable[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class Legend:
+    """Holds the pixel value, the name and the colour of each class of a map."""
+
     values: tuple[int, ...]  # 0 is for unclassified pixels, unless a map from elsewhere uses it
     names: tuple[str, ...]
     colours: tuple[str, ...]  # #rrggbb
 
     @classmethod
     def of(cls, labels: Iterable[str], colours: Mapping[str, str] | None = None) -> Legend:
-        """Whole numbers from 1 up keep their value. Other labels are numbered in sorted order."""
+        """Build a legend of the distinct `labels`, with `colours` by label where they are given.
+
+        If all are whole numbers from 1 up, they keep their values. Otherwise they are numbered from
+        1 in sorted order.
+        """
         names = sorted_labels(labels)
-        whole = all(re.fullmatch(r"[1-9][0-9]*", n) and int(n) <= LARGEST_VALUE for n in names)
-        values = [int(name) for name in names] if whole else range(1, len(names) + 1)
+        all_codes = all(re.fullmatch(r"[1-9][0-9]*", n) and int(n) <= LARGEST_VALUE for n in names)
+        values = [int(name) for name in names] if all_codes else range(1, len(names) + 1)
         return cls(tuple(values), tuple(names), _colours_for(names, colours or {}))
 
     def __len__(self) -> int:
         return len(self.values)
 
     def subset(self, indices: Sequence[int]) -> Legend:
+        """Return the legend of only the classes at `indices`."""
         return Legend(
             tuple(self.values[i] for i in indices),
             tuple(self.names[i] for i in indices),
@@ -125,11 +133,12 @@ class Legend:
 
     @property
     def nodata(self) -> int:
+        """The pixel value of nodata: the largest that `dtype` holds."""
         return int(np.iinfo(self.dtype).max)
 
 
 def checked_legend(values: Iterable[Any], names: Iterable[Any], colours: Iterable[Any]) -> Legend:
-    """A legend from a file. Raises ValueError or TypeError for one that is not sound."""
+    """Build a legend from a file's lists. Raise ValueError or TypeError if they are damaged."""
     legend = Legend(tuple(map(int, values)), tuple(map(str, names)), tuple(colours))
     if not all(re.fullmatch("#[0-9a-fA-F]{6}", colour) for colour in legend.colours):
         raise ValueError("not a colour")

@@ -1,4 +1,4 @@
-"""What a raster says of its classes, and whether it is a class map at all."""
+"""Reads what a raster says of its classes, and tells class maps from images."""
 
 from __future__ import annotations
 
@@ -14,19 +14,22 @@ from .legend import Legend, colour_at, names_class
 from .scene import AnyBaseScene, BaseScene
 
 LEGEND_KEY = "class_legend"  # in the file itself, so that the legend survives without its sidecars
-MOST_CODES, LEAST_PIXELS = 64, 100  # of a map that is known by its values alone
+MOST_CODES, LEAST_PIXELS = 64, 100  # for a raster to be taken as a map by its values alone
 PATCHY = 0.3  # the share of equal neighbours in the noisiest of maps
 
 
 def as_class_map(cube: AnyBaseScene) -> AnyBaseScene:
-    """`cube`, if it has the one band of a class map, with its fill found."""
+    """Prepare a raster for use as a class map: find its fill, and refuse several bands.
+
+    It warns if the raster looks like an image.
+    """
     if len(cube.bands) > 1:
         raise BandsmithError(
             tr("'{name}' has {count} bands, but a class map has one. Choose a class map.").format(
                 name=cube.name, count=len(cube.bands)
             )
         )
-    cube.hide_clear()
+    cube.mask_transparent()
     find_map_fill(cube)
     patches = cube.patch_sample()
     if not cube.class_names and len(np.unique(patches.values[::3, ::3])) > 2 * MOST_CODES:
@@ -38,18 +41,21 @@ def as_class_map(cube: AnyBaseScene) -> AnyBaseScene:
 
 
 def map_legend(cube: BaseScene, values: Iterable[int]) -> Legend:
-    """A class with no name is called by its value. 0 is among them only if the map names it."""
-    held = {int(value) for value in values}
+    """Build the legend of a class map that holds `values`, from its own names and colours.
+
+    A class with no name is called by its value. 0 is a class only if `zero_is_class` says so.
+    """
+    present = {int(value) for value in values}
     if LEGEND_KEY in cube.metadata:
-        held.update(cube.class_names)
-    codes = sorted(held if zero_is_class(cube) else held - {0})
+        present.update(cube.class_names)
+    codes = sorted(present if zero_is_class(cube) else present - {0})
     names = [cube.class_names.get(code) or str(code) for code in codes]
     colours = [cube.class_colours.get(code) or colour_at(i) for i, code in enumerate(codes)]
     return Legend(tuple(codes), tuple(names), tuple(colours))
 
 
 def zero_is_class(cube: object) -> bool | None:
-    """What the map says of 0; None if nothing."""
+    """Tell whether a map says that 0 is a class or unclassified. None means that it does not say."""
     if not isinstance(cube, BaseScene):
         return None
     name = cube.class_names.get(0)
@@ -63,7 +69,7 @@ def zero_is_class(cube: object) -> bool | None:
 
 
 def with_zero(cube: object, legend: Legend) -> Legend:
-    """`legend` with 0 as a class."""
+    """Return `legend` with 0 added as a class, under the map's own name and colour if it has them."""
     if 0 in legend.values:
         return legend
     colour = getattr(cube, "class_colours", {}).get(0)
@@ -74,12 +80,17 @@ def with_zero(cube: object, legend: Legend) -> Legend:
 
 
 def log_zero_as_class(name: str, monitor: Monitor) -> None:
+    """Tell the user that 0 was taken as a class in the raster `name`."""
     message = tr("'{name}': 0 was taken as a class. If it stands for none, declare it as nodata.")
     monitor.info(message.format(name=name))
 
 
 def legend_alone(cube: object, legend: Legend, zeros: int, monitor: Monitor) -> Legend:
-    """For a map with no reference to ask. Its `zeros` are a class, unless they are mere specks."""
+    """Decide whether 0 is a class in a map that has no reference, and return the legend to use.
+
+    `zeros` counts the map's pixels of 0. If the map does not say, they are a class unless they
+    occur only in specks.
+    """
     if not zeros or 0 in legend.values or not isinstance(cube, BaseScene):
         return legend
     if zero_is_class(cube) is not None:
@@ -98,7 +109,11 @@ def legend_alone(cube: object, legend: Legend, zeros: int, monitor: Monitor) -> 
 
 
 def require_scene(cube: BaseScene, monitor: Monitor, one_band: bool = False) -> None:
-    """After a run QGIS offers its output as the next scene. `one_band` is for work on any band."""
+    """Refuse a class map or a mask given as a scene, and warn of what looks like another result.
+
+    The mistake is easy, because after a run QGIS offers its output as the next input. `one_band` is
+    for work that suits any single band, and refuses only maps with named classes.
+    """
     if len(cube.all_bands) > 1 or (cube.chosen and not one_band):
         return
     named, coded, flat = _signs_of_classes(cube)
@@ -115,13 +130,15 @@ def require_scene(cube: BaseScene, monitor: Monitor, one_band: bool = False) -> 
 
 
 def _signs_of_classes(cube: BaseScene) -> tuple[bool, bool, float]:
-    """Whether its values have names; whether they are patches of codes; and the share of
-    neighbours that are equal."""
+    """Return whether the values have names, whether they are patches of codes, and how flat they are.
+
+    Flatness is the share of neighbours that are equal.
+    """
     patches = cube.patch_sample()
     plane = patches.values[:, :, 0]
     fills = (255, -9999, 65535)
-    few = np.setdiff1d(plane[::7, ::7][patches.good[::7, ::7, 0]], fills)
-    if len(few) > MOST_CODES and len(cube.class_names) <= 1:  # an image, as a glance shows
+    sampled_values = np.setdiff1d(plane[::7, ::7][patches.good[::7, ::7, 0]], fills)
+    if len(sampled_values) > MOST_CODES and len(cube.class_names) <= 1:  # surely an image
         return False, False, 0
     good = patches.good[:, :, 0] & ~np.isin(plane, fills)
     codes = np.unique(plane[good])

@@ -1,4 +1,4 @@
-"""The values that stand for no data, declared or not."""
+"""Parses, casts and compares nodata values, and records those that a scene does not declare."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from ..errors import BandsmithError
 from ..language import tr
 from .nodata_collar import NodataCollar
 
-ROUNDED = 1e-5
-CEILINGS = (255, 1023, 2047, 4095, 16383, 32767, 65535)  # which saturation reaches too
-NINES = (999, 9999, 99999, 999999)
+ROUNDED = 1e-5  # the relative error with which headers write the largest float
+CEILINGS = (255, 1023, 2047, 4095, 16383, 32767, 65535)  # 2ⁿ − 1: either fill or saturation
+NINES = (999, 9999, 99999, 999999)  # common positive fill values
 
 
 @dataclass
 class Fill:
-    """Nodata that a scene does not declare, as stored. Every selection of its bands shares this."""
+    """Records a scene's undeclared nodata, as stored values. All selections of its bands share it."""
 
     any_band: list[Any] = field(default_factory=list)  # nodata in whichever band holds one
     every_band: list[Any] = field(default_factory=list)  # nodata where every band holds one
@@ -28,13 +28,17 @@ class Fill:
     constant_bands: set[int] = field(default_factory=set)  # they need not hold the fill
     kept: set[Any] = field(default_factory=set)  # what the user has called data
     given: bool = False  # by the user, so nothing is guessed
-    settled: bool = False
+    settled: bool = False  # given or guessed already
     encountered: set[Any] = field(default_factory=set)  # the fill values met while reading
-    logged: set[Any] = field(default_factory=set)
+    logged: set[Any] = field(default_factory=set)  # those that the user has been told of
 
 
 def parse_nodata(given: Any) -> list[float] | None:
-    """The user's own list of fill values: empty for "none", and None to have them found."""
+    """Parse the NODATA option, as text or numbers, into a list of fill values.
+
+    "none" gives an empty list. Nothing, or "auto", gives None, which means that fill is to be
+    guessed.
+    """
     if given is None or not isinstance(given, str):
         text = "" if given is None else " ".join(map(str, np.ravel(given).tolist())) or "none"
     else:
@@ -55,14 +59,14 @@ def parse_nodata(given: Any) -> list[float] | None:
 
 
 def format_values(values: Any) -> str:
-    """One stored value or a few, as the user would type them."""
+    """Format one stored value, or the first few of a pixel's, as the user would type them."""
     numbers: Sequence[Any] = list(np.ravel(values))
     numbers = numbers[:1] if len(set(numbers)) == 1 else numbers
     return ", ".join(str(n).removesuffix(".0") for n in numbers[:4]) + ("…" if numbers[4:] else "")
 
 
 def cast_nodata(nodata: float | None, dtype: np.dtype) -> Any:
-    """A nodata value in the band's own type; None if no finite stored value equals it."""
+    """Convert a nodata value to a band's type. Return None if no finite stored value equals it."""
     if nodata is None or not np.isfinite(float(nodata)):
         return None
     if dtype.kind == "f":
@@ -79,6 +83,7 @@ def cast_nodata(nodata: float | None, dtype: np.dtype) -> Any:
 
 
 def differs(values: np.ndarray, nodata: Any) -> np.ndarray:
+    """Flag the `values` that are not `nodata`, allowing for the rounding of the largest float."""
     if values.dtype.kind == "f" and abs(float(nodata)) == np.finfo(values.dtype).max:
         near = nodata * values.dtype.type(1 - ROUNDED)  # the pixels may be rounded like the header
         return np.asarray(values > near if nodata < 0 else values < near)
@@ -86,14 +91,17 @@ def differs(values: np.ndarray, nodata: Any) -> np.ndarray:
 
 
 def may_hold(values: np.ndarray, nodata: Any) -> bool:
-    """Nodata is nearly always an extreme, and an extreme is found faster than a match."""
+    """Tell quickly whether `values` may contain `nodata`. False means that they surely do not.
+
+    Nodata is nearly always an extreme, and an extreme is found faster than a match.
+    """
     if values.dtype.kind == "f":
         return True
     return bool(values.min() <= nodata if nodata <= 0 else values.max() >= nodata)
 
 
 def within_range(values: np.ndarray, candidates: list[Any]) -> list[Any]:
-    """Those of many `candidates` that `values` may hold."""
+    """Drop the `candidates` that lie outside the range of `values`. A lone one is kept untested."""
     if len(candidates) < 2 or not values.size:
         return candidates
     low, high = values.min(), values.max()

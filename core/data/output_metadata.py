@@ -1,4 +1,4 @@
-"""What stays true of a scene when its bands are cleaned, or some are left out."""
+"""Passes on the metadata that stays true of a scene when its bands are cleaned or left out."""
 
 from __future__ import annotations
 
@@ -13,12 +13,16 @@ ACQUISITION = ("sensor", "sun_elevation", "sun_azimuth", "acquisition_date")
 
 
 def inherited_metadata(cube: Scene) -> dict[str, str]:
+    """Return the scene's acquisition metadata and quantity, for a raster derived from it."""
     kept = {key: cube.metadata[key] for key in ACQUISITION if key in cube.metadata}
     return {**kept, "quantity": cube.quantity} if cube.quantity else kept
 
 
 def inherited_bands(bands: Sequence[Band]) -> tuple[Band, ...]:
-    """Bands that nothing else tells apart are named by their number in the input, which may shift."""
+    """Return the bands for an output, naming by their input number those with no name or wavelength.
+
+    Their position in the output may differ, and nothing else would tell them apart.
+    """
     return tuple(
         band
         if band.name or band.wavelength

@@ -1,4 +1,4 @@
-"""Where a job writes its rasters: it asks for each by name, and gets a sink."""
+"""Defines where a job writes its rasters: it asks for each by name, and gets a sink."""
 
 from __future__ import annotations
 
@@ -17,11 +17,17 @@ OUTPUT = "OUTPUT"  # every job's main raster; the others are named as its algori
 
 
 class ClassCounter(Protocol):
-    def add(self, window: Window, values: np.ndarray, valid: np.ndarray) -> None: ...
+    """Counts a class map's pixels as they are written, as `assess.tally.Tally` does."""
+
+    def add(self, window: Window, values: np.ndarray, valid: np.ndarray) -> None:
+        """Count the `valid` pixels of the class values in `window`."""
 
 
 class Outputs(Protocol):
-    """Each sink has the grid of `like`. Ask for one only if `wants` says so; OUTPUT always is."""
+    """Opens a job's output rasters by name, in files or in memory.
+
+    Each sink has the grid of `like`. Open one only if `wants` says so; OUTPUT is always wanted.
+    """
 
     closing: ExitStack  # closed when the caller has done with the job's results
 
@@ -29,10 +35,11 @@ class Outputs(Protocol):
     def scratch(self) -> Path | None:
         """The folder for large temporary files; None for the system's."""
 
-    def wants(self, name: str) -> bool: ...
+    def wants(self, name: str) -> bool:
+        """Tell whether the caller asked for the output `name`."""
 
     def raster(self, name: str, like: Any, bands: Sequence[Band], **options: Any) -> Sink:
-        """Float32 with NaN for nodata, unless the options of a RasterWriter say otherwise."""
+        """Open a raster: float32 with NaN for nodata, unless RasterWriter `options` say otherwise."""
 
     def class_map(
         self,
@@ -42,18 +49,19 @@ class Outputs(Protocol):
         tally: Any = None,
         metadata: Mapping[str, str] | None = None,
     ) -> Sink:
-        """Takes the legend's pixel values. A `tally` counts them as they pass."""
+        """Open a class map, which takes the legend's pixel values. A `tally` counts them."""
 
     def mask(self, name: str, like: Any, label: str, **options: Any) -> Sink:
-        """Takes 0, 1 and 255 for nodata."""
+        """Open a mask, which takes 0, 1, and 255 for nodata."""
 
     def scores(self, name: str, like: Any, label: str, scores: Any, threshold: float) -> Sink:
-        """A detector's scores, with the record of how to read them."""
+        """Open a raster for a detector's scores, which also records how to read them."""
 
 
 def optional_raster(
     outputs: Outputs, name: str, like: Any, bands: Sequence[Band], **options: Any
 ) -> Sink | None:
+    """Open the raster `name` if the caller wants it, and else return None."""
     return outputs.raster(name, like, bands, **options) if outputs.wants(name) else None
 
 
@@ -70,12 +78,15 @@ class ArrayOutputs:
         return name not in self._unwanted
 
     def names(self) -> list[str]:
+        """Return the names of the rasters that the job opened."""
         return list(self._kept)
 
     def array(self, name: str) -> np.ndarray | None:
+        """Return the values of the raster `name`, or None if the job did not open it."""
         return self._kept[name][0].values if name in self._kept else None
 
     def copy(self, name: str, target: Outputs) -> None:
+        """Write the raster `name` to `target`, as if the job had written it there."""
         sink, reopen = self._kept[name]
         reopen(target).write(Window(0, 0, *sink.values.shape[:2]), sink.values)
 

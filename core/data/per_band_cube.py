@@ -1,4 +1,4 @@
-"""A raster's bands as they are stored, each with its own nodata, to be measured and copied."""
+"""Reads a raster's bands as they are stored, each with its own nodata, to measure and copy them."""
 
 from __future__ import annotations
 
@@ -61,10 +61,10 @@ class PerBandCube:
         return int(limits.min or limits.max)
 
     def storage(self) -> dict[str, Any]:
-        """The options of a RasterWriter that loses nothing. Ask once the whole cube has been read.
+        """Return the RasterWriter options for a lossless copy. Call it after reading the whole cube.
 
-        Type and nodata value stay. Gaps that no one value marks, such as a border of zeros, get the
-        spare value or, if pixels hold that, floats and NaN.
+        The type and the nodata value stay. Gaps that no one value marks, such as a border of zeros,
+        get the end of the type's range or, if pixels hold that, a float type and NaN.
         """
         dtype, nodata = self.dtype, self._declared
         if nodata is None and (dtype.kind == "f" or self._saw_gaps.is_set()):

@@ -1,4 +1,4 @@
-"""The pixels under labelled areas, gathered in bounded memory."""
+"""Collects the training pixels under labelled areas, in bounded memory."""
 
 from __future__ import annotations
 
@@ -17,12 +17,14 @@ from .areas import DISPUTED, OUTSIDE, Areas
 from .legend import Legend
 
 MAX_VALUES = 12_000_000  # pixels × bands held, over all classes
-MAX_PER_CLASS = 50_000
-FEW_PIXELS = 10
+MAX_PER_CLASS = 50_000  # pixels
+FEW_PIXELS = 10  # a class with fewer gets a warning
 
 
 @dataclass(frozen=True)
 class Samples:
+    """Holds labelled pixels: their values, classes, areas and positions."""
+
     legend: Legend
     values: np.ndarray  # (pixels, bands), float
     classes: np.ndarray  # (pixels,): index into the legend
@@ -32,7 +34,7 @@ class Samples:
     means: np.ndarray  # (classes, bands): of all those pixels
 
     def take(self, index: np.ndarray) -> Samples:
-        """Some of the pixels, with their own counts and means. Every class must keep one."""
+        """Return the pixels at `index`, with their own counts and means. Every class must keep one."""
         values, classes = self.values[index], self.classes[index]
         counts = np.bincount(classes, minlength=len(self.legend))
         means = class_sums(values, classes, len(counts)) / counts[:, None]
@@ -40,12 +42,12 @@ class Samples:
         return Samples(self.legend, values, classes, groups, places, counts, means)
 
     def with_values(self, values: np.ndarray) -> Samples:
-        """The same pixels, described by other features."""
+        """Return the same pixels with other (pixels, features) as their values."""
         return replace(self, values=values).take(np.arange(len(values)))
 
     def at_most(self, per_class: int, seed: int = 0) -> Samples:
-        """A seeded subsample of the classes that have more than `per_class` pixels."""
-        keep = _lottery_winners(self.classes, pixel_hash(self.places, seed), per_class)
+        """Return a seeded subsample with at most `per_class` pixels of each class."""
+        keep = _lowest_hashes(self.classes, pixel_hash(self.places, seed), per_class)
         return self if len(keep) == len(self.classes) else self.take(keep)
 
     def log(self, monitor: Monitor) -> None:
@@ -63,11 +65,12 @@ class Samples:
             message = tr("These labels differ only in case, and are separate classes: {classes}.")
             monitor.warn(message.format(classes=", ".join(twins)))
         if (held < self.counts).any():
-            message = tr("Large classes were subsampled to {count} pixels each, by the seed.")
+            message = tr("Large classes were randomly subsampled to {count} pixels each.")
             monitor.info(message.format(count=int(held.max())))
 
 
 def class_sums(values: np.ndarray, classes: np.ndarray, count: int) -> np.ndarray:
+    """Return (`count`, bands): the sum of the (pixels, bands) `values` in each class."""
     sums = np.zeros((count, values.shape[1]))
     for index in np.unique(classes):
         sums[index] = values[classes == index].sum(axis=0, dtype=np.float64)
@@ -85,17 +88,18 @@ def collect_samples(
     halo: int = 0,
     cost: int = 0,
 ) -> Samples:
-    """The valid pixels under `areas`. Classes with none are left out of the legend, with a warning.
+    """Read the valid pixels under `areas`. A class with none is left out, with a warning.
 
-    Means and counts are of every pixel; the rest holds a seeded subsample of very large classes.
-    `halo` and `cost` size the blocks for a cube that computes its values as it is read.
+    Means and counts are of every pixel, but of a class with more than `per_class` only a seeded
+    subsample is kept. `halo` and `cost` size the blocks for a cube that computes its values as it
+    is read.
     """
     legend = Legend.of(areas.labels, colours)
     position = {name: index for index, name in enumerate(legend.names)}
     class_of = np.array([position[label] for label in areas.labels], dtype=np.int32)
     share = MAX_VALUES // (len(cube.bands) * max(len(legend), 1))
-    gathered = _Gathered(class_of, len(legend), len(cube.bands), seed)
-    gathered.most = per_class or min(max(share, 50), MAX_PER_CLASS)
+    collector = _SampleCollector(class_of, len(legend), len(cube.bands), seed)
+    collector.most = per_class or min(max(share, 50), MAX_PER_CLASS)
 
     def pick(block: Block) -> tuple[list[np.ndarray], int, int]:
         burnt = areas.burn(block.window)
@@ -106,13 +110,13 @@ def collect_samples(
         return [values, burnt[rows, cols], places], int((burnt == DISPUTED).sum()), no_data
 
     windows = plan_windows(cube, halo, cost + 8 * len(cube.bands))
-    windows = [_around(areas, window) for window in windows if areas.touches(window)]
+    windows = [_labelled_extent(areas, window) for window in windows if areas.touches(window)]
     windows = [window for window in windows if window.height]
-    reduce_blocks(cube, pick, _Gathered.add, gathered, monitor, windows=windows)
-    _log(gathered, areas.name, legend, monitor)
+    reduce_blocks(cube, pick, _SampleCollector.add, collector, monitor, windows=windows)
+    _report_skipped(collector, areas.name, legend, monitor)
 
-    present = np.flatnonzero(gathered.counts)
-    values, groups, places = gathered.thinned()
+    present = np.flatnonzero(collector.counts)
+    values, groups, places = collector.thinned()
     order = np.lexsort(places.T[::-1])  # the same whatever the blocks were
     return Samples(
         legend.subset(present.tolist()),
@@ -120,13 +124,13 @@ def collect_samples(
         np.searchsorted(present, class_of[groups[order]]),
         groups[order],
         places[order],
-        gathered.counts[present],
-        gathered.sums[present] / gathered.counts[present, None],
+        collector.counts[present],
+        collector.sums[present] / collector.counts[present, None],
     )
 
 
-def _around(areas: Areas, window: Window) -> Window:
-    """The part of `window` that holds its labelled pixels."""
+def _labelled_extent(areas: Areas, window: Window) -> Window:
+    """Return the smallest part of `window` that holds its labelled pixels."""
     used = areas.burn(window) != OUTSIDE
     rows, cols = (
         np.flatnonzero(used.any(axis=1)).tolist(),
@@ -138,38 +142,40 @@ def _around(areas: Areas, window: Window) -> Window:
     return Window(window.row + rows[0], window.col + cols[0], height, width)
 
 
-class _Gathered:
+class _SampleCollector:
+    """Sums each class over all blocks, and keeps at most `most` of its pixels."""
+
     most: int
 
     def __init__(self, class_of: np.ndarray, classes: int, bands: int, seed: int) -> None:
         self._class_of, self._seed = class_of, seed
         self._parts: list[list[np.ndarray]] = []
-        self._fresh = 0
+        self._unthinned_values = 0
         self.counts, self.sums = np.zeros(classes, dtype=np.int64), np.zeros((classes, bands))
         self.disputed = self.no_data = 0
 
-    def add(self, found: tuple[list[np.ndarray], int, int]) -> _Gathered:
-        part, disputed, no_data = found
+    def add(self, picked: tuple[list[np.ndarray], int, int]) -> _SampleCollector:
+        part, disputed, no_data = picked
         self.disputed += disputed
         self.no_data += no_data
         classes = self._class_of[part[1]]
         self.counts += np.bincount(classes, minlength=len(self.counts))
         self.sums += class_sums(part[0], classes, len(self.counts))
         self._parts.append(part)
-        self._fresh += part[0].size + 8 * len(classes)
-        if self._fresh > MAX_VALUES // 2:
-            self._parts, self._fresh = [self.thinned()], 0
+        self._unthinned_values += part[0].size + 8 * len(classes)
+        if self._unthinned_values > MAX_VALUES // 2:
+            self._parts, self._unthinned_values = [self.thinned()], 0
         return self
 
     def thinned(self) -> list[np.ndarray]:
         values, groups, places = (np.concatenate(arrays) for arrays in zip(*self._parts))
         self._parts = []
-        keep = _lottery_winners(self._class_of[groups], pixel_hash(places, self._seed), self.most)
+        keep = _lowest_hashes(self._class_of[groups], pixel_hash(places, self._seed), self.most)
         return [values[keep], groups[keep], places[keep]]
 
 
 def pixel_hash(places: np.ndarray, seed: int) -> np.ndarray:
-    """A random number for each pixel that depends on its place alone (the SplitMix64 mixer)."""
+    """Return a random uint64 for each (row, column), fixed by it and `seed` alone (SplitMix64)."""
     rows, cols = places.astype(np.uint64).T
     key = (rows << np.uint64(32)) + cols + np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)
     key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -177,33 +183,37 @@ def pixel_hash(places: np.ndarray, seed: int) -> np.ndarray:
     return np.asarray(key ^ (key >> np.uint64(31)))
 
 
-def _lottery_winners(classes: np.ndarray, tickets: np.ndarray, most: int) -> np.ndarray:
-    order = np.lexsort((tickets, classes))
+def _lowest_hashes(classes: np.ndarray, hashes: np.ndarray, most: int) -> np.ndarray:
+    """Return the indices of the `most` pixels with the lowest hashes in each class."""
+    order = np.lexsort((hashes, classes))
     rank = np.arange(len(order)) - np.searchsorted(classes[order], classes[order])
     return np.sort(order[rank < most])
 
 
-def _log(gathered: _Gathered, name: str, legend: Legend, monitor: Monitor) -> None:
-    if gathered.disputed:
+def _report_skipped(
+    collector: _SampleCollector, name: str, legend: Legend, monitor: Monitor
+) -> None:
+    """Log the pixels and classes that were left out, and raise BandsmithError if none remain."""
+    if collector.disputed:
         monitor.warn(
             tr("'{name}': {count} pixels lie in more than one class and were dropped.").format(
-                name=name, count=gathered.disputed
+                name=name, count=collector.disputed
             )
         )
-    if gathered.no_data:
+    if collector.no_data:
         monitor.info(
             tr("'{name}': {count} pixels are nodata in the scene and were skipped.").format(
-                name=name, count=gathered.no_data
+                name=name, count=collector.no_data
             )
         )
-    if not gathered.counts.any():
+    if not collector.counts.any():
         raise BandsmithError(
             tr(
                 "'{name}' covers no usable pixel: all are nodata in the scene, or lie in more than "
                 "one class. Draw the samples where the scene has data, without overlaps."
             ).format(name=name)
         )
-    for label, count in zip(legend.names, gathered.counts):
+    for label, count in zip(legend.names, collector.counts):
         if count == 0:
             monitor.warn(
                 tr("Class '{label}' has no usable pixel in the scene and was left out.").format(

@@ -1,4 +1,4 @@
-"""A cube with all that is known about it, whether it comes from a file or an array."""
+"""Defines a scene: a cube with its metadata, scaling and nodata, from a file or an array."""
 
 from __future__ import annotations
 
@@ -10,18 +10,19 @@ import numpy as np
 
 from ..engine.bands import Band
 from ..engine.cube import Cube, Window, all_finite, every_band, finite, finite_pixels, working_type
-from ..engine.monitor import SILENT, Monitor
+from ..engine.monitor import Monitor
 from ..language import tr
+from .blank_pixels import mask_blank_pixels
 from .nodata import Fill, cast_nodata, differs, format_values, may_hold, within_range
 from .patch_sample import PatchSample, sample_patches
 
 AnyScene = TypeVar("AnyScene", bound="Scene")
 AnyBaseScene = TypeVar("AnyBaseScene", bound="BaseScene")
 
-BLANK_CHECK_BANDS = 16  # bands, spread over the scene, that tell a blank pixel from a dark one
-
 
 class Scene(Cube, Protocol):
+    """A cube that also has a name, metadata, and access to its values as they are stored."""
+
     name: str  # what messages call it
     quantity: str  # "reflectance", "radiance" or, where it is not known, ""
     metadata: dict[str, str]
@@ -29,14 +30,15 @@ class Scene(Cube, Protocol):
 
     @property
     def band_count(self) -> int:
-        """Of the whole source, used or not."""
+        """The number of bands in the whole source, selected or not."""
 
     @property
     def flagged(self) -> set[int]:
         """The numbers of the bands in the bad band list."""
 
     @property
-    def stored_type(self) -> np.dtype: ...
+    def stored_type(self) -> np.dtype:
+        """The type of the values in the source, before any scaling."""
 
     @property
     def nodata(self) -> list[Any]:
@@ -49,19 +51,22 @@ class Scene(Cube, Protocol):
     def select(self: AnyScene, indices: Sequence[int]) -> AnyScene: ...
 
     def read_stored(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """Unscaled values, and the pixels that lie inside the scene's masks and border."""
+        """Return a window's unscaled values, and which pixels lie inside the masks and border.
+
+        Nodata in single bands is not applied; ask `has_data` for that.
+        """
 
     def is_whole(self, stored: np.ndarray) -> bool:
-        """A quick test that `has_data` holds everywhere. It may say no where it does."""
+        """Tell quickly whether `has_data` holds for all of `stored`. It may say no when it does."""
 
     def has_data(self, stored: np.ndarray, index: int) -> np.ndarray:
-        """Which stored values of the band at `index` are data."""
+        """Flag which `stored` values of the band at `index` are data."""
 
 
 class BaseScene:
-    """What files and arrays share: from stored values to scaled ones, and which of them are data.
+    """Scales a source's stored values and decides which are data, for files and arrays alike.
 
-    A subclass gives `planes`, and sets what its source declares.
+    A subclass implements `planes`, and sets the attributes that its source declares.
     """
 
     tile: tuple[int, int]
@@ -80,23 +85,24 @@ class BaseScene:
         self.monitor = monitor
         self.fill = Fill()
         self.declares_nodata = False
-        # By band, from the first.
+        # For every band of the source, selected or not.
         self.band_nodata: list[Any] = [None] * count
         self.band_scaling = [(1.0, 0.0)] * count
-        # By band number: ranges of scaled values, and values that are nodata only all together.
+        # By band number: ranges of scaled values that are nodata, and colours (a stored value in each
+        # of several bands) that are nodata only where all those bands match.
         self.nodata_ranges: dict[int, list[tuple[float, float]]] = {}
         self.nodata_colours: list[dict[int, Any]] = []
-        # Likewise what QGIS draws transparent, until `hide_clear` makes it nodata.
+        # Likewise what QGIS draws transparent, until `mask_transparent` makes it nodata.
         self.clear_ranges: dict[int, list[tuple[float, float]]] = {}
         self.clear_colours: list[dict[int, Any]] = []
         self._patch_sample: list[PatchSample] = []  # a list, so that selections share it
 
     def planes(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
-        """(rows, columns, bands), as stored."""
+        """Read the bands `numbers` (from 1) of `window` as stored (rows, columns, bands)."""
         raise NotImplementedError
 
     def unmasked(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
-        """The pixels that the source's masks let through."""
+        """Flag the pixels of `window` that the source's masks let through."""
         return np.ones((window.height, window.width), bool)
 
     @property
@@ -105,15 +111,15 @@ class BaseScene:
 
     @property
     def nodata(self) -> list[Any]:
-        """A band that declares none has the first single value that the user or a guess gave it."""
+        """Each band's nodata: the declared value, else the first given or guessed one, else None."""
         return [self._nodata_of(band.number) for band in self.bands]
 
     def _nodata_of(self, number: int) -> Any:
         unscaled = self.band_scaling[number - 1] == (1, 0)
         ranges = self.nodata_ranges.get(number, []) if unscaled else []
         single = [cast_nodata(low, self.stored_type) for low, high in ranges if low == high]
-        found = [self.band_nodata[number - 1], *single, *self.fill.any_band]
-        return next((value for value in found if value is not None), None)
+        candidates = [self.band_nodata[number - 1], *single, *self.fill.any_band]
+        return next((value for value in candidates if value is not None), None)
 
     @property
     def dtype(self) -> np.dtype:
@@ -132,9 +138,9 @@ class BaseScene:
         if len(declared) == 1 and not self.nodata_ranges:
             for nodata in (declared - {None}).union(within_range(values, self.fill.any_band)):
                 if may_hold(values, nodata):
-                    clear = every_band(differs(values, nodata))
-                    valid &= clear
-                    if nodata not in declared and not clear.all():
+                    is_data = every_band(differs(values, nodata))
+                    valid &= is_data
+                    if nodata not in declared and not is_data.all():
                         self.fill.encountered.add(nodata)
         else:
             for index in range(len(self.bands)):
@@ -154,25 +160,26 @@ class BaseScene:
         if self.fill.collar is not None:
             inside &= ~self.fill.collar.covers(window)
         if self.fill.every_band:
-            self._clear_blanks(window, values, numbers, inside)
+            mask_blank_pixels(self, window, values, numbers, inside)
         return values, inside
 
     def is_whole(self, stored: np.ndarray) -> bool:
         declared = {self.band_nodata[band.number - 1] for band in self.bands} - {None}
         if self.nodata_ranges or len(declared) > 1 or not all_finite(stored):
             return False
-        marks = declared.union(self.fill.any_band)
-        return not any(may_hold(stored, n) and not differs(stored, n).all() for n in marks)
+        nodata_values = declared.union(self.fill.any_band)
+        return not any(may_hold(stored, n) and not differs(stored, n).all() for n in nodata_values)
 
     def has_data(self, stored: np.ndarray, index: int) -> np.ndarray:
-        good = self._declared_data(stored, self.bands[index].number)
-        for mark in within_range(stored, self.fill.any_band):
-            if (found := good & (stored == mark)).any():
-                good &= ~found
-                self.fill.encountered.add(mark)
+        good = self.declared_data(stored, self.bands[index].number)
+        for value in within_range(stored, self.fill.any_band):
+            if (is_fill := good & (stored == value)).any():
+                good &= ~is_fill
+                self.fill.encountered.add(value)
         return good
 
-    def _declared_data(self, stored: np.ndarray, number: int) -> np.ndarray:
+    def declared_data(self, stored: np.ndarray, number: int) -> np.ndarray:
+        """Flag which `stored` values of band `number` are data, before any guessed fill."""
         good = finite(stored)
         if self.band_nodata[number - 1] is not None:
             good &= differs(stored, self.band_nodata[number - 1])
@@ -188,6 +195,7 @@ class BaseScene:
     def _declared_inside(
         self, window: Window, values: np.ndarray, numbers: Sequence[int]
     ) -> np.ndarray:
+        """Flag the pixels that neither a mask nor a nodata colour hides."""
         inside = self.unmasked(window, numbers)
         for colour in self.nodata_colours:
             same = inside.copy()
@@ -199,75 +207,30 @@ class BaseScene:
             inside &= ~same
         return inside
 
-    def _clear_blanks(
-        self, window: Window, values: np.ndarray, numbers: list[int], inside: np.ndarray
-    ) -> None:
-        """Two bands are enough to clear nearly every pixel, so the others are seldom looked at."""
-        voters = [number for number in numbers if number not in self.fill.constant_bands] or numbers
-        first, second = (numbers.index(voters[len(voters) * tenths // 10]) for tenths in (2, 7))
-        plane = np.ascontiguousarray(values[:, :, first])
-        for blank in within_range(plane, self.fill.every_band):
-            found = inside & (plane == blank)
-            if found.any():
-                found &= self._declared_data(plane, numbers[first])
-            if found.any():
-                found &= values[:, :, second] == blank
-            if not found.any():
-                continue
-            self._keep_blank(found, blank, values, numbers)
-            if found.any() and (others := self._witnesses(voters)):
-                rows = np.flatnonzero(found.any(axis=1))
-                top, height = int(rows[0]), int(rows[-1] - rows[0] + 1)
-                more = self.planes(window._replace(row=window.row + top, height=height), others)
-                self._keep_blank(found[top : top + height], blank, more, others)
-            if found.any():
-                inside &= ~found
-                self.fill.encountered.add(blank)
-
-    def _keep_blank(
-        self, found: np.ndarray, blank: Any, values: np.ndarray, numbers: list[int]
-    ) -> None:
-        """Narrow `found` to the pixels that hold nothing else."""
-        other = values != blank
-        other[:, :, [number in self.fill.constant_bands for number in numbers]] = False
-        doubtful = found & other.any(axis=2)
-        if doubtful.any():
-            pixels, other = values[doubtful], other[doubtful]
-            for index in np.flatnonzero(other.any(axis=0)).tolist():
-                other[:, index] &= self._declared_data(pixels[:, index], numbers[index])
-            found[doubtful] = ~other.any(axis=1)
-
-    def _witnesses(self, numbers: list[int]) -> list[int]:
-        """Bands from the parts of the spectrum that `numbers` leave out, where water may show."""
-        every = [
-            band.number for band in self.all_bands if band.number not in self.fill.constant_bands
-        ]
-        step = len(every) // BLANK_CHECK_BANDS
-        return [n for n in every[:: step or 1] if min(abs(n - m) for m in numbers) > step // 2 * 2]
-
     def read_declared(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """Every band as stored, and which of those values the source does not call nodata."""
+        """Return every band as stored, and which of those values the source does not call nodata."""
         numbers = [band.number for band in self.all_bands]
         values = self.planes(window, numbers)
         declared = {self.band_nodata[number - 1] for number in numbers}
         if len(declared) == 1 and not self.nodata_ranges:
-            good = self._declared_data(values, numbers[0])
+            good = self.declared_data(values, numbers[0])
         else:
-            good = np.dstack(
-                [self._declared_data(values[..., i], n) for i, n in enumerate(numbers)]
-            )
+            good = np.dstack([self.declared_data(values[..., i], n) for i, n in enumerate(numbers)])
         inside = self._declared_inside(window, values, numbers)
         return values, good if inside.all() else good & inside[:, :, None]
 
     def unscaled(self, value: float, number: int = 1) -> Any:
-        """The stored value that QGIS shows as `value`, or None."""
+        """Return the stored value of band `number` that QGIS shows as `value`, or None."""
         scale, offset = self.band_scaling[number - 1]
         if (scale, offset) != (1, 0):
             value = float(np.round((value - offset) / scale, 2))
         return cast_nodata(value, self.stored_type)
 
-    def hide_clear(self) -> None:
-        """Not for scores, whose low values are often hidden only to show the scene below."""
+    def mask_transparent(self) -> None:
+        """Take the values that the layer draws transparent as nodata, unless NODATA was given.
+
+        Do not call it for scores, whose low values are often hidden only to show the scene below.
+        """
         if (self.clear_ranges or self.clear_colours) and not self.fill.given:
             for number, ranges in self.clear_ranges.items():
                 self.nodata_ranges.setdefault(number, []).extend(ranges)
@@ -281,7 +244,10 @@ class BaseScene:
             self.monitor.info(message.format(name=self.name))
 
     def take_meaning(self, other: BaseScene) -> None:
-        """For a copy of the one band of `other` on another grid, in a wider type."""
+        """Copy the name, metadata, classes, scaling and nodata of the one-band scene `other`.
+
+        This scene must be a copy of it on another grid, perhaps in a wider type.
+        """
         self.name, self.metadata, self.fill = other.name, other.metadata, other.fill
         self.class_names, self.class_colours = other.class_names, other.class_colours
         self.band_scaling, self.declares_nodata = other.band_scaling[:1], other.declares_nodata
@@ -294,6 +260,7 @@ class BaseScene:
         self.band_nodata = [cast_nodata(other.band_nodata[0], self.stored_type)]
 
     def patch_sample(self) -> PatchSample:
+        """Return a sample of patches of every band. It is read once, and shared by all selections."""
         if not self._patch_sample:
             count = len(self.all_bands)
             self._patch_sample.append(
@@ -302,7 +269,7 @@ class BaseScene:
         return self._patch_sample[0]
 
     def log_fill(self, values: Iterable[Any] = ()) -> None:
-        """Name, once, each guessed value that was met, and `values`. Worker threads may not log."""
+        """Log `values` and the guessed fill met so far, each once. Not for worker threads."""
         fill = self.fill
         for value in () if fill.given else sorted(fill.encountered.union(values) - fill.logged):
             fill.logged.add(value)
@@ -317,34 +284,3 @@ class BaseScene:
                     "them, set NODATA to none."
                 )
             self.monitor.info(message.format(name=self.name, value=format_values(value)))
-
-
-class ArrayScene(BaseScene):
-    """An array of (rows, columns) or (rows, columns, bands) as a scene.
-
-    NaN, ±inf and masked values are nodata. So, as in a file, is a pixel that is 0 in every one of
-    several bands.
-    """
-
-    def __init__(
-        self,
-        values: np.ndarray,
-        bands: Sequence[Band] | None = None,
-        name: str = "scene",
-        monitor: Monitor = SILENT,
-    ) -> None:
-        masked = isinstance(values, np.ma.MaskedArray)
-        if np.ma.is_masked(values):
-            values = np.ma.filled(values.astype(working_type(values.dtype)), np.nan)
-        values = np.asarray(values)
-        self._values = np.atleast_3d(values.astype(np.uint8) if values.dtype == bool else values)
-        rows, cols, count = self._values.shape
-        super().__init__(name, (rows, cols), count, self._values.dtype, monitor)
-        self.tile, self.declares_nodata = (1, cols), masked
-        self.bands = self.all_bands = tuple(bands or self.bands)
-        self.fill.every_band = [self.stored_type.type(0)] if count > 1 else []
-
-    def planes(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
-        values = self._values[window.slices]
-        every = list(numbers) == list(range(1, self.band_count + 1))
-        return values if every else values[:, :, [number - 1 for number in numbers]]

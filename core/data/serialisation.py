@@ -1,4 +1,4 @@
-"""Nested dicts, lists, numbers and arrays, as JSON text and the arrays that it names."""
+"""Serialises nested dicts, lists, numbers and arrays as JSON text and the arrays that it names."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 
 def serialise(content: Mapping[str, Any]) -> tuple[str, dict[str, np.ndarray]]:
-    """The manifest's text, and the arrays that it names."""
+    """Return `content` as JSON text, and by name the arrays that the text refers to."""
     arrays: dict[str, np.ndarray] = {}
 
     def plain(value: object) -> object:
@@ -26,12 +26,13 @@ def serialise(content: Mapping[str, Any]) -> tuple[str, dict[str, np.ndarray]]:
 
 
 def deserialise(text: str | bytes, array: Callable[[str], np.ndarray]) -> Any:
+    """Rebuild what `serialise` was given from its JSON text. `array` loads an array by name."""
     return json.loads(
         text, object_hook=lambda item: array(item["$array"]) if "$array" in item else item
     )
 
 
 def round_trip(content: Mapping[str, Any]) -> Any:
-    """`content` as a file would give it back: with plain numbers, and arrays laid out by row."""
+    """Return `content` as a file would give it back: plain numbers, and arrays in row order."""
     text, arrays = serialise(content)
     return deserialise(text, arrays.__getitem__)

@@ -1,4 +1,4 @@
-"""Mean and covariance of many pixels: the one statistics object of transforms and detectors."""
+"""Computes the mean and covariance of many pixels, for transforms, detectors and classifiers."""
 
 from __future__ import annotations
 
@@ -21,23 +21,26 @@ RANK_TOLERANCE = 1e-10
 
 @dataclass(frozen=True)
 class Statistics:
+    """Holds the count, mean and scatter matrix of some pixels, in a form that can be merged."""
+
     count: int
     mean: np.ndarray  # (bands,)
     scatter: np.ndarray  # (bands, bands): the sum of (x - mean)(x - mean)ᵀ
 
     @classmethod
     def empty(cls, bands: int) -> Statistics:
+        """Return the statistics of no pixels, to merge others into."""
         return cls(0, np.zeros(bands), np.zeros((bands, bands)))
 
     @classmethod
     def of(cls, pixels: np.ndarray) -> Statistics:
-        """Of an array of (pixels, bands)."""
+        """Compute the statistics of an array of (pixels, bands)."""
         parts = (pixels[start : start + 4096] for start in range(0, len(pixels), 4096))
         return cls.of_chunks((part.astype(np.float64) for part in parts), pixels.shape[1])
 
     @classmethod
     def of_chunks(cls, chunks: Iterable[np.ndarray], bands: int) -> Statistics:
-        """Of float arrays of (pixels, bands), which are overwritten."""
+        """Compute the statistics of float arrays of (pixels, bands), which are overwritten."""
         count, origin, total, products = 0, None, np.zeros(bands), np.zeros((bands, bands))
         for chunk in chunks:
             ones = np.ones(len(chunk), chunk.dtype)
@@ -53,6 +56,7 @@ class Statistics:
 
     @classmethod
     def of_block(cls, block: Block) -> Statistics:
+        """Compute the statistics of a block's valid pixels."""
         chunks = (pixels for _, pixels in block.chunks(np.float64))
         return cls.of_chunks(chunks, block.values.shape[2])
 
@@ -62,7 +66,7 @@ class Statistics:
         return self.scatter / max(self.count - 1, 1)
 
     def merged(self, other: Statistics) -> Statistics:
-        """Of both sets of pixels together (Chan, Golub and LeVeque's update)."""
+        """Return the statistics of both sets of pixels together (Chan, Golub and LeVeque's update)."""
         if other.count == 0:
             return self
         count, gap = self.count + other.count, other.mean - self.mean
@@ -72,7 +76,7 @@ class Statistics:
 
 
 def cube_statistics(cube: Cube, monitor: Monitor = SILENT) -> Statistics:
-    """Of all the valid pixels of a cube."""
+    """Compute the mean and covariance of all valid pixels of a cube, of which it needs two."""
     empty = Statistics.empty(len(cube.bands))
     statistics = reduce_blocks(cube, Statistics.of_block, Statistics.merged, empty, monitor)
     require_pixels(statistics.count)
@@ -80,6 +84,7 @@ def cube_statistics(cube: Cube, monitor: Monitor = SILENT) -> Statistics:
 
 
 def require_pixels(count: int) -> None:
+    """Raise BandsmithError if `count` valid pixels are too few for a covariance."""
     if count < 2:
         raise BandsmithError(
             tr(
@@ -90,7 +95,7 @@ def require_pixels(count: int) -> None:
 
 
 def whitening(covariance: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
-    """W of (bands, rank) such that Wᵀ C W = I. Use W Wᵀ wherever a formula inverts C.
+    """Return the (bands, rank) whitening matrix W, with Wᵀ C W = I. Use W Wᵀ for the inverse of C.
 
     Directions with no variance, as from duplicated bands or too few pixels, are left out with a
     warning. Bands are standardised first, so that their units do not decide which those are.
@@ -104,8 +109,8 @@ def whitening(covariance: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
     if not kept.all():
         monitor.warn(
             tr(
-                "The {bands} bands hold only {rank} independent directions: some are duplicated or "
-                "dependent, or there are too few pixels. The covariance was regularised."
+                "Only {rank} of the {bands} bands are independent: some are copies or combinations "
+                "of others, or there are too few pixels. The covariance was regularised."
             ).format(bands=len(values), rank=int(kept.sum()))
         )
     return vectors[:, kept] / np.sqrt(values[kept]) / deviation[:, None]

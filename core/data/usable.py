@@ -1,4 +1,4 @@
-"""A scene as the jobs want it: the chosen bands, less those that hold nothing."""
+"""Prepares a scene for a job: selects the chosen bands, and leaves out those that hold nothing."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ MAX_BANDS = 5000  # their covariance alone takes 200 MB
 def as_scene(
     cube: AnyScene, numbers: Sequence[int], monitor: Monitor = SILENT, one_band: bool = False
 ) -> AnyScene:
-    """The chosen bands of a raster that is to be analysed, with its fill found."""
+    """Prepare a raster for analysis: select the bands `numbers`, if any, and find its fill.
+
+    It refuses too many bands, and a class map; see `require_scene` for `one_band`.
+    """
     cube = chosen_bands(cube, numbers)
     if len(cube.bands) > MAX_BANDS:
         raise BandsmithError(
@@ -33,13 +36,14 @@ def as_scene(
             ).format(name=cube.name, count=len(cube.bands), most=MAX_BANDS)
         )
     if isinstance(cube, BaseScene):
-        cube.hide_clear()
+        cube.mask_transparent()
         require_scene(cube, monitor, one_band)
         find_fill(cube)
     return cube
 
 
 def chosen_bands(cube: AnyScene, numbers: Sequence[int]) -> AnyScene:
+    """Select the bands with these `numbers` (from 1), in file order. No numbers means all bands."""
     index = {band.number: i for i, band in enumerate(cube.bands)}
     missing = [number for number in numbers if number not in index]
     if missing:
@@ -77,9 +81,12 @@ def usable_bands(cube: AnyScene, monitor: Monitor = SILENT) -> AnyScene:
 
 
 def require_data(cube: Scene, monitor: Monitor = SILENT) -> None:
-    """For work that cannot leave a band out: one that is all nodata would empty the result."""
+    """Raise BandsmithError if a band is all nodata, and warn of bands with many gaps.
+
+    It is for work that cannot leave a band out, where such a band would empty the result.
+    """
     low, high = _ranges(cube, monitor)
-    if empty := [band.number for band, none in zip(cube.bands, low > high) if none]:
+    if empty := [band.number for band, is_empty in zip(cube.bands, low > high) if is_empty]:
         raise BandsmithError(
             tr(
                 "Bands {bands} of '{name}' are needed, but are all nodata. Use a scene that has "
@@ -99,25 +106,25 @@ def _without(cube: AnyScene, drop: np.ndarray, reason: str, monitor: Monitor) ->
 
 
 def _ranges(cube: Scene, monitor: Monitor) -> tuple[np.ndarray, np.ndarray]:
-    """Each band's lowest and highest value, read only as far as it takes to see them differ."""
+    """Return each band's lowest and highest value, read only until they differ in every band."""
     low, high = np.full(len(cube.bands), np.inf), np.full(len(cube.bands), -np.inf)
 
-    def look(window: Window) -> list[tuple[int, float, float]]:
+    def window_ranges(window: Window) -> list[tuple[int, float, float]]:
         values, inside = cube.read_stored(window)
-        found = []
+        ranges = []
         for index in np.flatnonzero(low >= high).tolist():
             plane = np.ascontiguousarray(values[:, :, index])
-            seen = plane[inside & cube.has_data(plane, index)]
-            if seen.size:
-                found.append((index, seen.min(), seen.max()))
-        return found
+            data = plane[inside & cube.has_data(plane, index)]
+            if data.size:
+                ranges.append((index, data.min(), data.max()))
+        return ranges
 
     # A few rows from the middle settle it for most scenes.
     rows, cols = cube.shape
-    glance = Window(rows // 2, max(cols // 2 - 64, 0), 4, 128).overlap(Window(0, 0, rows, cols))
-    for windows in ([glance], plan_windows(cube)):
-        for found in in_threads(look, windows, monitor.muted()):
-            for index, least, most in found:
+    middle = Window(rows // 2, max(cols // 2 - 64, 0), 4, 128).overlap(Window(0, 0, rows, cols))
+    for windows in ([middle], plan_windows(cube)):
+        for ranges in in_threads(window_ranges, windows, monitor.muted()):
+            for index, least, most in ranges:
                 low[index], high[index] = min(low[index], least), max(high[index], most)
             if (low < high).all():
                 return low, high

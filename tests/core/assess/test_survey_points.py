@@ -7,7 +7,7 @@ from bandsmith.core.assess.accuracy import ConfusionMatrix
 from bandsmith.core.assess.area_estimates import estimate_areas, map_accuracy
 from bandsmith.core.assess.stratified_sample import allocate, draw_points, worst_margin
 from bandsmith.core.data.areas import ArrayAreas
-from bandsmith.core.data.scene import ArrayScene
+from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.engine.stream import limits
 from bandsmith.core.errors import BandsmithError
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.data.fill import set_fill
 from bandsmith.core.data.map_classes import as_class_map
 from bandsmith.core.data.nodata import parse_nodata
 from bandsmith.core.data.nodata_collar import NodataCollar, runs_in
-from bandsmith.core.data.scene import ArrayScene
 from bandsmith.core.data.usable import as_scene
 from bandsmith.core.engine.cube import Window
 from bandsmith.core.engine.stream import limits

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bandsmith.core.data.scene import ArrayScene
+from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.data.usable import MAX_BANDS, as_scene, require_data, usable_bands
 from bandsmith.core.engine.bands import Band, named_bands
 from bandsmith.core.errors import BandsmithError
@@ -46,15 +46,15 @@ def test_one_of_few_bands_goes_only_if_it_costs_most_of_the_scene(rows, count, w
     values[:rows, :, 1] = np.nan
     numbers, log = used(values)
     assert len(numbers) == count and bool(log.warnings) == warned
-    assert f"{rows / 30:.0%} of the scene): 2." in (log.warnings + log.infos)[0]
+    assert f"{rows / 30:.0%} of the scene into nodata): 2." in (log.warnings + log.infos)[0]
 
 
 def test_gappy_bands_that_cannot_be_left_out_are_named():
     values, log = GROUND.copy(), Recorder()
     values[:27, :, 1:] = np.nan
-    assert "90% of the scene): 2-4." in used(values)[1].warnings[0]
+    assert "90% of the scene into nodata): 2-4." in used(values)[1].warnings[0]
     require_data(ArrayScene(values[..., :2]), log)
-    assert "90% of the scene): 2." in log.warnings[0]
+    assert "90% of the scene into nodata): 2." in log.warnings[0]
 
 
 def test_gaps_that_all_bands_share_or_that_only_fray_the_edge_name_no_band():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bandsmith import api
-from bandsmith.core.data.scene import ArrayScene
+from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.engine.bands import Band
 from bandsmith.core.errors import BandsmithError
 from bandsmith.core.explore.formula import parse_formulas

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bandsmith import api
-from bandsmith.core.data.scene import ArrayScene
+from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.engine.stream import limits
 from bandsmith.core.prepare.dark_object import dark_values
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bandsmith.core.data.scene import ArrayScene
+from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.data.spectra import REFLECTANCE, Spectra
 from bandsmith.core.data.usable import usable_bands
 from bandsmith.core.engine.bands import Band, named_bands

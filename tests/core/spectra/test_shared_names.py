@@ -8,7 +8,7 @@ from bandsmith.core.classify import members
 from bandsmith.core.classify.matching import MinimumDistance
 from bandsmith.core.classify.matching_methods import train_matching
 from bandsmith.core.classify.training import TrainingTask
-from bandsmith.core.data.scene import ArrayScene
+from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.data.spectra import Spectra, distinct_names
 from bandsmith.core.engine.monitor import SILENT
 from bandsmith.core.errors import BandsmithError
