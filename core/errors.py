@@ -1,4 +1,4 @@
-"""The errors that Bandsmith raises on purpose."""
+"""Defines the errors that Bandsmith raises on purpose."""
 
 
 class BandsmithError(Exception):

@@ -1,4 +1,4 @@
-"""Translation of everything a user reads, without Qt, so that every layer can use it."""
+"""Translates everything that a user reads, without Qt, so that every layer can use it."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ def tr(text: str) -> str:
 
 
 def language() -> str:
+    """Return the code of the language in use, such as "en" or "ko"."""
     return _language
 
 
 def use_language(code: str, catalog: Mapping[str, str]) -> None:
+    """Switch `tr` to the language `code`, whose `catalog` maps English texts to translations."""
     global _catalog, _language
     _catalog, _language = dict(catalog), code

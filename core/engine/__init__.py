@@ -1,1 +1,1 @@
-"""The block engine: cubes and their bands, blocks, threads, progress and cancelling."""
+"""Holds the block engine: cubes and their bands, blocks, threads, progress and cancelling."""

@@ -1,4 +1,4 @@
-"""What is known about a band, and band lists written as text."""
+"""Describes bands, and formats and parses band lists such as "5-7,9"."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from ..language import tr
 
 @dataclass(frozen=True)
 class Band:
+    """Describes one band: its number, and where known its name, wavelength and width."""
+
     number: int  # its place in the file, from 1
     name: str = ""
     wavelength: float | None = None  # nm
@@ -22,24 +24,25 @@ class Band:
 
 
 def named_bands(names: Iterable[str]) -> tuple[Band, ...]:
+    """Return bands with these names, numbered from 1."""
     return tuple(Band(number, name) for number, name in enumerate(names, 1))
 
 
 def wavelengths(bands: Sequence[Band]) -> np.ndarray | None:
-    """The centres in nm, in band order (which need not be sorted), or None if any is unknown."""
+    """Return the bands' centres in nm, in band order (not sorted), or None if any is unknown."""
     if any(band.wavelength is None for band in bands):
         return None
     return np.array([band.wavelength for band in bands], dtype=float)
 
 
 def band_axis(bands: Sequence[Band]) -> np.ndarray:
-    """Where each band lies along a spectrum: its wavelength, or else its number."""
+    """Return each band's position along a spectrum: wavelengths if all have one, else numbers."""
     centres = wavelengths(bands)
     return np.array([band.number for band in bands], dtype=float) if centres is None else centres
 
 
 def nanometres_per_unit(unit: str, values: Sequence[float]) -> tuple[float, bool]:
-    """The factor that takes wavelengths to nm, and whether it had to be guessed from their size.
+    """Return the factor that takes wavelengths to nm, and whether it was guessed from their size.
 
     A stated unit that would put them far outside the optical range is not believed.
     """
@@ -58,7 +61,7 @@ def nanometres_per_unit(unit: str, values: Sequence[float]) -> tuple[float, bool
 
 
 def display_bands(bands: Sequence[Band]) -> tuple[int, ...]:
-    """Indices of the bands to show as red, green and blue; one index means grey."""
+    """Return the indices of the bands to show as red, green and blue; one index means grey."""
     if len(bands) < 3:
         return (0,)
     centres = wavelengths(bands)
@@ -74,7 +77,7 @@ def display_bands(bands: Sequence[Band]) -> tuple[int, ...]:
 
 
 def format_ranges(numbers: Iterable[int]) -> str:
-    """[5, 6, 7, 9] as "5-7,9"."""
+    """Format numbers as sorted ranges: [5, 6, 7, 9] gives "5-7,9"."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
         if runs and number == runs[-1][1] + 1:
@@ -85,7 +88,7 @@ def format_ranges(numbers: Iterable[int]) -> str:
 
 
 def parse_ranges(text: str, highest: int) -> list[int]:
-    """ "5-7,9" as [5, 6, 7, 9]. Every number must lie between 1 and `highest`."""
+    """Parse a band list: "5-7,9" gives [5, 6, 7, 9]. Each number must be from 1 to `highest`."""
     numbers: set[int] = set()
     tidy = re.sub(r"\s*[-~\u2010-\u2015\u2212]\s*", "-", text)
     for item in filter(None, re.split(r"[,;\s]+", tidy)):

@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 
 _lock = threading.Lock()
-_users = 0
-_found = 1
+_users = 0  # how many `single_threaded_blas` blocks are open
+_original_threads = 1
 
 
 def numpy_library() -> str:
-    """The file of numpy's compiled core. On Unix its BLAS's symbols can be found through it."""
+    """Return the path of numpy's compiled core, through which Unix finds its BLAS's symbols."""
     names = (f"numpy.{package}._multiarray_umath" for package in ("_core", "core"))
     files = (getattr(sys.modules.get(name), "__file__", None) or "" for name in names)
     return next((file for file in files if not file.endswith(".py") and file), np.__file__)
@@ -50,8 +50,11 @@ def _controls() -> tuple[Any, Any] | None:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """The setting is process-wide, so the last user to leave puts back what the first found."""
-    global _users, _found
+    """Limit OpenBLAS to one thread inside a `with` block. Under another BLAS it does nothing.
+
+    The setting is process-wide, so the last user to leave restores what the first one found.
+    """
+    global _users, _original_threads
     controls = _controls()
     if controls is None:
         yield
@@ -59,7 +62,7 @@ def single_threaded_blas() -> Iterator[None]:
     get_threads, set_threads = controls
     with _lock:
         if _users == 0:
-            _found = get_threads()
+            _original_threads = get_threads()
             set_threads(1)
         _users += 1
     try:
@@ -68,4 +71,4 @@ def single_threaded_blas() -> Iterator[None]:
         with _lock:
             _users -= 1
             if _users == 0:
-                set_threads(_found)
+                set_threads(_original_threads)

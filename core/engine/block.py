@@ -1,4 +1,4 @@
-"""One piece of a cube, as the engine hands it to the work."""
+"""Defines a block: one piece of a cube, as the engine hands it to a worker."""
 
 from __future__ import annotations
 
@@ -19,7 +19,9 @@ MIN_CHUNK_PIXELS, MAX_CHUNK_PIXELS = 256, 16_384
 
 @dataclass(frozen=True)
 class Block:
-    window: Window  # the pixels that this block answers for
+    """Holds the values and the valid mask of one window of a cube, with its halo."""
+
+    window: Window  # the pixels whose results this block gives
     outer: Window  # the pixels that it holds: `window` and its halo, cut off at the image's edge
     values: np.ndarray  # (rows, columns, bands) of `outer`; read-only
     valid: np.ndarray  # (rows, columns) of `outer`
@@ -33,10 +35,10 @@ class Block:
     def chunks(
         self, dtype: Any = None, scale: int = 1
     ) -> Iterator[tuple[slice | np.ndarray, np.ndarray]]:
-        """The valid pixels, halo included, as small float arrays of (pixels, bands).
+        """Yield the valid pixels, halo included, in small float arrays of (pixels, bands).
 
-        Each comes with its index into the flattened block, and is a copy that may be changed.
-        `scale` makes them so many times as large, for work that reads few of the values.
+        Each comes after its index into the flattened block, and is a copy that may be changed.
+        `scale` multiplies their size, for work that reads few of the values.
         """
         bands = self.values.shape[2]
         pixels, valid = self.values.reshape(-1, bands), self.valid.ravel()

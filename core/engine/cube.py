@@ -1,4 +1,4 @@
-"""How `core` sees an image: a cube that is read in windows, each with a mask of valid pixels."""
+"""Defines how `core` sees an image: a cube that is read in windows, and sinks that take results."""
 
 from __future__ import annotations
 
@@ -9,10 +9,12 @@ import numpy as np
 
 from .bands import Band
 
-FILL = np.float32(3.4e38)
+FILL = np.float32(3.4e38)  # about the largest float32; a value this large is nodata
 
 
 class Window(NamedTuple):
+    """A rectangle of pixels, given by its top left corner (from 0) and its size."""
+
     row: int
     col: int
     height: int
@@ -20,34 +22,38 @@ class Window(NamedTuple):
 
     @property
     def slices(self) -> tuple[slice, slice]:
+        """The slices that cut this window out of an array of the whole image."""
         return slice(self.row, self.row + self.height), slice(self.col, self.col + self.width)
 
     def grown(self, margin: int, shape: tuple[int, int]) -> Window:
-        """This window with a margin all round, cut off at the edges of an image of `shape`."""
+        """Return this window with a margin all round, cut off at the edges of an image of `shape`."""
         wide = Window(
             self.row - margin, self.col - margin, self.height + 2 * margin, self.width + 2 * margin
         )
         return wide.overlap(Window(0, 0, *shape))
 
     def overlap(self, other: Window) -> Window:
-        """The part shared with `other`; its height or width is 0 if there is none."""
+        """Return the part shared with `other`; its height or width is 0 if there is none."""
         row, col = max(self.row, other.row), max(self.col, other.col)
         bottom = min(self.row + self.height, other.row + other.height)
         right = min(self.col + self.width, other.col + other.width)
         return Window(row, col, max(bottom - row, 0), max(right - col, 0))
 
     def within(self, outer: Window) -> tuple[slice, slice]:
-        """Where this window lies in an array that holds `outer`."""
+        """Return the slices that cut this window out of an array that holds `outer`."""
         return Window(self.row - outer.row, self.col - outer.col, self.height, self.width).slices
 
 
 class Cube(Protocol):
-    @property
-    def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
+    """An image of one or more bands that can be read window by window."""
 
     @property
-    def bands(self) -> tuple[Band, ...]: ...
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+
+    @property
+    def bands(self) -> tuple[Band, ...]:
+        """The bands that `read` returns, in that order."""
 
     @property
     def dtype(self) -> np.dtype:
@@ -55,20 +61,22 @@ class Cube(Protocol):
 
     @property
     def tile(self) -> tuple[int, int]:
-        """Rows and columns of the unit that the cube is stored in."""
+        """The rows and columns of the tiles or strips that the cube is stored in."""
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """Values (rows, columns, bands) and the valid mask (rows, columns). Thread-safe.
+        """Read the values (rows, columns, bands) and the valid mask (rows, columns). Thread-safe.
 
         The values keep the memory order of their source, so they may be a transposed view. They
         must not be written to. Where the mask is false they can be anything, NaN included.
         """
 
     def select(self, indices: Sequence[int]) -> Cube:
-        """The same cube with only the bands at these positions (from 0) of `bands`."""
+        """Return the same cube with only the bands at these positions (from 0) of `bands`."""
 
 
 class Sink(Protocol):
+    """Receives an output raster, window by window."""
+
     def write(self, window: Window, values: np.ndarray) -> None:
         """Take (rows, columns) or (rows, columns, bands) values. Called from one thread."""
 
@@ -127,16 +135,20 @@ class Tee:
 
 
 def finite_pixels(values: np.ndarray) -> np.ndarray:
-    """Which pixels of (rows, columns, bands) are `finite` in every band."""
+    """Flag the pixels of (rows, columns, bands) that are `finite` in every band."""
     return np.ones(values.shape[:2], bool) if all_finite(values) else every_band(finite(values))
 
 
 def finite(values: np.ndarray) -> np.ndarray:
-    """Not NaN or infinite, nor at the limit of float32, which fills gaps and often goes undeclared."""
+    """Flag the values that are not NaN, infinite, or at the limit of float32.
+
+    That limit often fills gaps without being declared as nodata.
+    """
     return np.asarray(np.abs(values) < FILL if values.dtype.kind == "f" else np.isfinite(values))
 
 
 def all_finite(values: np.ndarray) -> bool:
+    """Tell whether every value is `finite`, faster than by testing each."""
     if values.dtype.kind != "f" or not values.size:
         return True
     with np.errstate(invalid="ignore"):
@@ -144,18 +156,18 @@ def all_finite(values: np.ndarray) -> bool:
 
 
 def every_band(flags: np.ndarray) -> np.ndarray:
-    """Which pixels of (rows, columns, bands) are true in every band."""
+    """Flag the pixels of (rows, columns, bands) that are true in every band."""
     # Most blocks have no gaps, and the test of the whole is many times as fast as that by pixel.
     return np.ones(flags.shape[:2], dtype=bool) if flags.all() else np.asarray(flags.all(axis=2))
 
 
 def working_type(dtype: np.dtype) -> np.dtype:
-    """float32, unless values of `dtype` would lose digits in it."""
+    """Return the float type to compute in: float32, unless `dtype` would lose digits in it."""
     return np.result_type(dtype, np.float32)
 
 
 def take_bands(values: np.ndarray, indices: Sequence[int], out: np.ndarray) -> None:
-    """out[...] = values[..., indices], copied in runs, which is several times as fast."""
+    """Copy `values[..., indices]` into `out`, run by run, which is several times as fast."""
     start = 0
     for end in range(1, len(indices) + 1):
         if end == len(indices) or indices[end] != indices[end - 1] + 1:

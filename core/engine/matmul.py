@@ -1,7 +1,7 @@
-"""Matrix products that stay fast inside QGIS on Linux.
+"""Multiplies matrices at full speed inside QGIS on Linux.
 
 There QGIS loads GSL before numpy. GSL's plain loops have the same names as the BLAS routines, so
-the linker hands them to numpy, and `@` is tens of times slower than in Python alone. `product` then
+the linker hands them to numpy, and `@` is tens of times slower than in Python alone. `matmul` then
 calls the BLAS that numpy was built against. Use it for whatever runs on every pixel.
 """
 
@@ -22,7 +22,10 @@ LEAST_WORK = 10_000  # multiplications; below this the call costs more than it s
 
 
 def matmul(first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-    """`first @ second`, where `second` is a matrix or a vector. `out` must not overlap them."""
+    """Return `first @ second`, by numpy's own BLAS even where GSL shadows it.
+
+    `second` is a matrix or a vector. `out` must not overlap either.
+    """
     work = first.size * second.size // max(len(second), 1)
     if is_shadowed() and work >= LEAST_WORK and np.result_type(first, second).char in "fd":
         if max(first.ndim, second.ndim) == 2:
@@ -35,12 +38,12 @@ def matmul(first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None)
 
 @functools.cache
 def is_shadowed() -> bool:
-    """Whether another library has taken the name of numpy's BLAS."""
+    """Tell whether another library, such as GSL, has taken the names of numpy's BLAS routines."""
     if sys.platform != "linux":
         return False
     try:
-        found = (ctypes.CDLL(path).cblas_dgemm for path in (None, numpy_library()))
-        return len({ctypes.cast(routine, c_void_p).value for routine in found}) > 1
+        routines = (ctypes.CDLL(path).cblas_dgemm for path in (None, numpy_library()))
+        return len({ctypes.cast(routine, c_void_p).value for routine in routines}) > 1
     except (OSError, AttributeError):  # numpy's wheels give their routines other names
         return False
 
@@ -48,7 +51,7 @@ def is_shadowed() -> bool:
 def direct_matmul(
     first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None
 ) -> np.ndarray:
-    """Of float matrices that are not empty. One may be a vector."""
+    """Multiply non-empty float matrices by calling numpy's BLAS directly. One may be a vector."""
     if max(first.ndim, second.ndim) != 2 or first.shape[-1] != len(second):
         raise ValueError(f"cannot multiply {first.shape} by {second.shape}")
     if first.ndim == 1:
@@ -58,19 +61,19 @@ def direct_matmul(
     (rows, inner), shape = first.shape, (len(first), *second.shape[1:])
     fits = out is not None and (out.shape, out.dtype) == (shape, dtype) and out.flags.carray
     result = out if fits and out is not None else np.empty(shape, dtype)
-    first, turn, step = _laid_out(first, dtype)
+    first, trans, step = _laid_out(first, dtype)
     left, target = first.ctypes.data, result.ctypes.data
     if second.ndim == 1:
         second = np.require(second, dtype, ["C", "A"])
-        stored = (rows, inner) if turn == PLAIN else (inner, rows)
-        gemv(ROW_MAJOR, turn, *stored, 1, left, step, second.ctypes.data, 1, 0, target, 1)
+        stored = (rows, inner) if trans == PLAIN else (inner, rows)
+        gemv(ROW_MAJOR, trans, *stored, 1, left, step, second.ctypes.data, 1, 0, target, 1)
     elif second.T.__array_interface__ == first.__array_interface__:  # symmetric: half the work
-        syrk(ROW_MAJOR, UPPER, turn, rows, inner, 1, left, step, 0, target, rows)
+        syrk(ROW_MAJOR, UPPER, trans, rows, inner, 1, left, step, 0, target, rows)
         np.copyto(result, result.T, where=_below_diagonal(rows))
     else:
-        second, other_turn, other_step = _laid_out(second, dtype)
+        second, trans_b, other_step = _laid_out(second, dtype)
         cols, right = shape[1], (second.ctypes.data, other_step)
-        gemm(ROW_MAJOR, turn, other_turn, rows, cols, inner, 1, left, step, *right, 0, target, cols)
+        gemm(ROW_MAJOR, trans, trans_b, rows, cols, inner, 1, left, step, *right, 0, target, cols)
     if out is None or fits:
         return result
     out[...] = result
@@ -83,18 +86,19 @@ def _below_diagonal(size: int) -> np.ndarray:
 
 
 def _laid_out(matrix: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, int, int]:
-    """The matrix or a copy that BLAS can read, how it lies, and the step between its lines."""
+    """Return the matrix or a copy that BLAS can read, its transpose code and its leading dimension."""
     size = dtype.itemsize
     if matrix.dtype == dtype and matrix.flags.aligned:
-        for turn, view in ((PLAIN, matrix), (TRANSPOSED, matrix.T)):
+        for trans, view in ((PLAIN, matrix), (TRANSPOSED, matrix.T)):
             between, within = view.strides
             if within == size and between % size == 0 and view.shape[1] <= between // size < 2**31:
-                return matrix, turn, between // size
+                return matrix, trans, between // size
     return np.array(matrix, dtype, order="C"), PLAIN, matrix.shape[1]
 
 
 @functools.cache
 def _routines(char: str) -> tuple[Any, Any, Any]:
+    """Return CBLAS's gemm, gemv and syrk for the type code "f" or "d"."""
     library = ctypes.CDLL(numpy_library())
     letter, real = ("s", c_float) if char == "f" else ("d", c_double)
     array = (c_void_p, c_int)

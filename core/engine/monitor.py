@@ -1,4 +1,4 @@
-"""Progress, cancelling and messages for long work."""
+"""Reports progress and messages from long work, and lets the user cancel it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from ..language import tr
 
 
 class Monitor:
-    """A silent monitor. Subclass it to show progress or to cancel.
+    """Receives a job's progress and messages, and ignores them. Subclass it to show them or cancel.
 
     Only `check` and `cancelled` may be called from the engine's worker threads.
     """
@@ -19,28 +19,30 @@ class Monitor:
         """Tell the user of a choice that was made for them."""
 
     def tell(self, text: str) -> None:
-        """For the log alone: a result that a report shows in its own place."""
+        """Log a result that a report shows in its own place, and so must not list among its notes."""
 
     def warn(self, text: str) -> None:
         """Tell the user of something that may spoil the result."""
 
     def cancelled(self) -> bool:
+        """Tell whether the user has asked to stop."""
         return False
 
     def check(self) -> None:
+        """Raise Cancelled if the user has asked to stop."""
         if self.cancelled():
             raise Cancelled(tr("Cancelled. Nothing was written."))
 
     def part(self, start: float, end: float) -> Monitor:
-        """A monitor for one step, whose 0 to 1 is this monitor's `start` to `end`."""
+        """Return a monitor for one step, whose progress from 0 to 1 is this one's `start` to `end`."""
         return _Part(self, start, end)
 
     def muted(self) -> Monitor:
-        """A monitor that only cancels, for trial runs whose messages would mislead."""
+        """Return a monitor that only cancels, for trial runs whose messages would mislead."""
         return _Muted(self)
 
     def progress_only(self) -> Monitor:
-        """A monitor with progress but no messages, for a step whose messages were given before."""
+        """Return a monitor that drops messages, for a step whose messages were given before."""
         return _ProgressOnly(self)
 
 
@@ -76,7 +78,7 @@ class _Part(_Muted):
 
 
 class MessageLog(Monitor):
-    """Remembers each thing that it is told, once."""
+    """A monitor that collects each distinct message in `infos` or `warnings`."""
 
     def __init__(self) -> None:
         self.infos: list[str] = []
@@ -94,6 +96,7 @@ class MessageLog(Monitor):
             self.warnings.append(text)
 
     def pass_on(self, monitor: Monitor) -> None:
+        """Send the collected infos, and then the warnings, to another monitor."""
         for text in self.infos:
             monitor.info(text)
         for text in self.warnings:

@@ -1,4 +1,4 @@
-"""Small copies of large images, for pictures and for rough statistics."""
+"""Makes small, decimated copies of large images, for pictures and for rough statistics."""
 
 from __future__ import annotations
 
@@ -21,11 +21,12 @@ class Preview:
         self.values = np.full((rows, cols, bands), np.nan, dtype=np.float32)
 
     def picks(self, window: Window) -> tuple[slice, slice]:
-        """The pixels of an array that holds `window` which belong in the preview."""
+        """Return the slices that pick the preview's pixels from an array that holds `window`."""
         step = self.step
         return slice(-window.row % step, None, step), slice(-window.col % step, None, step)
 
     def place(self, window: Window, picked: np.ndarray) -> None:
+        """Store the (rows, columns, bands) values that `picks` took from `window`."""
         row, col = math.ceil(window.row / self.step), math.ceil(window.col / self.step)
         self.values[row : row + picked.shape[0], col : col + picked.shape[1]] = picked
 
@@ -34,7 +35,11 @@ class Preview:
 
 
 def read_preview(cube: Cube, size: int = 900, monitor: Monitor = SILENT) -> np.ndarray:
-    """float32 (rows, columns, bands) with NaN at nodata. Select the bands you need first."""
+    """Read a decimated copy of a cube, with no side longer than `size`.
+
+    The result is float32 (rows, columns, bands), with NaN at nodata. Select the bands you need
+    first.
+    """
     preview = Preview(cube.shape, len(cube.bands), size)
 
     def pick(block: Block) -> tuple[Window, np.ndarray]:
@@ -46,7 +51,7 @@ def read_preview(cube: Cube, size: int = 900, monitor: Monitor = SILENT) -> np.n
 
 
 def stretch_limits(values: np.ndarray) -> tuple[float, float]:
-    """The 2nd and 98th percentiles of the finite values, never equal."""
+    """Return display limits: the 2nd and 98th percentiles of the finite values, never equal."""
     finite = values[np.isfinite(values)]
     if finite.size == 0:
         return 0.0, 1.0

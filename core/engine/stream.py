@@ -1,4 +1,4 @@
-"""The block engine: the one place that deals with memory, threads, progress and cancelling."""
+"""Streams a cube block by block: the one place for memory, threads, progress and cancelling."""
 
 from __future__ import annotations
 
@@ -34,6 +34,8 @@ def _cores() -> int:
 
 @dataclass(frozen=True)
 class Limits:
+    """Holds the threads and the memory that the engine may use."""
+
     threads: int = min(_cores(), MAX_THREADS)
     memory: int = 192 << 20  # bytes for all blocks under way, their temporaries included
 
@@ -42,6 +44,7 @@ _limits: ContextVar[Limits] = ContextVar("limits", default=Limits())  # noqa: B0
 
 
 def current_limits() -> Limits:
+    """Return the limits in force, which `limits` changes."""
     return _limits.get()
 
 
@@ -56,7 +59,7 @@ def limits(**changes: int) -> Iterator[None]:
 
 
 def plan_windows(cube: Cube, halo: int = 0, cost: int = 0) -> list[Window]:
-    """Windows that cover the cube once and follow its storage.
+    """Split a cube into windows that fit the memory limit and follow its storage.
 
     `cost` is the bytes that the work needs for each pixel, temporaries and results together.
     Windows come band of rows by band of rows; in a tiled file they need not span the width.
@@ -65,18 +68,20 @@ def plan_windows(cube: Cube, halo: int = 0, cost: int = 0) -> list[Window]:
     tile_rows, tile_cols = min(cube.tile[0], rows), min(cube.tile[1], cols)
     # Reading takes the values, GDAL's copy of them, and the masks.
     pixel_bytes = len(cube.bands) * (2 * cube.dtype.itemsize + 1) + 2 + cost
-    most = max(_block_bytes() // pixel_bytes, 1)
-    pixels = min(most, max(MAX_BLOCK_BYTES // pixel_bytes, tile_rows * tile_cols, (16 * halo) ** 2))
+    max_pixels = max(_block_bytes() // pixel_bytes, 1)
+    pixels = min(
+        max_pixels, max(MAX_BLOCK_BYTES // pixel_bytes, tile_rows * tile_cols, (16 * halo) ** 2)
+    )
 
     width = cols
     if tile_cols < cols and tile_rows * cols > pixels:
         width = max(pixels // (tile_rows * tile_cols), 1) * tile_cols
-    if most // (width + 2 * halo) < max(6 * halo, 1):
+    if max_pixels // (width + 2 * halo) < max(6 * halo, 1):
         # Strips would be mostly halo, so take squares.
-        width = min(width, max(math.isqrt(most) - 2 * halo, halo, 1))
+        width = min(width, max(math.isqrt(max_pixels) - 2 * halo, halo, 1))
     height = max(pixels // width, 8 * halo)
-    height = max(min(height, most // (width + 2 * halo) - 2 * halo), halo, 1)
-    if halo == 0 and tile_rows > height and tile_rows * width <= most:
+    height = max(min(height, max_pixels // (width + 2 * halo) - 2 * halo), halo, 1)
+    if halo == 0 and tile_rows > height and tile_rows * width <= max_pixels:
         height = tile_rows
 
     stride = height // tile_rows * tile_rows or math.ceil(tile_rows / height) * height
@@ -108,7 +113,7 @@ def _reuse_freed_blocks() -> None:
 def in_threads(
     work: Callable[[Item], Result], items: Sequence[Item], monitor: Monitor = SILENT
 ) -> Generator[Result, None, None]:
-    """`work` on each item, in order, with only a few results held at a time."""
+    """Run `work` on the items in threads, and yield the results in order, holding few at a time."""
     threads = current_limits().threads
     pending: deque[Future[Result]] = deque()
     _reuse_freed_blocks()
@@ -138,7 +143,7 @@ def reduce_blocks(
     cost: int = 0,
     windows: Sequence[Window] | None = None,
 ) -> Total:
-    """Fold the results of `work` into `start` with `merge`.
+    """Run `work` on each block of a cube, and fold its results into `start` with `merge`.
 
     `work` runs in worker threads. `merge` runs in the caller's, always in the order of the windows.
     `windows` replaces those of `plan_windows`, for work that needs only a part of the cube.
@@ -166,7 +171,9 @@ def map_blocks(
     halo: int = 0,
     cost: int = 0,
 ) -> None:
-    """Write what `work` makes of each block: an array for each sink, of the size of `block.window`.
+    """Run `work` on each block of a cube, and write its arrays to `sinks`.
+
+    `work` returns an array for each sink, of the size of `block.window`.
 
     None, as a sink or an array, stands for an output that was not asked for.
     """
