@@ -1,1 +1,1 @@
-"""Checking maps and detections against a reference."""
+"""Assesses the accuracy of maps and detections against a reference."""

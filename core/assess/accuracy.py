@@ -1,4 +1,4 @@
-"""The confusion matrix and the figures that come from it."""
+"""Computes the confusion matrix, and from it overall, producer's and user's accuracy and kappa."""
 
 from __future__ import annotations
 
@@ -11,19 +11,21 @@ from ..data.legend import sorted_labels
 
 
 def share(part: np.ndarray, whole: np.ndarray | float) -> np.ndarray:
-    """part / whole, and NaN where there is no whole."""
+    """Return `part` / `whole`, and NaN where `whole` is not positive."""
     return np.asarray(part / np.where(np.asarray(whole) > 0, whole, np.nan))
 
 
 @dataclass(frozen=True)
 class ConfusionMatrix:
+    """Counts pixels by their reference class and their mapped class (the error matrix)."""
+
     names: tuple[str, ...]
     # Rows are the reference and columns the map. One more column counts unclassified pixels.
     matrix: np.ndarray
 
     @classmethod
     def of(cls, names: Sequence[str], reference: np.ndarray, mapped: np.ndarray) -> ConfusionMatrix:
-        """From two arrays of indices into `names`. In `mapped`, -1 is unclassified."""
+        """Count two arrays of indices into `names`. In `mapped`, -1 is unclassified."""
         count = len(names)
         cells = reference.astype(np.int64) * (count + 1) + mapped % (count + 1)
         matrix = np.bincount(cells, minlength=count * (count + 1)).reshape(count, count + 1)
@@ -33,7 +35,10 @@ class ConfusionMatrix:
     def of_pairs(
         cls, pairs: Mapping[tuple[str, str | None], int], mapped_names: Sequence[str] = ()
     ) -> ConfusionMatrix:
-        """From counts by (reference label, map label or None). Classes are matched by label."""
+        """Build the matrix from counts by (reference label, map label or None for unclassified).
+
+        The classes are `mapped_names` in their order, and then any other labels, sorted.
+        """
         others = {label for pair in pairs for label in pair if label is not None}
         names = [*dict.fromkeys(mapped_names), *sorted_labels(others - set(mapped_names))]
         position: dict[str | None, int] = {name: i for i, name in enumerate(names)}
@@ -44,20 +49,22 @@ class ConfusionMatrix:
 
     @property
     def total(self) -> int:
+        """The number of reference pixels, unclassified ones included."""
         return int(self.matrix.sum())
 
     @property
     def overall(self) -> float:
+        """The overall accuracy: the share of the reference pixels that the map has right."""
         return float(share(np.trace(self.matrix), self.total))
 
     @property
     def producers(self) -> np.ndarray:
-        """For each class, the share of its reference pixels that the map found."""
+        """Each class's producer's accuracy (recall): the share of its reference pixels found."""
         return share(np.diag(self.matrix), self.matrix.sum(axis=1))
 
     @property
     def users(self) -> np.ndarray:
-        """For each class, the share of its mapped pixels that are right."""
+        """Each class's user's accuracy (precision): the share of its mapped pixels that are right."""
         return share(np.diag(self.matrix), self.matrix.sum(axis=0)[:-1])
 
     @property

@@ -1,4 +1,4 @@
-"""From a class map and a reference to the map's accuracy and its classes' areas."""
+"""Assesses a class map against a reference: its accuracy and the areas of its classes."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from .tally import RasterAreas, Tally, confusion_by_label, relabel_reference, ta
 
 
 class MapAssessment(NamedTuple):
+    """Holds a map's legend, pixel counts, confusion matrix and area-adjusted estimates."""
+
     legend: Legend
     tally: Tally
     confusion: ConfusionMatrix
@@ -27,8 +29,13 @@ class MapAssessment(NamedTuple):
 def assess_map(
     cube: Scene, legend_of: LegendOf, reference: Areas, monitor: Monitor = SILENT
 ) -> MapAssessment:
+    """Compare a class map with reference areas, and return its accuracy and class areas.
+
+    `legend_of` gives the map's legend from the values that it holds. Whether 0 is a class is
+    decided from both the map and the reference, and logged.
+    """
     bias_warning = _bias_warning(cube, reference, monitor)
-    _keep_classes(cube, reference)
+    _keep_reference_classes(cube, reference)
     zero_in_doubt = isinstance(reference, MapAreas) and reference.zero_in_doubt
     if isinstance(reference, MapAreas) and zero_in_doubt and _may_have_zero(cube, legend_of):
         reference = RasterAreas(
@@ -38,11 +45,11 @@ def assess_map(
     legend = legend_of(tally.pixels)
     if isinstance(reference, RasterAreas) and zero_in_doubt and 0 in reference.legend.values:
         reference = _settle_zero(cube, legend, reference, tally, monitor)
-    if tally.pixels[0] and 0 not in legend.values and _zero_is_asked(cube, reference):
+    if tally.pixels[0] and 0 not in legend.values and _reference_has_zero(cube, reference):
         legend = with_zero(cube, legend)
         log_zero_as_class(cube.name, monitor)
     elif tally.unclassified(legend) and zero_is_class(cube) is None:
-        _doubt_zero(cube, tally, reference.name, monitor)
+        _log_unclassified_zero(cube, tally, reference.name, monitor)
     tally.log(reference.name, monitor)
     sides = (cube, getattr(reference, "cube", None))
     pairs = relabel_reference(
@@ -54,23 +61,28 @@ def assess_map(
 
 
 class MapAreas(RasterAreas):
+    """A reference raster as areas, which also notes whether the meaning of its 0 is open."""
+
     zero_in_doubt = False  # it holds 0, and does not say whether that is a class
 
 
 def map_as_areas(truth: Scene, legend_of: LegendOf, monitor: Monitor = SILENT) -> RasterAreas:
-    """0 is unlabelled unless `truth` names it, or `assess_map` finds that it is a class."""
-    found = tally_map(truth, truth.name, Tally(truth.shape), monitor)
-    areas = MapAreas(truth, truth.name, legend_of(found.pixels))
-    areas.zero_in_doubt = bool(found.pixels[0]) and zero_is_class(truth) is None
+    """Turn a reference raster into areas, one for each class.
+
+    0 is unlabelled unless `truth` names it, or `assess_map` finds that it is a class.
+    """
+    tally = tally_map(truth, truth.name, Tally(truth.shape), monitor)
+    areas = MapAreas(truth, truth.name, legend_of(tally.pixels))
+    areas.zero_in_doubt = bool(tally.pixels[0]) and zero_is_class(truth) is None
     return areas
 
 
-def _keep_classes(cube: Scene, reference: Areas) -> None:
-    """What looks like fill in the map is a class if the reference has it."""
+def _keep_reference_classes(cube: Scene, reference: Areas) -> None:
+    """Stop treating a value of the map as fill if the reference has it as a class."""
     if isinstance(cube, BaseScene) and not cube.fill.given:
         labels = set(reference.labels)
         cube.fill.any_band = [
-            mark for mark in cube.fill.any_band if format_values(mark) not in labels
+            value for value in cube.fill.any_band if format_values(value) not in labels
         ]
 
 
@@ -78,7 +90,8 @@ def _may_have_zero(cube: Scene, legend_of: LegendOf) -> bool:
     return zero_is_class(cube) is not False or "0" in legend_of([]).names
 
 
-def _zero_is_asked(cube: Scene, reference: Areas) -> bool:
+def _reference_has_zero(cube: Scene, reference: Areas) -> bool:
+    """Tell whether the reference has a class for the map's 0, by its name or its code."""
     coded = isinstance(reference, RasterAreas) and 0 in reference.legend.values
     name = getattr(cube, "class_names", {}).get(0, "").casefold()
     if name in (label.casefold() for label in reference.labels):  # such as "Background"
@@ -86,8 +99,11 @@ def _zero_is_asked(cube: Scene, reference: Areas) -> bool:
     return zero_is_class(cube) is None and (coded or "0" in reference.labels)
 
 
-def _doubt_zero(cube: Scene, tally: Tally, name: str, monitor: Monitor) -> None:
-    """Many programs number their classes from 0, whatever the samples' codes were."""
+def _log_unclassified_zero(cube: Scene, tally: Tally, name: str, monitor: Monitor) -> None:
+    """Log that 0 was taken as unclassified, or warn if the map's codes seem one too low.
+
+    Many programs number their classes from 0, whatever the samples' codes were.
+    """
     same, shifted = (
         sum(count for (label, value), count in tally.pairs.items() if label == str(value + step))
         for step in (0, 1)
@@ -109,17 +125,19 @@ def _doubt_zero(cube: Scene, tally: Tally, name: str, monitor: Monitor) -> None:
 def _settle_zero(
     cube: Scene, legend: Legend, reference: RasterAreas, tally: Tally, monitor: Monitor
 ) -> RasterAreas:
-    """In a reference 0 mostly means unlabelled. It is a class where the map has it in those places.
+    """Decide whether the reference's 0 is a class; if not, drop it from the areas and `tally`.
 
-    But not in exactly those, unless nodata is declared: then the map was cut to the reference.
+    In a reference 0 mostly means unlabelled. It is a class if 0 is also the map's commonest value
+    there. But a map that is 0 in exactly those pixels was likely clipped to the reference, unless
+    one of them declares another nodata value.
     """
     value = dict(zip(legend.names, legend.values)).get("0", 0)
     under = {mapped: count for (label, mapped), count in tally.pairs.items() if label == "0"}
     agreeing = under.get(value, 0)
-    cut = value == 0 and agreeing == sum(under.values()) == tally.pixels[0]
+    clipped = value == 0 and agreeing == sum(under.values()) == tally.pixels[0]
     declared = any(getattr(side, "declares_nodata", False) for side in (cube, reference.cube))
     commonest = agreeing > 0 and agreeing == max(under.values())
-    if commonest and (declared or not cut or zero_is_class(cube)):
+    if commonest and (declared or not clipped or zero_is_class(cube)):
         log_zero_as_class(reference.name, monitor)
         return reference
     if tally.pixels[value]:
@@ -136,7 +154,7 @@ def _settle_zero(
 
 
 def _has_own_codes(cube: object) -> bool:
-    """Whether a map has names that were not numbered by Bandsmith, in their sorted order."""
+    """Tell whether a map's named classes have other codes than Bandsmith's alphabetical ones."""
     if not isinstance(cube, BaseScene) or not cube.class_names:
         return False
     names = [name for _, name in sorted(cube.class_names.items())]
@@ -144,11 +162,12 @@ def _has_own_codes(cube: object) -> bool:
 
 
 def _bias_warning(cube: Scene, areas: Areas, monitor: Monitor) -> str:
+    """Warn, and return the warning, if the reference holds samples that trained the map."""
     if set(fingerprints(areas)).isdisjoint(cube.metadata.get(TRAINING_KEY, "").split()):
         return ""
     bias_warning = tr(
-        "'{name}' holds samples that trained this map, so these figures flatter it. Check it with "
-        "other samples; 'Split samples' makes them."
+        "'{name}' holds samples that trained this map, so its accuracy is overestimated. Check it "
+        "with other samples; 'Split samples' makes them."
     ).format(name=areas.name)
     monitor.warn(bias_warning)
     return bias_warning

@@ -1,4 +1,4 @@
-"""Checks scores against known targets: the ROC curve, and Shin and Lee's two rates."""
+"""Checks detection scores against known targets: the ROC curve, AUC, and Shin and Lee's two rates."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Truth = Callable[[Window], np.ndarray]  # BACKGROUND, TARGET, or NO_DATA where i
 
 
 class OperatingPoint(NamedTuple):
-    """What one threshold gives, in pixels."""
+    """Holds what one threshold detects, and the numbers of target and background pixels."""
 
     threshold: float
     hits: int
@@ -32,6 +32,7 @@ class OperatingPoint(NamedTuple):
 
     @property
     def detection_rate(self) -> float:
+        """The share of the target pixels that are detected (true positive rate, or recall)."""
         return self.hits / self.targets
 
     @property
@@ -41,15 +42,19 @@ class OperatingPoint(NamedTuple):
 
     @property
     def false_positive_rate(self) -> float:
+        """The share of the background pixels that are detected."""
         return self.false_alarms / self.background
 
     @property
     def f1(self) -> float:
+        """The F1 score: the harmonic mean of precision and recall."""
         return 2 * self.hits / (self.hits + self.false_alarms + self.targets)
 
 
 @dataclass(frozen=True)
 class Roc:
+    """Holds a receiver operating characteristic (ROC), as pixel counts at each distinct score."""
+
     scale: ScoreScale
     thresholds: np.ndarray  # every different score, the strictest first
     counts: np.ndarray  # (2, thresholds): the BACKGROUND and TARGET pixels with that score
@@ -57,61 +62,73 @@ class Roc:
 
     @classmethod
     def of(cls, scores: np.ndarray, truth: np.ndarray, scale: ScoreScale) -> Roc:
-        """Of arrays in memory. A pixel with no finite score is never detected."""
+        """Build the ROC from arrays in memory. A pixel with no finite score is never detected."""
         counted = ScoreCounts(scale)
         counted.add(scores, np.isfinite(scores), truth.astype(np.uint8))
         return counted.roc(counted.unscored)
 
     @property
     def sizes(self) -> np.ndarray:
+        """The total numbers of background and of target pixels."""
         return np.asarray(self.counts.sum(axis=1) + self.never)
 
     @property
     def is_mask(self) -> bool:
-        """It has 0 and at most one other value."""
+        """Whether the scores are a mask: they hold at most one value other than 0."""
         return bool(np.count_nonzero(self.thresholds) <= 1)
 
     def default_threshold(self) -> float:
-        """Of a mask, the value that marks detections. Else the automatic one, blind to the truth."""
+        """Return the value that marks a mask's detections, or else the automatic threshold.
+
+        The automatic threshold does not look at the truth.
+        """
         if self.is_mask:
             return float(self.thresholds.sum() or 1) if self.scale.sign > 0 else 0.0
         return automatic_threshold(self.thresholds[::-1], self.counts.sum(axis=0)[::-1], self.scale)
 
     def curve(self) -> tuple[np.ndarray, np.ndarray]:
-        """False positive rate and detection rate, from (0, 0) to (1, 1)."""
+        """Return the false positive rates and the detection rates, from (0, 0) to (1, 1)."""
         steps = np.column_stack([[0, 0], self.counts, self.never])
         false, true = np.cumsum(steps, axis=1) / self.sizes[:, None]
         return false, true
 
     @property
     def auc(self) -> float:
-        """The chance that a target pixel outscores a background pixel. A tie counts half."""
+        """The area under the ROC curve (AUC).
+
+        It is the chance that a target pixel outscores a background pixel. A tie counts half.
+        """
         false, true = self.curve()
         return min(float(np.diff(false) @ (true[1:] + true[:-1]) / 2), 1.0)
 
     def at(self, threshold: float) -> OperatingPoint:
+        """Return the hits and the false alarms that `threshold` gives."""
         false, hits = self.counts[:, self.scale.passes(self.thresholds, threshold)].sum(axis=1)
         return self.outcome(threshold, hits, false)
 
     def outcome(self, threshold: float, hits: int, false_alarms: int) -> OperatingPoint:
+        """Build an operating point from hits and false alarms that were counted elsewhere."""
         background, targets = self.sizes.tolist()
         return OperatingPoint(float(threshold), int(hits), int(false_alarms), targets, background)
 
     def best(self) -> OperatingPoint:
-        """At the threshold with the highest F1."""
+        """Return the operating point with the highest F1 score."""
         if len(self.thresholds) == 0:  # every pixel was ruled out
             return self.at(self.default_threshold())
         false, hits = np.cumsum(self.counts, axis=1)
         return self.at(self.thresholds[np.argmax(hits / (hits + false + self.sizes[TARGET]))])
 
     def reaching(self, rate: float) -> OperatingPoint | None:
-        """At the strictest threshold that detects this share of the targets, if any does."""
+        """Return the strictest operating point that detects the share `rate` of targets, or None."""
         index = np.searchsorted(np.cumsum(self.counts[TARGET]), rate * self.sizes[TARGET] - 1e-9)
         return self.at(self.thresholds[index]) if index < len(self.thresholds) else None
 
 
 class ScoreCounts:
-    """Scores, counted apart for the background and the targets. Each pair is in that order."""
+    """Accumulates a histogram of scores for the background, and one for the targets.
+
+    Each pair of counts has the background first.
+    """
 
     def __init__(self, scale: ScoreScale, threshold: float | None = None) -> None:
         self.scale, self._threshold = scale, threshold
@@ -121,6 +138,7 @@ class ScoreCounts:
         self.no_data = 0  # pixels with no score, whatever their truth
 
     def add(self, scores: np.ndarray, valid: np.ndarray, truth: np.ndarray) -> None:
+        """Count a block's scores by their `truth`. Pixels that are not `valid` count as unscored."""
         self.no_data += int(np.count_nonzero(~valid))
         for group in (BACKGROUND, TARGET):
             inside = truth == group
@@ -131,6 +149,7 @@ class ScoreCounts:
                 self.passed[group] += np.count_nonzero(self.scale.passes(values, self._threshold))
 
     def add_unscored_as(self, score: float) -> None:
+        """Count all the pixels that had no score as if they had `score`."""
         for group, count in enumerate(self.unscored.tolist()):
             self._distribution.add(np.array([self.scale.sign * score]), group, count)
         if self._threshold is not None and self.scale.passes(np.array(score), self._threshold):
@@ -138,15 +157,17 @@ class ScoreCounts:
         self.unscored = np.zeros(2, np.int64)
 
     def ruled_out(self, count: int) -> np.ndarray:
-        """Which unscored pixels were rejected, when `count` of the raster's nodata pixels were.
+        """Split the `count` pixels that a detector rejected unscored into background and targets.
 
-        The raster does not say which. Targets are taken to be, so that none is excused.
+        The raster stores them as nodata, like its true gaps, and does not say which they are.
+        Unscored targets are taken as rejected first, so that no miss is excused.
         """
         targets = min(int(self.unscored[TARGET]), count)
         true_gaps = self.no_data - count - (self.unscored[TARGET] - targets)
         return np.array([max(self.unscored[BACKGROUND] - max(true_gaps, 0), 0), targets])
 
     def roc(self, never: np.ndarray | None = None) -> Roc:
+        """Return the ROC so far. `never` counts background and targets that nothing detects."""
         values, counts = self._distribution.table()
         never = np.zeros(2, np.int64) if never is None else never
         return Roc(self.scale, self.scale.sign * values[::-1] + 0.0, counts[:, ::-1], never)
@@ -155,7 +176,7 @@ class ScoreCounts:
 def count_scores(
     cube: Cube, truth: Truth, counted: ScoreCounts, monitor: Monitor = SILENT
 ) -> ScoreCounts:
-    """Feed the one band of `cube` to `counted`."""
+    """Add the one band of `cube` to `counted`, block by block, and return `counted`."""
 
     def read(block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return block.values[:, :, 0], block.valid, truth(block.window)
@@ -168,7 +189,7 @@ def count_scores(
 
 
 def raster_truth(cube: Cube, name: str, gaps: int = NO_DATA) -> Truth:
-    """0 is background, any other class a target, and nodata `gaps`."""
+    """Return the truth in a raster: 0 is background, any other class a target, and nodata `gaps`."""
 
     def truth(window: Window) -> np.ndarray:
         values, valid = cube.read(window)
@@ -179,7 +200,7 @@ def raster_truth(cube: Cube, name: str, gaps: int = NO_DATA) -> Truth:
 
 
 def area_truth(areas: Areas) -> Truth:
-    """The areas are targets, and all else is background."""
+    """Return the truth in which the areas are targets, and all else is background."""
 
     def truth(window: Window) -> np.ndarray:
         if not areas.touches(window):

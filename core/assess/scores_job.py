@@ -1,4 +1,4 @@
-"""From a detector's scores or mask, and the true targets, to the ROC curve."""
+"""Assesses a detector's scores or mask against the true targets."""
 
 from __future__ import annotations
 
@@ -23,19 +23,20 @@ def assess_scores(
     threshold: float | None = None,
     monitor: Monitor = SILENT,
 ) -> tuple[Roc, OperatingPoint]:
-    """`sign` is 1 where targets score high and -1 where low. `name` is that of the truth.
+    """Compare scores with the truth, and return the ROC and its operating point at a threshold.
 
-    `record` is what the scores say of themselves: their sign, their threshold, and how many pixels
-    were ruled out unscored.
+    `sign` is 1 where targets score high and -1 where low. `name` is what messages call the truth.
+    `record` is what the score raster says of itself: its sign, its threshold, and how many pixels
+    were ruled out unscored. Without any threshold, `Roc.default_threshold` is used.
     """
-    own_sign, own_threshold, ruled_out = record
-    sign = sign or own_sign or 1
-    if threshold is None and sign == own_sign:
-        threshold = own_threshold
+    recorded_sign, recorded_threshold, ruled_out = record
+    sign = sign or recorded_sign or 1
+    if threshold is None and sign == recorded_sign:
+        threshold = recorded_threshold
     counted = ScoreCounts(ScoreScale() if sign > 0 else FallingScale(), threshold)
     count_scores(cube, truth, counted, monitor.part(0, 0.98))
     if cube.nodata == [0] and len(counted.roc().thresholds) <= 1:
-        counted.add_unscored_as(0)  # a mask that was saved with its background clear
+        counted.add_unscored_as(0)  # a mask that was saved with its background as nodata
         _log_zeros(cube, monitor)
     roc = counted.roc(counted.ruled_out(ruled_out))
     _check(roc, counted, name, monitor)
@@ -49,20 +50,24 @@ def assess_scores(
         monitor.info(
             tr("A mask has one threshold only, so its AUC is lower than that of its scores.")
         )
-    elif roc.auc < 0.5 and own_sign is None:
+    elif roc.auc < 0.5 and recorded_sign is None:
         message = tr("The AUC is below 0.5, so the scores may run the other way. Set '{label}'.")
         monitor.warn(message.format(label=tr("Scores of targets")))
     return roc, used
 
 
 def truth_in(aligned: Scene, stored: Scene, monitor: Monitor = SILENT) -> Truth:
-    """`aligned` is the raster `stored` on the grid of the scores."""
+    """Return the truth in the raster `stored`, read from its copy `aligned` on the scores' grid.
+
+    If it declares 0 as nodata, its nodata pixels are background.
+    """
     if stored.nodata == [0]:
         _log_zeros(stored, monitor)
     return raster_truth(aligned, stored.name, BACKGROUND if stored.nodata == [0] else NO_DATA)
 
 
 def score_band(cube: AnyScene) -> AnyScene:
+    """Prepare a raster for use as scores or a mask: find its fill, and refuse several bands."""
     if len(cube.bands) > 1:
         raise BandsmithError(
             tr(
@@ -81,6 +86,7 @@ def _log_zeros(cube: Scene, monitor: Monitor) -> None:
 
 
 def _check(roc: Roc, counted: ScoreCounts, name: str, monitor: Monitor) -> None:
+    """Raise BandsmithError without both targets and background, and warn of unscored targets."""
     if not np.all(roc.sizes):
         raise BandsmithError(
             tr(

@@ -1,4 +1,4 @@
-"""A stratified random sample of a class map's pixels, to be labelled and so to check the map."""
+"""Draws a stratified random sample of a class map's pixels, to be labelled as validation points."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ MOST_POINTS = 100_000
 
 
 class StratifiedSample(NamedTuple):
+    """Holds validation points, and the margin of error that labelling them all would give."""
+
     places: np.ndarray  # (points, 2): row and column, in the order in which to label them
     classes: np.ndarray  # the map's value at each
     margin: float  # of the overall accuracy at 95%, at worst
@@ -36,15 +38,18 @@ def draw_points(
     seed: int = 0,
     monitor: Monitor = SILENT,
 ) -> StratifiedSample:
-    """`count` points, or enough for `margin`. Each value of the map is a stratum, 0 too."""
+    """Draw `count` stratified random pixels from a class map, or enough for `margin` at 95%.
+
+    Each value of the map is a stratum, 0 too. Pixels under `exclude` are never drawn.
+    """
 
     def eligible(block: Block) -> np.ndarray:
         if exclude is None or not exclude.touches(block.window):
             return block.valid
         return np.asarray(block.valid & (exclude.burn(block.window) == OUTSIDE))
 
-    def add(total: Counter[int], found: dict[int, int]) -> Counter[int]:
-        total.update(found)
+    def add(total: Counter[int], block_counts: dict[int, int]) -> Counter[int]:
+        total.update(block_counts)
         require_classes(total, cube.name)
         return total
 
@@ -60,16 +65,16 @@ def draw_points(
     values = np.array(sorted(pixels))
     sizes = np.array([pixels[value] for value in values.tolist()])
     wanted = allocate(sizes, count, margin)
-    # Each pixel has a random ticket, and the lowest win. Only those with a chance are kept.
+    # The pixels with the lowest hashes are drawn. Only those low enough to have a chance are held.
     chances = np.minimum((wanted + 10 * np.sqrt(wanted) + 30) / sizes, 1)
 
     def candidates(block: Block) -> list[np.ndarray]:
         used = eligible(block)
         places = np.argwhere(used) + block.window[:2]
         strata = np.searchsorted(values, block.values[:, :, 0][used])
-        tickets = pixel_hash(places, seed) / 2.0**64
-        kept = tickets <= chances[strata]
-        return [np.column_stack([strata[kept], tickets[kept], places[kept]])]
+        hashes = pixel_hash(places, seed) / 2.0**64
+        kept = hashes <= chances[strata]
+        return [np.column_stack([strata[kept], hashes[kept], places[kept]])]
 
     parts: list[np.ndarray] = reduce_blocks(
         cube, candidates, list.__iadd__, [], monitor.part(0.4, 1), cost=96
@@ -78,21 +83,26 @@ def draw_points(
     drawn = drawn[np.lexsort((drawn[:, 1], drawn[:, 0]))].astype(np.int64)
     strata = drawn[:, 0]
     rank = np.arange(len(drawn)) - np.searchsorted(strata, strata)
-    # Each class is spread evenly through the list, so that any start of it is a fair sample too.
+    # Each class is spread evenly through the list, so the first n points are a fair sample too.
     turn = (rank + np.random.default_rng(seed).random(len(rank))) / wanted[strata]
     order = np.argsort(turn, kind="stable")[: wanted.sum()]
     reached = worst_margin(sizes, wanted)
     monitor.info(
         tr(
-            "{count} points in {classes} classes. All labelled, they give the map's accuracy to "
-            "within {margin:.1%} or better. Label them in their order, and stop when you like."
+            "{count} points in {classes} classes. Labelling them all gives the map's accuracy to "
+            "within {margin:.1%} or better. Label them in order; you may stop early, for a wider "
+            "margin."
         ).format(count=len(order), classes=len(sizes), margin=reached)
     )
     return StratifiedSample(drawn[order, 2:], values[strata[order]], reached)
 
 
 def allocate(sizes: np.ndarray, count: int | None, margin: float) -> np.ndarray:
-    """Points for each stratum: by its area, but with a floor, and never more than its pixels."""
+    """Return the number of points for each stratum of `sizes` pixels.
+
+    The allocation is proportional to area, but has a floor and never exceeds a stratum's pixels. It
+    adds up to `count`, or without one to enough for `margin`.
+    """
     weights = sizes / sizes.sum()
     if count is None:
         # The variance is largest at an accuracy of a half, and divides by one point fewer.
@@ -108,5 +118,6 @@ def allocate(sizes: np.ndarray, count: int | None, margin: float) -> np.ndarray:
 
 
 def worst_margin(sizes: np.ndarray, points: np.ndarray) -> float:
+    """Return the widest 95% margin that the overall accuracy can have with `points` per stratum."""
     variances = np.where(points < sizes, 0.25 / np.maximum(points - 1, 1), 0)
     return float(Z_95 * np.sqrt((sizes / sizes.sum()) ** 2 @ variances))

@@ -22,16 +22,17 @@ PLAUSIBLE_SHARE = 0.75  # of the agreement that the best pairing of codes would 
 
 
 def count_values(values: np.ndarray) -> dict[int, int]:
-    """How often each whole number occurs."""
+    """Count how often each distinct value occurs in an array."""
     if values.dtype.kind == "u" and values.dtype.itemsize <= 2:
         counts = np.bincount(values.ravel())
-        found = np.flatnonzero(counts)
-        return dict(zip(found.tolist(), counts[found].tolist()))
-    found, counts = np.unique(values, return_counts=True)
-    return dict(zip(found.tolist(), counts.tolist()))
+        distinct = np.flatnonzero(counts)
+        return dict(zip(distinct.tolist(), counts[distinct].tolist()))
+    distinct, counts = np.unique(values, return_counts=True)
+    return dict(zip(distinct.tolist(), counts.tolist()))
 
 
 def require_classes(counts: Mapping[int, int], name: str) -> None:
+    """Raise BandsmithError unless the values in `counts` are whole and few enough to be classes."""
     codes = all(value == int(value) and abs(value) < 2**53 for value in counts)
     if len(counts) > MAX_CLASSES + 1 or not codes:
         raise BandsmithError(
@@ -52,7 +53,7 @@ def _count_pairs(first: np.ndarray, second: np.ndarray) -> dict[tuple[int, int],
 class Tally:
     """Counts a map's pixels by value, and by reference label where there is a reference.
 
-    Reference pixels that also lie in `training` are not counted: they would flatter the map.
+    Reference pixels that also lie in `training` are not counted: they would inflate its accuracy.
     """
 
     def __init__(
@@ -66,6 +67,7 @@ class Tally:
         self.disputed = self.no_data = self.trained = 0
 
     def add(self, window: Window, values: np.ndarray, valid: np.ndarray) -> None:
+        """Count the `valid` pixels of the (rows, columns) class values in `window`."""
         self.pixels.update(count_values(values[valid]))
         picks = self.preview.picks(window)
         self.preview.place(window, np.where(valid[picks], values[picks], np.nan)[:, :, None])
@@ -86,7 +88,7 @@ class Tally:
             self.pairs[self._reference.labels[area], value] += count
 
     def by_column(self, confusion: ConfusionMatrix, legend: Legend) -> np.ndarray:
-        """The map's pixels in each column of the matrix, unclassified last."""
+        """Return the map's pixel count for each column of the matrix, unclassified last."""
         counts = np.zeros(len(confusion.names) + 1)
         for value, name in zip(legend.values, legend.names):
             counts[confusion.names.index(name)] += self.pixels[value]
@@ -94,9 +96,11 @@ class Tally:
         return counts
 
     def unclassified(self, legend: Legend) -> int:
+        """Return the number of pixels that are 0, unless `legend` has 0 as a class."""
         return 0 if 0 in legend.values else self.pixels[0]
 
     def log(self, name: str, monitor: Monitor) -> None:
+        """Warn of the pixels of the reference `name` that were not counted, and say why."""
         for count, message in (
             (
                 self.disputed,
@@ -116,7 +120,7 @@ class Tally:
 
 
 def tally_map(cube: Cube, name: str, tally: Tally, monitor: Monitor = SILENT) -> Tally:
-    """Feed the one band of `cube` to `tally`."""
+    """Add the one band of `cube` to `tally` and return it. Refuse a raster that is no class map."""
 
     def add(total: Tally, block: Block) -> Tally:
         total.add(block.window, block.values[:, :, 0], block.valid)
@@ -145,7 +149,10 @@ class RasterAreas:
 def confusion_by_label(
     pairs: Mapping[tuple[str, int], int], legend: Legend, name: str, monitor: Monitor = SILENT
 ) -> ConfusionMatrix:
-    """The matrix of a tally's pairs. A value that `legend` lacks is unclassified."""
+    """Build the confusion matrix from a tally's pairs, and warn of classes that one side lacks.
+
+    A value that `legend` lacks is unclassified. `name` is what messages call the reference.
+    """
     names = dict(zip(legend.values, legend.names))
     counts: Counter[tuple[str, str | None]] = Counter()
     for (label, value), count in pairs.items():
@@ -162,6 +169,7 @@ def confusion_by_label(
 
 
 def require_shared_labels(labels: set[str], legend: Legend, name: str) -> None:
+    """Raise BandsmithError unless one of the reference's `labels` is a class of the map."""
     if not labels:
         raise BandsmithError(
             tr(
@@ -190,11 +198,13 @@ def relabel_reference(
     monitor: Monitor,
     own_codes: bool = False,
 ) -> Mapping[tuple[str, int], int]:
-    """`pairs`, with the reference renamed by value if one side has names and the other only codes.
+    """Return `pairs` with the reference's labels changed to the map's class names.
 
-    Bandsmith numbers names alphabetically, which another's codes have no reason to match. So this is
-    done only if the codes, taken as they are, agree about as well as any others would; or if the
-    side that has names came with its `own_codes`.
+    Names match whatever their case or underscores. If one side has names and the other only codes,
+    classes are matched by pixel value, with a warning. Bandsmith numbers names alphabetically,
+    which another program's codes have no reason to match. So that is done only if the codes, as
+    they are, agree about as well as any other pairing would, or if the side with names came with
+    its `own_codes`.
     """
     values = [str(value) for value in legend.values]
     code_of = {label: label for label in reference.labels}
@@ -228,5 +238,5 @@ def relabel_reference(
 
 
 def _folded(name: str) -> str:
-    """Other programs change a name's case, and write underscores for its spaces."""
+    """Normalise a name, as other programs change its case and write underscores for spaces."""
     return name.casefold().replace("_", " ")

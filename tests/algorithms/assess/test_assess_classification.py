@@ -73,7 +73,11 @@ def test_samples_that_trained_the_map_are_known_even_after_filtering(rows, warne
     smooth = run("majorityfilter", INPUT=classify(tmp_path)["OUTPUT"], OUTPUT=tmp_path / "s.tif")
     reference, log = write_vector(tmp_path / "r.gpkg", plots(rows=rows)), Log()
     assess(tmp_path, log, INPUT=smooth["OUTPUT"], REFERENCE=reference, CLASS_FIELD="class")
-    assert ("flatter" in log.text) == ("flatter" in (tmp_path / "r.html").read_text()) == warned
+    assert (
+        ("overestimated" in log.text)
+        == ("overestimated" in (tmp_path / "r.html").read_text())
+        == warned
+    )
 
 
 def test_what_cannot_be_assessed_is_refused(tmp_path):
