@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
+from skimage.feature import multiscale_basic_features
+from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-PEERS = ("SVM", "SVM + majority", "Forest", "Forest + majority")
+PEERS = ("SVM", "SVM + majority", "Forest", "Forest + majority", "scikit-image")
 MOST_PIXELS, WINDOW = 5000, 5
 
 
@@ -29,7 +31,24 @@ def peer_maps(values: np.ndarray, training: np.ndarray, seed: int) -> dict[str, 
         maps[name] = np.zeros_like(training)
         maps[name][valid] = found
         maps[f"{name} + majority"] = majority(maps[name])
+    maps["scikit-image"] = _trainable_segmentation(values, drawn, labels, seed)
     return maps
+
+
+def _trainable_segmentation(
+    values: np.ndarray, drawn: np.ndarray, labels: np.ndarray, seed: int
+) -> np.ndarray:
+    """Map with a forest on the bands and scikit-image's features of four principal components."""
+    valid = np.isfinite(values[:, :, 0])
+    bands = np.where(valid[:, :, None], values, np.nanmean(values, axis=(0, 1)))
+    flat = bands.reshape(valid.size, -1)
+    components = PCA(min(4, flat.shape[1]), random_state=0).fit_transform(flat)
+    features = multiscale_basic_features(
+        components.reshape(*valid.shape, -1), channel_axis=-1, sigma_min=1, sigma_max=16
+    )
+    features = np.hstack([flat, features.reshape(valid.size, -1)])
+    forest = RandomForestClassifier(100, random_state=seed).fit(features[drawn], labels)
+    return np.asarray(forest.predict(features).reshape(valid.shape) * valid)
 
 
 def _svm_classes(svm: SVC, pixels: np.ndarray) -> np.ndarray:

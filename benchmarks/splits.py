@@ -78,6 +78,13 @@ def half_of_fields(labels: np.ndarray, seed: int) -> np.ndarray:
     return training
 
 
+def half_of_scene(labels: np.ndarray, seed: int) -> np.ndarray:
+    """Keep every label in one half of the scene: the top, bottom, left or right, by the seed."""
+    axis, sign = list(SIDES.values())[seed % len(SIDES)]
+    place = sign * np.indices(labels.shape)[axis]
+    return np.asarray(labels * (place < np.median(place)))
+
+
 def ends_of_fields(labels: np.ndarray, seed: int) -> np.ndarray:
     """One end of each field, and a side for each seed. Of a vast field, only the very end."""
     axis, sign = list(SIDES.values())[seed % len(SIDES)]

@@ -20,6 +20,7 @@ from .data import data_path
 
 SEEDS = (0, 1, 2)
 NEAR = 10  # pixels; a test pixel this close to a sample of any class is near the samples
+WALL_TO_WALL = "half, wall to wall"
 PURE = 0.6  # the abundance from which a pixel counts as one material
 
 # The scene, and its labels: a raster of classes or abundances, or polygons and their field.
@@ -30,7 +31,15 @@ SCENES = {
     "Sentinel-2": ("sentinel2/sen2.tif", "sentinel2/training_polygons.gpkg:class_id"),
     "Landsat 5": ("landsat5_tm/lsat_stack.tif", "landsat5_tm/training_polygons.gpkg:class_id"),
     "Jasper Ridge": ("jasper_ridge/jasper_224.tif", "unmixing/jasper_abundances.tif"),
+    "Houston": ("houston/scene.tif", "houston/truth.tif"),
+    "Slovenia": ("slovenia/scene.tif", "slovenia/truth.tif"),
+    "Potsdam aerial": ("potsdam_aerial/scene.tif", "potsdam_aerial/truth.tif"),
+    "LoveDA": ("loveda/scene.tif", "loveda/truth.tif"),
+    "Zurich": ("zurich/scene.tif", "zurich/truth.tif"),
+    "Chiapas": ("chiapas/scene.tif", "chiapas/truth.tif"),
+    "Leipzig": ("leipzig/scene.tif", "leipzig/points.gpkg:class_id"),
 }
+SET_ASIDE = ("Zurich", "Chiapas", "Leipzig")  # no default may be chosen by their figures
 
 
 class Labelled(NamedTuple):
@@ -102,3 +111,16 @@ def cases() -> Iterator[Case]:
     yield Case("North Carolina", "its own points", _own("points"))
     for scene in ("Sentinel-2", "Landsat 5", "Jasper Ridge"):
         yield from each(scene, 3, 10)
+    for scene in ("Houston", "Slovenia", "Potsdam aerial", "LoveDA", "Zurich"):
+        size = 3 if scene in ("Houston", "Slovenia") else 7
+        for count in (10, 3):
+            draw = functools.partial(splits.dabs, count=count, size=size)
+            yield Case(scene, f"{count} dabs a class", draw)
+        yield Case(scene, "30 points a class", functools.partial(splits.dabs, count=30, size=1))
+    yield from each("Chiapas", 3, 10)
+    yield Case("Leipzig", "10 points a class", functools.partial(splits.dabs, count=10, size=1))
+    for count in (5, 10):
+        draw = functools.partial(splits.dabs, count=count, size=1)
+        yield Case("Indian Pines", f"{count} points a class", draw)
+    for scene in ("Potsdam", "North Carolina", "Slovenia", "Potsdam aerial", "LoveDA", "Zurich"):
+        yield Case(scene, WALL_TO_WALL, splits.half_of_scene)
