@@ -106,8 +106,8 @@ def svm(scene: str, output: str, truth: str) -> Work:
     from sklearn.preprocessing import StandardScaler
     from sklearn.svm import SVC
 
-    from bandsmith.core.classify.kernel import default_gamma
     from bandsmith.core.classify.svm import COST
+    from bandsmith.core.learning.kernel import default_gamma
 
     from .splits import by_side
 

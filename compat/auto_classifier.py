@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.classify.auto.spatial_features import SpatialFeatures
 from ..core.classify.validation import Fit
 from ..core.data.samples import Samples
+from ..core.learning.spatial_features import SpatialFeatures
 
 TESTED_PIXELS, MAX_SVM_CLASSES, LEAST_ERROR = 30_000, 40, 0.02
 CLEAR_LEAD = 2.0  # standard errors

@@ -33,25 +33,26 @@ MODULES = {
     "core.block": "core.engine.block",
     "core.classify.auto": "core.classify.auto.ensemble_fit",
     "core.classify.auto.choice": "core.classify.auto.ensemble_fit",
-    "core.classify.auto.context": "core.classify.auto.spatial_features",
+    "core.classify.auto.context": "core.learning.spatial_features",
     "core.classify.auto.experts": "core.classify.auto.view_models",
-    "core.classify.auto.panel": "core.classify.auto.ensemble",
+    "core.classify.auto.panel": "core.classify.auto.kernel_ensemble",
     "core.classify.auto.released": "compat.auto_classifier",
-    "core.classify.auto.survey": "core.classify.auto.scene_statistics",
+    "core.classify.auto.survey": "core.learning.scene_statistics",
     "core.classify.chain": "core.classify.auto.chain",
     "core.classify.familiarity": "core.classify.novelty",
     "core.classify.far_values": "core.classify.range_check",
     "core.classify.growing": "core.classify.region_growing",
+    "core.classify.kernel": "core.learning.kernel",
     "core.classify.pyramid_clustering": "core.classify.pyramid.clustering",
     "core.classify.pyramid_likelihood": "core.classify.pyramid.likelihood",
     "core.classify.pyramid_training": "core.classify.pyramid.training",
     "core.classify.review": "core.classify.sample_review",
     "core.classify.rooted": "core.classify.square_root",
     "core.classify.sizes": "core.classify.array_shapes",
-    "core.classify.survey": "core.classify.auto.scene_statistics",
+    "core.classify.survey": "core.learning.scene_statistics",
     "core.classify.windowed": "core.classify.pyramid.windowed",
     "core.components": "core.transform.components",
-    "core.context": "core.classify.auto.spatial_features",
+    "core.context": "core.learning.spatial_features",
     "core.continuum": "core.transform.continuum",
     "core.cube": "core.engine.cube",
     "core.data.carried": "core.data.output_metadata",
@@ -253,7 +254,7 @@ NAMES = {
         "checked_context": "spatial_features_from_data",
         "mixed": "weighted_mean",
     },
-    "core.classify.auto.ensemble": {
+    "core.classify.auto.kernel_ensemble": {
         "Panel": "KernelEnsemble",
         "SURROUNDINGS": "SPATIAL",
         "Seen": "ViewFeatures",
@@ -271,8 +272,8 @@ NAMES = {
         "choose": "fit_ensemble",
         "winner_among": "compat.auto_classifier:winner_among",
     },
-    "core.classify.auto.scene_statistics": {"Survey": "SceneStatistics", "survey": "measure_scene"},
-    "core.classify.auto.spatial_features": {
+    "core.learning.scene_statistics": {"Survey": "SceneStatistics", "survey": "measure_scene"},
+    "core.learning.spatial_features": {
         "Context": "SpatialFeatures",
         "ContextCube": "SpatialFeatureCube",
         "pairs": "neighbour_weights",
@@ -286,7 +287,7 @@ NAMES = {
         "GUESS_COLOURS": "NOVELTY_COLOURS",
         "Guesses": "NoveltySummary",
     },
-    "core.classify.kernel": {
+    "core.learning.kernel": {
         "kernel": "rbf_kernel",
         "spanning": "select_landmarks",
         "standardising": "standardisation",
@@ -517,7 +518,7 @@ NAMES = {
 # subclasses override: nothing would call their version.
 MEMBERS = {
     "core.assess.map_job:MapAssessment": {"flattery": "bias_warning"},
-    "core.classify.auto.ensemble:KernelEnsemble": {"sure_leads": "margins"},
+    "core.classify.auto.kernel_ensemble:KernelEnsemble": {"sure_leads": "margins"},
     "core.classify.job:ClassificationResult": {"guesses": "novelty"},
     "core.classify.job:NoveltySummary": {"guessed": "novel_pixels"},
     "core.classify.model:Model": {"warn_if_far": "warn_if_out_of_range"},
@@ -546,7 +547,7 @@ MEMBERS = {
 
 # By today's "module:function" or "module:class.method": its renamed arguments.
 KEYWORDS = {
-    "core.classify.auto.ensemble:keep_confident": {"sure_leads": "margins"},
+    "core.classify.auto.kernel_ensemble:keep_confident": {"sure_leads": "margins"},
     "core.classify.job:classify_scene": {"count_guesses": "summarise_novelty"},
     "core.data.fill_at_edge:find_collar": {"live": "varying"},
     "core.data.fill_at_edge:is_collar": {"corner_does": "corner_suffices"},
@@ -564,7 +565,7 @@ EXTENSIONS = {
     "algorithms.classify.matching:MatchingAlgorithm": "compat.subclass_hooks:restore_matching_hooks",
     "algorithms.common.run:Run": "compat.members:add_optional_writer",
     "algorithms.detect.base:DetectorAlgorithm": "compat.subclass_hooks:restore_detector_hooks",
-    "core.classify.auto.scene_statistics:SceneStatistics": "compat.members:allow_three_fields",
-    "core.classify.auto.spatial_features:SpatialFeatures": "compat.members:add_own_bands",
+    "core.learning.scene_statistics:SceneStatistics": "compat.members:allow_three_fields",
+    "core.learning.spatial_features:SpatialFeatures": "compat.members:add_own_bands",
     "formats.raster.cube:RasterCube": "compat.members:add_log_zero_border",
 }

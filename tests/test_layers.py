@@ -108,7 +108,7 @@ def test_a_layer_keeps_its_files_in_folders(layer):
 @pytest.mark.parametrize(
     ("layer", "others"),
     [
-        ("core", {"engine", "data", "simulation"}),
+        ("core", {"engine", "data", "learning", "simulation"}),
         ("algorithms", {"common"}),
         ("reports", {"parts"}),
     ],

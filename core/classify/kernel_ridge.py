@@ -9,8 +9,8 @@ import numpy as np
 from ..data.samples import Samples
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
+from ..learning.kernel import KernelMachine, default_gamma, rbf_kernel, standardisation
 from .base import ScoringClassifier, softmax
-from .kernel import KernelMachine, default_gamma, rbf_kernel, standardisation
 from .subsample import balanced_subsample
 
 MAX_VECTORS = 800  # samples that serve as landmarks

@@ -22,9 +22,9 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.squares import evaluate_at_pixels, map_squares
 from ..engine.stream import map_pixels
 from ..language import tr
+from ..learning.scene_statistics import GUIDE_TOLERANCES, SceneStatistics, measure_scene
+from ..learning.spatial_features import SpatialFeatureCube, SpatialFeatures
 from .auto.chain import spatial_features_from_data
-from .auto.scene_statistics import GUIDE_TOLERANCES, SceneStatistics, measure_scene
-from .auto.spatial_features import SpatialFeatureCube, SpatialFeatures
 from .auto.view_models import WHITENING
 from .model import Model
 from .subsample import balanced_subsample

@@ -13,8 +13,8 @@ from ..data.samples import Samples
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads
+from ..learning.kernel import KernelMachine, default_gamma, rbf_kernel, standardisation
 from .base import ScoringClassifier
-from .kernel import KernelMachine, default_gamma, rbf_kernel, standardisation
 from .options import svm_options
 from .scikit import require_scikit_learn
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels

@@ -13,11 +13,6 @@ import numpy as np
 
 from ..assess.tally import Tally
 from ..classify.auto.chain import Chain, OnColumns
-from ..classify.auto.spatial_features import (
-    SpatialFeatureCube,
-    SpatialFeatures,
-    median_neighbour_distance,
-)
 from ..classify.base import Classifier, as_saved
 from ..classify.job import map_scene
 from ..classify.likelihood import MaximumLikelihood
@@ -34,6 +29,11 @@ from ..engine.cube import ArrayCube, Cube, Window
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
+from ..learning.spatial_features import (
+    SpatialFeatureCube,
+    SpatialFeatures,
+    median_neighbour_distance,
+)
 from .gaussian_mixture import fit_mixture
 from .kmeans import MOST_FOUND, kmeans, suggested_count
 from .sampling import is_radiometric, random_pixels, sample_squares

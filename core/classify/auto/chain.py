@@ -11,8 +11,8 @@ import numpy as np
 from ...engine.cube import Cube, Sink
 from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import current_limits, limits
+from ...learning.spatial_features import SpatialFeatureCube, SpatialFeatures
 from ..base import Classifier, ScoringClassifier, classifier_from_data, classifier_to_data
-from .spatial_features import SpatialFeatureCube, SpatialFeatures
 
 MAX_LEVELS = 7  # of smoothing that a model file may ask for; they reach 127 pixels
 MAX_THREADS = 6  # each holds a square of features with its halo

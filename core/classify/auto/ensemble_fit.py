@@ -15,12 +15,12 @@ from ...engine.cube import Cube
 from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import in_threads
 from ...language import tr
+from ...learning.scene_statistics import SceneStatistics
 from ..base import Classifier
 from ..subsample import balanced_subsample
 from ..validation import CrossValidation
 from .blending import BlendWeights, HeldOutScores, choose_weights, confidence_margins
-from .ensemble import VIEWS, KernelEnsemble, keep_confident
-from .scene_statistics import SceneStatistics
+from .kernel_ensemble import VIEWS, KernelEnsemble, keep_confident
 from .view_models import LEVELS, ViewModel, fit_view_models
 
 TRAINING_PIXELS = 6000  # more take longer and add little

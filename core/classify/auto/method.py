@@ -8,10 +8,10 @@ from typing import Any
 from ...engine.bands import format_ranges
 from ...engine.monitor import Monitor
 from ...language import tr
+from ...learning.scene_statistics import measure_scene
 from ..options import auto_options
 from ..training import TrainingResult, TrainingTask, register_method
 from .ensemble_fit import fit_ensemble
-from .scene_statistics import measure_scene
 
 
 @register_method("auto", auto_options)

@@ -17,11 +17,11 @@ from ...engine.cube import Cube, Window
 from ...engine.matmul import matmul
 from ...engine.monitor import SILENT, Monitor
 from ...engine.squares import evaluate_at_pixels
-from ..kernel import KernelMachine, rbf_kernel, select_landmarks, standardisation
+from ...learning.kernel import KernelMachine, rbf_kernel, select_landmarks, standardisation
+from ...learning.scene_statistics import SceneStatistics
+from ...learning.spatial_features import atrous_filter, neighbour_weights
 from ..kernel_ridge import KernelRidge
-from .ensemble import DENOISED, SPATIAL, SPECTRUM, VIEWS, ViewFeatures, extract_features
-from .scene_statistics import SceneStatistics
-from .spatial_features import atrous_filter, neighbour_weights
+from .kernel_ensemble import DENOISED, SPATIAL, SPECTRUM, VIEWS, ViewFeatures, extract_features
 
 LEVELS = (0, 2, 3)  # of smoothing, among which to choose; they reach 0, 3 and 7 pixels
 MAX_VECTORS = 400

@@ -16,17 +16,10 @@ from bandsmith.core.classify.auto.blending import (
     HeldOutScores,
     choose_weights,
 )
-from bandsmith.core.classify.auto.ensemble import VIEWS, KernelEnsemble, extract_features
 from bandsmith.core.classify.auto.ensemble_fit import fit_ensemble
-from bandsmith.core.classify.auto.scene_statistics import measure_scene
-from bandsmith.core.classify.auto.spatial_features import (
-    SpatialFeatureCube,
-    SpatialFeatures,
-    atrous_filter,
-)
+from bandsmith.core.classify.auto.kernel_ensemble import VIEWS, KernelEnsemble, extract_features
 from bandsmith.core.classify.auto.view_models import LEVELS, RIDGES, fit_view_models
 from bandsmith.core.classify.base import NODATA
-from bandsmith.core.classify.kernel import select_landmarks
 from bandsmith.core.classify.likelihood import MaximumLikelihood
 from bandsmith.core.data.areas import ArrayAreas
 from bandsmith.core.data.folds import make_folds
@@ -35,6 +28,13 @@ from bandsmith.core.engine import squares
 from bandsmith.core.engine.cube import ArrayCube, ArraySink, Window
 from bandsmith.core.engine.monitor import SILENT
 from bandsmith.core.engine.stream import limits
+from bandsmith.core.learning.kernel import select_landmarks
+from bandsmith.core.learning.scene_statistics import measure_scene
+from bandsmith.core.learning.spatial_features import (
+    SpatialFeatureCube,
+    SpatialFeatures,
+    atrous_filter,
+)
 from support.data import real
 from support.farmland import ROAD, farmland, samples_of
 from support.monitors import Recorder

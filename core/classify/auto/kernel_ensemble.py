@@ -15,11 +15,11 @@ import numpy as np
 from ...engine.cube import Cube, Sink, Window
 from ...engine.monitor import SILENT, Monitor
 from ...engine.squares import map_squares
+from ...learning.scene_statistics import GUIDES
+from ...learning.spatial_features import SpatialFeatures, atrous_filter
 from ..base import NODATA, Classifier
 from ..kernel_ridge import SHARPNESS, KernelRidge
 from .chain import spatial_features_from_data
-from .scene_statistics import GUIDES
-from .spatial_features import SpatialFeatures, atrous_filter
 
 SPECTRUM, DENOISED, SPATIAL = VIEWS = ("spectrum", "denoised", "surroundings")
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...data.areas import Areas
-from ...data.statistics import Statistics
-from ...engine.cube import ArrayCube, Cube, Window
-from ...engine.matmul import matmul
-from ...engine.monitor import SILENT, Monitor
-from ...engine.stream import in_threads
-from ...prepare.noisy_bands.extrema import extrema_ratios
-from ...prepare.noisy_bands.thresholds import guarded_clean_bands
-from ...transform.linear import LinearTransform, fit_mnf, fit_pca, signal_and_noise
+from ..data.areas import Areas
+from ..data.statistics import Statistics
+from ..engine.cube import ArrayCube, Cube, Window
+from ..engine.matmul import matmul
+from ..engine.monitor import SILENT, Monitor
+from ..engine.stream import in_threads
+from ..prepare.noisy_bands.extrema import extrema_ratios
+from ..prepare.noisy_bands.thresholds import guarded_clean_bands
+from ..transform.linear import LinearTransform, fit_mnf, fit_pca, signal_and_noise
 from .spatial_features import KEPT_LEVELS, TOLERANCES, SpatialFeatures, median_neighbour_distance
 
 COMPONENTS = 20  # at most, of MNF and of plain PCA

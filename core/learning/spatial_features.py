@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.bands import Band
-from ...engine.block import Block
-from ...engine.cube import Cube, Window
-from ...engine.matmul import matmul
-from ...engine.monitor import SILENT, Monitor
+from ..engine.bands import Band
+from ..engine.block import Block
+from ..engine.cube import Cube, Window
+from ..engine.matmul import matmul
+from ..engine.monitor import SILENT, Monitor
 
 # The squared distance at which a weight falls to 1/e, in units of that between typical neighbours.
 TOLERANCES = (1.0, 2.0, 3.0, 4.0, 5.0)
