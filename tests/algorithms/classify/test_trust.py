@@ -106,13 +106,34 @@ def test_a_class_of_one_pixel_or_a_scene_of_one_band_gives_a_map_or_a_clear_erro
         assert set(np.unique(read_raster(found["OUTPUT"]))) <= {0, *np.unique(labels)}
 
 
+def class_names(path):
+    """The name that a class map's legend gives to each of its pixels."""
+    legend = json.loads(gdal.Open(str(path)).GetMetadataItem("class_legend"))
+    return np.vectorize({value: name for value, name, _ in legend}.get)(read_raster(path))
+
+
 def test_labels_on_another_grid_keep_their_names(sample, tmp_path):
+    # The labels cover the upper half only: pixels that train the model cannot also check it.
     coarse, truth = tmp_path / "coarse.tif", gdal.Open(sample["TRUE_CLASSES"])
     window = [0, 0, truth.RasterXSize, truth.RasterYSize // 2]
-    gdal.Translate(str(coarse), sample["TRUE_CLASSES"], width=60, height=30, srcWin=window)
+    labels = gdal.Translate(str(coarse), truth, width=60, height=30, srcWin=window)
+    # Codes that run against the alphabet, so that sorting the names would not restore them.
+    legend = json.loads(truth.GetMetadataItem("class_legend"))
+    legend = [[7 - value, name, colour] for value, name, colour in reversed(legend)]
+    band = labels.GetRasterBand(1)
+    band.WriteArray(7 - band.ReadAsArray())
+    band.SetCategoryNames(["Unclassified", *(name for _, name, _ in legend)])
+    labels.SetMetadataItem("class_legend", json.dumps(legend))
+    del band, labels
+
     given = {"INPUT": sample["OUTPUT"], "TRAINING_RASTER": coarse, "OUTPUT": TEMPORARY}
     found = run("classifygravity", **given, VALIDATION=sample["VALIDATION"], CLASS_FIELD="class")
-    assert found["OVERALL_ACCURACY"] > 0.7 and found["ACCURACY_NEAR_SAMPLES"] > 0.5
+    mapped, expected = class_names(found["OUTPUT"]), class_names(sample["TRUE_CLASSES"])
+    assert set(mapped.ravel()) == {"crop", "forest", "grass", "soil", "urban", "water"}
+    for name in set(mapped.ravel()):
+        assert np.mean(mapped[expected == name] == name) > 0.5, name
+    assert np.mean(mapped == expected) > 0.9
+    assert found["OVERALL_ACCURACY"] > 0.9 and found["ACCURACY_NEAR_SAMPLES"] > 0.5
     with pytest.raises(QgsProcessingException, match="'Training samples' or 'Training raster'"):
         run("classifygravity", **given, TRAINING=sample["TRAINING"])
 

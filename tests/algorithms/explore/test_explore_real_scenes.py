@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 from osgeo import gdal
+from sklearn.cluster import KMeans
 from sklearn.metrics import normalized_mutual_info_score
+from threadpoolctl import threadpool_limits
 
+from bandsmith.core.engine.cube import Window
+from bandsmith.formats.raster.scene import open_scene
 from benchmarks.explore_quality import mean_angle
 from support.data import real
 from support.processing import run
@@ -75,15 +79,25 @@ def test_each_index_equals_its_formula_worked_by_hand(provider, tmp_path):
     assert np.isnan(values[0, -1]).all()
 
 
-@pytest.mark.parametrize(
-    ("folder", "count", "kmeans"), [("indian_pines", 16, 0.43), ("potsdam_enmap", 6, 0.32)]
-)
-def test_clusters_beat_kmeans(folder, count, kmeans, tmp_path):
+@pytest.mark.parametrize(("folder", "count"), [("indian_pines", 16), ("potsdam_enmap", 6)])
+def test_clusters_beat_kmeans(folder, count, tmp_path):
+    """Both get the same pixels and number of clusters, and are scored by their NMI with the truth."""
     scene, truth = real(f"{folder}/scene.tif"), read_raster(real(f"{folder}/truth.tif"))
-    found = read_raster(
-        run("cluster", INPUT=scene, CLUSTERS=count, OUTPUT=tmp_path / "c.tif")["OUTPUT"]
-    )
-    assert normalized_mutual_info_score(truth[truth > 0], found[truth > 0]) >= kmeans + 0.05
+    with open_scene(scene) as cube:
+        values, valid = cube.read(Window(0, 0, *cube.shape))
+    valid &= values.any(axis=2)  # Potsdam has undeclared zeros, which would cost k-means a cluster
+    pixels, classes, gains = values[valid].astype(np.float32), truth[valid], []
+    for seed in range(3):
+        result = run("cluster", INPUT=scene, CLUSTERS=count, SEED=seed, OUTPUT=tmp_path / "c.tif")
+        clusters = read_raster(result["OUTPUT"])[valid]
+        with threadpool_limits(1):
+            kmeans = KMeans(count, n_init=1, random_state=seed).fit_predict(pixels)
+        ours, theirs = (
+            normalized_mutual_info_score(classes[classes > 0], labels[classes > 0])
+            for labels in (clusters, kmeans)
+        )
+        gains.append(ours - theirs)
+    assert min(gains) > 0 and np.mean(gains) >= 0.05
 
 
 @pytest.mark.parametrize(

@@ -126,17 +126,21 @@ def test_rough_ground_that_bands_share_is_not_noise():
 
 
 def test_sentinel_2_has_no_false_rim_of_built_up_land():
-    """The limits are half of what the released version gave."""
+    """The scene has one village, and forest around it. Mixed pixels on shores must not join it."""
     pytest.importorskip("osgeo")
     from benchmarks import suite
 
     real("sentinel2/sen2.tif")
     values, truth, _ = suite.load("Sentinel-2")
+    true_forest, true_village = truth == 2, truth == 3
     village = automatic(values, truth)[0] == 3
+    assert np.mean(village[true_village]) > 0.99
     patches = label(village)[0]
-    assert (village & ~np.isin(patches, patches[truth == 3])).sum() <= 252 / 2
+    assert np.mean(np.isin(patches[village], patches[true_village])) > 0.99
     ndvi = (values[:, :, 7] - values[:, :, 3]) / (values[:, :, 7] + values[:, :, 3])
-    assert (village & (ndvi > np.percentile(ndvi[truth == 2], 1))).sum() <= 1099 / 2
+    as_green_as_forest = ndvi > np.percentile(ndvi[true_forest], 1)
+    assert not as_green_as_forest[true_village].any()
+    assert np.mean(as_green_as_forest[village]) < 0.05
 
 
 def test_held_out_scores_are_those_of_a_model_trained_without_them_and_run_on_the_scene():

@@ -24,13 +24,32 @@ def test_one_detectors_error_goes_and_the_rest_stays():
 @pytest.mark.parametrize("seed", range(6))
 def test_most_of_the_error_goes_whatever_the_size_and_the_units(seed):
     random = np.random.default_rng(seed)
-    clean = countryside(*random.integers(50, 120, 2), random.integers(6, 30), seed)
-    clean = (clean - 900 * (seed % 2)) * np.float32(10.0 ** random.integers(-6, 4))
-    spoilt = striped(clean, seed)
+    ground = countryside(*random.integers(50, 120, 2), seed=seed)
+    # The stripes come first. Made on values about 0, they would be no larger than the noise.
+    offset, unit = 900 * (seed % 2), np.float32(10.0 ** random.integers(-6, 4))
+    clean, spoilt = ((values - offset) * unit for values in (ground, striped(ground, seed)))
     mended, stripes = destriped(spoilt)
     assert stripes.angle == 0
-    assert removed(clean, spoilt, mended) > 0.5
+    assert removed(clean, spoilt, mended) > 0.7
     assert rms(destriped(clean)[0] - clean) < 0.001 * rms(clean)
+
+
+FEW_BANDS = pytest.mark.xfail(
+    reason="With few bands, a stripe can look like a change in the mix of materials, and stays",
+    raises=AssertionError,
+    strict=True,
+)
+
+
+@pytest.mark.parametrize(
+    "bands", [pytest.param(4, marks=FEW_BANDS), pytest.param(6, marks=FEW_BANDS), 8, 16, 30]
+)
+def test_most_of_the_error_goes_whatever_the_number_of_bands(bands):
+    for seed in range(10):
+        clean = countryside(*np.random.default_rng(seed).integers(50, 120, 2), bands, seed)
+        spoilt = striped(clean, seed)
+        assert removed(clean, spoilt, destriped(spoilt)[0]) > 0.7, seed
+        assert rms(destriped(clean)[0] - clean) < 0.001 * rms(clean), seed
 
 
 def test_stripes_in_every_column_go():
