@@ -1,1 +1,1 @@
-"""Detectors, a file each, and what they share: scoring, the threshold, objects and the ROC curve."""
+"""Detects targets and anomalies: a file for each detector, and the scoring and threshold they share."""

@@ -1,4 +1,4 @@
-"""The sum of absolute differences from the target."""
+"""Detects a target by the sum of absolute differences from it."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from .scales import DistanceScale
 
 
 class AbsoluteDistance(Detector):
-    """Σ |x − s|: the L1 distance, which Shin and Lee call Euclidean."""
+    """Scores a pixel x by its L1 distance Σ |x − s| from the target s.
+
+    Shin and Lee call this distance Euclidean.
+    """
 
     SCALE = DistanceScale(closer=4)  # as for the angle
 

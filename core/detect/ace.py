@@ -1,4 +1,4 @@
-"""The adaptive coherence estimator."""
+"""Detects a target with the adaptive coherence estimator (ACE)."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from .whitened import Whitener
 
 
 class Ace(BackgroundDetector):
-    """±(sᵀ C⁻¹ x)² / (sᵀ C⁻¹ s · xᵀ C⁻¹ x), with target s and pixel x less the scene's mean.
+    """Scores a pixel by the signed, squared cosine of its angle to the target, after whitening.
+
+    ±(sᵀ C⁻¹ x)² / (sᵀ C⁻¹ s · xᵀ C⁻¹ x), with target s and pixel x less the scene's mean.
 
     The sign is that of sᵀ C⁻¹ x. Without it, the target's opposite would score as high.
     """

@@ -1,4 +1,4 @@
-"""The spectral angle to the target."""
+"""Detects a target by the spectral angle to it, as the spectral angle mapper (SAM) does."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from .scales import DistanceScale
 
 
 class Angle(Detector):
-    """In radians."""
+    """Scores a pixel by its spectral angle to the target, in radians."""
 
-    # Ordinary land covers differ twofold in their angle to anything, so twice as near is no sign.
+    # Ordinary land covers already differ twofold in their angle to any target, so ask for fourfold.
     SCALE = DistanceScale(closer=4)
     LEAST_BANDS = 2
     dtype = np.float64  # the angles that matter are the small ones

@@ -1,4 +1,4 @@
-"""What every detector is: a function from pixels to scores, and the scale of those scores."""
+"""Defines what a detector is: a function from pixels to scores, and the scale of those scores."""
 
 from __future__ import annotations
 
@@ -15,11 +15,15 @@ from .scales import ScoreScale
 
 
 class Detector:
-    """Subclass it with a `SCALE` and a `__call__`. This kind needs nothing but the target."""
+    """The base of detectors, which score pixels against a target spectrum.
+
+    Subclass it with a `SCALE` and a `__call__`. One that needs the scene's statistics too is a
+    `BackgroundDetector`.
+    """
 
     SCALE: ClassVar[ScoreScale]
     LEAST_BANDS: ClassVar[int] = 1
-    # If the mean of many pixels scores this, they are the target. None where that proves nothing.
+    # If the mean spectrum of many pixels scores this, they are the target. None if no score shows that.
     SURE_MEAN: ClassVar[float | None] = None
     dtype: Any = None  # of the pixels that it wants; None for the scene's working type
 
@@ -28,12 +32,13 @@ class Detector:
 
     @classmethod
     def fit(cls, cube: Cube, target: np.ndarray, monitor: Monitor = SILENT) -> Detector:
-        """The detector of `target`, which has a value for each band of `cube`."""
+        """Make the detector of `target`, which has a value for each band of `cube`."""
         cls.require_bands(cube)
         return cls(target)
 
     @classmethod
     def require_bands(cls, cube: Cube) -> None:
+        """Refuse a cube that has too few bands for this detector."""
         if len(cube.bands) < cls.LEAST_BANDS:
             raise BandsmithError(
                 tr(
@@ -43,14 +48,14 @@ class Detector:
             )
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
-        """The scores of float (pixels, bands), which it may overwrite.
+        """Score float (pixels, bands), which it may overwrite.
 
         Infinity, on the side away from the target, marks a pixel that was ruled out unscored.
         """
         raise NotImplementedError
 
     def score_anyway(self, pixels: np.ndarray) -> np.ndarray:
-        """The scores that pixels which were ruled out would have had."""
+        """Score pixels without ruling any out."""
         return self(pixels)
 
 
@@ -67,7 +72,10 @@ class BackgroundDetector(Detector):
 
 
 def require_direction(length: float) -> None:
-    """`length` is the target's distance from the point that the detector measures from."""
+    """Refuse a target that coincides with the point that the detector measures from.
+
+    `length` is the distance between the two.
+    """
     if not length > 1e-6:
         raise BandsmithError(
             tr(
@@ -78,4 +86,5 @@ def require_direction(length: float) -> None:
 
 
 def row_squares(values: np.ndarray) -> np.ndarray:
+    """Return the squared length of each row."""
     return np.asarray(np.einsum("ij,ij->i", values, values))

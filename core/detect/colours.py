@@ -1,4 +1,4 @@
-"""The colours of detections and scores, the same on the map and in the report."""
+"""Defines the colours of detections and scores, the same on the map and in the report."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ TARGET_COLOUR, CANDIDATE_COLOUR = "#e6191e", "#22b8c8"
 
 
 def colour_stops(scores: ScoreSummary, threshold: float) -> list[tuple[float, str]]:
-    """(score, colour) toward the target: dark to pale blue, yellow at the threshold, then red."""
+    """Return the (score, colour) stops of a score raster's ramp, in order toward the target.
+
+    It runs from dark to pale blue, is yellow at the threshold, and ends in red.
+    """
     sign, stops = scores.scale.sign, [(threshold, "#ffd92e")]
     if scores.counts.any():
         totals = np.cumsum(scores.counts)

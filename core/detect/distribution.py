@@ -1,18 +1,18 @@
-"""How often each score occurs, in bounded memory."""
+"""Counts how often each score occurs, in bounded memory."""
 
 from __future__ import annotations
 
 import numpy as np
 
-MOST_VALUES = 1 << 18
+MOST_VALUES = 1 << 18  # different scores that are counted exactly
 _SIGN = np.uint64(1 << 63)
 
 
 class ScoreHistogram:
-    """Exact up to `most` different values. Past that, the last binary digits are rounded down.
+    """Counts each different score, exactly up to `most` of them and rounded past that.
 
-    Only as many digits go as must, so the result does not depend on the order of arrival. Values
-    are counted in `groups` that share one list of values.
+    The last binary digits are rounded down. Only as many digits go as must, so the result does not
+    depend on the order of arrival. Values are counted in `groups` that share one list of values.
     """
 
     def __init__(self, groups: int = 1, most: int = MOST_VALUES) -> None:
@@ -30,7 +30,7 @@ class ScoreHistogram:
             self._merge()
 
     def table(self) -> tuple[np.ndarray, np.ndarray]:
-        """The values, rising, and their counts as (groups, values)."""
+        """Return the different values in rising order, and their counts as (groups, values)."""
         self._merge()
         bits = np.where(self._keys >= _SIGN, self._keys ^ _SIGN, ~self._keys)
         values = bits.view(np.float64)
@@ -55,6 +55,6 @@ class ScoreHistogram:
 
 
 def _keys(values: np.ndarray) -> np.ndarray:
-    """Whole numbers in the same order as the values."""
+    """Map floats to whole numbers that sort in the same order."""
     bits = (values.astype(np.float64).ravel() + 0.0).view(np.uint64)  # + 0.0 makes -0 into 0
     return np.where(bits >= _SIGN, ~bits, bits | _SIGN)

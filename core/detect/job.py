@@ -1,4 +1,4 @@
-"""From a detector that is ready to its scores, threshold, mask and objects."""
+"""Runs a fitted detector over a scene, and gives its scores, threshold, mask and objects."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ SCORE = "SCORE"
 
 
 class DetectionResult(NamedTuple):
+    """Holds what a search found: its scores, threshold and objects, and a sentence that sums it up."""
+
     scores: ScoreSummary
     store: ScoreStore  # every pixel's score, until the outputs are closed
     shown: Preview  # of the scores
@@ -32,7 +34,7 @@ class DetectionResult(NamedTuple):
 
 
 class Wording(NamedTuple):
-    """What to tell the user when a search finds nothing, or finds too much."""
+    """Holds what to tell the user when a search finds nothing, or finds too much."""
 
     nothing_found: str
     too_many_found: str  # with the field {share}
@@ -66,7 +68,11 @@ def run_search(
     picture: Preview | None = None,
     wording: Wording | None = None,
 ) -> DetectionResult:
-    """Writes the mask to OUTPUT, and SCORE. `picture` is filled with the scene's display bands."""
+    """Score and threshold the scene, and write the mask to OUTPUT and the scores to SCORE.
+
+    The threshold is automatic if it is None. The best `most` objects are kept. `picture` is filled
+    with the scene's display bands.
+    """
     cube, scale, automatic = search.target.cube, search.detector.SCALE, threshold is None
     store = ScoreStore(cube.shape, outputs.scratch)
     outputs.closing.callback(store.close)
@@ -76,36 +82,40 @@ def run_search(
     scored = search.scored or cube
     scores = score_scene(scored, search.detector, store, monitor.part(0, 0.87), picture)
 
-    known = search.target.known_scores(search.detector)
-    threshold = _threshold(threshold, search, scores, store, known, monitor)
+    target_scores = search.target.known_scores(search.detector)
+    threshold = _choose_threshold(threshold, search, scores, store, target_scores, monitor)
     mask, shown, sink = outputs.mask(OUTPUT, cube, tr("Target")), Preview(cube.shape), None
     if outputs.wants(SCORE):
         sink = outputs.scores(SCORE, cube, search.score_name, scores, threshold)
     step = monitor.part(0.87, 1)
     objects = apply_threshold(store, scale, threshold, mask, Tee(shown, sink), step, most)
     wording = wording or default_wording(search.for_anomalies)
-    verdict = _verdict(wording, scores, automatic, objects.pixels, known is not None)
+    verdict = _verdict(wording, scores, automatic, objects.pixels, target_scores is not None)
     (monitor.info if objects.pixels else monitor.warn)(verdict)
     if automatic and objects.pixels > LAND_COVER_SHARE * scores.pixels:
         monitor.warn(wording.too_many_found.format(share=f"{objects.pixels / scores.pixels:.0%}"))
-    if known is not None:
-        _check_known(known, scale, threshold, monitor)
+    if target_scores is not None:
+        _warn_if_target_area_missed(target_scores, scale, threshold, monitor)
     return DetectionResult(scores, store, shown, threshold, objects, verdict)
 
 
-def _threshold(
+def _choose_threshold(
     threshold: float | None,
     search: Search,
     scores: ScoreSummary,
     store: ScoreStore,
-    known: np.ndarray | None,
+    target_scores: np.ndarray | None,
     monitor: Monitor,
 ) -> float:
+    """Return the given threshold, or else the automatic one, and log it."""
     message = tr("Threshold: {value}.")
     if threshold is None:
         cube, message = search.target.cube, tr("Automatic threshold: {value}.")
         threshold = scene_threshold(cube, search.detector, scores, store, monitor.muted())
-        if known is not None and (eased := scores.eased_for(known, threshold)) != threshold:
+        if (
+            target_scores is not None
+            and (eased := scores.eased_for(target_scores, threshold)) != threshold
+        ):
             threshold = eased
             message = tr(
                 "Automatic threshold: {value}. The scores show no clear cut, so this is the "
@@ -118,7 +128,7 @@ def _threshold(
 def _verdict(
     wording: Wording, scores: ScoreSummary, automatic: bool, detected: int, present: bool
 ) -> str:
-    """The sentence that sums up the result. `present` says that the target is known to be."""
+    """Return the sentence that sums up the result. `present` says that a target area was given."""
     if detected or not (automatic or scores.ruled_out == scores.pixels):
         return tr("{count} of {total} pixels were detected.").format(
             count=f"{detected:,}", total=f"{scores.pixels:,}"
@@ -131,22 +141,24 @@ def _verdict(
             "ratio, and check that the scene is calibrated."
         )
     lenient = scores.automatic_threshold(lenient=True)
-    if doubtful := scores.passing(lenient):
+    if borderline := scores.passing(lenient):
         return tr(
-            "The target is not here, or is faint: {count} pixels stand out, but only as the "
-            "background's own tail may. To see them, set the threshold to {value}."
-        ).format(count=f"{doubtful:,}", value=f"{lenient:.9g}")
+            "The target is not here, or is faint: {count} pixels stand out, but no more than "
+            "unusual background can. To see them, set the threshold to {value}."
+        ).format(count=f"{borderline:,}", value=f"{lenient:.9g}")
     return wording.nothing_found
 
 
-def _check_known(known: np.ndarray, scale: ScoreScale, threshold: float, monitor: Monitor) -> None:
-    """A threshold that misses most of the target area is suspect."""
-    share = scale.passes(known, threshold).mean()
+def _warn_if_target_area_missed(
+    target_scores: np.ndarray, scale: ScoreScale, threshold: float, monitor: Monitor
+) -> None:
+    """Warn if the threshold misses most of the pixels in the target area."""
+    share = scale.passes(target_scores, threshold).mean()
     if share < 0.5:
         monitor.warn(
             tr(
                 "Only {share} of the target area itself is detected; its median score is "
                 "{median}. Set a threshold or try another method. To map a common material, "
                 "use a classifier."
-            ).format(share=f"{share:.0%}", median=f"{np.median(known):.4g}")
+            ).format(share=f"{share:.0%}", median=f"{np.median(target_scores):.4g}")
         )

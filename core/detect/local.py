@@ -1,4 +1,4 @@
-"""Local anomalies: pixels that are unlike their surroundings, more so than is usual there."""
+"""Detects local anomalies: pixels that are more unlike their surroundings than is usual there."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from .base import Detector
 from .ring_distance import OUTER, fit_metric, ring_distances
 from .scales import OutlierScale
 
-SIZE, LARGEST_SIZE = 10, 250  # pixels across
-SQUARE = 256
-FLAT = 1e-3  # the least clutter; a distance of about 1 is usual
+SIZE, LARGEST_SIZE = 10, 250  # The default and the largest size of an anomaly, in pixels across.
+SQUARE = 256  # the side of the squares that are worked on, in pixels
+FLAT = 1e-3  # added to distances, which are usually about 1, so flat ground has some clutter
 
 
 class PrecomputedScores(Detector):
-    """For a cube whose one band is the score."""
+    """Takes as the score the one band of a cube that holds scores already."""
 
     SCALE = OutlierScale(5)
 
@@ -31,7 +31,10 @@ class PrecomputedScores(Detector):
 
 
 def write_distances(cube: Cube, size: int, sink: Sink, monitor: Monitor = SILENT) -> None:
-    """Each pixel's `ring_distances`. Only the components of a square and its margin are held."""
+    """Write each pixel's `ring_distances`, for anomalies of up to `size` pixels across.
+
+    Each thread holds only the components of one square and its margin.
+    """
     metric = fit_metric(cube, cube_statistics(cube, monitor.part(0, 0.35)), size, monitor)
     scene, reach = Window(0, 0, *cube.shape), math.ceil(OUTER * size)
     squares = [
@@ -45,19 +48,18 @@ def write_distances(cube: Cube, size: int, sink: Sink, monitor: Monitor = SILENT
         planes, valid = metric.components(cube, outer, monitor)
         return ring_distances(planes, valid, window.within(outer), size, monitor)
 
-    each = 4 * (metric.matrix.shape[1] + 4) * (SQUARE + 2 * reach) ** 2 + (
-        24 << 20
-    )  # bytes for a thread
-    threads = max(min(current_limits().threads, current_limits().memory // each), 1)
+    thread_bytes = 4 * (metric.matrix.shape[1] + 4) * (SQUARE + 2 * reach) ** 2 + (24 << 20)
+    threads = max(min(current_limits().threads, current_limits().memory // thread_bytes), 1)
     with limits(threads=threads):
         for distances, window in zip(in_threads(work, squares, monitor.part(0.4, 1)), squares):
             sink.write(window, distances)
 
 
 class ClutterNormalisedCube:
-    """A cube of distances, each over the root of their geometric mean nearby.
+    """Divides each distance by the square root of the geometric mean of the distances nearby.
 
-    Without it a town outscores a car in a field. The full mean would hide a group of anomalies.
+    Without it a town outscores a car in a field. Dividing by the mean itself would hide a group of
+    anomalies.
     """
 
     bands = (Band(1),)

@@ -1,4 +1,4 @@
-"""Mahalanobis distance to the target."""
+"""Detects a target by the Mahalanobis distance to it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .whitened import Whitener
 
 
 class Mahalanobis(BackgroundDetector):
-    """√((x − s)ᵀ C⁻¹ (x − s)), under the scene's covariance."""
+    """Scores a pixel x by √((x − s)ᵀ C⁻¹ (x − s)), for the target s and the scene's covariance C."""
 
     SCALE = DistanceScale(closer=2)
 

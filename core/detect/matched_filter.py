@@ -1,4 +1,4 @@
-"""The matched filter, and constrained energy minimisation, which is the same filter about zero."""
+"""Detects a target with the matched filter, or with constrained energy minimisation (CEM)."""
 
 from __future__ import annotations
 
@@ -12,7 +12,10 @@ from .scales import AbundanceScale
 
 
 class MatchedFilter(BackgroundDetector):
-    """sᵀ C⁻¹ x / sᵀ C⁻¹ s, with target s and pixel x less the scene's mean."""
+    """Scores a pixel by its abundance of the target: 0 at the scene's mean, and 1 at the target.
+
+    sᵀ C⁻¹ x / sᵀ C⁻¹ s, with target s and pixel x less the scene's mean.
+    """
 
     SCALE = AbundanceScale()
     dtype = np.float64  # one product with a vector costs little, and its terms cancel
@@ -28,7 +31,7 @@ class MatchedFilter(BackgroundDetector):
 
     @staticmethod
     def moments(background: Statistics) -> tuple[np.ndarray, np.ndarray]:
-        """The point that scores 0, and the second moments about it."""
+        """Return the point that scores 0, and the second moments about it."""
         return background.mean, background.covariance
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
@@ -36,7 +39,10 @@ class MatchedFilter(BackgroundDetector):
 
 
 class Cem(MatchedFilter):
-    """sᵀ R⁻¹ x / sᵀ R⁻¹ s, where R is the mean of x xᵀ."""
+    """Scores a pixel by constrained energy minimisation: the matched filter about zero.
+
+    sᵀ R⁻¹ x / sᵀ R⁻¹ s, where R is the mean of x xᵀ.
+    """
 
     @staticmethod
     def moments(background: Statistics) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Detected pixels joined into objects, of which only the best are kept."""
+"""Joins detected pixels into objects (connected components), and keeps the best of them."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from ..engine.stream import plan_windows, reduce_blocks
 from .scales import ScoreScale
 
 BACKGROUND, TARGET, NO_DATA = 0, 1, 255  # the values of a mask
-MOST_OBJECTS = 10_000
-LARGEST_BOX = 1 << 24  # pixels around an object whose shape is still traced
+MOST_OBJECTS = 10_000  # that are kept by default
+LARGEST_BOX = 1 << 24  # the most pixels in an object's bounding box for its shape to be traced
 PIXEL_COST = 300  # bytes for each pixel of a strip, should all be detected
-EIGHT = np.ones((3, 3), dtype=bool)
+EIGHT = np.ones((3, 3), dtype=bool)  # 8-connectivity
 
 # `row` and `col` are of the best pixel; `bottom` and `right` are the last that the object has.
 OBJECT = np.dtype(
@@ -26,7 +26,10 @@ OBJECT = np.dtype(
 
 
 class ConnectedObjects:
-    """Takes strips of the full width, from the top. Pixels that touch, even by a corner, join."""
+    """Labels the connected components of a mask that arrives in full-width strips, from the top.
+
+    Pixels that touch, even by a corner, join. Only the best `most` objects are kept.
+    """
 
     def __init__(self, width: int, scale: ScoreScale, most: int = MOST_OBJECTS) -> None:
         self._sign, self._most = scale.sign, most
@@ -35,6 +38,7 @@ class ConnectedObjects:
         self._edge = np.full(width, -1)  # the open object at each pixel of the last row
 
     def add(self, top: int, detected: np.ndarray, scores: np.ndarray) -> None:
+        """Take the next strip, which starts at row `top`: its mask and its scores."""
         from scipy import ndimage
 
         labels, count = ndimage.label(detected, EIGHT)
@@ -51,7 +55,7 @@ class ConnectedObjects:
         self._close(np.delete(objects, still_open))
 
     def ranked(self) -> np.ndarray:
-        """OBJECT records, the best first. Call it after the last strip."""
+        """Return the OBJECT records, the best first. Call it after the last strip."""
         self._close(self._open)
         self._open = self._open[:0]
         return self._kept
@@ -60,6 +64,7 @@ class ConnectedObjects:
         return np.lexsort((objects["col"], objects["row"], -self._sign * objects["best"], *first))
 
     def _close(self, objects: np.ndarray) -> None:
+        """Count objects that can grow no further, and keep them if they are among the best."""
         self.count += len(objects)
         self.pixels += int(objects["pixels"].sum())
         if len(objects):
@@ -67,6 +72,7 @@ class ConnectedObjects:
             self._kept = kept[self._order(kept)[: self._most]]
 
     def _combined(self, parts: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        """Merge the OBJECT records of each group into one."""
         order = self._order(parts, groups)
         parts, starts = parts[order], np.flatnonzero(np.diff(groups[order], prepend=-1))
         objects = parts[starts]
@@ -92,7 +98,7 @@ def _single_pixels(top: int, detected: np.ndarray, scores: np.ndarray) -> np.nda
 
 
 def _joined(above: np.ndarray, below: np.ndarray, count: int) -> np.ndarray:
-    """The group of each of `count` nodes, once those that touch across two rows are joined."""
+    """Return the group of each of `count` nodes, once those that touch across two rows are joined."""
     pairs = np.hstack([[above, below], [above[1:], below[:-1]], [above[:-1], below[1:]]])
     pairs = pairs[:, (pairs >= 0).all(axis=0)]
     if pairs.size == 0:
@@ -104,7 +110,7 @@ def _joined(above: np.ndarray, below: np.ndarray, count: int) -> np.ndarray:
 
 
 def strips(cube: Cube, cost: int = PIXEL_COST) -> list[Window]:
-    """Windows of the full width, however wide the cube is."""
+    """Split a cube into windows of its full width, as high as the memory budget allows."""
     (rows, cols), first = cube.shape, plan_windows(cube, cost=cost)[0]
     height = max(first.height * first.width // cols, 1)
     return [Window(row, 0, min(height, rows - row), cols) for row in range(0, rows, height)]
@@ -119,7 +125,10 @@ def apply_threshold(
     monitor: Monitor = SILENT,
     most: int = MOST_OBJECTS,
 ) -> ConnectedObjects:
-    """Write the mask, and a `copy` of the scores that has NaN where a pixel was ruled out."""
+    """Write the mask of the scores that pass the threshold, and return its best `most` objects.
+
+    `copy` takes the scores, with NaN where a pixel was ruled out.
+    """
 
     def add(objects: ConnectedObjects, block: Block) -> ConnectedObjects:
         values = block.values[:, :, 0]
@@ -136,24 +145,25 @@ def apply_threshold(
     return objects
 
 
-def box_of(found: Any) -> Window:
-    top, left, bottom, right = (int(found[name]) for name in ("top", "left", "bottom", "right"))
+def box_of(record: Any) -> Window:
+    """Return the bounding box of an OBJECT record."""
+    top, left, bottom, right = (int(record[name]) for name in ("top", "left", "bottom", "right"))
     return Window(top, left, bottom - top + 1, right - left + 1)
 
 
-def shape_of(found: Any, scores: Cube, scale: ScoreScale, threshold: float) -> np.ndarray | None:
-    """Which pixels of its box an object has. None if the box is too large to hold."""
+def shape_of(record: Any, scores: Cube, scale: ScoreScale, threshold: float) -> np.ndarray | None:
+    """Return which pixels of its bounding box an OBJECT record has, or None if the box is too large."""
     from scipy import ndimage
 
-    box = box_of(found)
+    box = box_of(record)
     if box.height * box.width > LARGEST_BOX:
         return None
-    if box.height * box.width == found["pixels"]:
+    if box.height * box.width == record["pixels"]:
         return np.ones((box.height, box.width), dtype=bool)
     labels = ndimage.label(scale.passes(scores.read(box)[0][:, :, 0], threshold), EIGHT)[0]
-    return np.asarray(labels == labels[found["row"] - box.row, found["col"] - box.col])
+    return np.asarray(labels == labels[record["row"] - box.row, record["col"] - box.col])
 
 
 def centres(objects: np.ndarray) -> np.ndarray:
-    """(objects, 2): the column and row of the middle of each one's best pixel."""
+    """Return the column and the row of the middle of each object's best pixel, as (objects, 2)."""
     return np.column_stack([objects["col"], objects["row"]]) + 0.5

@@ -1,4 +1,4 @@
-"""Shin and Lee's two steps: candidates by the pattern of rises and falls, then their distance."""
+"""Detects a target in Shin and Lee's two steps: by its pattern of rises and falls, then by distance."""
 
 from __future__ import annotations
 
@@ -15,23 +15,24 @@ from ..engine.stream import map_blocks
 from .absolute_distance import AbsoluteDistance
 from .objects import NO_DATA
 
-MATCH_RATIO = 0.5
-TOLERANCE_SHARE = 0.0025  # of the target's mean size
+MATCH_RATIO = 0.5  # by default, a candidate shares more than this part of the target's codes
+TOLERANCE_SHARE = 0.0025  # the default tolerance, as a share of the target's mean size
 
 
 def default_tolerance(target: np.ndarray) -> float:
+    """Return the largest step between bands that counts as flat by default, for this target."""
     return TOLERANCE_SHARE * float(np.abs(target).mean())
 
 
 def step_codes(spectra: np.ndarray, tolerance: float) -> np.ndarray:
-    """+1, 0 or -1 for each step along the last axis; 0 when it is within the tolerance."""
+    """Code each step along the last axis as +1 (rising), -1 (falling) or 0 (within the tolerance)."""
     steps = np.diff(spectra)
     limit = steps.dtype.type(tolerance)
     return np.asarray((steps > limit).view(np.int8) - (steps < -limit).view(np.int8))
 
 
 class Pattern(AbsoluteDistance):
-    """The distance of the pixels that share more than `match_ratio` of the target's codes.
+    """Scores by L1 distance the pixels that share more than `match_ratio` of the target's step codes.
 
     The others score infinity. With a ratio of 1, candidates are those that share every code.
     """
@@ -54,7 +55,7 @@ class Pattern(AbsoluteDistance):
         self.needed = min(math.floor(match_ratio * self.steps + 1e-9) + 1, self.steps)
 
     def matches(self, pixels: np.ndarray) -> np.ndarray:
-        """How many of each pixel's codes equal the target's."""
+        """Count how many of each pixel's step codes equal the target's."""
         wanted = step_codes(self.target[self._order].astype(pixels.dtype), self.tolerance)
         equal = step_codes(pixels[:, self._order], self.tolerance) == wanted
         return np.asarray(equal.view(np.uint8).sum(axis=1, dtype=np.uint16))

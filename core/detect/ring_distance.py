@@ -1,7 +1,7 @@
-"""How far each pixel is from the most similar of the pixels on two rings around it.
+"""Measures how far each pixel is from the most similar of the pixels on two rings around it.
 
-A mean of the surroundings would be unlike both sides of a field's edge. A road or an edge goes on
-to the rings, and so finds its like there; an object that is smaller than the rings does not.
+A mean of the surroundings would be unlike both sides of a field's edge. A road or an edge continues
+to the rings, and so has similar pixels there; an object that is smaller than the rings does not.
 """
 
 from __future__ import annotations
@@ -23,24 +23,29 @@ from .base import row_squares
 
 SPOKES, OUTER = 12, 1.5  # pixels on a ring, and the second ring's radius over the first's
 RANK = 3  # the third nearest counts, so that two like anomalies nearby do not hide a pixel
-COMPONENTS, LEADING, LEADING_WEIGHT = 32, 4, 3
-SQUARE, FITTED = (
-    96,
-    12_000,
-)  # the side of the squares, and their pixels, that the metric is fitted on
-TRIMMED = 0.95  # the share of those that is background
-STRIP_VALUES = 3_000_000
-RIDGE = 1e-6  # of each component's variance
+COMPONENTS = 32  # principal components in which distances are measured
+LEADING = 4  # the first components, over which a second distance is taken
+LEADING_WEIGHT = 3  # the weight of that second distance
+SQUARE = 96  # the side of the squares that the metric is fitted on, in pixels
+FITTED = 12_000  # how many of their pixels it is fitted on
+TRIMMED = 0.95  # the share of those pixels that is taken as background
+STRIP_VALUES = 3_000_000  # the most values in one read
+RIDGE = 1e-6  # a share of each component's variance in the scene, added for stability
 
 
 class Projection(NamedTuple):
+    """Holds a linear map from pixels to components: (pixel - mean) @ matrix."""
+
     mean: np.ndarray  # (bands,)
     matrix: np.ndarray  # (bands, components)
 
     def components(
         self, cube: Cube, window: Window, monitor: Monitor
     ) -> tuple[np.ndarray, np.ndarray]:
-        """float32 (components, rows, columns) with NaN at nodata, and the valid mask."""
+        """Read a window as float32 (components, rows, columns), and return its valid mask too.
+
+        The components are NaN at nodata.
+        """
         turned, strips = self.matrix.T.astype(np.float32), []
 
         def project(pixels: np.ndarray) -> np.ndarray:
@@ -58,17 +63,18 @@ class Projection(NamedTuple):
 
 
 def ring(radius: float) -> list[tuple[int, int]]:
-    """Half of the steps to a ring, as (rows, columns). The other half are their opposites."""
+    """Return half of the offsets to a ring, as (rows, columns). The other half are their opposites."""
     angles = (2 * math.pi * spoke / SPOKES for spoke in range(SPOKES // 2))
     return [(round(radius * math.sin(a)), round(radius * math.cos(a))) for a in angles]
 
 
 def steps(size: int) -> list[tuple[int, int]]:
+    """Return half of the offsets to both rings, each once. The inner ring's radius is `size`."""
     return list(dict.fromkeys(ring(size) + ring(OUTER * size)))
 
 
 def fit_metric(cube: Cube, scene: Statistics, size: int, monitor: Monitor = SILENT) -> Projection:
-    """Components in which ordinary pixels differ from their surroundings alike in every direction.
+    """Fit components in which ordinary pixels differ from their surroundings alike in every direction.
 
     Past the first few, each counts less than the one before, or their noise would add up.
     """
@@ -93,8 +99,8 @@ def fit_metric(cube: Cube, scene: Statistics, size: int, monitor: Monitor = SILE
 
 
 def _sampled_gaps(cube: Cube, projection: Projection, radius: int, monitor: Monitor) -> np.ndarray:
-    """(pixels, components): some pixels, each less the median of its ring."""
-    scene, found = Window(0, 0, *cube.shape), []
+    """Return a sample of pixels, each less the median of its ring, as (pixels, components)."""
+    scene, parts = Window(0, 0, *cube.shape), []
     across = -(-scene.width // SQUARE)
     order = np.random.default_rng(0).permutation(across * -(-scene.height // SQUARE))
     stride = 1 if scene.height * scene.width <= FITTED else 2 if len(order) <= 6 else 3
@@ -108,27 +114,31 @@ def _sampled_gaps(cube: Cube, projection: Projection, radius: int, monitor: Moni
         rows, cols = (stride * index + radius for index in np.nonzero(valid[::stride, ::stride]))
         around = [values[rows + s * r, cols + s * c] for r, c in ring(radius) for s in (1, -1)]
         ordered = np.sort(np.stack(around, axis=2))  # NaN goes last
-        counts, each = np.isfinite(ordered[:, 0]).sum(axis=1), np.arange(len(rows))
-        middle = (ordered[each, :, (counts - 1) // 2] + ordered[each, :, counts // 2]) / 2
+        counts, pixels = np.isfinite(ordered[:, 0]).sum(axis=1), np.arange(len(rows))
+        middle = (ordered[pixels, :, (counts - 1) // 2] + ordered[pixels, :, counts // 2]) / 2
         return np.asarray(values[rows, cols] - middle)[counts > 0]
 
     with closing(in_threads(gaps, order.tolist(), monitor.muted())) as squares:
         for square in squares:
-            found.append(square)
-            if sum(map(len, found)) >= FITTED:
+            parts.append(square)
+            if sum(map(len, parts)) >= FITTED:
                 break
-    return np.concatenate(found).astype(np.float64)
+    return np.concatenate(parts).astype(np.float64)
 
 
 def ring_distances(
     planes: np.ndarray, valid: np.ndarray, inner: tuple[slice, slice], size: int, monitor: Monitor
 ) -> np.ndarray:
-    """The squared distance of the `inner` pixels of (components, rows, columns). NaN at nodata."""
+    """Return each `inner` pixel's squared distance to the RANK-th most similar pixel on its rings.
+
+    `planes` is (components, rows, columns), and `size` the inner ring's radius. The distances over
+    the leading components and over all of them are added. The result is NaN at nodata.
+    """
     (height, width), (rows, cols) = valid.shape, inner
-    whole, own = Window(0, 0, height, width), valid[inner]
-    window = Window(rows.start, cols.start, *own.shape)
-    nearest = np.full((RANK, 2, *own.shape), np.inf, np.float32)
-    counts = np.zeros(own.shape, np.uint8)
+    whole, inner_valid = Window(0, 0, height, width), valid[inner]
+    window = Window(rows.start, cols.start, *inner_valid.shape)
+    nearest = np.full((RANK, 2, *inner_valid.shape), np.inf, np.float32)
+    counts = np.zeros(inner_valid.shape, np.uint8)
     for down, across in steps(size):
         monitor.check()
         # One distance serves both pixels of a pair, so take all pairs that start or end inside.
@@ -153,7 +163,7 @@ def ring_distances(
     result = np.take_along_axis(nearest, rank[None, None], axis=0)[0].sum(axis=0)
     alone = counts == 0  # these can be compared only with the scene's mean
     result[alone] = (planes[(..., *inner)][:, alone] ** 2).sum(axis=0)
-    return np.where(own, result, np.float32(np.nan))
+    return np.where(inner_valid, result, np.float32(np.nan))
 
 
 def _moved(window: Window, down: int, across: int) -> Window:
@@ -161,7 +171,10 @@ def _moved(window: Window, down: int, across: int) -> Window:
 
 
 def _squared_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Over the leading components, and over all. Each finds its own nearest pixels."""
+    """Return the squared distances over the leading components (weighted), and over all.
+
+    Each of the two finds its own nearest pixels.
+    """
     totals, gap = np.zeros((2, *first.shape[1:]), np.float32), np.empty(first.shape[1:], np.float32)
     for index, (one, other) in enumerate(zip(first, second)):  # a plane stays in the cache
         np.subtract(one, other, out=gap)

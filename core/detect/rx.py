@@ -1,4 +1,4 @@
-"""The RX anomaly detector."""
+"""Detects global anomalies with the Reed-Xiaoli (RX) detector."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ NO_TARGET = np.zeros(0)
 
 
 class Rx(BackgroundDetector):
-    """xᵀ C⁻¹ x, with pixel x less the scene's mean. Fit it with `NO_TARGET`."""
+    """Scores a pixel by its squared Mahalanobis distance from the scene's mean.
+
+    xᵀ C⁻¹ x, with pixel x less the scene's mean. Fit it with `NO_TARGET`.
+    """
 
     SCALE = OutlierScale(4)
 

@@ -1,4 +1,4 @@
-"""What a detector's scores mean: which way is the target, and how to measure their spread."""
+"""Says what a detector's scores mean: which way the target lies, and how to measure their spread."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 
 class ScoreScale:
-    """Scores that rise toward a target, and about which nothing more is known.
+    """Describes scores that rise toward a target, and about which nothing more is known.
 
     `strength` restates scores so that they rise toward the target, and so that the upper side of
     a background is roughly normal. The automatic threshold is found in those terms.
@@ -17,18 +17,19 @@ class ScoreScale:
     sign = 1  # -1 where low scores mean the target
 
     def strength(self, scores: np.ndarray) -> np.ndarray:
+        """Restate scores so that they rise toward the target, with a roughly normal background."""
         return self.sign * scores
 
     def score(self, strength: float) -> float:
-        """The inverse of `strength`."""
+        """Convert a strength back to a score."""
         return self.sign * strength
 
     def near(self, typical: float) -> float:
-        """The strength past which a pixel resembles the target, given the background's median."""
+        """Return the strength past which a pixel resembles the target, given the background's median."""
         return -np.inf
 
     def passes(self, scores: np.ndarray, threshold: float) -> np.ndarray:
-        """Which scores are at the threshold or beyond it. NaN is not."""
+        """Return which scores are at the threshold, or beyond it toward the target. NaN never passes."""
         # In the scores' own precision, so that a score read off the map passes as a threshold.
         with np.errstate(over="ignore"):
             limit = scores.dtype.type(threshold) if scores.dtype.kind == "f" else threshold
@@ -36,16 +37,17 @@ class ScoreScale:
 
 
 class FallingScale(ScoreScale):
-    """Scores that fall toward a target, and about which nothing more is known."""
+    """Describes scores that fall toward a target, and about which nothing more is known."""
 
     sign = -1
 
 
 @dataclass(frozen=True)
 class OutlierScale(ScoreScale):
-    """A squared distance from the background, whose cube root is about normal (Wilson-Hilferty).
+    """Describes squared distances from the background, as an anomaly detector gives.
 
-    Once some pixel has stood out, the anomalies are taken down to `deviations`.
+    Their cube root is about normal (Wilson-Hilferty). Once some pixel has stood out, the threshold
+    is lowered to `deviations` standard deviations.
     """
 
     deviations: float
@@ -58,14 +60,14 @@ class OutlierScale(ScoreScale):
 
 
 class AbundanceScale(ScoreScale):
-    """1 at the target, and linear in the share of a pixel that it fills."""
+    """Describes scores that are 1 at the target, and linear in the share of a pixel that it fills."""
 
     def near(self, typical: float) -> float:
         return (typical + 1) / 2
 
 
 class CoherenceScale(ScoreScale):
-    """A squared cosine with the cosine's sign.
+    """Describes scores that are a squared cosine with the cosine's sign, as ACE gives.
 
     Between random directions in many dimensions, the signed root of -ln(1 - cos²) is normal.
     """
@@ -84,7 +86,10 @@ class CoherenceScale(ScoreScale):
 
 @dataclass(frozen=True)
 class DistanceScale(FallingScale):
-    """0 at the target. A pixel resembles it when `closer` times as near as the typical pixel."""
+    """Describes distances, which are 0 at the target.
+
+    A pixel resembles the target when it is `closer` times as near as the typical pixel.
+    """
 
     closer: float
 

@@ -1,4 +1,4 @@
-"""A detector's scores, kept in a scratch file until the threshold is known."""
+"""Keeps a detector's scores in a scratch file until the threshold is known."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..engine.cube import Window
 
 
 class ScoreStore:
-    """A sink, and then a cube, of one float32 band. The file in `folder` goes when it is closed."""
+    """Stores one float32 band in a scratch file in `folder`: first a sink, and then a cube."""
 
     bands = (Band(1),)
     dtype = np.dtype(np.float32)
@@ -25,7 +25,7 @@ class ScoreStore:
         self._lock = threading.Lock()
 
     def _runs(self, window: Window, values: np.ndarray) -> Iterator[np.ndarray]:
-        """The parts of `values` that are unbroken in the file. It seeks to each."""
+        """Yield the parts of `values` that are contiguous in the file, seeking to each in turn."""
         runs = values.reshape(1, -1) if window.width == self.shape[1] else values
         for row, run in enumerate(runs, window.row):
             self._file.seek((row * self.shape[1] + window.col) * self.dtype.itemsize)
@@ -47,4 +47,5 @@ class ScoreStore:
         return self
 
     def close(self) -> None:
+        """Close the scratch file, which deletes it."""
         self._file.close()

@@ -18,13 +18,14 @@ from .distribution import ScoreHistogram
 from .scales import ScoreScale
 from .threshold import automatic_threshold, part_way_threshold, trial_thresholds
 
-SCORED, SAMPLED = 0, 1  # the groups of a scene's distribution
-SAMPLE_SIDE = 200  # of the lattice on which pixels that were ruled out are scored all the same
+# The groups of the histogram: pixels that were scored, and a sample of those that were ruled out.
+SCORED, SAMPLED = 0, 1
+SAMPLE_SIDE = 200  # points along the side of the lattice on which that sample is taken
 LAND_COVER_SHARE = 0.05  # of the scene; detections past this are hardly a rare target
 
 
 class ScoreSummary:
-    """A scene's scores in brief."""
+    """Holds the histogram of a scene's scores, from which thresholds are chosen."""
 
     def __init__(self, scale: ScoreScale, distribution: ScoreHistogram, pixels: int) -> None:
         self.scale, self.pixels = scale, pixels  # the valid ones, scored or ruled out
@@ -35,31 +36,37 @@ class ScoreSummary:
 
     @property
     def ruled_out(self) -> int:
+        """The number of valid pixels that the detector ruled out without a score."""
         return self.pixels - int(self.counts.sum())
 
     def automatic_threshold(self, lenient: bool = False) -> float:
-        """Pixels that were ruled out count too, by their sample: they are the background."""
+        """Choose the threshold from the scores alone; see `threshold.automatic_threshold`.
+
+        Pixels that were ruled out count too, by their sample: they are the background.
+        """
         if len(self.values) == 0:
             return 0.0
         return automatic_threshold(self.values, self._background, self.scale, lenient)
 
     def trial_thresholds(self, cautious: float) -> list[float]:
+        """Return the thresholds worth trying for a faint target; see `threshold.trial_thresholds`."""
         return trial_thresholds(self.values, self._background, self.scale, cautious)
 
     def part_way_threshold(self, cautious: float) -> float:
+        """Return the threshold for a target that is there; see `threshold.part_way_threshold`."""
         return part_way_threshold(self.values, self._background, self.scale, cautious)
 
     def passing(self, threshold: float) -> int:
-        """How many pixels the threshold detects; only nearly, if the distribution is rounded."""
+        """Count the pixels that a threshold detects. The count is approximate if scores were rounded."""
         return int(self.counts[self.scale.passes(self.values.astype(np.float32), threshold)].sum())
 
-    def eased_for(self, known: np.ndarray, threshold: float) -> float:
-        """`threshold`, or if it misses all the `known` scores of true targets, their median.
+    def eased_for(self, target_scores: np.ndarray, threshold: float) -> float:
+        """Return `threshold`, or the median of the scores of true targets if it misses them all.
 
-        It stays as it is where the median would flag a whole land cover.
+        The threshold stays as it is where that median would flag a whole land cover.
         """
-        middle = float(np.median(known))
-        if self.scale.passes(known, threshold).any() or not np.isfinite(middle):
+        middle = float(np.median(target_scores))
+        if self.scale.passes(target_scores, threshold).any() or not np.isfinite(middle):
             return threshold
         # A little past it, since a pixel that is scored twice may round differently.
         eased = float(np.float32(middle - self.scale.sign * 1e-4 * abs(middle)))
@@ -67,6 +74,8 @@ class ScoreSummary:
 
 
 class _Part(NamedTuple):
+    """Holds one block's scores, those of its sampled ruled-out pixels, and its part of the picture."""
+
     window: Window
     scores: np.ndarray
     sampled: np.ndarray
@@ -80,7 +89,10 @@ def score_scene(
     monitor: Monitor = SILENT,
     picture: Preview | None = None,
 ) -> ScoreSummary:
-    """Write float32 scores, with NaN at nodata. `picture` is filled with the scene's display bands."""
+    """Score every pixel, write the scores as float32 with NaN at nodata, and return their summary.
+
+    `picture` is filled with the scene's display bands.
+    """
     distribution, lattice = ScoreHistogram(2), Preview(cube.shape, 0, SAMPLE_SIDE)
     sign, shown = detector.SCALE.sign, list(display_bands(cube.bands))
 
@@ -92,8 +104,8 @@ def score_scene(
         if picture is None:
             return _Part(block.window, scores, sampled, None)
         picks = picture.picks(block.window)
-        seen = np.where(block.valid[picks][..., None], block.values[picks][..., shown], np.nan)
-        return _Part(block.window, scores, sampled, seen)
+        displayed = np.where(block.valid[picks][..., None], block.values[picks][..., shown], np.nan)
+        return _Part(block.window, scores, sampled, displayed)
 
     def gather(pixels: int, part: _Part) -> int:
         sink.write(part.window, part.scores)

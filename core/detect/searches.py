@@ -24,11 +24,12 @@ from .score_store import ScoreStore
 from .target import Target
 
 CANDIDATES, MATCH = "CANDIDATES", "MATCH"
-TARGET_READ, BACKGROUND_READ, DISTANCES_KNOWN = 0.03, 0.45, 0.8  # progress
+# The progress of a run, from 0 to 1, at the end of each of these steps.
+TARGET_READ, BACKGROUND_READ, DISTANCES_KNOWN = 0.03, 0.45, 0.8
 
 
 class Search(NamedTuple):
-    """A detector that is ready to run."""
+    """Holds a fitted detector and its target, ready for `job.run_search`."""
 
     target: Target
     detector: Detector
@@ -39,7 +40,10 @@ class Search(NamedTuple):
 
 
 def methods() -> list[tuple[type[Detector], str]]:
-    """Scripts store the index, so a new one goes at the end."""
+    """Return each target detector's class and translated name.
+
+    Scripts store the index, so a new one goes at the end.
+    """
     return [
         (Ace, tr("ACE")),
         (MatchedFilter, tr("Matched filter")),
@@ -51,7 +55,7 @@ def methods() -> list[tuple[type[Detector], str]]:
 
 
 def target_search(target: Target, method: int, monitor: Monitor = SILENT) -> Search:
-    """`method` is an index into `methods`."""
+    """Fit a detector of `target` to its scene. `method` is an index into `methods()`."""
     kind, name = methods()[method]
     progress = BACKGROUND_READ if issubclass(kind, BackgroundDetector) else TARGET_READ
     detector = kind.fit(target.cube, target.spectrum, monitor.part(TARGET_READ, progress))
@@ -59,6 +63,7 @@ def target_search(target: Target, method: int, monitor: Monitor = SILENT) -> Sea
 
 
 def anomaly_search(cube: Scene, monitor: Monitor = SILENT) -> Search:
+    """Fit the global RX anomaly detector to a scene."""
     detector = Rx.fit(cube, NO_TARGET, monitor.part(0, BACKGROUND_READ))
     return Search(Target(cube, "", NO_TARGET), detector, tr("RX score"), BACKGROUND_READ, True)
 
@@ -66,7 +71,10 @@ def anomaly_search(cube: Scene, monitor: Monitor = SILENT) -> Search:
 def local_search(
     cube: Scene, size: int | None, outputs: Outputs, monitor: Monitor = SILENT
 ) -> Search:
-    """For anomalies of up to `size` pixels across."""
+    """Prepare a search for local anomalies of up to `size` pixels across.
+
+    It measures the whole scene's ring distances, and keeps them in a scratch file.
+    """
     # The rings of a pixel in the middle must lie in the scene.
     reach = max(min(size or SIZE, (max(cube.shape) - 1) // 2), 1)
     if size and reach < size:
@@ -87,7 +95,10 @@ def pattern_search(
     outputs: Outputs,
     monitor: Monitor = SILENT,
 ) -> tuple[Search, float]:
-    """The search and the tolerance that it uses. Writes CANDIDATES and MATCH."""
+    """Prepare a search by spectral pattern, and return it with the tolerance that it uses.
+
+    It writes CANDIDATES and MATCH if they are wanted. `ratio` is the `match_ratio` of `Pattern`.
+    """
     cube, progress = target.cube, TARGET_READ
     Pattern.require_bands(cube)
     pattern = Pattern(target.spectrum, cube.bands, ratio, tolerance)

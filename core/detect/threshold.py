@@ -1,8 +1,11 @@
-"""The automatic threshold, from the scores alone.
+"""Chooses the automatic threshold from the scores alone.
 
 A pixel is detected when it stands out from the background, and either resembles the target or
 belongs to a group that is set apart from the background's tail. Often no pixel does. An anomaly
 need only stand out.
+
+The work is done on strengths (see `ScoreScale.strength`) in rising order. `totals` are their
+cumulative counts.
 """
 
 from __future__ import annotations
@@ -14,28 +17,36 @@ import numpy as np
 from .scales import OutlierScale, ScoreScale
 
 SIDE = (0.80, 0.98)  # the quantiles of the background that a normal curve is laid through
-LEAST_BACKGROUND = 0.75  # share of the scene
-RISK = 0.02  # that a normal background gives even one false alarm
+LEAST_BACKGROUND = 0.75  # the share of the scene that is always taken as background
+RISK = 0.02  # the chance that a normal background gives even one false alarm
 LEAST_PIXELS = 1_000_000  # real tails are heavier than normal, so small scenes get no discount
-# A group is set apart if it outnumbers the pixels in a moat below it. The moat's width is a share
+# A group is set apart if it outnumbers the pixels in a gap below it. The gap's width is a share
 # of the group's level, and is narrower once some pixel has shown that the target is in the scene.
 WIDE_GAP, NARROW_GAP = 0.4, 0.25
 # Anomalies are a few percent of many scenes, so their background is measured lower down.
 ANOMALY_SIDE = (0.5, 0.9)
-# A target that is there is cut this share of the way from the background to its upper quartile: a
-# pixel that it half fills is as much in as out. The cut stays within these deviations.
-PART_WAY, LOWEST, HIGHEST, STEP = 0.5, 3.5, 8.0, 0.25
+# A target that is there is cut this share of the way from the background to the upper quartile of
+# its scores, so that a pixel which it half fills lies at the threshold.
+PART_WAY = 0.5
+# The range of the thresholds that are tried, and their spacing, in the background's deviations.
+LOWEST, HIGHEST, STEP = 3.5, 8.0, 0.25
 
 
 def outlier_deviations(pixels: int) -> float:
-    """How far out a pixel must stand: 5.5 up to a million pixels, 6.3 at a hundred million."""
+    """Return how many standard deviations out a pixel must lie, to stand out among so many pixels.
+
+    It is 5.5 up to a million pixels, and 6.3 at a hundred million.
+    """
     return -NormalDist().inv_cdf(RISK / max(pixels, LEAST_PIXELS))
 
 
 def automatic_threshold(
     scores: np.ndarray, counts: np.ndarray, scale: ScoreScale, lenient: bool = False
 ) -> float:
-    """From the different finite `scores`, ordered toward the target, and how often each occurs.
+    """Choose the threshold that detects the pixels which stand out and seem to be the target.
+
+    `scores` are the different finite scores, ordered toward the target, and `counts` how often each
+    occurs.
 
     The threshold is a float32. If the target is not there, it lies beyond every score. A
     `lenient` one takes all that stand out, and so the background's own tail too.
@@ -46,7 +57,7 @@ def automatic_threshold(
     centre, limit = _background(strengths, totals)
     near = scale.near(float(strengths[np.searchsorted(totals, totals[-1] / 2)]))
     width = NARROW_GAP if strengths[-1] >= near else WIDE_GAP
-    apart = centre + _set_apart(strengths - centre, totals, limit - centre, width)
+    apart = centre + _separating_level(strengths - centre, totals, limit - centre, width)
     level = limit if lenient else max(limit, min(near, apart))
     return _as_score(scores, scale, max(level, float(np.nextafter(limit, np.inf))))
 
@@ -54,16 +65,22 @@ def automatic_threshold(
 def trial_thresholds(
     scores: np.ndarray, counts: np.ndarray, scale: ScoreScale, cautious: float
 ) -> list[float]:
-    """Falling from a little past the background's limit, while more pixels join than chance gives."""
+    """Return the thresholds worth trying for a faint target, from the strictest down.
+
+    They start a little past the background's limit, or near the `cautious` (automatic) threshold.
+    Those below the limit are kept only if more pixels pass them than chance would give.
+    """
     strengths, totals = scale.strength(scores), np.cumsum(counts)
     centre, limit = _background(strengths, totals)
     far, levels = outlier_deviations(int(totals[-1])), []
     deviation = (limit - centre) / far
-    sure = (float(scale.strength(np.array(cautious))) - centre) / deviation if deviation else 0
-    top = round(max(min(sure, HIGHEST) - far, 1) / STEP)
-    for out in (far + STEP * np.arange(top, (LOWEST - far) / STEP - 0.5, -1)).tolist():
-        level = limit + (out - far) * deviation
-        if out >= far or _is_crowded(strengths, totals, level, limit, out):
+    cautious_deviations = (
+        (float(scale.strength(np.array(cautious))) - centre) / deviation if deviation else 0
+    )
+    top = round(max(min(cautious_deviations, HIGHEST) - far, 1) / STEP)
+    for deviations in (far + STEP * np.arange(top, (LOWEST - far) / STEP - 0.5, -1)).tolist():
+        level = limit + (deviations - far) * deviation
+        if deviations >= far or _exceeds_chance(strengths, totals, level, limit, deviations):
             levels.append(level)
     return [_as_score(scores, scale, float(np.nextafter(level, np.inf))) for level in levels]
 
@@ -71,9 +88,10 @@ def trial_thresholds(
 def part_way_threshold(
     scores: np.ndarray, counts: np.ndarray, scale: ScoreScale, cautious: float
 ) -> float:
-    """Between the background and the pixels that stand out, which are known to hold the target.
+    """Return a threshold between the background and the pixels that stand out from it.
 
-    It drops no pixel that is HIGHEST deviations out and passes the `cautious` threshold.
+    Those pixels must be known to hold the target. It drops no pixel that is HIGHEST deviations out
+    and passes the `cautious` (automatic) threshold.
     """
     strengths, totals = scale.strength(scores), np.cumsum(counts)
     centre, limit = _background(strengths, totals)
@@ -85,25 +103,29 @@ def part_way_threshold(
 
 
 def _anomaly_level(strengths: np.ndarray, totals: np.ndarray, lowest: float) -> float:
+    """Return the strength from which pixels are anomalies.
+
+    It is eased to `lowest` deviations if some pixel stands out, and more than chance lie between.
+    """
     inner, outer = (NormalDist().inv_cdf(share) for share in ANOMALY_SIDE)
     low, high = strengths[np.searchsorted(totals, np.multiply(ANOMALY_SIDE, totals[-1]))].tolist()
     deviation, far = (high - low) / (outer - inner), outlier_deviations(int(totals[-1]))
     lowest += far - outlier_deviations(1)
     level, limit = (low + (count - inner) * deviation for count in (lowest, far))
-    eased = strengths[-1] > limit and _is_crowded(strengths, totals, level, limit, lowest)
+    eased = strengths[-1] > limit and _exceeds_chance(strengths, totals, level, limit, lowest)
     return float(np.nextafter(level if eased else limit, np.inf))
 
 
-def _is_crowded(
+def _exceeds_chance(
     strengths: np.ndarray, totals: np.ndarray, low: float, high: float, far: float
 ) -> bool:
-    """Whether far more pixels lie from `low` to `high` than a normal curve has `far` out."""
+    """Return whether far more pixels lie from `low` to `high` than a normal curve has `far` out."""
     below = np.concatenate([[0], totals])[np.searchsorted(strengths, [low, high], "right")]
     return bool(below[1] - below[0] > 1 + 3 * totals[-1] * NormalDist().cdf(-far))
 
 
 def _as_score(scores: np.ndarray, scale: ScoreScale, level: float) -> float:
-    """The float32 threshold that takes the strengths from `level` up."""
+    """Return the float32 threshold that passes the strengths from `level` up."""
     # Rounding, and scores that tie with the whole background, must not move a pixel across.
     first = int(np.searchsorted(scale.strength(scores), level))
     ordered = np.clip(scale.sign * scores, -3e38, 3e38).astype(np.float32)
@@ -113,7 +135,7 @@ def _as_score(scores: np.ndarray, scale: ScoreScale, level: float) -> float:
 
 
 def _background(strengths: np.ndarray, totals: np.ndarray) -> tuple[float, float]:
-    """The centre of the background, and the limit past which a pixel stands out from it.
+    """Return the centre of the background, and the limit past which a pixel stands out from it.
 
     The background starts as the weaker pixels and takes in all below its limit, until there are no
     more. So the targets, even many, do not widen it.
@@ -130,8 +152,8 @@ def _background(strengths: np.ndarray, totals: np.ndarray) -> tuple[float, float
         size = taken
 
 
-def _set_apart(heights: np.ndarray, totals: np.ndarray, limit: float, width: float) -> float:
-    """The lowest level, from `limit` up, with more pixels beyond it than in the moat below it.
+def _separating_level(heights: np.ndarray, totals: np.ndarray, limit: float, width: float) -> float:
+    """Return the lowest level, from `limit` up, with more pixels beyond it than in the gap below it.
 
     Heights are from the background's centre. In a tail that merely thins out there is no such
     level, and the answer is where a lone pixel would have to be.
@@ -139,8 +161,8 @@ def _set_apart(heights: np.ndarray, totals: np.ndarray, limit: float, width: flo
     levels = np.concatenate([[limit], heights[heights > limit]])
     below = np.concatenate([[0], totals])
     under = below[np.searchsorted(heights, levels)]
-    moat = under - below[np.searchsorted(heights, (1 - width) * levels)]
-    apart = np.flatnonzero(totals[-1] - under > moat)
+    in_gap = under - below[np.searchsorted(heights, (1 - width) * levels)]
+    apart = np.flatnonzero(totals[-1] - under > in_gap)
     if len(apart) == 0:
         return float(heights[-1] / (1 - width))
     # Half-way down to the next pixel, so that rounding cannot lose the group's weakest.

@@ -1,4 +1,4 @@
-"""A second look at pixels that stand out, but which the scores alone cannot tell from a tail."""
+"""Refines the threshold by the mean spectrum of the pixels that scores alone leave in doubt."""
 
 from __future__ import annotations
 
@@ -11,19 +11,23 @@ from ..engine.stream import reduce_blocks
 from .base import Detector
 from .scoring import ScoreSummary
 
-TAIL_SHARE = 0.0007  # of the scene; the background's own tail seldom has more that are doubtful
-LEAST_PIXELS = 8
-KEPT_GAP = 0.25  # of what a typical one of them lacks of a perfect score; their mean must lack less
+# The background's own tail seldom has more than this share of the scene in doubt.
+TAIL_SHARE = 0.0007
+LEAST_PIXELS = 8  # in doubt, for their mean to count as evidence
+# Their mean spectrum must fall short of a perfect score by at most this share of what a typical one
+# of them does.
+KEPT_GAP = 0.25
 
 
 def scene_threshold(
     cube: Cube, detector: Detector, scores: ScoreSummary, stored: Cube, monitor: Monitor = SILENT
 ) -> float:
-    """The automatic threshold. For ACE, first whether the target is there, and then where it ends.
+    """Choose the automatic threshold. For ACE, decide if the target is there, and then where it ends.
 
     Noise and mixing hold down the score of each true pixel, and average out. What makes a
-    look-alike different does not. So the mean of the doubtful pixels can show that a faint target
-    is there, and its best cut is the one whose mean is most like it. `stored` has each pixel's score.
+    look-alike different does not. So the mean of the pixels in doubt can show that a faint target
+    is there, and the best cut is the one whose mean is most like the target. `stored` has each
+    pixel's score.
     """
     cautious = scores.automatic_threshold()
     if detector.SURE_MEAN is None or not len(scores.values):
@@ -39,8 +43,8 @@ def scene_threshold(
     spectra, typical = _means(cube, stored, scores, trials, monitor)
     likeness = np.where(counts > 0, detector(spectra.astype(detector.dtype)), -1)
     # With few bands, single pixels score high by chance.
-    sure = likeness >= np.maximum(detector.SURE_MEAN, 1 - KEPT_GAP * (1 - typical))
-    if present or (enough & sure).any():
+    is_target = likeness >= np.maximum(detector.SURE_MEAN, 1 - KEPT_GAP * (1 - typical))
+    if present or (enough & is_target).any():
         return max(part_way, trials[int(likeness.argmax())])
     return cautious
 
@@ -48,14 +52,14 @@ def scene_threshold(
 def _means(
     cube: Cube, stored: Cube, scores: ScoreSummary, thresholds: list[float], monitor: Monitor
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each falling threshold, the mean spectrum and the mean score of the pixels that pass."""
+    """Return for each falling threshold the mean spectrum and mean score of the pixels that pass it."""
 
     def total(block: Block) -> np.ndarray:
-        each = stored.read(block.window)[0][:, :, 0]
-        chosen = scores.scale.passes(each, thresholds[-1])
-        rows = np.column_stack([block.values[chosen], each[chosen], np.ones(chosen.sum())])
+        pixel_scores = stored.read(block.window)[0][:, :, 0]
+        chosen = scores.scale.passes(pixel_scores, thresholds[-1])
+        rows = np.column_stack([block.values[chosen], pixel_scores[chosen], np.ones(chosen.sum())])
         return np.array(
-            [rows[scores.scale.passes(each[chosen], t)].sum(axis=0) for t in thresholds]
+            [rows[scores.scale.passes(pixel_scores[chosen], t)].sum(axis=0) for t in thresholds]
         )
 
     start: np.ndarray = np.zeros((len(thresholds), len(cube.bands) + 2))

@@ -1,4 +1,4 @@
-"""Lengths in the space where the background's covariance is the identity: the fast path."""
+"""Measures Mahalanobis distances quickly, as lengths in the space that whitens the background."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from ..engine.monitor import Monitor
 from .base import row_squares
 
 BLOCK_SIZE = 64  # columns of the triangular factor in one product
-# Whitening multiplies rounding error by about this much before float32 has too few digits left.
+# If whitening multiplies rounding error by more than this, float32 has too few digits left.
 MOST_GAIN_IN_FLOAT32 = 2000
 
 
 class Whitener:
-    """Measures pixels from `origin`, under the covariance of `background`."""
+    """Measures pixels' Mahalanobis distances from `origin`, under the covariance of `background`."""
 
     def __init__(self, background: Statistics, origin: np.ndarray, monitor: Monitor) -> None:
         self.matrix = whitening(background.covariance, monitor)
@@ -31,12 +31,12 @@ class Whitener:
         ]
 
     def centre(self, pixels: np.ndarray) -> np.ndarray:
-        """Subtracts the origin in place."""
+        """Subtract the origin from (pixels, bands) in place, and return them."""
         pixels -= self._origin
         return pixels
 
     def squared_lengths(self, centred: np.ndarray) -> np.ndarray:
-        """xᵀ C⁻¹ x of each row."""
+        """Return the squared Mahalanobis length xᵀ C⁻¹ x of each centred row x."""
         total = np.zeros(len(centred), centred.dtype)
         for start, panel in self._panels:
             total += row_squares(matmul(centred[:, start:], panel))

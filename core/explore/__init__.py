@@ -1,1 +1,1 @@
-"""Analysis that needs no labels: indices, clusters, endmembers and unmixing."""
+"""Analyses a scene without labels: spectral indices, clusters, endmembers and unmixing."""

@@ -1,6 +1,6 @@
-"""From a scene with no labels to a map of clusters, and a model that makes such maps.
+"""Clusters a scene (unsupervised classification), giving a map and a model that makes such maps.
 
-Square roots of the bands are reduced to principal components, and averaged over the like pixels
+Square roots of the bands are reduced to principal components, and averaged over the similar pixels
 nearby. k-means on a sample of those starts a Gaussian mixture, which maps the scene.
 """
 
@@ -39,12 +39,17 @@ from .kmeans import MOST_FOUND, kmeans, suggested_count
 from .sampling import is_radiometric, random_pixels, sample_squares
 
 MOST_CLUSTERS = 250
-COMPONENTS, LEVELS = 10, 3  # three levels of smoothing reach 7 pixels
-FITTED, PER_CLUSTER = 6000, 100  # pixels
-UNRELATED = 0.95  # the distance between neighbours, over that between pixels taken at random
+COMPONENTS = 10  # principal components that are clustered
+LEVELS = 3  # of smoothing; three reach 7 pixels
+FITTED = 6000  # pixels in the sample that is clustered
+PER_CLUSTER = 100  # pixels for each cluster, if that makes a larger sample
+# No smoothing is done if neighbours differ by more than this share of what random pixels do.
+UNRELATED = 0.95
 
 
 class ClusterResult(NamedTuple):
+    """Holds the model of a clustering, the tally of its map, and each cluster's mean spectrum."""
+
     model: Model
     tally: Tally
     spectra: np.ndarray  # (clusters, bands): the mean of each in the sample
@@ -59,10 +64,16 @@ def cluster_scene(
     seed: int = 0,
     smooth: bool = True,
 ) -> ClusterResult:
-    """Writes OUTPUT. Clusters are numbered from the darkest. `count` is found if it is None."""
+    """Group the pixels into `count` clusters, and write their map to OUTPUT.
+
+    Clusters are numbered from the darkest. `count` is estimated if it is None. With `smooth`, each
+    pixel is first averaged with the similar ones nearby.
+    """
     values, valid = sample_squares(cube, seed, monitor.part(0, 0.1))
     require_pixels(int(valid.sum()))
-    if _distinct(values[valid], count or 2) < (count or 2):  # the patches may have missed some
+    if _count_distinct(values[valid], count or 2) < (
+        count or 2
+    ):  # the patches may have missed some
         values = random_pixels(cube, valid.size, seed, monitor.muted())[0].values[:, None]
         valid, smooth = np.ones(values.shape[:2], dtype=bool), False
     with single_threaded_blas():
@@ -78,23 +89,23 @@ def cluster_scene(
     return ClusterResult(model, tally, spectra)
 
 
-def _distinct(rows: np.ndarray, enough: int) -> int:
-    """How many different rows there are, counted no further than `enough`."""
-    seen: set[bytes] = set()
+def _count_distinct(rows: np.ndarray, enough: int) -> int:
+    """Count the different rows, but no further than `enough`."""
+    distinct: set[bytes] = set()
     for row in rows:
-        seen.add(row.tobytes())
-        if len(seen) >= enough:
+        distinct.add(row.tobytes())
+        if len(distinct) >= enough:
             break
-    return len(seen)
+    return len(distinct)
 
 
 def _require_distinct(rows: np.ndarray, count: int) -> None:
-    if (found := _distinct(rows, count)) < count:
+    if (distinct := _count_distinct(rows, count)) < count:
         raise BandsmithError(
             tr(
                 "{count} clusters cannot be made from only {found} distinct pixel values. Ask for "
                 "fewer clusters, or choose a scene that varies more."
-            ).format(count=count, found=found)
+            ).format(count=count, found=distinct)
         )
 
 
@@ -106,28 +117,30 @@ def _fit(
     smooth: bool,
     monitor: Monitor,
 ) -> tuple[Classifier, np.ndarray, np.ndarray]:
-    """The classifier, each cluster's mean spectrum, and the range of the values."""
+    """Return the clusters' classifier, each cluster's mean spectrum, and the range of the values."""
     pixels = values[valid]
     _require_distinct(pixels, count or 2)
     shuffled = np.random.default_rng(seed).permutation(len(pixels))
     chosen = shuffled[: max(FITTED, PER_CLUSTER * (count or 0))]
-    if _distinct(pixels[chosen], count or MOST_FOUND) < (count or MOST_FOUND):  # flat colours
+    if _count_distinct(pixels[chosen], count or MOST_FOUND) < (count or MOST_FOUND):  # flat colours
         chosen = np.union1d(chosen, np.unique(pixels, axis=0, return_index=True)[1])
     sample = pixels[chosen].astype(np.float64)
-    rooted = is_radiometric(sample)
+    take_roots = is_radiometric(sample)
 
-    seen: Cube = ArrayCube(values, valid)
-    seen = SquareRootCube(seen) if rooted else seen
-    context = _context(seen, np.sqrt(np.maximum(sample, 0)) if rooted else sample, smooth, monitor)
-    columns = np.arange(context.count - context.matrix.shape[1], context.count)
-    features = SpatialFeatureCube(seen, context, monitor).read(Window(0, 0, *seen.shape))[0]
+    source: Cube = ArrayCube(values, valid)
+    source = SquareRootCube(source) if take_roots else source
+    spatial = _fit_features(
+        source, np.sqrt(np.maximum(sample, 0)) if take_roots else sample, smooth, monitor
+    )
+    columns = np.arange(spatial.count - spatial.matrix.shape[1], spatial.count)
+    features = SpatialFeatureCube(source, spatial, monitor).read(Window(0, 0, *source.shape))[0]
     points = features[valid][chosen][:, columns].astype(np.float64)
     _require_distinct(points, count or 2)
     monitor.progress(0.3)
     if count is None:
-        most = _distinct(sample, _distinct(points, MOST_FOUND))
+        most = _count_distinct(sample, _count_distinct(points, MOST_FOUND))
         # Averaging leaves each field a little unlike the others, but by less than its noise.
-        blur = context.tolerances[0] / 4 if context.tolerances else 0
+        blur = spatial.tolerances[0] / 4 if spatial.tolerances else 0
         count = suggested_count(points, most, blur, seed, monitor)
         message = tr("The scene suggests {count} clusters. For more or less detail, give a number.")
         monitor.info(message.format(count=count))
@@ -138,21 +151,28 @@ def _fit(
     spectra = class_sums(sample, labels, count) / sizes[:, None]
     order = np.argsort(spectra.sum(axis=1), kind="stable")
     parts = (part[order] for part in (mixture.means, mixture.whitenings, mixture.constants))
-    chain = Chain(context, OnColumns(columns, MaximumLikelihood(*parts)))
-    return SquareRootClassifier(chain) if rooted else chain, spectra[order], value_limits(pixels)
+    chain = Chain(spatial, OnColumns(columns, MaximumLikelihood(*parts)))
+    return (
+        SquareRootClassifier(chain) if take_roots else chain,
+        spectra[order],
+        value_limits(pixels),
+    )
 
 
-def _context(seen: Cube, sample: np.ndarray, smooth: bool, monitor: Monitor) -> SpatialFeatures:
+def _fit_features(
+    cube: Cube, sample: np.ndarray, smooth: bool, monitor: Monitor
+) -> SpatialFeatures:
+    """Fit the principal components, and their smoothing if it is asked for and neighbours are alike."""
     statistics = Statistics.of(sample)
     matrix, variances = leading_components(statistics, COMPONENTS)
-    plain = SpatialFeatures(statistics.mean, matrix / np.sqrt(variances.sum()))
+    unsmoothed = SpatialFeatures(statistics.mean, matrix / np.sqrt(variances.sum()))
     if not smooth:
-        return plain
-    planes, valid = plain.components(seen, Window(0, 0, *seen.shape), monitor)
+        return unsmoothed
+    planes, valid = unsmoothed.components(cube, Window(0, 0, *cube.shape), monitor)
     values = planes.transpose(1, 2, 0)
     step = median_neighbour_distance(values, valid)
     values[valid] = np.random.default_rng(0).permutation(values[valid])
     if step > UNRELATED * median_neighbour_distance(values, valid):
         monitor.info(tr("Neighbouring pixels are hardly alike, so they were not averaged."))
-        return plain
-    return replace(plain, tolerances=[step] * LEVELS, levels=[LEVELS])
+        return unsmoothed
+    return replace(unsmoothed, tolerances=[step] * LEVELS, levels=[LEVELS])

@@ -1,4 +1,4 @@
-"""From a scene to the spectra of its pure materials."""
+"""Extracts endmembers: the spectra of a scene's pure materials."""
 
 from __future__ import annotations
 
@@ -23,18 +23,23 @@ from .simplex import pure_pixels
 from .subspace import Subspace, inlier_mask
 
 MOST_ENDMEMBERS = 50
+# The most values, and the most pixels, in the sample that is searched.
 SAMPLE_VALUES, SAMPLE_PIXELS = 5_000_000, 60_000
 EXTREMES = 12  # pixels for each endmember, from the part of the scene that the sample missed
 LEAST_BANDS = 3  # bands that a library spectrum needs to be compared
-UNLIKE = 0.2  # radians
+UNLIKE = 0.2  # radians: a best library match at a wider spectral angle gets a warning
 
 
 class LibraryMatch(NamedTuple):
+    """Names the library spectrum that is most like an endmember, with the spectral angle to it."""
+
     name: str
     angle: float  # radians
 
 
 class EndmemberResult(NamedTuple):
+    """Holds the endmembers of a scene, where they lie, and the evidence for their number."""
+
     names: tuple[str, ...]
     spectra: np.ndarray  # (endmembers, bands), the darkest first
     places: np.ndarray  # (endmembers, 2): the row and column of the pixel most like each
@@ -51,7 +56,11 @@ def find_endmembers(
     seed: int = 0,
     monitor: Monitor = SILENT,
 ) -> EndmemberResult:
-    """`count` is found if it is None. The seed draws the sample of a large scene."""
+    """Find the spectra of a scene's `count` purest materials, by N-FINDR in the signal subspace.
+
+    `count` is estimated if it is None. With a `library`, each endmember is named after its best
+    match by spectral angle. The seed draws the sample of a large scene.
+    """
     bands = len(cube.bands)
     if (count or 2) > bands:
         raise BandsmithError(
@@ -60,17 +69,19 @@ def find_endmembers(
                 "for fewer, or use a scene with more bands."
             ).format(count=count or 2, bands=bands)
         )
-    known = None if library is None else _on_scene(library, cube, monitor)
-    most = min(SAMPLE_VALUES // bands, SAMPLE_PIXELS)
-    sample, total = random_pixels(cube, most, seed, monitor.part(0, 0.35))
+    library_values = None if library is None else _on_scene(library, cube, monitor)
+    sample_size = min(SAMPLE_VALUES // bands, SAMPLE_PIXELS)
+    sample, total = random_pixels(cube, sample_size, seed, monitor.part(0, 0.35))
     with single_threaded_blas():
-        found, pointers = _search(sample, count, cube, monitor.part(0.35, 0.55))
-        if total > most:
-            sample = sample.joined(_extremes(cube, pointers, monitor.part(0.55, 0.8)))
-            found = _search(sample, len(found.names), cube, monitor.part(0.8, 1).progress_only())[0]
-    if library is None or known is None:
-        return found
-    matches = [_best_match(spectrum, library, known) for spectrum in found.spectra]
+        result, abundance_weights = _search(sample, count, cube, monitor.part(0.35, 0.55))
+        if total > sample_size:
+            sample = sample.joined(_extremes(cube, abundance_weights, monitor.part(0.55, 0.8)))
+            result = _search(sample, len(result.names), cube, monitor.part(0.8, 1).progress_only())[
+                0
+            ]
+    if library is None or library_values is None:
+        return result
+    matches = [_best_match(spectrum, library, library_values) for spectrum in result.spectra]
     names = distinct_names([match.name for match in matches], monitor)
     if unlike := [name for name, match in zip(names, matches) if match.angle > UNLIKE]:
         message = tr(
@@ -78,29 +89,29 @@ def find_endmembers(
             "lack their material: {names}."
         )
         monitor.warn(message.format(angle=UNLIKE, names=format_names(unlike)))
-    return found._replace(names=names, matches=matches)
+    return result._replace(names=names, matches=matches)
 
 
 def _search(
     sample: PixelSample, count: int | None, cube: Scene, monitor: Monitor
 ) -> tuple[EndmemberResult, np.ndarray]:
-    """The endmembers, and (bands, endmembers) that measures how much of each a pixel has."""
+    """Return a sample's endmembers, and (bands, endmembers) weights that give a pixel's abundances."""
     values, bands = sample.values.astype(np.float64), len(cube.bands)
     if not is_radiometric(values):  # components lie about 0: a constant band moves them off it
         values = np.column_stack([values, np.full(len(values), values.std() * bands**0.5)])
     if not np.ptp(values, axis=0).any():
         raise BandsmithError(tr("The pixels all have the same values. Choose a scene that varies."))
-    usual = inlier_mask(values)
-    if np.ptp(values[usual], axis=0).any():
-        values, sample = values[usual], sample.take(usual)
+    inliers = inlier_mask(values)
+    if np.ptp(values[inliers], axis=0).any():
+        values, sample = values[inliers], sample.take(inliers)
     space = Subspace.of(values)
     if count is None:
         count = min(space.material_count(), bands, max(space.rank, 2))
         message = tr(
-            "The scene suggests {count} endmembers; {directions} directions stand above its noise. "
-            "For more or fewer, give a number."
+            "The scene suggests {count} endmembers. {components} of its components are stronger "
+            "than noise alone would be. For more or fewer endmembers, give a number."
         )
-        monitor.info(message.format(count=count, directions=space.above_noise))
+        monitor.info(message.format(count=count, components=space.above_noise))
     if count > space.rank:
         raise BandsmithError(
             tr(
@@ -116,7 +127,7 @@ def _search(
     corners = np.array([points[group].mean(axis=0) for group in groups])
     spectra = space.denoised(np.array([values[group].mean(axis=0) for group in groups]), count)
     typical = [g[((points[g] - c) ** 2).sum(axis=1).argmin()] for g, c in zip(groups, corners)]
-    found = EndmemberResult(
+    result = EndmemberResult(
         tuple(tr("Endmember {number}").format(number=i + 1) for i in range(count)),
         spectra[:, :bands],
         np.column_stack(np.divmod(sample.places[typical], cube.shape[1])),
@@ -125,11 +136,11 @@ def _search(
         space.powers / space.powers.sum(),
         space.noise / space.powers.sum(),
     )
-    return found, (space.basis(count) @ np.linalg.pinv(corners))[:bands]
+    return result, (space.basis(count) @ np.linalg.pinv(corners))[:bands]
 
 
-def _extremes(cube: Scene, pointers: np.ndarray, monitor: Monitor) -> PixelSample:
-    """The pixels of the whole scene that hold the most of each endmember."""
+def _extremes(cube: Scene, abundance_weights: np.ndarray, monitor: Monitor) -> PixelSample:
+    """Return the pixels of the whole scene that hold the most of each endmember."""
 
     def leading(amounts: np.ndarray, places: np.ndarray) -> np.ndarray:
         if len(places) <= EXTREMES:
@@ -141,7 +152,9 @@ def _extremes(cube: Scene, pointers: np.ndarray, monitor: Monitor) -> PixelSampl
         return np.unique(best)
 
     def search(block: Block) -> tuple[PixelSample, np.ndarray]:
-        amounts = block.apply(lambda x: matmul(x, pointers), pointers.shape[1], np.float64)
+        amounts = block.apply(
+            lambda x: matmul(x, abundance_weights), abundance_weights.shape[1], np.float64
+        )
         amounts, places = amounts[block.valid], places_in(block.window, cube.shape)[block.valid]
         best = leading(amounts, places)
         rows, cols = (index[best] for index in np.nonzero(block.valid))
@@ -154,12 +167,17 @@ def _extremes(cube: Scene, pointers: np.ndarray, monitor: Monitor) -> PixelSampl
         return pixels.take(best), amounts[best]
 
     none = PixelSample(np.zeros((0, len(cube.bands)), cube.dtype), np.zeros(0, np.int64))
-    start = none, np.zeros((0, pointers.shape[1]), np.float32)
-    return reduce_blocks(cube, search, merge, start, monitor, cost=8 * pointers.shape[1] + 48)[0]
+    start = none, np.zeros((0, abundance_weights.shape[1]), np.float32)
+    return reduce_blocks(
+        cube, search, merge, start, monitor, cost=8 * abundance_weights.shape[1] + 48
+    )[0]
 
 
 def _on_scene(library: Spectra, cube: Scene, monitor: Monitor) -> np.ndarray:
-    """(spectra, bands) with NaN for no value, and wholly NaN for a spectrum with too few."""
+    """Resample the library to (spectra, bands), with NaN for no value.
+
+    A spectrum that covers too few of the bands is wholly NaN.
+    """
     require_comparable(library, cube.quantity, cube.name)
     values = np.array(on_bands(library, cube, monitor))
     covered_part(library, values, cube.bands, cube.name, monitor)
@@ -170,8 +188,9 @@ def _on_scene(library: Spectra, cube: Scene, monitor: Monitor) -> np.ndarray:
 
 
 def _best_match(spectrum: np.ndarray, library: Spectra, values: np.ndarray) -> LibraryMatch:
-    known, filled = np.isfinite(values), np.nan_to_num(values)
-    lengths = np.sqrt((filled**2).sum(axis=1) * matmul(known * 1.0, spectrum**2))
+    """Return the library spectrum at the smallest spectral angle, over the bands that it covers."""
+    covered, filled = np.isfinite(values), np.nan_to_num(values)
+    lengths = np.sqrt((filled**2).sum(axis=1) * matmul(covered * 1.0, spectrum**2))
     cosines = np.where(lengths > 0, matmul(filled, spectrum) / np.maximum(lengths, 1e-300), -1)
     best = int(cosines.argmax())
     return LibraryMatch(library.classes[best], float(np.arccos(np.clip(cosines[best], -1, 1))))

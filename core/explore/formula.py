@@ -1,4 +1,4 @@
-"""Band arithmetic. A formula is parsed into steps on numbers, and is never run as code."""
+"""Parses and evaluates band math. A formula becomes steps on numbers, and is never run as code."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ OPERATORS: dict[str, np.ufunc] = {
     "*": np.multiply,
     "/": np.true_divide,
 }
-MOST_DEPTH = 40
-# As pasted from a paper or a word processor.
+MOST_DEPTH = 40  # of nested brackets, signs and powers
+# Typeset signs, as pasted from a paper or a word processor, and their plain forms.
 _TYPESET = str.maketrans("−–×·÷“”‘’[]", "--**/\"\"''()")
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
@@ -47,17 +47,22 @@ Step = Union[float, str, np.ufunc]  # a number, a band, or an operation on what 
 
 @dataclass(frozen=True)
 class Formula:
+    """A parsed formula of band math, with the name of its result."""
+
     name: str
     text: str
     steps: tuple[Step, ...]  # in postfix order
 
     @property
     def terms(self) -> list[str]:
-        """The bands, as they were written."""
+        """The bands that the formula names, each once and as they were written."""
         return list(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
 
     def evaluate(self, bands: Mapping[str, np.ndarray]) -> np.ndarray:
-        """float32, with NaN where there is no finite answer, as after a division by zero."""
+        """Compute the formula as float32, from an array of values for each of its `terms`.
+
+        The result is NaN where there is no finite answer, as after a division by zero.
+        """
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
@@ -66,24 +71,25 @@ class Formula:
                 else:
                     stack.append(bands[step] if isinstance(step, str) else step)
             result = np.array(stack[0], dtype=np.float32)
-        known = np.isfinite(result)
+        defined = np.isfinite(result)
         for term in self.terms:  # NaN to the power of 0 is 1
-            known &= ~np.isnan(bands[term])
-        result[~known] = np.nan
+            defined &= ~np.isnan(bands[term])
+        result[~defined] = np.nan
         return result
 
 
 def parse_formulas(text: str) -> list[Formula]:
-    """Formulas on lines of their own or between semicolons. Each may start with `name =`."""
-    found = []
+    """Parse the formulas on a text's lines or between its semicolons. Each may start with `name =`."""
+    formulas = []
     for statement in filter(str.strip, _STATEMENT.findall(text)):
         named = _NAMED.fullmatch(statement)
         body = (named[2] if named else statement).strip().removeprefix("=").strip()
-        found.append(parse_formula(named[1] if named else body, body))
-    return found
+        formulas.append(parse_formula(named[1] if named else body, body))
+    return formulas
 
 
 def parse_formula(name: str, text: str) -> Formula:
+    """Parse one formula. One that is malformed, or names no band, raises BandsmithError."""
     formula = Formula(name, text, tuple(_Parser(text).steps))
     if not formula.terms:
         message = tr("The formula '{formula}' names no band. Write one as R860, NIR or B4.")
@@ -98,17 +104,17 @@ class _Token(NamedTuple):
 
 
 def _tokens(text: str) -> list[_Token]:
-    found = []
+    tokens = []
     for match in _TOKEN.finditer(text.translate(_TYPESET)):
         kind = str(match.lastgroup)
         quoted = kind in ("quoted", "single")
-        own = text[slice(*match.span(kind))] if quoted else match[kind]
-        found.append(_Token("name" if quoted else kind, own, match.start(kind)))
-    return [*found, _Token("end", "", len(text))]
+        spelling = text[slice(*match.span(kind))] if quoted else match[kind]
+        tokens.append(_Token("name" if quoted else kind, spelling, match.start(kind)))
+    return [*tokens, _Token("end", "", len(text))]
 
 
 class _Parser:
-    """Recursive descent, with the precedence of school arithmetic."""
+    """Parses a formula into postfix `steps`, by recursive descent with the usual precedence."""
 
     def __init__(self, text: str) -> None:
         self._text = unicodedata.normalize("NFC", text).replace("²", "^2")
@@ -119,6 +125,7 @@ class _Parser:
             self._fail(tr("an operator (+ - * / ^)"))
 
     def _take(self, *signs: str) -> str:
+        """Consume and return the next token if it is one of these signs, or else return ""."""
         token = self._ahead[-1]
         return self._ahead.pop().text if token.kind == "sign" and token.text in signs else ""
 

@@ -1,4 +1,4 @@
-"""A mixture of Gaussians, fitted by expectation maximisation."""
+"""Fits a Gaussian mixture model (GMM) by expectation-maximisation (EM)."""
 
 from __future__ import annotations
 
@@ -8,15 +8,18 @@ from ..classify.likelihood import MaximumLikelihood
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 
-ROUNDS = 12  # later rounds chase the tails, and leave the land covers
-ROUNDNESS = 0.1  # of the clusters' mean variance, added in every direction
-LEAST_VARIANCE = 1e-10  # of the points' own
+ROUNDS = 12  # of EM; later rounds fit the tails of the data, and drift away from the land covers
+ROUNDNESS = 0.1  # the share of the clusters' mean variance that is added in every direction
+LEAST_VARIANCE = 1e-10  # of a cluster, as a share of the variance of all points
 
 
 def fit_mixture(
     points: np.ndarray, labels: np.ndarray, monitor: Monitor = SILENT
 ) -> MaximumLikelihood:
-    """Starts from `labels`, and stops before any cluster would be left without a point."""
+    """Fit a Gaussian to each cluster of (points, dimensions), and return them as a classifier.
+
+    EM starts from `labels`, and stops before any cluster would be left without a point.
+    """
     count = int(labels.max()) + 1
     shares = np.eye(count)[labels]
     means = matmul(shares.T, points) / shares.sum(axis=0)[:, None]
@@ -26,7 +29,7 @@ def fit_mixture(
     for done in range(ROUNDS):
         monitor.check()
         monitor.progress(done / ROUNDS)
-        better = _fitted(points, shares)
+        better = _maximisation_step(points, shares)
         shares = better.probabilities(points).astype(np.float64)
         if not np.bincount(shares.argmax(axis=1), minlength=count).all():
             break
@@ -34,7 +37,8 @@ def fit_mixture(
     return mixture
 
 
-def _fitted(points: np.ndarray, shares: np.ndarray) -> MaximumLikelihood:
+def _maximisation_step(points: np.ndarray, shares: np.ndarray) -> MaximumLikelihood:
+    """Fit the Gaussians to points that belong to each by these `shares`."""
     sizes, dimensions = shares.sum(axis=0), points.shape[1]
     means = matmul(shares.T, points) / sizes[:, None]
     covariances = np.empty((len(sizes), dimensions, dimensions))

@@ -1,4 +1,4 @@
-"""From a scene to its spectral indices."""
+"""Computes a scene's spectral indices, and the user's own formulas."""
 
 from __future__ import annotations
 
@@ -27,11 +27,15 @@ from .terms import bands_of
 
 
 class ComputedIndex(NamedTuple):
+    """Holds the definition of an index, and the band that each of its terms stood for."""
+
     definition: Index
     bands: dict[str, Band]  # by term
 
 
 class IndexResult(NamedTuple):
+    """Holds the indices that were computed, and a summary of their raster."""
+
     computed: list[ComputedIndex]
     summary: RasterSummary
 
@@ -44,9 +48,10 @@ def compute_indices(
     monitor: Monitor = SILENT,
     scale: float | None = None,
 ) -> IndexResult:
-    """Writes a band of OUTPUT for each of `indices` that is `chosen`, then for each formula.
+    """Write a band of OUTPUT for each built-in index in `chosen`, then for each formula in `text`.
 
-    With neither it writes NDVI. `scale` is the value that stands for a reflectance of 1.
+    `chosen` are positions in `indices()`. With no index and no formula it writes NDVI. `scale` is
+    the value that stands for a reflectance of 1. It is guessed if it is None and an index needs it.
     """
     if scale is not None and not 0 < scale < np.inf:
         raise BandsmithError(
@@ -54,21 +59,21 @@ def compute_indices(
                 label=tr("Value of full reflectance")
             )
         )
-    free, known = parse_formulas(text), indices()
-    built_in = [known[i] for i in chosen] or ([] if free else known[:1])
-    formulas = [parse_formula(index.name, index.formula) for index in built_in] + free
+    custom, catalogue = parse_formulas(text), indices()
+    built_in = [catalogue[i] for i in chosen] or ([] if custom else catalogue[:1])
+    formulas = [parse_formula(index.name, index.formula) for index in built_in] + custom
     names = distinct_names([formula.name for formula in formulas], monitor.muted())
-    listed = built_in + [Index(formula.name, "", formula.text, "", HEAT) for formula in free]
+    definitions = built_in + [Index(formula.name, "", formula.text, "", HEAT) for formula in custom]
     live = _live_bands(cube, monitor)
     computed = [
         ComputedIndex(index._replace(name=name), bands_of(formula, cube, live))
-        for index, name, formula in zip(listed, names, formulas)
+        for index, name, formula in zip(definitions, names, formulas)
     ]
-    for each in computed:
-        title = " = ".join(dict.fromkeys([each.definition.name, each.definition.formula]))
-        monitor.info(f"{title}; {describe_bands(each.bands)}")
+    for item in computed:
+        title = " = ".join(dict.fromkeys([item.definition.name, item.definition.formula]))
+        monitor.info(f"{title}; {describe_bands(item.bands)}")
 
-    used = {band for each in computed for band in each.bands.values()}
+    used = {band for item in computed for band in item.bands.values()}
     planes = _Planes(cube.select([i for i, band in enumerate(cube.bands) if band in used]))
     if built_in and cube.quantity == RADIANCE:
         message = tr(
@@ -76,13 +81,15 @@ def compute_indices(
             "first, or compare the values only within it."
         )
         monitor.warn(message.format(name=cube.name))
-    needy = [index.name for index in built_in if not index.ratio]
-    found = scale or (_found_scale(planes, cube, needy, monitor) if needy else 1.0)
-    # A formula of the user's own gets the values as they are, unless told otherwise.
-    divisors = [(scale or 1.0) if each.definition.ratio else found for each in computed]
+    need_scale = [index.name for index in built_in if not index.ratio]
+    full_reflectance = scale or (
+        _guess_scale(planes, cube, need_scale, monitor) if need_scale else 1.0
+    )
+    # Ratios and the user's own formulas get the values as they are, unless a scale was given.
+    divisors = [(scale or 1.0) if item.definition.ratio else full_reflectance for item in computed]
 
     summary = RasterSummary(cube.shape, len(computed))
-    sink = outputs.raster(OUTPUT, cube, named_bands(names), shown=[0], ramp=listed[0].ramp)
+    sink = outputs.raster(OUTPUT, cube, named_bands(names), shown=[0], ramp=definitions[0].ramp)
     _write(planes, formulas, computed, divisors, Tee(sink, summary), monitor)
     if empty := [name for name, count in zip(names, summary.counts) if not count]:
         message = tr("{names}: no pixel has a value. Check for a division by zero, and for nodata.")
@@ -91,6 +98,7 @@ def compute_indices(
 
 
 def describe_bands(bands: dict[str, Band]) -> str:
+    """Return the text that says which band each term of a formula stood for."""
     return ", ".join(
         tr("{term}: band {band}").format(term=term, band=band.number)
         + (f" ({band.wavelength:.0f} nm)" if band.wavelength else "")
@@ -99,7 +107,7 @@ def describe_bands(bands: dict[str, Band]) -> str:
 
 
 class _Planes:
-    """A scene as float64 with NaN in each band's own gaps, which thus spoil only its own indices."""
+    """Reads a scene as float64 with NaN in each band's own gaps, which so spoil only its indices."""
 
     dtype = np.dtype(np.float64)
 
@@ -124,7 +132,7 @@ class _Planes:
 
 
 def _live_bands(cube: Scene, monitor: Monitor) -> list[Band]:
-    """All but the flagged, empty and zero ones. Arithmetic does not mind constant or odd bands."""
+    """Return the bands that are not flagged, empty or all zero. Constant or odd bands stay."""
     live = (np.abs(sample_pixels(_Planes(cube), monitor)) > 0).any(axis=0)
     flagged = np.array([band.number in cube.flagged for band in cube.bands])
     # The sample may have missed the data of a band that looks empty.
@@ -133,7 +141,8 @@ def _live_bands(cube: Scene, monitor: Monitor) -> list[Band]:
     return [band for band, keep in zip(cube.bands, kept) if keep or band in usable]
 
 
-def _found_scale(planes: _Planes, cube: Scene, needy: list[str], monitor: Monitor) -> float:
+def _guess_scale(planes: _Planes, cube: Scene, need_scale: list[str], monitor: Monitor) -> float:
+    """Guess the value that stands for a reflectance of 1, and warn unless it is clearly 1."""
     sizes = brightness_levels(sample_pixels(planes, monitor))
     scale = likely_scale(float(np.percentile(sizes, 99))) if len(sizes) else 1.0
     if scale == 1:
@@ -152,7 +161,9 @@ def _found_scale(planes: _Planes, cube: Scene, needy: list[str], monitor: Monito
             "their size its values were divided by {scale:g}. If that is wrong, set '{label}'."
         )
     label = tr("Value of full reflectance")
-    monitor.warn(message.format(indices=", ".join(needy), name=cube.name, scale=scale, label=label))
+    monitor.warn(
+        message.format(indices=", ".join(need_scale), name=cube.name, scale=scale, label=label)
+    )
     return scale
 
 
@@ -167,9 +178,9 @@ def _write(
     def work(block: Block) -> list[np.ndarray]:
         by_band = dict(zip(planes.bands, block.values.transpose(2, 0, 1)))
         result = np.empty((len(formulas), *block.valid.shape), np.float32)
-        for plane, formula, each, divisor in zip(result, formulas, computed, divisors):
+        for plane, formula, index, divisor in zip(result, formulas, computed, divisors):
             block.monitor.check()
-            terms = {term: by_band[band] for term, band in each.bands.items()}
+            terms = {term: by_band[band] for term, band in index.bands.items()}
             if divisor != 1:
                 terms = {term: values / divisor for term, values in terms.items()}
             plane[:] = formula.evaluate(terms)

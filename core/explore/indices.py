@@ -1,4 +1,4 @@
-"""The built-in spectral indices. `terms.REGIONS` says which band NIR, RED and the like are."""
+"""Defines the built-in spectral indices. `terms.REGIONS` says which band NIR, RED and so on are."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from .colours import BLUES, GREENS, HEAT
 
 
 class Index(NamedTuple):
+    """Defines a spectral index: its name, what it is used for, its formula and its source."""
+
     name: str
     use: str
     formula: str
@@ -17,12 +19,12 @@ class Index(NamedTuple):
     ratio: bool = True  # whether it is the same on any scale of reflectance
 
 
-def _difference(first: str, second: str) -> str:
+def _normalised_difference(first: str, second: str) -> str:
     return f"({first} - {second}) / ({first} + {second})"
 
 
 def indices() -> list[Index]:
-    """Scripts store the position, so a new one goes at the end."""
+    """Return the built-in indices. Scripts store their positions, so a new one goes at the end."""
     plants, edge, pigment = tr("vegetation"), tr("red edge, chlorophyll"), tr("leaf pigments")
     moist, water, burn = tr("moisture of vegetation"), tr("open water"), tr("burnt ground")
     built, residue, iron = tr("built-up land"), tr("dry plants, crop residue"), tr("iron minerals")
@@ -37,35 +39,47 @@ def indices() -> list[Index]:
     bsi = "(SWIR1 + RED - NIR - BLUE) / (SWIR1 + RED + NIR + BLUE)"
     cai = "0.5 * (R2030 + R2210) - R2100"
     return [
-        Index("NDVI", plants, _difference("NIR", "RED"), "Rouse et al. 1974", GREENS),
+        Index("NDVI", plants, _normalised_difference("NIR", "RED"), "Rouse et al. 1974", GREENS),
         Index("EVI", plants, evi, "Huete et al. 1997", GREENS, False),
         Index("EVI2", plants, evi2, "Jiang et al. 2008", GREENS, False),
         Index("SAVI", plants, savi, "Huete 1988", GREENS, False),
         Index("OSAVI", plants, osavi, "Rondeaux et al. 1996", GREENS, False),
         Index("MSAVI", plants, msavi, "Qi et al. 1994", GREENS, False),
-        Index("GNDVI", plants, _difference("NIR", "GREEN"), "Gitelson et al. 1996", GREENS),
+        Index(
+            "GNDVI", plants, _normalised_difference("NIR", "GREEN"), "Gitelson et al. 1996", GREENS
+        ),
         Index("VARI", plants, vari, "Gitelson et al. 2002", GREENS),
-        Index("NDRE", edge, _difference("NIR", "RE1"), "Gitelson & Merzlyak 1994", GREENS),
+        Index(
+            "NDRE", edge, _normalised_difference("NIR", "RE1"), "Gitelson & Merzlyak 1994", GREENS
+        ),
         Index("CIre", edge, "NIR / RE1 - 1", "Gitelson et al. 2003", GREENS),
         Index("MTCI", edge, "(RE2 - RE1) / (RE1 - RED)", "Dash & Curran 2004", GREENS),
         Index("S2REP", edge, position, "Frampton et al. 2013", GREENS),
         Index("MCARI", edge, mcari, "Daughtry et al. 2000", GREENS, False),
-        Index("PRI", pigment, _difference("R531", "R570"), "Gamon et al. 1997", GREENS),
+        Index("PRI", pigment, _normalised_difference("R531", "R570"), "Gamon et al. 1997", GREENS),
         Index("PSRI", pigment, "(RED - BLUE) / RE2", "Merzlyak et al. 1999"),
         Index("ARI", pigment, "1 / GREEN - 1 / RE1", "Gitelson et al. 2001", HEAT, False),
-        Index("NDMI", moist, _difference("NIR", "SWIR1"), "Wilson & Sader 2002", BLUES),
+        Index("NDMI", moist, _normalised_difference("NIR", "SWIR1"), "Wilson & Sader 2002", BLUES),
         Index("MSI", moist, "SWIR1 / NIR", "Hunt & Rock 1989", BLUES[::-1]),
-        Index("NDWI1240", moist, _difference("R860", "R1240"), "Gao 1996", BLUES),
-        Index("NDWI", water, _difference("GREEN", "NIR"), "McFeeters 1996", BLUES),
-        Index("MNDWI", water, _difference("GREEN", "SWIR1"), "Xu 2006", BLUES),
-        Index("NDCI", tr("algae"), _difference("RE1", "RED"), "Mishra & Mishra 2012", GREENS),
-        Index("NBR", burn, _difference("NIR", "SWIR2"), "Key & Benson 1999", GREENS),
-        Index("NBR2", burn, _difference("SWIR1", "SWIR2"), "USGS", GREENS),
+        Index("NDWI1240", moist, _normalised_difference("R860", "R1240"), "Gao 1996", BLUES),
+        Index("NDWI", water, _normalised_difference("GREEN", "NIR"), "McFeeters 1996", BLUES),
+        Index("MNDWI", water, _normalised_difference("GREEN", "SWIR1"), "Xu 2006", BLUES),
+        Index(
+            "NDCI",
+            tr("algae"),
+            _normalised_difference("RE1", "RED"),
+            "Mishra & Mishra 2012",
+            GREENS,
+        ),
+        Index("NBR", burn, _normalised_difference("NIR", "SWIR2"), "Key & Benson 1999", GREENS),
+        Index("NBR2", burn, _normalised_difference("SWIR1", "SWIR2"), "USGS", GREENS),
         Index("BAI", burn, bai, "Martín 1998", HEAT, False),
         Index("MIRBI", burn, mirbi, "Trigg & Flasse 2001", HEAT, False),
-        Index("NDSI", tr("snow"), _difference("GREEN", "SWIR1"), "Riggs et al. 1994", BLUES),
-        Index("NDBI", built, _difference("SWIR1", "NIR"), "Zha et al. 2003"),
-        Index("UI", built, _difference("SWIR2", "NIR"), "Kawamura et al. 1996"),
+        Index(
+            "NDSI", tr("snow"), _normalised_difference("GREEN", "SWIR1"), "Riggs et al. 1994", BLUES
+        ),
+        Index("NDBI", built, _normalised_difference("SWIR1", "NIR"), "Zha et al. 2003"),
+        Index("UI", built, _normalised_difference("SWIR2", "NIR"), "Kawamura et al. 1996"),
         Index("BSI", tr("bare soil"), bsi, "Rikimaru et al. 2002"),
         Index("CAI", residue, cai, "Daughtry 2001", HEAT, False),
         Index("Clay", tr("clay minerals"), "SWIR1 / SWIR2", "Drury 1987"),

@@ -1,4 +1,7 @@
-"""Exact constrained least squares for many pixels at once, by an active set method.
+"""Solves FCLS and NNLS exactly for many pixels at once, by an active set method.
+
+These are fully constrained least squares (fractions are non-negative and sum to 1) and non-negative
+least squares.
 
 For a guess of which spectra are in a pixel, one linear solve gives their fractions and, for each
 other spectrum, the slope of the error. Negative fractions leave the guess, and the steepest spectrum
@@ -15,13 +18,15 @@ from ..engine.monitor import SILENT, Monitor
 MOST_TABLED = 16  # spectra; up to here each guess is solved once, and then looked up
 LEAST_FRACTION, LEAST_SLOPE = -1e-9, -1e-14  # below these, a value is negative and not rounding
 QUICK_ROUNDS = 8  # after these, the rounding of a stored inverse may be what keeps a guess moving
-BATCH_VALUES = 500_000
+BATCH_VALUES = 500_000  # the most matrix entries in one batch of linear solves
 
 
 class ConstrainedLeastSquares:
-    """Minimises ‖x − f·spectra‖ over the fractions f. The spectra must be independent.
+    """Unmixes pixels by FCLS, NNLS or unconstrained least squares.
 
-    Only `non_negative` fractions can be made to `sum_to_one`.
+    It minimises ‖x − f·spectra‖ over the fractions f. The spectra must be independent.
+    `non_negative` alone gives NNLS, and with `sum_to_one` FCLS. Only `non_negative` fractions can
+    be made to `sum_to_one`.
     """
 
     def __init__(self, spectra: np.ndarray, non_negative: bool, sum_to_one: bool) -> None:
@@ -38,21 +43,21 @@ class ConstrainedLeastSquares:
         elif count <= MOST_TABLED:
             # Only the pages that are written take memory. Threads that race write equal values.
             self._table = np.zeros((1 << count, count + 1, count + 1))
-            self._known = np.zeros(1 << count, dtype=bool)
+            self._in_table = np.zeros(1 << count, dtype=bool)
 
     def project(self, pixels: np.ndarray) -> np.ndarray:
-        """All that `solve` needs of float64 (pixels, bands)."""
+        """Reduce float64 (pixels, bands) to the (pixels, spectra) that `solve` needs of them."""
         return matmul(pixels, self._weights)
 
     def explained(self, projected: np.ndarray, fractions: np.ndarray) -> np.ndarray:
-        """‖x‖² less the squared error that these fractions leave."""
+        """Return for each pixel x its ‖x‖², less the squared error that these fractions leave."""
         rest = matmul(fractions, self._gram)
         if self._non_negative:
             rest = 2 * projected - rest
         return np.asarray(np.einsum("ij,ij->i", fractions, rest) * self._unit)
 
     def solve(self, projected: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
-        """(pixels, spectra) of fractions."""
+        """Return the best fractions, as (pixels, spectra), for the result of `project`."""
         if not self._non_negative:
             return projected
         count = self._count
@@ -64,9 +69,9 @@ class ConstrainedLeastSquares:
         for done_rounds in range(4 * count + 10):
             monitor.check()
             tabled = count <= MOST_TABLED
-            answers = (self._looked_up if tabled else self._solved)(used, sides)
+            answers = (self._solve_by_table if tabled else self._solve_directly)(used, sides)
             if tabled and done_rounds >= QUICK_ROUNDS:
-                answers += self._looked_up(used, sides - matmul(answers, self._system))
+                answers += self._solve_by_table(used, sides - matmul(answers, self._system))
             slopes = matmul(answers, self._system)
             slopes -= sides
             slopes *= ~used
@@ -86,11 +91,11 @@ class ConstrainedLeastSquares:
                 break
         for pixel in live:  # the rare guesses that go round in a circle
             monitor.check()
-            fractions[pixel, :-1] = self._one_by_one(projected[pixel])
+            fractions[pixel, :-1] = self._solve_one_pixel(projected[pixel])
         return np.asarray(np.maximum(fractions[:, :-1], 0))
 
-    def _looked_up(self, used: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        """The solution of each pixel's system, with only the `used` unknowns. The others are 0."""
+    def _solve_by_table(self, used: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        """Solve each pixel's system for its `used` unknowns, by stored inverses. The rest are 0."""
         from scipy.sparse import csr_matrix
 
         size, entries = self._count + 1, np.flatnonzero(used)
@@ -99,9 +104,9 @@ class ConstrainedLeastSquares:
         starts = np.concatenate([np.zeros(1, np.int32), ends])
         keys = np.add.reduceat(np.int32(1) << unknowns, starts[:-1], dtype=np.int32)
         keys -= 1 << self._count
-        new = np.unique(keys[~self._known[keys]])
+        new = np.unique(keys[~self._in_table[keys]])
         for start in range(0, len(new), 1000):
-            self._learn(new[start : start + 1000])
+            self._add_to_table(new[start : start + 1000])
         # As a sparse product, each pixel meets its own inverse without a copy of it being made.
         table, columns = (
             self._table.reshape(-1, size),
@@ -110,16 +115,16 @@ class ConstrainedLeastSquares:
         picker = csr_matrix((sides.take(entries), columns, starts), (len(keys), len(table)))
         return np.asarray(picker @ table)
 
-    def _learn(self, keys: np.ndarray) -> None:
+    def _add_to_table(self, keys: np.ndarray) -> None:
         size = self._count + 1
         used = ((keys[:, None] | 1 << self._count) >> np.arange(size) & 1).astype(bool)
         pairs = used[:, :, None] & used[:, None, :]
         inverses = np.linalg.inv(np.where(pairs, self._system, np.eye(size))) * pairs
         self._table[keys] = inverses.transpose(0, 2, 1)
-        self._known[keys] = True
+        self._in_table[keys] = True
 
-    def _solved(self, used: np.ndarray, sides: np.ndarray) -> np.ndarray:
-        """As `_looked_up`, for more guesses than a table could hold."""
+    def _solve_directly(self, used: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        """Do as `_solve_by_table` does, for more guesses than a table could hold."""
         sizes, answers = used.sum(axis=1), np.zeros(sides.shape)
         for size in np.unique(sizes).tolist():
             alike = np.flatnonzero(sizes == size)
@@ -130,7 +135,8 @@ class ConstrainedLeastSquares:
                 answers[places] = np.linalg.solve(systems, sides[places][:, :, None])[:, :, 0]
         return answers
 
-    def _one_by_one(self, projected: np.ndarray) -> np.ndarray:
+    def _solve_one_pixel(self, projected: np.ndarray) -> np.ndarray:
+        """Solve one pixel with scipy's NNLS, which is slow but does not cycle."""
         from scipy.optimize import nnls
 
         # Where the sum is 1, adding 1 to every product changes nothing, and admits a black spectrum.

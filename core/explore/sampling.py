@@ -1,4 +1,4 @@
-"""Seeded samples of a whole scene, in bounded memory, that do not depend on how it is read."""
+"""Draws seeded samples of a whole scene, in bounded memory and whatever the block size."""
 
 from __future__ import annotations
 
@@ -13,36 +13,41 @@ from ..engine.cube import Cube, Window
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads, reduce_blocks
 
-PATCH = 32
+PATCH = 32  # the side of a sampled square, in pixels
 PATCH_VALUES, PATCH_PIXELS = 8_000_000, 250_000  # the most that the patches hold
-NEGATIVE_SHARE = 0.1  # of the values' size
+# The most of the values' total size that is negative in radiance or reflectance.
+NEGATIVE_SHARE = 0.1
 
 
 class PixelSample(NamedTuple):
+    """Holds some pixels of a scene, and where each lies."""
+
     values: np.ndarray  # (pixels, bands)
     places: np.ndarray  # (pixels,): row × columns + column
 
     def take(self, index: np.ndarray) -> PixelSample:
+        """Return the pixels that an index array or a mask selects."""
         return PixelSample(self.values[index], self.places[index])
 
     def joined(self, other: PixelSample) -> PixelSample:
-        """In the order of their places, each once."""
+        """Return the pixels of both samples, each once and in the order of their places."""
         places, first = np.unique(np.append(self.places, other.places), return_index=True)
         return PixelSample(np.concatenate([self.values, other.values])[first], places)
 
 
 def is_radiometric(pixels: np.ndarray) -> bool:
-    """Whether the values may be amounts of light, as opposed to components or indices about 0."""
+    """Return whether the values may be amounts of light, as opposed to components or indices about 0."""
     return bool(-np.minimum(pixels, 0).sum() <= NEGATIVE_SHARE * np.abs(pixels).sum())
 
 
 def places_in(window: Window, shape: tuple[int, int]) -> np.ndarray:
+    """Return the flat index, in a scene of `shape`, of each pixel of a window."""
     rows, cols = (np.arange(part.start, part.stop, dtype=np.int64) for part in window.slices)
     return np.asarray(rows[:, None] * shape[1] + cols)
 
 
-def _tickets(places: np.ndarray, seed: int) -> np.ndarray:
-    """A random number for each place (SplitMix64). No two places get the same."""
+def _random_keys(places: np.ndarray, seed: int) -> np.ndarray:
+    """Return a random number for each place (SplitMix64). No two places get the same."""
     mixed = (places + (seed << 32)).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         mixed = (mixed ^ mixed >> np.uint64(shift)) * np.uint64(factor)
@@ -52,22 +57,25 @@ def _tickets(places: np.ndarray, seed: int) -> np.ndarray:
 def random_pixels(
     cube: Cube, most: int, seed: int = 0, monitor: Monitor = SILENT
 ) -> tuple[PixelSample, int]:
-    """At most `most` valid pixels, each as likely as any other, and how many the scene has."""
+    """Draw at most `most` valid pixels uniformly at random, and count all the scene's valid pixels.
+
+    The pixels with the lowest random keys are kept, so the order of the blocks does not matter.
+    """
     parts: list[PixelSample] = []
-    cutoff = np.uint64(2**64 - 1)  # no higher ticket can still win
+    cutoff = np.uint64(2**64 - 1)  # a pixel with a higher key can no longer be drawn
 
     def draw(block: Block) -> tuple[PixelSample, int]:
         places = places_in(block.window, cube.shape)
-        drawn = block.valid & (_tickets(places, seed) <= cutoff)
+        drawn = block.valid & (_random_keys(places, seed) <= cutoff)
         return PixelSample(block.values[drawn], places[drawn]), int(block.valid.sum())
 
     def thin() -> None:
         nonlocal cutoff
         held = PixelSample(*map(np.concatenate, zip(*parts)))
-        tickets = _tickets(held.places, seed)
-        if len(tickets) > most:
-            cutoff = np.partition(tickets, most - 1)[most - 1]
-        parts[:] = [held.take(tickets <= cutoff)]
+        keys = _random_keys(held.places, seed)
+        if len(keys) > most:
+            cutoff = np.partition(keys, most - 1)[most - 1]
+        parts[:] = [held.take(keys <= cutoff)]
 
     def gather(total: int, drawn: tuple[PixelSample, int]) -> int:
         parts.append(drawn[0])
@@ -84,7 +92,11 @@ def random_pixels(
 def sample_squares(
     cube: Cube, seed: int = 0, monitor: Monitor = SILENT
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Values and valid mask: of a small scene, or else of squares of it with a gap between them."""
+    """Return the values and the valid mask of a small scene, or of random squares of a large one.
+
+    The squares lie one below the other, with nodata between them so that smoothing does not mix
+    them.
+    """
     scene = Window(0, 0, *cube.shape)
     most = min(PATCH_VALUES // len(cube.bands), PATCH_PIXELS)
     if scene.height * scene.width <= most:
@@ -100,10 +112,10 @@ def sample_squares(
     values = np.zeros((count * pitch, PATCH, len(cube.bands)), cube.dtype)
     valid = np.zeros(values.shape[:2], dtype=bool)
     with closing(in_threads(read, order.tolist(), monitor.muted())) as squares:
-        for square, known in squares:
-            if known.any():
-                place = Window(taken * pitch, 0, *known.shape).slices
-                values[place], valid[place], taken = square, known, taken + 1
+        for square, has_data in squares:
+            if has_data.any():
+                place = Window(taken * pitch, 0, *has_data.shape).slices
+                values[place], valid[place], taken = square, has_data, taken + 1
                 monitor.progress(taken / count)
             if taken == count:
                 break

@@ -1,4 +1,4 @@
-"""The corners of a cloud of mixed pixels, and the pixels that are pure enough to stand for each.
+"""Finds the corners of a simplex of mixed pixels, and the pixels pure enough to stand for each.
 
 Points are (pixels, corners): there are as many coordinates as corners to be found.
 """
@@ -13,17 +13,20 @@ from ..engine.monitor import SILENT, Monitor
 from .least_squares import ConstrainedLeastSquares
 
 SUPPORT, SUPPORTING = 4, 0.5  # a corner needs so many pixels that hold this much of it
-MOST_DROPS, ROUNDS = 30, 15
-MOST_IMPURITY = 0.25
-LEAST_SHARE = 0.002  # of the pixels, averaged for a corner
-BLACK = 1.0  # spreads from 0, within which a corner has no direction
+MOST_DROPS = 30  # times that stray corners are dropped and the search repeated
+ROUNDS = 15  # times, at most, that the corners move to the mean of their pure pixels
+MOST_IMPURITY = 0.25  # how much less pure than a corner's purest pixel its other pixels may be
+LEAST_SHARE = 0.002  # the least share of the pixels that is averaged for a corner
+BLACK = 1.0  # a corner within this many spreads of 0 is black, and has no direction
 JUDGED = 2000  # pixels on which the starts are compared
 
 
 def pure_pixels(
     points: np.ndarray, spread: float, steady: bool, monitor: Monitor = SILENT
 ) -> list[np.ndarray]:
-    """For each corner, the indices of its pixels. A pure material varies by `spread`.
+    """Return for each corner of the simplex the indices of its pure pixels.
+
+    `spread` is how much a pure material varies.
 
     The largest simplex depends on what is made of brightness, so three views each give a start,
     and the one that ends up explaining the pixels best is kept. In a `steady` scene only noise
@@ -43,14 +46,17 @@ def pure_pixels(
             # Shares that need not sum to 1 cannot tell a black corner, such as deep water.
             black = lengths[corners].min() < BLACK * spread
             for space in [views[0]] if black else [points, views[0]] if steady else [points]:
-                groups = _gathered(space[kept], space[corners], spread, least, monitor)
+                groups = _gather_pure_pixels(space[kept], space[corners], spread, least, monitor)
                 results.append([kept[group] for group in groups])
         monitor.progress((done + 1) / 3)
     return min(results, key=lambda groups: _misfit(points, groups, monitor))
 
 
 def largest_simplex(points: np.ndarray, monitor: Monitor = SILENT) -> list[int]:
-    """N-FINDR (Winter 1999), started from the longest residuals, so that it needs no seed."""
+    """Return the indices of the points that span the largest simplex, by N-FINDR (Winter 1999).
+
+    It starts from the longest residuals, so it needs no seed.
+    """
     rest, corners = points.copy(), []
     for _ in range(points.shape[1]):
         monitor.check()
@@ -69,7 +75,7 @@ def largest_simplex(points: np.ndarray, monitor: Monitor = SILENT) -> list[int]:
 
 
 def _supported_corners(points: np.ndarray, monitor: Monitor) -> tuple[list[int], np.ndarray]:
-    """The largest simplex of which no corner is a stray, and the pixels that are not strays."""
+    """Return the largest simplex of which no corner is a stray, and the pixels that are not strays."""
     kept = everything = np.arange(len(points))
     first = corners = largest_simplex(points, monitor)
     for _ in range(MOST_DROPS):
@@ -85,14 +91,15 @@ def _supported_corners(points: np.ndarray, monitor: Monitor) -> tuple[list[int],
 
 
 def _is_flat(points: np.ndarray) -> bool:
+    """Return whether the points span fewer dimensions than they have coordinates."""
     powers = np.linalg.eigvalsh(matmul(points.T, points))
     return bool(powers[0] <= 1e-12 * powers[-1])
 
 
-def _gathered(
+def _gather_pure_pixels(
     points: np.ndarray, corners: np.ndarray, spread: float, least: int, monitor: Monitor
 ) -> list[np.ndarray]:
-    """Moves each corner to the mean of the pixels that are as pure as `spread` lets one tell.
+    """Move each corner to the mean of the pixels that are pure within `spread`, and return those.
 
     The most extreme pixel is extreme in its noise and its variation too. With neither, nothing moves.
     """
@@ -103,28 +110,28 @@ def _gathered(
         shares = matmul(inverse.T, points.T)
         purities = shares / np.maximum(np.abs(shares).sum(axis=0), 1e-12)
         # What a step of `spread` can add to the sum of the other corners' shares.
-        doubts = spread * np.linalg.norm(inverse.sum(axis=1)[:, None] - inverse, axis=0)
-        floors = purities.max(axis=1) - np.clip(doubts, 1e-6, MOST_IMPURITY)
+        tolerances = spread * np.linalg.norm(inverse.sum(axis=1)[:, None] - inverse, axis=0)
+        floors = purities.max(axis=1) - np.clip(tolerances, 1e-6, MOST_IMPURITY)
         floors = np.minimum(floors, np.partition(purities, -least)[:, -least])
-        found = [np.flatnonzero(purity >= floor) for purity, floor in zip(purities, floors)]
-        moved = np.array([points[group].mean(axis=0) for group in found])
+        pure = [np.flatnonzero(purity >= floor) for purity, floor in zip(purities, floors)]
+        moved = np.array([points[group].mean(axis=0) for group in pure])
         if groups and (_is_flat(moved) or np.array_equal(moved, corners)):
             break
-        groups, corners = found, moved
+        groups, corners = pure, moved
     return groups
 
 
 def _misfit(points: np.ndarray, groups: list[np.ndarray], monitor: Monitor) -> float:
-    """How far the pixels lie from mixtures of the groups' means, with free brightness and without.
+    """Return how far the pixels lie from mixtures of the groups' means, by both NNLS and FCLS.
 
-    The first alone would never ask for a dark material, and the second would take shade for one.
+    NNLS alone would never ask for a dark material, and FCLS alone would take shade for one.
     """
     corners = np.array([points[group].mean(axis=0) for group in groups])
     if _is_flat(corners):
         return np.inf
-    some, misfit = points[:: len(points) // JUDGED + 1], 1.0
+    sample, misfit = points[:: len(points) // JUDGED + 1], 1.0
     for sum_to_one in (False, True):
         solver = ConstrainedLeastSquares(corners, True, sum_to_one)
-        mixed = matmul(solver.solve(solver.project(some), monitor), corners)
-        misfit *= float(np.sqrt(row_squares(some - mixed)).mean())
+        mixed = matmul(solver.solve(solver.project(sample), monitor), corners)
+        misfit *= float(np.sqrt(row_squares(sample - mixed)).mean())
     return misfit

@@ -1,4 +1,4 @@
-"""The few directions that a scene's materials span, and how many materials that makes."""
+"""Estimates a scene's signal subspace, and from it the number of materials (virtual dimensionality)."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from ..engine.matmul import matmul
 
 RIDGE = 1e-13  # of a band's mean square: what float32 leaves of it as rounding
 LONE_SHARE = 0.2  # a pixel that holds this much of some direction's variance is alone in it
-BINNED = 5  # neighbouring bands
-PLAIN_COUNT, CLEAR_STEP, MOST_FOUND = 12, 3.0, 30
+BINNED = 5  # neighbouring bands that are binned, to look for a faint material
+PLAIN_COUNT = 12  # up to this many directions above the noise are taken as materials
+CLEAR_STEP = 3.0  # more are too, if the last is this many times as strong as the next
+MOST_FOUND = 30  # the most materials that `material_count` gives
 # What the materials may leave unexplained: of the signal (30 dB), and of its variance.
 OF_SIGNAL, OF_VARIANCE = 0.001, 0.01
 
@@ -24,20 +26,23 @@ def _moments(pixels: np.ndarray) -> np.ndarray:
 
 
 def inlier_mask(pixels: np.ndarray) -> np.ndarray:
-    """Which pixels are not spikes or faults, each of which would take a direction for itself."""
+    """Return which pixels are not spikes or faults, each of which would take a direction for itself."""
     whitening = np.linalg.inv(np.linalg.cholesky(_moments(pixels))).T
     leverage = row_squares(matmul(pixels, whitening)) / len(pixels)
     return np.asarray(leverage < max(LONE_SHARE, 5 * np.median(leverage)))
 
 
 def _above_noise(ratios: np.ndarray, pixels: int) -> int:
-    """Noise of variance 1 reaches Marchenko and Pastur's edge. The margin is for its estimate."""
+    """Count the eigenvalues above the Marchenko-Pastur edge, which noise of variance 1 reaches.
+
+    The edge has a margin, because the noise is only an estimate.
+    """
     edge = (1 + np.sqrt(len(ratios) / pixels)) ** 2 * (1 + 4 / np.sqrt(pixels))
     return int((ratios > edge).sum())
 
 
 def _signal_directions(moments: np.ndarray, pixels: int) -> tuple[int, bool]:
-    """`Subspace.above_noise` and `ends`, from the moments of bands whose noise is 1."""
+    """Return `Subspace.above_noise` and `ends`, from the moments of bands whose noise is 1."""
     ratios, bands = np.linalg.eigvalsh(moments)[::-1], len(moments)
     count = _above_noise(ratios, pixels)
     if 2 * count >= bands:
@@ -52,6 +57,8 @@ def _signal_directions(moments: np.ndarray, pixels: int) -> tuple[int, bool]:
 
 @dataclass(frozen=True)
 class Subspace:
+    """Holds the principal directions of noise-weighted pixels, and the signal and noise along each."""
+
     weights: np.ndarray  # (bands,)
     directions: np.ndarray  # (bands, bands): orthonormal columns in the weighted bands
     powers: np.ndarray  # the mean square along each direction, falling
@@ -62,7 +69,10 @@ class Subspace:
 
     @classmethod
     def of(cls, pixels: np.ndarray) -> Subspace:
-        """A band's noise is what a regression on the others leaves of it, as in HySime."""
+        """Estimate the subspace of (pixels, bands).
+
+        A band's noise is what a regression on the others leaves of it, as in HySime.
+        """
         (count, bands), moments = pixels.shape, _moments(pixels)
         noise = np.sqrt(count / max(count - bands, 1) / np.diag(np.linalg.inv(moments)))
         weights = noise_weights(noise)
@@ -70,18 +80,20 @@ class Subspace:
         powers, directions = np.maximum(powers[::-1], 0), directions[:, ::-1]
         along = (noise * weights) ** 2 @ directions**2
         variance = float(pixels.var(axis=0) @ weights**2)
-        found = _signal_directions(moments / np.outer(noise, noise), count)
-        return cls(weights, directions, powers, along, variance, *found)
+        signal_extent = _signal_directions(moments / np.outer(noise, noise), count)
+        return cls(weights, directions, powers, along, variance, *signal_extent)
 
     @property
     def rank(self) -> int:
+        """The number of directions that hold more than rounding error."""
         return int((self.powers > 10 * RIDGE * self.powers[0]).sum())
 
     def material_count(self) -> int:
-        """The directions that stand above the noise, if they come to an end.
+        """Estimate the number of materials (endmembers), from 2 to MOST_FOUND.
 
-        On real ground each material varies, which fills dozens of weak directions. Then it is
-        those that hold nearly all of the signal.
+        It is the number of directions above the noise, if those come to a clear end. But on real
+        ground each material varies, which fills dozens of weak directions. Then it is the number
+        that hold nearly all of the signal.
         """
         count = self.above_noise
         if not self.ends:
@@ -91,11 +103,14 @@ class Subspace:
         return min(max(count, 2), MOST_FOUND, len(self.powers))
 
     def basis(self, count: int) -> np.ndarray:
-        """(bands, count), which takes pixels to their first coordinates."""
+        """Return the (bands, count) matrix that takes pixels to their first `count` coordinates."""
         return np.asarray(self.weights[:, None] * self.directions[:, :count])
 
     def denoised(self, spectra: np.ndarray, least: int) -> np.ndarray:
-        """Less the directions that hold only noise. With few bands, those cannot be told."""
+        """Remove from spectra the directions that hold only noise, keeping `least` or more.
+
+        With few bands those cannot be told, and the spectra are returned as they are.
+        """
         count = max(self.above_noise, least)
         if 2 * count >= len(self.powers):
             return spectra

@@ -1,4 +1,4 @@
-"""What a report says of a float raster, gathered while it is written."""
+"""Gathers a float raster's statistics and preview for a report, while the raster is written."""
 
 from __future__ import annotations
 
@@ -34,4 +34,5 @@ class RasterSummary:
 
     @property
     def means(self) -> np.ndarray:
+        """Each band's mean, or NaN if it has no value."""
         return np.where(self.counts > 0, self._sums / np.maximum(self.counts, 1), np.nan)

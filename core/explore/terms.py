@@ -17,7 +17,10 @@ from .formula import Formula
 
 
 class Region(NamedTuple):
-    """The band whose centre is nearest to `best` is taken, if it lies from `low` to `high` nm."""
+    """Defines a named part of the spectrum, such as NIR.
+
+    The band whose centre is nearest to `best` is taken, if it lies from `low` to `high` nm.
+    """
 
     best: float
     low: float
@@ -36,28 +39,33 @@ REGIONS = {
     "SWIR2": Region(2200, 2080, 2350),
 }
 NEAR = 15.0  # nm; a band this near to a wavelength stands for it, however narrow it is
-BROAD_BANDS, BROAD_SHARE = 20, 0.035  # so few bands of unstated width reach this share either way
+BROAD_BANDS = 20  # a scene with fewer bands than this is taken to have broad ones
+# Such a band, if it states no width, reaches this share of a wavelength either way.
+BROAD_SHARE = 0.035
 _WAVELENGTH = re.compile(r"R([0-9]+(?:\.[0-9]+)?)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:SR_)?B(?:AND)?[ _]?0*([0-9]{1,9}A?)(?![^\W_])", re.IGNORECASE)
 
 
 def bands_of(formula: Formula, cube: Scene, live: Sequence[Band]) -> dict[str, Band]:
-    """The band of each term. Only `live` bands, those that hold data, are taken."""
-    found = {}
+    """Find the band of each term of a formula: by its name or number, or else by wavelength.
+
+    Only `live` bands, those that hold data, are taken. A term with no such band is refused.
+    """
+    term_bands = {}
     by_wavelength: dict[Band, str] = {}
     for term in formula.terms:
-        band = _named(term, cube.all_bands)
+        band = _band_by_name(term, cube.all_bands)
         if band is None or (term.upper() in REGIONS and band not in live):
-            band = _nearest(term, formula, cube, live)
-            wanted = by_wavelength.setdefault(band, term)
-            if _wavelength(wanted) != _wavelength(term):
+            band = _band_by_wavelength(term, formula, cube, live)
+            first_term = by_wavelength.setdefault(band, term)
+            if _wavelength(first_term) != _wavelength(term):
                 raise BandsmithError(
                     tr(
                         "{index} needs both {first} and {second} nm, but '{name}' has one band "
                         "for the two. Choose another index, or a scene with narrower bands."
                     ).format(
                         index=formula.name,
-                        first=f"{_wavelength(wanted):g}",
+                        first=f"{_wavelength(first_term):g}",
                         second=f"{_wavelength(term):g}",
                         name=cube.name,
                     )
@@ -69,23 +77,23 @@ def bands_of(formula: Formula, cube: Scene, live: Sequence[Band]) -> dict[str, B
                     "among the bands to use. Choose another band."
                 ).format(index=formula.name, band=band.number, name=cube.name)
             )
-        found[term] = band
-    return found
+        term_bands[term] = band
+    return term_bands
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip().casefold()
 
 
 def _label(name: str) -> str | None:
-    """The 4 of "B04" or "Band 4 (red)", and the 8A of "B8A"."""
+    """Return the 4 of "B04" or "Band 4 (red)", and the 8A of "B8A"."""
     match = _NUMBERED.match(name.strip())
     return match[1].upper() if match else None
 
 
-def _named(term: str, bands: Sequence[Band]) -> Band | None:
+def _band_by_name(term: str, bands: Sequence[Band]) -> Band | None:
     for band in bands:
-        if _plain(band.name) == _plain(term):
+        if _normalised(band.name) == _normalised(term):
             return band
     if not _NUMBERED.fullmatch(term):
         return None
@@ -97,6 +105,7 @@ def _named(term: str, bands: Sequence[Band]) -> Band | None:
 
 
 def _wavelength(term: str) -> float | None:
+    """Return the wavelength in nm that a term such as NIR or R860 asks for, or None."""
     if term.upper() in REGIONS:
         return REGIONS[term.upper()].best
     match = _WAVELENGTH.fullmatch(term)
@@ -104,7 +113,7 @@ def _wavelength(term: str) -> float | None:
 
 
 def _centres(bands: Sequence[Band]) -> dict[Band, float]:
-    """Those that are recorded. Failing that, a band called B8A shows the names to be Sentinel-2's."""
+    """Return the bands' recorded centres, or else Sentinel-2's if a band is called B8A."""
     recorded = {band: band.wavelength for band in bands if band.wavelength}
     names, table = {band: f"B{_label(band.name)}" for band in bands}, SENTINEL_2["A"]
     if recorded or "B8A" not in names.values():
@@ -112,7 +121,7 @@ def _centres(bands: Sequence[Band]) -> dict[Band, float]:
     return {band: table[name][0] for band, name in names.items() if name in table}
 
 
-def _nearest(term: str, formula: Formula, cube: Scene, live: Sequence[Band]) -> Band:
+def _band_by_wavelength(term: str, formula: Formula, cube: Scene, live: Sequence[Band]) -> Band:
     wanted = _wavelength(term)
     if wanted is None:
         names = [band.name or f"B{band.number}" for band in cube.all_bands]
@@ -153,6 +162,7 @@ def _nearest(term: str, formula: Formula, cube: Scene, live: Sequence[Band]) -> 
 
 
 def _stands_for(term: str, wanted: float, centre: float, fwhm: float | None, bands: int) -> bool:
+    """Return whether a band of this centre and width is near enough to stand for a term."""
     if region := REGIONS.get(term.upper()):
         return region.low <= centre <= region.high
     reach = fwhm / 2 if fwhm else BROAD_SHARE * wanted * (bands < BROAD_BANDS)

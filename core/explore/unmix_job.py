@@ -1,4 +1,4 @@
-"""From a scene and the spectra of its materials to the fraction of each in every pixel."""
+"""Unmixes a scene: finds the fraction (abundance) of each material in every pixel."""
 
 from __future__ import annotations
 
@@ -27,19 +27,26 @@ from .least_squares import ConstrainedLeastSquares
 from .summary import RasterSummary
 
 RESIDUAL = "RESIDUAL"
-FULL, NORMALISED, NON_NEGATIVE, FREE = range(4)  # the constraints
-DEPENDENT, UNSTABLE = 1e-6, 1e-3  # the least singular value of the spectra, over the greatest
-POOR_FIT = 0.25  # the error, over the size of the pixel
+# The constraints: FCLS; NNLS, then divided by its sum; NNLS; and none.
+FULL, NORMALISED, NON_NEGATIVE, FREE = range(4)
+# Spectra are refused, or get a warning, if their least singular value over the greatest is below
+# these.
+DEPENDENT, UNSTABLE = 1e-6, 1e-3
+POOR_FIT = 0.25  # an error above this share of a typical pixel's size gets a warning
 SOLVED_TOGETHER = 400_000  # fractions; in smaller batches the threads wait for Python's lock
 
 
 class Materials(NamedTuple):
+    """Holds a scene, and the names and spectra of the endmembers to unmix it into."""
+
     cube: Scene  # narrowed to the bands that every spectrum has
     names: Sequence[str]
     spectra: np.ndarray  # (materials, bands), on the scene's scale
 
 
 class UnmixResult(NamedTuple):
+    """Holds summaries of the rasters of fractions and of RMS error."""
+
     fractions: RasterSummary
     residual: RasterSummary
 
@@ -47,10 +54,15 @@ class UnmixResult(NamedTuple):
 def materials_in_spectra(
     cube: Scene, spectra: Spectra, scale: float | None = None, monitor: Monitor = SILENT
 ) -> Materials:
+    """Take the materials from spectra, brought to the scene's bands and scale.
+
+    `scale` is the factor to multiply them by, and is estimated if it is None.
+    """
     return Materials(*spectra_for_scene(spectra, cube, scale, monitor))
 
 
 def materials_in_areas(cube: Scene, areas: Areas, monitor: Monitor = SILENT) -> Materials:
+    """Take each material's spectrum as the mean of the scene's pixels in its labelled areas."""
     samples = collect_samples(cube, areas, monitor, per_class=1)
     return Materials(cube, samples.legend.names, samples.means)
 
@@ -58,41 +70,45 @@ def materials_in_areas(cube: Scene, areas: Areas, monitor: Monitor = SILENT) -> 
 def unmix_scene(
     materials: Materials, constraint: int, outputs: Outputs, monitor: Monitor = SILENT
 ) -> UnmixResult:
-    """Writes the fractions to OUTPUT, and to RESIDUAL the RMS error over the bands."""
+    """Unmix every pixel linearly, and write the fractions to OUTPUT and the RMS error to RESIDUAL.
+
+    `constraint` is FULL (FCLS), NORMALISED, NON_NEGATIVE (NNLS) or FREE. The error is over the
+    bands.
+    """
     cube, names, spectra = materials
     _require_independent(materials, constraint, monitor)
     solver = ConstrainedLeastSquares(
         spectra.astype(np.float64), constraint != FREE, constraint == FULL
     )
     _warn_of_poor_fit(solver, cube, constraint, monitor)
-    found = UnmixResult(RasterSummary(cube.shape, len(names)), RasterSummary(cube.shape, 1))
+    summaries = UnmixResult(RasterSummary(cube.shape, len(names)), RasterSummary(cube.shape, 1))
     shown = [0, 1, 2] if len(names) > 2 else [0]
     fractions = outputs.raster(OUTPUT, cube, named_bands(names), shown=shown, ramp=HEAT)
     residual = optional_raster(outputs, RESIDUAL, cube, named_bands(["RMSE"]), ramp=HEAT)
-    sinks = [Tee(fractions, found.fractions), Tee(residual, found.residual)]
+    sinks = [Tee(fractions, summaries.fractions), Tee(residual, summaries.residual)]
 
     def work(block: Block) -> list[np.ndarray]:
         result = _unmixed(block, solver, len(names), constraint)
         return [result[:, :, :-1], result[:, :, -1]]
 
     map_blocks(cube, work, sinks, monitor, cost=32 * len(names) + 64)
-    require_pixels(2 * int(found.residual.counts[0]))
-    return found
+    require_pixels(2 * int(summaries.residual.counts[0]))
+    return summaries
 
 
 def _unmixed(
     block: Block, solver: ConstrainedLeastSquares, count: int, constraint: int
 ) -> np.ndarray:
-    """float32 (rows, columns, count + 1): the fractions, and then the error."""
+    """Unmix a block into float32 (rows, columns, count + 1): the fractions, and then the error."""
     projected, squares = np.empty((block.valid.size, count)), np.empty(block.valid.size)
     for index, pixels in block.chunks(np.float64):
         projected[index] = solver.project(pixels)
         squares[index] = np.einsum("ij,ij->i", pixels, pixels)
     result = np.full((count + 1, block.valid.size), np.nan, np.float32)
-    known = np.flatnonzero(block.valid)
+    valid = np.flatnonzero(block.valid)
     size = SOLVED_TOGETHER // max(count, 8)
-    for start in range(0, len(known), size):
-        places = known[start : start + size]
+    for start in range(0, len(valid), size):
+        places = valid[start : start + size]
         part = projected.take(places, axis=0)
         fractions = solver.solve(part, block.monitor)
         error = np.maximum(squares[places] - solver.explained(part, fractions), 0)
@@ -105,6 +121,7 @@ def _unmixed(
 
 
 def _require_independent(materials: Materials, constraint: int, monitor: Monitor) -> None:
+    """Refuse spectra whose fractions have no single answer, and warn of nearly dependent ones."""
     _, names, spectra = materials
     count, bands = spectra.shape
     if count > bands:
@@ -144,8 +161,8 @@ def _require_independent(materials: Materials, constraint: int, monitor: Monitor
         )
     if sizes[-1] < UNSTABLE * sizes[0]:
         message = tr(
-            "These spectra are nearly mixtures of one another, so noise will trade their fractions: "
-            "{names}. Fewer spectra would be steadier."
+            "These spectra are nearly mixtures of one another, so their fractions are very "
+            "sensitive to noise: {names}. Remove one of them for a more stable result."
         )
         monitor.warn(message.format(names=culprits))
 

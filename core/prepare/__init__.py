@@ -1,1 +1,1 @@
-"""From counts to clean reflectance."""
+"""Prepares scenes: imports, stacks, radiometric calibration, haze, stripes and noisy bands."""

@@ -1,4 +1,4 @@
-"""What a product's quality flags say of each pixel, in terms that all products share."""
+"""Turns a product's quality (QA) flags into cloud states that all products share."""
 
 from __future__ import annotations
 
@@ -9,14 +9,17 @@ import numpy as np
 from ..data.legend import Legend
 from ..language import tr
 
-# In rising order, so that where pixels are joined the highest stands for them all.
+# The states, in order of priority: where several pixels become one, the highest state wins.
 NO_DATA, CLEAR, SNOW, SHADOW, CIRRUS, CLOUD = range(6)
 # The value of each in the class map. 255 is its nodata.
 MAP_VALUES = np.array([255, 1, 5, 4, 3, 2], np.uint8)
 
 
 def cloud_states(*flags: tuple[int, Any]) -> np.ndarray:
-    """From (state, where it holds): the first that holds at each pixel, or else CLEAR."""
+    """Return each pixel's cloud state, from pairs of (state, mask of where it holds).
+
+    The first pair that holds at a pixel decides. Where none does, the state is CLEAR.
+    """
     states = np.full(np.shape(flags[0][1]), CLEAR, np.uint8)
     for state, where in reversed(flags):
         states[where] = state
@@ -24,16 +27,20 @@ def cloud_states(*flags: tuple[int, Any]) -> np.ndarray:
 
 
 def bit_flag_table(*flags: tuple[int, int]) -> np.ndarray:
-    """From (state, the bits that must all be set): the state of every value of 16 bits."""
+    """Build a look-up table of the cloud state of every 16-bit quality value.
+
+    Each flag is (state, the bits that must all be set). The first that matches decides.
+    """
     values = np.arange(1 << 16)
     return cloud_states(*((state, values & bits == bits) for state, bits in flags))
 
 
 def is_hidden(states: np.ndarray) -> np.ndarray:
-    """Snow is ground, and stays."""
+    """Return where the ground is hidden by cloud, cirrus, shadow or nodata. Snow counts as ground."""
     return np.asarray((states >= SHADOW) | (states == NO_DATA))
 
 
 def cloud_legend() -> Legend:
+    """Return the legend of the cloud map, whose values are those of MAP_VALUES."""
     names = (tr("Clear"), tr("Cloud"), tr("Cirrus"), tr("Shadow"), tr("Snow"))
     return Legend((1, 2, 3, 4, 5), names, ("#6fae62", "#e9e9e9", "#a9d0f0", "#3d3d4d", "#e782bd"))

@@ -1,4 +1,4 @@
-"""Haze removal by dark-object subtraction (Chavez 1988, 1996).
+"""Removes haze by dark-object subtraction (DOS; Chavez 1988, 1996).
 
 The darkest pixels of a band are taken to reflect 1%. What they show beyond that is light that the
 air has scattered, which is the same all over the scene.
@@ -22,18 +22,22 @@ from ..errors import BandsmithError
 from ..language import tr
 from ..spectra.scales import brightness_levels, sample_pixels
 
-DARK_SHARE, MAX_DARK_SHARE, DARK_REFLECTANCE = 0.0005, 0.01, 0.01
+DARK_SHARE = 0.0005  # the default share of the pixels that are darker than the dark object
+MAX_DARK_SHARE = 0.01  # the largest such share that a user may ask for
+DARK_REFLECTANCE = 0.01  # what the dark object is taken to reflect, by default
 LEAST_DARK_PIXELS = 10  # so that a few faulty pixels do not decide
 VISIBLE = (440, 690)  # nm: nearly every scene has something dark here
-THERMAL = 3000  # nm
+THERMAL = 3000  # nm: longer bands are thermal, and have no haze removed
 FLATTEST = 0.5  # haze falls at least as λ to the minus this: Chavez's "very hazy" air
-BRIGHTEST = 1.5  # of a scene's usual pixel, if it is reflectance from 0 to 1
-THICK = 0.2
-DONE = "haze_removal"
+BRIGHTEST = 1.5  # a scene whose median pixel is brighter is not reflectance from 0 to 1
+THICK = 0.2  # reflectance: more haze than this is unlikely, and gets a warning
+DONE = "haze_removal"  # the metadata key that marks a scene whose haze was removed
 
 
 @dataclass(frozen=True)
 class Haze:
+    """Holds each band's dark-object value, and the haze that was subtracted from the band."""
+
     bands: tuple[Band, ...]
     dark: np.ndarray  # each band's dark object, in the scene's units
     values: np.ndarray  # what was subtracted from each band
@@ -46,7 +50,11 @@ def remove_haze(
     share: float = DARK_SHARE,
     dark_reflectance: float = DARK_REFLECTANCE,
 ) -> Haze:
-    """`share` of the pixels are darker than the dark object, which reflects `dark_reflectance`."""
+    """Subtract each band's haze, estimated from its darkest pixels, and write the result to OUTPUT.
+
+    `share` of the pixels are darker than the dark object, which reflects `dark_reflectance`. Values
+    that would become negative are set to 0.
+    """
     if cube.metadata.get("reflectance_at") == "surface" or DONE in cube.metadata:
         monitor.warn(
             tr(
@@ -67,7 +75,7 @@ def remove_haze(
     centres = np.array([band.wavelength or np.nan for band in cube.bands])
     haze[centres > THERMAL] = 0
     if is_reflectance:
-        haze = _limited(haze, dark, centres, cube, monitor)
+        haze = _limit_by_visible_bands(haze, dark, centres, cube, monitor)
         if haze.max() > THICK:
             monitor.warn(
                 tr(
@@ -91,29 +99,34 @@ def remove_haze(
 
 
 def dark_values(cube: Scene, share: float, monitor: Monitor = SILENT, rim: int = 1) -> np.ndarray:
-    """The value that `share` of each band's pixels lie below, exactly. 0 and less are faults.
+    """Return for each band the exact value that `share` of its pixels lie below.
 
-    Resampling blends fill into the pixels next to it, so a `rim` of them does not count.
+    Values of 0 or less are taken as faults, and skipped. Resampling blends fill into the pixels
+    next to it, so those within `rim` pixels of nodata do not count.
     """
-    most = max(int(share * cube.shape[0] * cube.shape[1]), LEAST_DARK_PIXELS) + 1
+    keep_count = max(int(share * cube.shape[0] * cube.shape[1]), LEAST_DARK_PIXELS) + 1
     lowest = [np.zeros(0)] * len(cube.bands)
     limits = np.full(len(cube.bands), np.inf)  # above these, a value can no longer count
 
     def smallest(values: np.ndarray) -> np.ndarray:
-        return np.partition(values, most - 1)[:most] if len(values) > most else values
+        return (
+            np.partition(values, keep_count - 1)[:keep_count]
+            if len(values) > keep_count
+            else values
+        )
 
     def work(block: Block) -> tuple[int, list[np.ndarray]]:
-        found, counted = [], _inland(block.valid, rim)[block.inner]
+        darkest, counted = [], _away_from_nodata(block.valid, rim)[block.inner]
         for plane, limit in zip(block.values[block.inner].transpose(2, 0, 1), limits.tolist()):
             with np.errstate(invalid="ignore"):
                 values = plane[(plane <= limit) & counted]
-            found.append(smallest(values[values > 0]))
-        return np.count_nonzero(counted), found
+            darkest.append(smallest(values[values > 0]))
+        return np.count_nonzero(counted), darkest
 
     def merge(total: int, part: tuple[int, list[np.ndarray]]) -> int:
         for index, values in enumerate(part[1]):
             lowest[index] = smallest(np.concatenate([lowest[index], values]))
-            if len(lowest[index]) == most:
+            if len(lowest[index]) == keep_count:
                 limits[index] = lowest[index].max()
         return total + part[0]
 
@@ -127,7 +140,7 @@ def dark_values(cube: Scene, share: float, monitor: Monitor = SILENT, rim: int =
     return np.array([np.sort(v)[min(rank, len(v) - 1)] if len(v) else 0 for v in lowest], float)
 
 
-def _inland(valid: np.ndarray, rim: int) -> np.ndarray:
+def _away_from_nodata(valid: np.ndarray, rim: int) -> np.ndarray:
     if valid.all() or not rim:
         return valid
     from scipy import ndimage
@@ -146,15 +159,18 @@ def _is_reflectance(cube: Scene, monitor: Monitor) -> bool:
     )
 
 
-def _limited(
+def _limit_by_visible_bands(
     haze: np.ndarray, dark: np.ndarray, centres: np.ndarray, cube: Scene, monitor: Monitor
 ) -> np.ndarray:
-    """Without water, a scene has nothing dark in the infrared. The visible bands limit it there."""
+    """Cap each band's haze at what the haze of the visible bands allows at its wavelength.
+
+    Without water, a scene has nothing dark in the infrared, so its haze there would be too high.
+    """
     limits = np.full(len(haze), np.inf)
     for index in np.flatnonzero((centres >= VISIBLE[0]) & (centres <= VISIBLE[1])):
         longer = centres > centres[index]
-        fallen = haze[index] * (centres[index] / centres[longer]) ** FLATTEST
-        limits[longer] = np.minimum(limits[longer], fallen)
+        allowed = haze[index] * (centres[index] / centres[longer]) ** FLATTEST
+        limits[longer] = np.minimum(limits[longer], allowed)
     if lowered := [band.number for band, over in zip(cube.bands, haze > limits + 0.002) if over]:
         message = tr(
             "Bands {bands} have no dark object. Their haze follows from the visible bands."

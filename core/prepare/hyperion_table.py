@@ -1,4 +1,4 @@
-"""The 242 bands of EO-1 Hyperion. The figures are the U.S. Geological Survey's."""
+"""Lists the 242 bands of EO-1 Hyperion. The figures are the U.S. Geological Survey's."""
 
 # Centre (nm), FWHM (nm) and mean solar irradiance (W m⁻² µm⁻¹), from band 1 on.
 # fmt: off

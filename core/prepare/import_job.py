@@ -20,13 +20,17 @@ from ..language import tr
 from .clouds import CIRRUS, CLOUD, MAP_VALUES, NO_DATA, cloud_legend, is_hidden
 
 CLOUDS, TEMPERATURE = "CLOUDS", "TEMPERATURE"
-MANY_BANDS = 16
-PROBED_PIXELS = 1000
-MOSTLY = 0.9
+MANY_BANDS = 16  # a product with more bands is searched for empty ones
+PROBED_PIXELS = 1000  # pixels with data, after which that search may stop
+MOSTLY = 0.9  # a cloud mask that hides more than this share of the scene gets a warning
 
 
 class RawCube(Cube, Protocol):
-    """A cube that reads into a new array, with `nodata` in the gaps of each band."""
+    """A cube of stored values (digital numbers), with `nodata` in the gaps of each band.
+
+    Each read returns a new array, which the caller may change. `scaling` has each band's scale and
+    offset, and `flagged` the numbers of the bad bands.
+    """
 
     nodata: Any
     scaling: list[tuple[float, float]]
@@ -35,36 +39,45 @@ class RawCube(Cube, Protocol):
 
 @dataclass(frozen=True)
 class GriddedProduct:
-    """A product, on the grid of the output."""
+    """Holds a sensor product's bands, cloud states and temperature, on the grid of the output."""
 
     name: str
     cube: RawCube
     metadata: Mapping[str, str]
-    clouds: Cube | None = None  # the states of `clouds`
+    clouds: Cube | None = None  # each pixel's state, as clouds.py defines them
     temperature: RawCube | None = None  # in kelvin, once scaled
     ceiling: float | None = None  # the stored value that means saturated
 
 
 @dataclass
 class ImportResult:
-    flagged: set[int]
+    """Holds what an import counted, and previews for its report."""
+
+    flagged: set[int]  # the numbers of the bad and the empty bands
     picture: Preview  # the bands on display, scaled, before any masking
     cloud_picture: Preview
     pixels: int = 0  # with data, before any masking
     saturated: int = 0
+    # How many pixels have each cloud state.
     states: np.ndarray = field(default_factory=lambda: np.zeros(len(MAP_VALUES), np.int64))
 
     def share(self, *states: int) -> float | None:
-        """Of the pixels with data; None if the product has no cloud mask."""
+        """Return the share of the pixels with data that have these cloud states.
+
+        It is None if the product has no cloud mask.
+        """
         judged = self.states.sum() - self.states[NO_DATA]
         return float(self.states[list(states)].sum() / judged) if judged else None
 
     @property
     def cloud_cover(self) -> float | None:
+        """The share of the pixels with data that are cloud or cirrus; None without a cloud mask."""
         return self.share(CLOUD, CIRRUS)
 
 
 class _Part(NamedTuple):
+    """Holds what one block adds to the outputs and to the counts."""
+
     window: Window
     rasters: dict[str, np.ndarray]
     picture: np.ndarray
@@ -80,21 +93,25 @@ def import_product(
     monitor: Monitor = SILENT,
     compress: bool = False,
 ) -> ImportResult:
+    """Write a product's stored values to OUTPUT, and its CLOUDS and TEMPERATURE if they are wanted.
+
+    With `mask_clouds`, cloud, cirrus and shadow become nodata.
+    """
     cube, shown = product.cube, list(display_bands(product.cube.bands))
     flagged = cube.flagged | _empty_bands(cube, monitor)
-    found = ImportResult(flagged, Preview(cube.shape, len(shown)), Preview(cube.shape))
+    result = ImportResult(flagged, Preview(cube.shape, len(shown)), Preview(cube.shape))
     sinks = _sinks(product, flagged, outputs, compress, monitor)
     scale, offset = np.array(cube.scaling)[shown].T
 
     def work(block: Block) -> _Part:
         window, values = block.window, block.values
-        highest = _highest(values)
+        highest = _highest_over_bands(values)
         inside = _has_data(highest, cube.nodata)
-        picks = found.picture.picks(window)
+        picks = result.picture.picks(window)
         picture = values[picks][:, :, shown]
-        seen = inside[picks][..., None] & (picture != cube.nodata)
-        picture = np.where(seen, picture * scale + offset, np.nan)
-        rasters, kept, counts = {OUTPUT: values}, inside, np.zeros_like(found.states)
+        has_value = inside[picks][..., None] & (picture != cube.nodata)
+        picture = np.where(has_value, picture * scale + offset, np.nan)
+        rasters, kept, counts = {OUTPUT: values}, inside, np.zeros_like(result.states)
         rasters[CLOUDS] = np.where(inside, np.uint8(0), MAP_VALUES[NO_DATA])
         if product.clouds is not None:
             states = product.clouds.read(window)[0][:, :, 0] * inside
@@ -111,19 +128,19 @@ def import_product(
     def write(_: None, part: _Part) -> None:
         for name, sink in sinks.items():
             sink.write(part.window, part.rasters[name])
-        found.picture.place(part.window, part.picture)
-        found.cloud_picture.write(part.window, part.rasters[CLOUDS])
-        found.pixels += part.pixels
-        found.saturated += part.saturated
-        found.states += part.states
+        result.picture.place(part.window, part.picture)
+        result.cloud_picture.write(part.window, part.rasters[CLOUDS])
+        result.pixels += part.pixels
+        result.saturated += part.saturated
+        result.states += part.states
 
     reduce_blocks(cube, work, write, None, monitor, cost=16)
-    _conclude(product, found, mask_clouds, monitor)
-    return found
+    _check_and_log(product, result, mask_clouds, monitor)
+    return result
 
 
 def stored_sink(cube: RawCube, flagged: set[int], outputs: Outputs, **options: Any) -> Sink:
-    """The main output, for values as they are stored."""
+    """Open OUTPUT with the cube's own type, nodata and scaling, so that values are written unchanged."""
     storage = {"dtype": cube.dtype, "nodata": cube.nodata, "scaling": cube.scaling}
     return outputs.raster(OUTPUT, cube, cube.bands, flagged=flagged, **storage, **options)
 
@@ -144,12 +161,15 @@ def _sinks(
     return sinks
 
 
-def _highest(values: np.ndarray) -> np.ndarray:
+def _highest_over_bands(values: np.ndarray) -> np.ndarray:
     return np.asarray(np.fmax.reduce(values, axis=2))
 
 
 def _has_data(highest: np.ndarray, nodata: Any) -> np.ndarray:
-    """Every product's fill lies below its data. Zeros in all bands are fill, declared or not."""
+    """Return where a pixel has data, given its highest value over the bands.
+
+    Every product's fill lies below its data. Zeros in all bands are fill, declared or not.
+    """
     return np.asarray((highest != nodata) & (highest != 0) & np.isfinite(highest))
 
 
@@ -162,14 +182,14 @@ def _kelvin(cube: RawCube | None, window: Window, kept: np.ndarray) -> np.ndarra
 
 
 def _empty_bands(cube: RawCube, monitor: Monitor) -> set[int]:
-    """Those of a hyperspectral product that hold nothing where the others do, in a few places."""
+    """Return the numbers of a hyperspectral product's bands that hold no data in a few patches."""
     if len(cube.bands) <= MANY_BANDS:
         return set()
     (rows, cols), pixels, filled = cube.shape, 0, np.zeros(len(cube.bands), bool)
     for down, across in ((4, 4), (2, 2), (6, 6), (2, 6), (6, 2), (1, 4), (7, 4), (0, 0)):
         window = Window(rows * down // 8, cols * across // 8, 1, 1).grown(24, cube.shape)
         values = cube.read(window)[0]
-        values = values[_has_data(_highest(values), cube.nodata)]
+        values = values[_has_data(_highest_over_bands(values), cube.nodata)]
         pixels += len(values)
         filled |= ((values != cube.nodata) & np.isfinite(values)).any(axis=0)
         if filled.all() or (pixels >= PROBED_PIXELS and down != 4):
@@ -177,33 +197,33 @@ def _empty_bands(cube: RawCube, monitor: Monitor) -> set[int]:
     return {band.number for band, full in zip(cube.bands, filled) if pixels and not full}
 
 
-def _conclude(
-    product: GriddedProduct, found: ImportResult, mask_clouds: bool, monitor: Monitor
+def _check_and_log(
+    product: GriddedProduct, result: ImportResult, mask_clouds: bool, monitor: Monitor
 ) -> None:
-    if not found.pixels:
+    if not result.pixels:
         raise BandsmithError(
             tr(
                 "'{name}' has no pixel with data. If you gave an extent, check that it lies on the "
                 "swath."
             ).format(name=product.name)
         )
-    if found.flagged:
+    if result.flagged:
         message = tr("Bands flagged as bad, which other algorithms leave out: {bands}.")
-        monitor.info(message.format(bands=format_ranges(found.flagged)))
-    if found.saturated:
+        monitor.info(message.format(bands=format_ranges(result.flagged)))
+    if result.saturated:
         monitor.warn(
             tr(
                 "{count} pixels are saturated in at least one band. They are kept, but their true "
                 "values are higher."
-            ).format(count=f"{found.saturated:,}")
+            ).format(count=f"{result.saturated:,}")
         )
     if product.clouds is None:
         return
-    if found.cloud_cover is not None:
+    if result.cloud_cover is not None:
         message = tr("Cloud and cirrus cover {share:.1%} of the pixels with data.")
-        monitor.tell(message.format(share=found.cloud_cover))
-    clear = found.states[~is_hidden(np.arange(len(MAP_VALUES)))].sum()
-    if mask_clouds and (lost := 1 - clear / found.pixels) > MOSTLY:
+        monitor.tell(message.format(share=result.cloud_cover))
+    clear = result.states[~is_hidden(np.arange(len(MAP_VALUES)))].sum()
+    if mask_clouds and (lost := 1 - clear / result.pixels) > MOSTLY:
         monitor.warn(
             tr(
                 "The cloud mask hides {share:.1%} of the scene. Choose another date, or turn 'Mask "

@@ -1,4 +1,4 @@
-"""From a sensor's counts to radiance, and from radiance to top-of-atmosphere reflectance."""
+"""Converts digital numbers to radiance, and radiance to top-of-atmosphere (TOA) reflectance."""
 
 from __future__ import annotations
 
@@ -17,17 +17,24 @@ from ..errors import BandsmithError
 from ..language import tr
 
 RADIANCE_UNIT = "W m-2 sr-1 um-1"
-LOW_SUN = 10.0  # degrees
+LOW_SUN = 10.0  # degrees of elevation: a lower sun gets a warning
 
 
 def sun_distance(day: date) -> float:
-    """In astronomical units at noon UT, to about 0.0002, from the Earth's mean anomaly."""
+    """Return the Earth-Sun distance at noon UT, in astronomical units.
+
+    It follows from the Earth's mean anomaly, and is good to about 0.0002.
+    """
     anomaly = math.radians(357.529 + 0.98560028 * (day - date(2000, 1, 1)).days)
     return 1.00014 - 0.01671 * math.cos(anomaly) - 0.00014 * math.cos(2 * anomaly)
 
 
 def sun_height(elevation: float, name: str, monitor: Monitor = SILENT) -> float:
-    """cos θs: the sine of the Sun's elevation, which is in degrees."""
+    """Return the cosine of the solar zenith angle, cos θs, for an elevation in degrees.
+
+    An elevation that is not above 0° and up to 90° is refused. `name` is the scene's, for that
+    message.
+    """
     if not 0 < elevation <= 90:
         raise BandsmithError(
             tr(
@@ -45,14 +52,17 @@ def sun_height(elevation: float, name: str, monitor: Monitor = SILENT) -> float:
 
 
 def reflectance_factors(irradiance: np.ndarray, height: float, distance: float) -> np.ndarray:
-    """What to multiply each band's radiance by: ρ = π L d² / (ESUN cos θs)."""
+    """Return the factor that takes each band's radiance to TOA reflectance.
+
+    ρ = π L d² / (ESUN cos θs), where `irradiance` is ESUN, `height` is cos θs and `distance` is d.
+    """
     return math.pi * distance**2 / (np.asarray(irradiance, dtype=float) * height)
 
 
 def radiometry_metadata(
     quantity: str, elevation: float | None, day: date | None, surface: bool = False
 ) -> dict[str, str]:
-    """The metadata that tells later steps what a cube holds."""
+    """Return the metadata that tells later steps a scene's quantity, sun elevation and date."""
     level = "surface" if surface else "top of atmosphere"
     kind = {"radiance_unit": RADIANCE_UNIT} if quantity == RADIANCE else {"reflectance_at": level}
     items = {"quantity": quantity, **kind, "sun_elevation": elevation, "acquisition_date": day}
@@ -61,20 +71,24 @@ def radiometry_metadata(
 
 @dataclass(frozen=True)
 class GainOffset:
-    """value = gain × stored + offset, with one of each for each band."""
+    """Holds a linear calibration for each band: value = gain × stored + offset."""
 
     gain: np.ndarray
     offset: np.ndarray
     ceiling: np.ndarray | None = None  # the stored value that means saturated
 
     def times(self, factors: np.ndarray | float) -> GainOffset:
+        """Return the calibration whose results are these multiplied by `factors`."""
         return GainOffset(self.gain * factors, self.offset * factors, self.ceiling)
 
 
 def calibrate(
     cube: Cube, calibration: GainOffset, name: str, sink: Sink, monitor: Monitor = SILENT
 ) -> None:
-    """Write the calibrated cube as float32, with NaN at nodata."""
+    """Apply the gains and offsets to a cube, and write it as float32 with NaN at nodata.
+
+    Saturated pixels get a warning. `name` is the scene's, for messages.
+    """
     gain, offset = calibration.gain.astype(np.float32), calibration.offset.astype(np.float32)
     ceiling = calibration.ceiling
 

@@ -1,4 +1,4 @@
-"""The bands of the sensors whose products can be imported."""
+"""Lists the bands of the sensors whose products can be imported."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from .hyperion_table import HYPERION_TABLE
 
 
 class SensorBand(NamedTuple):
+    """Holds the published figures of one band of a sensor."""
+
     number: int  # in the product
     wavelength: float  # nm
     fwhm: float  # nm
@@ -18,10 +20,10 @@ class SensorBand(NamedTuple):
 
 
 HYPERION = tuple(SensorBand(number, *row) for number, row in enumerate(HYPERION_TABLE, 1))
-LAST_VNIR_BAND = 70
+LAST_VNIR_BAND = 70  # Hyperion's later bands are those of its SWIR spectrometer
 # Bands 1-7, 58-76 and 225-242 are not calibrated, and 56-57 repeat 77-78.
 HYPERION_USABLE = HYPERION[7:55] + HYPERION[76:224]
-HYPERION_COUNTS_PER_RADIANCE = {"VNIR": 40.0, "SWIR": 80.0}
+HYPERION_COUNTS_PER_RADIANCE = {"VNIR": 40.0, "SWIR": 80.0}  # digital numbers for 1 W m⁻² sr⁻¹ µm⁻¹
 
 # The 30 m reflective bands. Centres and widths are those of the USGS band designations, and
 # irradiances those of Chander, Markham and Helder (2009). OLI products carry their own factors.
@@ -31,18 +33,20 @@ _OLI = (
     *((1, 443, 16), (2, 482, 60), (3, 561, 57), (4, 655, 37)),
     *((5, 865, 28), (6, 1609, 85), (7, 2201, 187), (9, 1373, 20)),
 )
-CIRRUS_BAND = 9
+CIRRUS_BAND = 9  # of OLI
 
 
-def _lit(rows: Sequence[tuple[int, int, int]], *irradiances: float) -> tuple[SensorBand, ...]:
+def _with_irradiances(
+    rows: Sequence[tuple[int, int, int]], *irradiances: float
+) -> tuple[SensorBand, ...]:
     return tuple(SensorBand(*row, irradiance) for row, irradiance in zip(rows, irradiances))
 
 
 # By the number of the satellite.
 LANDSAT = {
-    4: _lit(_TM, 1983, 1795, 1539, 1028, 219.8, 83.49),
-    5: _lit(_TM, 1983, 1796, 1536, 1031, 220.0, 83.44),
-    7: _lit(_ETM, 1997, 1812, 1533, 1039, 230.8, 84.90),
+    4: _with_irradiances(_TM, 1983, 1795, 1539, 1028, 219.8, 83.49),
+    5: _with_irradiances(_TM, 1983, 1796, 1536, 1031, 220.0, 83.44),
+    7: _with_irradiances(_ETM, 1997, 1812, 1533, 1039, 230.8, 84.90),
     8: tuple(SensorBand(*row) for row in _OLI),
     9: tuple(SensorBand(*row) for row in _OLI),
 }
@@ -52,11 +56,11 @@ LANDSAT = {
 Table = Mapping[str, tuple[float, float]]
 
 
-def _named(bands: Sequence[SensorBand]) -> dict[str, tuple[float, float]]:
+def _as_table(bands: Sequence[SensorBand]) -> dict[str, tuple[float, float]]:
     return {f"B{band.number}": (band.wavelength, band.fwhm) for band in bands}
 
 
-def _between(*limits: tuple[int, int]) -> Table:
+def _table_from_limits(*limits: tuple[int, int]) -> Table:
     return {f"B{n}": ((low + high) / 2, high - low) for n, (low, high) in enumerate(limits, 1)}
 
 
@@ -77,15 +81,15 @@ SENTINEL_2: dict[str, Table] = {
     letter: dict(zip(MSI_BANDS, zip(map(float, centres.split()), _MSI_WIDTHS[letter])))
     for letter, centres in _MSI_CENTRES.items()
 }
-OLI, ETM, TM = _named(LANDSAT[8]), _named(LANDSAT[7]), _named(LANDSAT[5])
+OLI, ETM, TM = _as_table(LANDSAT[8]), _as_table(LANDSAT[7]), _as_table(LANDSAT[5])
 
 # Planet states the limits of each band. By the name of the instrument.
 _SUPERDOVE = ((431, 452), (465, 515), (513, 549), (547, 583), (600, 620), (650, 680), (697, 713))
-SUPERDOVE = _between(*_SUPERDOVE, (845, 885))
+SUPERDOVE = _table_from_limits(*_SUPERDOVE, (845, 885))
 PLANETSCOPE = {
-    "PS2": _between((455, 515), (500, 590), (590, 670), (780, 860)),
-    "PS2.SD": _between((464, 517), (547, 585), (650, 682), (846, 888)),
-    "PSB.SD": _between(*_SUPERDOVE[1:6:2], (845, 885)),
+    "PS2": _table_from_limits((455, 515), (500, 590), (590, 670), (780, 860)),
+    "PS2.SD": _table_from_limits((464, 517), (547, 585), (650, 682), (846, 888)),
+    "PSB.SD": _table_from_limits(*_SUPERDOVE[1:6:2], (845, 885)),
 }
 
 # Where water vapour leaves next to no light, in nm. These are NEON's own limits.
@@ -93,16 +97,21 @@ VAPOUR_WINDOWS = ((1340, 1445), (1790, 1955))
 
 
 def in_vapour_window(wavelength: float) -> bool:
+    """Return whether a wavelength in nm lies where water vapour absorbs nearly all light."""
     return any(low <= wavelength <= high for low, high in VAPOUR_WINDOWS)
 
 
 def plain_band_name(name: str) -> str:
-    """ "b04" as "B4"."""
+    """Return a band's name in capitals and without leading zeros: "b04" becomes "B4"."""
     return re.sub(r"^B0+", "B", name.upper())
 
 
 def table_bands(table: Table, names: Sequence[str] | None = None) -> list[Band]:
-    """Named like "B4 (665 nm)". Sentinel-2's B8A spoils the numbers, so its bands get none."""
+    """Make the bands of a scene from a sensor's table: all of them, or those in `names`.
+
+    They are named like "B4 (665 nm)". Sentinel-2's bands get no `original` number, since B8A has
+    none.
+    """
     return [
         Band(
             place,
@@ -116,6 +125,7 @@ def table_bands(table: Table, names: Sequence[str] | None = None) -> list[Band]:
 
 
 def cube_bands(bands: Sequence[SensorBand]) -> tuple[Band, ...]:
+    """Make the bands of a scene from a sensor's, numbered from 1 and named like "B4 (655 nm)"."""
     return tuple(
         Band(i, f"B{b.number} ({b.wavelength:g} nm)", float(b.wavelength), float(b.fwhm), b.number)
         for i, b in enumerate(bands, 1)

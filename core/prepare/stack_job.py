@@ -19,16 +19,22 @@ from .import_job import RawCube, stored_sink
 
 
 class Clip(NamedTuple):
+    """Holds the polygons that a stack is clipped to, and the window of their grid that it covers."""
+
     areas: Areas
     window: Window  # where the stack lies on their grid
 
     def outside(self, part: Window) -> np.ndarray:
+        """Return which pixels of `part`, a window of the stack, lie outside every polygon."""
         moved = part._replace(row=part.row + self.window.row, col=part.col + self.window.col)
         return np.asarray(self.areas.burn(moved) == OUTSIDE)
 
 
 def clip_to(areas: Areas, shape: tuple[int, int]) -> Clip:
-    """With the smallest window that holds every pixel of the areas."""
+    """Return the clip whose window is the smallest that holds every pixel of the areas.
+
+    `shape` is that of the areas' grid. Each side is found by bisection.
+    """
     window = Window(0, 0, *shape)
     for side in ("top", "bottom", "left", "right"):
         length = window.height if side in ("top", "bottom") else window.width
@@ -46,7 +52,7 @@ def clip_to(areas: Areas, shape: tuple[int, int]) -> Clip:
 
 
 def _split(window: Window, side: str, depth: int) -> tuple[Window, Window]:
-    """The strip along one side, and the rest."""
+    """Split a window into the strip of `depth` pixels along one side, and the rest."""
     row, col, height, width = window
     if side in ("top", "bottom"):
         cut = depth if side == "top" else height - depth
@@ -65,6 +71,10 @@ def write_stack(
     monitor: Monitor = SILENT,
     compress: bool = False,
 ) -> None:
+    """Write the cube's stored values to OUTPUT, with nodata outside the polygons of `clip`.
+
+    A stack with no data at all is refused.
+    """
     sink = stored_sink(cube, cube.flagged, outputs, metadata=metadata, compress=compress)
     filled = np.zeros(len(cube.bands), bool)
 

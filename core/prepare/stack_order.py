@@ -1,4 +1,4 @@
-"""What the names of band files tell: their order, their band and their sensor."""
+"""Reads the order, the band and the sensor of band files from their names."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ SENSORS: dict[str, Table] = {
     "PlanetScope Dove": PLANETSCOPE["PS2"],
     "Hyperion": {f"B{band.number}": (band.wavelength, band.fwhm) for band in HYPERION},
 }
+# The patterns by which a file's path shows its sensor.
 _IN_NAMES = {
     "Sentinel-2": r"S2[A-D]_|(^|[/_])T\d\d[A-Z]{3}_\d{8}T|HLS\.S30|[/_]B8A[._]",
     "Landsat 8-9 OLI": r"L[CO]0[89]_|L[CO]8\d{13}|HLS\.L30",
@@ -32,7 +33,7 @@ _IN_NAMES = {
     "Landsat 4-5 TM": r"LT0[45]_|LT[45]\d{13}",
     "Hyperion": r"EO1H\d{13}",
 }
-# The bands that a stack usually lacks, where only their count tells which it has.
+# The sets of bands that stacks often leave out. They identify unnamed bands by their count.
 _LEFT_OUT = {
     "Sentinel-2": ("B10", "B1 B9 B10", "B1 B5 B6 B7 B8A B9 B10 B11 B12"),
     "Landsat 8-9 OLI": ("B8", "B8 B10 B11", "B8 B9 B10 B11", "B1 B8 B9 B10 B11"),
@@ -47,7 +48,7 @@ _COLOURS = ("coastal", "blue", "green", "yellow", "red", "rededge", "nir", "swir
 
 
 def natural_key(text: str) -> list[Any]:
-    """B2 before B11, B8A after B8, and blue before green."""
+    """Return a sort key that puts B2 before B11, B8A after B8, and blue before green."""
     key: list[Any] = []
     for part in re.findall(r"\d+|[^\W\d_]+", text.casefold()):
         if part.isdecimal():
@@ -58,13 +59,16 @@ def natural_key(text: str) -> list[Any]:
 
 
 def band_in(name: str) -> str:
-    """ "B4" of "T33UUU_B04_10m"; empty if it names none."""
-    found = _BAND.findall(name)
-    return f"B{found[-1].upper()}" if found else ""
+    """Return the band in a file's name, such as "B4" for "T33UUU_B04_10m", or "" if it has none."""
+    numbers = _BAND.findall(name)
+    return f"B{numbers[-1].upper()}" if numbers else ""
 
 
 def natural_order(paths: Sequence[str]) -> list[int]:
-    """By date, if every name or folder has one; then by scene, and by band."""
+    """Return the indices that put band files in the order in which to stack them.
+
+    They are sorted by date, if every name or folder has one; then by scene, and by band.
+    """
     files = [PurePath(path.replace("\\", "/")) for path in paths]
     dates = [_DATE.search(file.name) or _DATE.search(file.parent.name) for file in files]
     # Files of one name are told apart by their folders, each of which is then a scene.
@@ -86,7 +90,7 @@ def natural_order(paths: Sequence[str]) -> list[int]:
 
 
 def sensor_in(path: str) -> str:
-    """The sensor that a file's name or folder tells; empty if none."""
+    """Return the key in SENSORS that a file's name or folder shows, or "" if it shows none."""
     text = "/" + "/".join(PurePath(path.replace("\\", "/")).parts[-2:])
     return next((name for name, pattern in _IN_NAMES.items() if re.search(pattern, text)), "")
 
@@ -98,13 +102,16 @@ def with_sensor(
     monitor: Monitor,
     one_file: bool = False,
 ) -> list[Band]:
-    """`names` are like "B4", or empty. Where none is known, the count of the bands tells.
+    """Return the bands with the wavelengths and widths that they have in `sensor`.
 
-    Within `one_file`, "Band 1", "Band 2" and so on are only places.
+    `names` are like "B4", or empty. If all are empty, the bands are identified by their count. The
+    same goes for the bands of `one_file` that are merely numbered "Band 1", "Band 2" and so on.
     """
     table = SENSORS[sensor]
-    counted = one_file and list(names) == [f"B{number}" for number in range(1, len(bands) + 1)]
-    if not any(names) or (counted and any(len(s) == len(bands) for s in _usual_sets(sensor))):
+    only_numbered = one_file and list(names) == [
+        f"B{number}" for number in range(1, len(bands) + 1)
+    ]
+    if not any(names) or (only_numbered and any(len(s) == len(bands) for s in _usual_sets(sensor))):
         names = _by_count(len(bands), sensor, monitor)
     if unknown := [
         band.name or str(band.number) for band, n in zip(bands, names) if n not in table
@@ -120,13 +127,16 @@ def with_sensor(
 
 
 def _usual_sets(sensor: str) -> list[list[str]]:
-    every = sorted(SENSORS[sensor], key=natural_key)
+    """Return the names of the bands in each usual kind of stack of this sensor."""
+    all_names = sorted(SENSORS[sensor], key=natural_key)
     return [
-        [n for n in every if n not in gone.split()] for gone in ("", *_LEFT_OUT.get(sensor, ()))
+        [n for n in all_names if n not in left_out.split()]
+        for left_out in ("", *_LEFT_OUT.get(sensor, ()))
     ]
 
 
 def _by_count(count: int, sensor: str, monitor: Monitor) -> list[str]:
+    """Name `count` unnamed bands by the largest usual set that fits, repeated for several dates."""
     sets = _usual_sets(sensor)
     fitting = [names for names in sets if count % len(names) == 0]
     if not fitting:
@@ -145,7 +155,10 @@ def _by_count(count: int, sensor: str, monitor: Monitor) -> list[str]:
 def with_wavelengths(
     bands: Sequence[Band], centres: Sequence[float], widths: Sequence[float] | None
 ) -> list[Band]:
-    """One for each band, or for each band of one date."""
+    """Return the bands with these centres and widths (FWHM), in nm.
+
+    There must be one for each band, or one for each band of one date, which then repeat.
+    """
     count = len(centres)
     if not count or len(bands) % count or count == 1 < len(bands):
         raise BandsmithError(

@@ -1,4 +1,4 @@
-"""From radiance to top-of-atmosphere reflectance."""
+"""Converts a scene of radiance to top-of-atmosphere (TOA) reflectance."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ LIKELY = (0.01, 1.3)  # a scene's usual reflectance in its bright bands, from op
 
 
 def require_radiance(cube: Scene, gain: float | None) -> None:
+    """Refuse a scene that holds reflectance already, and a gain of 0."""
     if cube.quantity == REFLECTANCE:
         message = tr("'{name}' holds reflectance already. Use it as it is.")
         raise BandsmithError(message.format(name=cube.name))
@@ -39,7 +40,11 @@ def to_reflectance(
     outputs: Outputs,
     monitor: Monitor = SILENT,
 ) -> None:
-    """`gain` takes the values to W m⁻² sr⁻¹ µm⁻¹. With no `irradiance`, the built-in one is used."""
+    """Convert radiance to TOA reflectance for a sun `elevation` in degrees, and write it to OUTPUT.
+
+    `gain` takes the values to W m⁻² sr⁻¹ µm⁻¹. With no `irradiance`, the sensor's published figures
+    or the built-in solar spectrum are used. Bands with no irradiance are left out.
+    """
     require_radiance(cube, gain)
     height = radiometry.sun_height(elevation, cube.name, monitor)
     cube, sunlight = _irradiance(cube, irradiance, monitor)
@@ -55,7 +60,7 @@ def to_reflectance(
 
 
 def _irradiance(cube: Scene, given: Spectra | None, monitor: Monitor) -> tuple[Scene, np.ndarray]:
-    """The cube narrowed to the bands whose irradiance is known, and that irradiance."""
+    """Return the scene narrowed to the bands whose irradiance is known, and that irradiance."""
     spectra = solar_spectrum(tr("the built-in solar spectrum"))
     if given is not None:
         spectra = _one_spectrum(given)
@@ -79,6 +84,7 @@ def _irradiance(cube: Scene, given: Spectra | None, monitor: Monitor) -> tuple[S
 
 
 def _one_spectrum(spectra: Spectra) -> Spectra:
+    """Return the only spectrum of a table, or the only one that is named like an irradiance."""
     named = [i for i, name in enumerate(spectra.names) if re.search("(?i)irrad|esun|solar", name)]
     if spectra.quantity == REFLECTANCE or 1 not in (len(spectra.names), len(named)):
         raise BandsmithError(
@@ -91,6 +97,7 @@ def _one_spectrum(spectra: Spectra) -> Spectra:
 
 
 def _check_units(cube: Scene, factors: np.ndarray, monitor: Monitor) -> None:
+    """Warn if the factors give an unlikely reflectance, which points to a wrong unit."""
     pixels = sample_pixels(cube, monitor)
     usual = float(np.median(brightness_levels(pixels * factors))) if len(pixels) else LIKELY[0]
     if not LIKELY[0] <= usual <= LIKELY[1]:

@@ -1,1 +1,1 @@
-"""The simulated scene that a new user can try every algorithm on."""
+"""Simulates the sample scene that a new user can try every algorithm on."""

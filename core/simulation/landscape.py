@@ -1,4 +1,4 @@
-"""What lies where, at the fine resolution of the panchromatic band.
+"""Lays out the simulated land covers, at the fine resolution of the panchromatic band.
 
 The plan is fixed. The seed changes the trees, the roofs and how well each field grows.
 """
@@ -19,7 +19,7 @@ CROP, FOREST, GRASS, SOIL, URBAN, WATER = range(len(CLASSES))
 
 
 class Square(NamedTuple):
-    """In pixels of the scene."""
+    """A square of one material or class, placed in pixels of the scene."""
 
     name: str
     row: int
@@ -38,12 +38,15 @@ PANEL_SQUARES = tuple(Square(name, 188, 124 + 8 * i, 5) for i, name in enumerate
 
 @dataclass(frozen=True)
 class Landscape:
+    """Holds the class, the mix of materials and the illumination of each fine pixel."""
+
     classes: np.ndarray  # indices into CLASSES
     shares: dict[str, np.ndarray]  # of each material; they add up to 1
     light: np.ndarray  # relief, shadows and texture, about 1
 
 
 def make_landscape(rng: np.random.Generator) -> Landscape:
+    """Lay out fields, woods, water, a town and roads, with the targets and calibration panels."""
     y, x = (np.indices((SIZE * FINE,) * 2, dtype=np.float32) + 0.5) / FINE
     across, along = 0.978 * x + 0.208 * y, 0.978 * y - 0.208 * x + 60  # the fields lie askew
     classes, field, margin = _fields(across, along)
@@ -91,12 +94,12 @@ def make_landscape(rng: np.random.Generator) -> Landscape:
 
 
 def coarse(fine: np.ndarray) -> np.ndarray:
-    """The mean over each pixel of the scene."""
+    """Average an array on the fine grid over each pixel of the scene."""
     return np.asarray(fine.reshape(SIZE, FINE, SIZE, FINE).mean(axis=(1, 3)))
 
 
 def _fields(across: np.ndarray, along: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each place's class, the number of its field, and whether it is on the field's edge."""
+    """Return each place's class, the number of its field, and whether it is on the field's edge."""
     strip, down = np.divmod(along - 3, 27)
     place, right = np.divmod(across + 11 * strip, 22 + 5 * (strip % 3))
     field = (strip * 17 + place).astype(int)
@@ -107,24 +110,25 @@ def _fields(across: np.ndarray, along: np.ndarray) -> tuple[np.ndarray, np.ndarr
 def _houses(
     across: np.ndarray, along: np.ndarray, town: np.ndarray, rng: np.random.Generator
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Where each kind of roof is, and where their shadows fall."""
+    """Return where each kind of roof is, and where their shadows fall."""
     (col, right), (row, down) = np.divmod(across, 4), np.divmod(along, 4.5)
     plot = (row * 64 + col).astype(int)
     kind = rng.uniform(0, 1, plot.max() + 1)[plot]
     built = town & (kind > 0.08) & (col % 5 > 0) & (down > 0.9)
     roof = built & (right > 1) & (down > 1.5)
     roofs = {"concrete": roof & (kind < 0.6), "tile": roof & (kind >= 0.6)}
-    return {name: at.astype(np.float32) for name, at in roofs.items()}, built & ~roof & (
-        right > 0.5
-    )
+    shadow = built & ~roof & (right > 0.5)
+    return {name: at.astype(np.float32) for name, at in roofs.items()}, shadow
 
 
 def _blend(shares: dict[str, np.ndarray], main: str, other: str, part: np.ndarray) -> None:
+    """Move `part` of the share of the material `main` to `other`, in place."""
     moved = shares[main] * np.clip(part, 0, 1)
     shares[main], shares[other] = shares[main] - moved, shares[other] + moved
 
 
 def _lay(square: Square, shares: dict[str, np.ndarray], light: np.ndarray) -> None:
+    """Put a square's material on the landscape, evenly lit."""
     at = tuple(slice(FINE * low, FINE * (low + square.side)) for low in (square.row, square.col))
     for share in shares.values():
         share[at] *= 1 - square.cover

@@ -1,15 +1,16 @@
-"""Made-up reflectance spectra with the features of real ones, and a made-up atmosphere."""
+"""Makes up reflectance spectra with the features of real ones, and an atmosphere."""
 
 from __future__ import annotations
 
 import numpy as np
 
 TARGET = "target"
+# The calibration panels, and their reflectance.
 PANELS = {"dark panel": 0.04, "grey panel": 0.25, "white panel": 0.6}
 
 
 def reflectances(nm: np.ndarray) -> dict[str, np.ndarray]:
-    """Of each material, from 0 to 1."""
+    """Return each material's reflectance, from 0 to 1, at these wavelengths."""
     rising = 1 - np.exp(-(nm - 350) / 600)
     clay = 1 - _bell(nm, 1410, 35, 0.12) - _bell(nm, 1915, 50, 0.2) - _bell(nm, 2205, 35, 0.16)
     paint = 0.05 + _bell(nm, 470, 45, 0.3) + 0.4 * _step(nm, 800, 25)
@@ -30,14 +31,17 @@ def reflectances(nm: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def transmittance(nm: np.ndarray) -> np.ndarray:
-    """Down and up again. Water vapour lets almost nothing through near 1400 and 1900 nm."""
+    """Return the share of light that passes down through the air and up again, at these wavelengths.
+
+    Water vapour lets almost nothing through near 1400 and 1900 nm.
+    """
     vapour = _bell(nm, 940, 22, 0.7) + _bell(nm, 1130, 25, 0.8)
     vapour += _bell(nm, 1385, 32, 7) + _bell(nm, 1875, 42, 8)
     return np.asarray(np.exp(-0.04 - 2 * haze(nm) - vapour))
 
 
 def haze(nm: np.ndarray) -> np.ndarray:
-    """The reflectance of the air itself."""
+    """Return the reflectance of the air itself (path reflectance) at these wavelengths."""
     return 0.045 * (nm / 550) ** -3.0
 
 

@@ -1,4 +1,4 @@
-"""Training and validation plots, spread over the landscape as a careful analyst would."""
+"""Places training and validation plots, spread over the landscape as a careful analyst would."""
 
 from __future__ import annotations
 
@@ -6,11 +6,15 @@ import numpy as np
 
 from .landscape import CLASSES, PANEL_SQUARES, TARGET_SQUARES, Square, coarse
 
-SIDE, PER_CLASS = 8, 5
+SIDE = 8  # of a plot, in pixels
+PER_CLASS = 5  # plots of each class, in each of the two sets
 
 
 def choose_plots(classes: np.ndarray) -> tuple[list[Square], list[Square]]:
-    """Two sets of squares of one class each. None touches another, a target or a panel."""
+    """Return the training and the validation plots, given the classes on the fine grid.
+
+    Each is a square of one class. None touches another, a target or a panel.
+    """
     from scipy.ndimage import minimum_filter
 
     plots = []

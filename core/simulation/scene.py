@@ -1,4 +1,4 @@
-"""The landscape as a sensor with stripes and noise would record it."""
+"""Simulates the landscape as a sensor with stripes and noise would record it."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from .plots import choose_plots
 
 SUN_ELEVATION, DAY = 60.0, date(2020, 6, 1)
 SENSOR = HYPERION_USABLE[::2]
-NOISE, WORST_NOISE = 0.0012, 0.25  # in reflectance
+NOISE = 0.0012  # the standard deviation of the noise, in reflectance, where the air is clear
+WORST_NOISE = 0.25  # and at most, where water vapour absorbs
 # Band number: the columns whose detectors are off. The scene is displayed with band 7 as green.
 STRIPES = {
     1: (17, 58, 59, 121, 176),
@@ -33,6 +34,8 @@ STRIPES = {
 
 @dataclass(frozen=True)
 class SimulatedScene:
+    """Holds the simulated images, with the true classes, spectra and plots that go with them."""
+
     bands: tuple[Band, ...]
     reflectance: np.ndarray  # (rows, columns, bands) at the surface, with the sensor's faults
     radiance: np.ndarray  # the same at the sensor, in W m⁻² sr⁻¹ µm⁻¹
@@ -45,6 +48,7 @@ class SimulatedScene:
 
 
 def simulate(seed: int = 0, monitor: Monitor = SILENT) -> SimulatedScene:
+    """Simulate a hyperspectral scene and its truth. The same seed gives the same scene."""
     rng = np.random.default_rng(seed)
     bands = tuple(Band(i, "", b.wavelength, b.fwhm) for i, b in enumerate(SENSOR, 1))
     nm, land = band_axis(bands), make_landscape(rng)
@@ -77,6 +81,7 @@ def simulate(seed: int = 0, monitor: Monitor = SILENT) -> SimulatedScene:
 
 
 def _striped(clean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Add gain and offset errors to the columns in STRIPES."""
     errors = np.zeros((SIZE, clean.shape[2]))
     for number, columns in STRIPES.items():
         signs = rng.choice([-1, 1], len(columns))

@@ -1,1 +1,1 @@
-"""Spectra from elsewhere, brought to a scene and compared with its pixels."""
+"""Brings field and library spectra to a scene's bands and scale, and compares them with its pixels."""

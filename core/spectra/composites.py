@@ -1,4 +1,4 @@
-"""Colour composites: which bands to show, and between which values."""
+"""Chooses the bands and the contrast stretch of colour composites."""
 
 from __future__ import annotations
 
@@ -29,17 +29,25 @@ COMPOSITES = {
     INFRARED: ("nir", "red", "green"),
     SHORT_WAVE: ("swir1", "nir", "red"),
 }
-SHADOWS = 0.15  # of the range, added below it: forest and water would otherwise be black
-SAMPLED_PIXELS, LEAST_PIECES, PIECE_ROWS = 250_000, 16, 256
+SHADOWS = 0.15  # the share of the range that is added below it, or forest and water would be black
+SAMPLED_PIXELS = 250_000  # pixels that a stretch is judged on
+LEAST_PIECES = 16  # the fewest pieces of the scene that they come from
+PIECE_ROWS = 256  # the most rows in a piece
 
 
 def composite_bands(bands: Sequence[Band], kind: str) -> tuple[int, ...] | None:
-    """Indices of the bands for red, green and blue; None if the scene lacks one of them."""
-    found = [index for region in COMPOSITES[kind] if (index := _band_in(bands, region)) is not None]
-    return tuple(found) if len(found) == 3 else None
+    """Return the indices of the bands to show as red, green and blue in one of COMPOSITES.
+
+    Return None if the scene lacks one of them.
+    """
+    indices = [
+        index for region in COMPOSITES[kind] if (index := _band_in(bands, region)) is not None
+    ]
+    return tuple(indices) if len(indices) == 3 else None
 
 
 def _band_in(bands: Sequence[Band], region: str) -> int | None:
+    """Return the index of the best band for one of _REGIONS: by wavelength, or else by name."""
     best, low, high, of_sentinel = _REGIONS[region]
     inside = [i for i, band in enumerate(bands) if low <= (band.wavelength or 0) <= high]
     if inside:
@@ -51,11 +59,11 @@ def _band_in(bands: Sequence[Band], region: str) -> int | None:
 
 
 def stored_stretch(scene: Scene, monitor: Monitor = SILENT) -> list[tuple[float, float]]:
-    """Each band's darkest and brightest stored value to show, from pieces all over the scene."""
+    """Return each band's darkest and brightest stored value to show, from pieces all over the scene."""
     rows, cols = scene.shape
     height, width = min(scene.tile[0], PIECE_ROWS), scene.tile[1]
     corners = [(row, col) for row in range(0, rows, height) for col in range(0, cols, width)]
-    found, count = [], 0
+    pieces, count = [], 0
     # In a shuffled order, as even steps could fall in line with the tiles.
     for done, index in enumerate(np.random.default_rng(0).permutation(len(corners)), 1):
         monitor.check()
@@ -64,8 +72,8 @@ def stored_stretch(scene: Scene, monitor: Monitor = SILENT) -> list[tuple[float,
         values, inside = scene.read_stored(window)
         for band in range(len(scene.bands)):
             inside = inside & scene.has_data(values[:, :, band], band)
-        found.append(values[inside])
-        count += len(found[-1])
+        pieces.append(values[inside])
+        count += len(pieces[-1])
         if count >= SAMPLED_PIXELS and done >= LEAST_PIECES:
             break
     if not count:
@@ -73,5 +81,5 @@ def stored_stretch(scene: Scene, monitor: Monitor = SILENT) -> list[tuple[float,
             "'{name}' has no pixel with data. Check its nodata value, or choose other bands."
         )
         raise BandsmithError(message.format(name=scene.name))
-    limits = [stretch_limits(band.astype(float)) for band in np.concatenate(found).T]
+    limits = [stretch_limits(band.astype(float)) for band in np.concatenate(pieces).T]
     return [(low - SHADOWS * (high - low), high) for low, high in limits]

@@ -1,4 +1,4 @@
-"""Spectra to look at: those of pixels, classes and libraries, each on all the bands of a scene."""
+"""Makes spectral profiles to plot: of pixels, classes and libraries, on all the bands of a scene."""
 
 from __future__ import annotations
 
@@ -20,23 +20,26 @@ from ..language import tr
 from .on_scene import spectra_for_scene
 from .resampling import resample
 
-GAP = 4  # times the usual step: bands were removed there, and a line across would be made up
-MANY_BANDS = 30  # with fewer, wide steps are the sensor's own
+GAP = 4  # a step this many times the usual one is where bands were removed, so no line crosses it
+MANY_BANDS = 30  # with fewer bands, wide steps are the sensor's own
 
 
 class BadBands(NamedTuple):
-    """Masks over all the bands of a scene."""
+    """Marks the left-out and the noisy bands, as masks over all the bands of a scene."""
 
     left_out: np.ndarray  # flagged, empty or constant: no algorithm uses them
     noisy: np.ndarray  # their values are real, but say little
 
     @property
     def bad(self) -> np.ndarray:
+        """Which bands are left out or noisy."""
         return np.asarray(self.left_out | self.noisy)
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
+    """Holds one spectrum to plot, with its name, its bands and which of them are bad."""
+
     name: str
     bands: tuple[Band, ...]
     values: np.ndarray  # NaN where there is none
@@ -45,28 +48,31 @@ class Curve:
 
     @property
     def by_band(self) -> bool:
+        """Whether the axis is band numbers, because some band has no wavelength."""
         return wavelengths(self.bands) is None
 
     @property
     def used_values(self) -> np.ndarray:
+        """The values, with NaN in the bands that algorithms leave out."""
         return np.where(self.bad_bands.left_out, np.nan, self.values)
 
     @property
     def good_values(self) -> np.ndarray:
+        """The values, with NaN in the bands that are left out or noisy."""
         return np.where(self.bad_bands.bad, np.nan, self.values)
 
     def runs(self, values: np.ndarray) -> list[np.ndarray]:
-        """Indices of the bands, in order along the axis, for each unbroken line of `values`."""
+        """Return the band indices of each unbroken line of `values`, in order along the axis."""
         axis = band_axis(self.bands)
         order = np.argsort(axis, kind="stable")
         steps = np.diff(axis[order])
         wide = steps > (GAP * np.median(steps) if len(order) >= MANY_BANDS else np.inf)
-        known = np.isfinite(values[order])
-        run = np.cumsum(np.r_[False, wide] | ~known)
-        return [order[known & (run == each)] for each in np.unique(run[known])]
+        has_value = np.isfinite(values[order])
+        run = np.cumsum(np.r_[False, wide] | ~has_value)
+        return [order[has_value & (run == number)] for number in np.unique(run[has_value])]
 
     def bad_ranges(self) -> list[tuple[float, float]]:
-        """Stretches of the axis whose bands are bad, out to halfway to the next band."""
+        """Return the (start, end) of each stretch of bad bands, out to halfway to the next band."""
         axis = band_axis(self.bands)
         order = np.argsort(axis, kind="stable")
         axis, steps = axis[order], np.diff(axis[order])
@@ -77,18 +83,22 @@ class Curve:
 
 
 def missing(bands: Sequence[Band], present: Sequence[Band]) -> np.ndarray:
+    """Return which of `bands` are not among those `present`, by their numbers."""
     numbers = {band.number for band in present}
     return np.array([band.number not in numbers for band in bands])
 
 
 def pixel_curve(scene: Scene, row: int, col: int) -> Curve:
-    """A band that has no data at the pixel is a gap. Of bad bands it knows only the flagged."""
+    """Read one pixel's spectrum, with NaN in the bands that have no data there.
+
+    Of the bad bands, only the flagged ones are marked. A pixel with no data at all is refused.
+    """
     stored, inside = scene.read_stored(Window(row, col, 1, 1))
-    known = [bool(scene.has_data(stored[:, :, i], i)[0, 0]) for i in range(len(scene.bands))]
-    if not (inside[0, 0] and any(known)):
+    has_data = [bool(scene.has_data(stored[:, :, i], i)[0, 0]) for i in range(len(scene.bands))]
+    if not (inside[0, 0] and any(has_data)):
         raise BandsmithError(tr("The scene has no data there. Click on the image."))
     scale, offset = np.array(scene.scaling).T
-    values = np.where(known, stored[0, 0], np.nan) * scale + offset
+    values = np.where(has_data, stored[0, 0], np.nan) * scale + offset
     flagged = np.array([band.number in scene.flagged for band in scene.bands])
     name = tr("Row {row}, column {column}").format(row=row, column=col)
     return Curve(
@@ -99,13 +109,14 @@ def pixel_curve(scene: Scene, row: int, col: int) -> Curve:
 def class_curves(
     scene: Scene, areas: Areas, colours: Mapping[str, str], monitor: Monitor = SILENT
 ) -> list[Curve]:
+    """Return the mean spectrum of each class of `areas`, in the class's colour."""
     samples = collect_samples(scene, areas, monitor, colours=colours, per_class=1)
     curves = _on_all_bands(scene, scene.bands, samples.legend.names, samples.means)
-    return [replace(curve, colour=own) for curve, own in zip(curves, samples.legend.colours)]
+    return [replace(curve, colour=colour) for curve, colour in zip(curves, samples.legend.colours)]
 
 
 def library_curves(scene: Scene, spectra: Spectra, monitor: Monitor = SILENT) -> list[Curve]:
-    """Resampled to the scene's bands and brought to its scale, just as the algorithms see them."""
+    """Return the spectra on the scene's bands and scale, just as the algorithms use them."""
     narrowed, names, values = spectra_for_scene(spectra, scene, None, monitor)
     return _on_all_bands(scene, narrowed.bands, names, values)
 
@@ -121,13 +132,18 @@ def _on_all_bands(
 
 
 def curve_table(curves: Sequence[Curve]) -> tuple[tuple[Band, ...], np.ndarray]:
-    """The first curve's bands, and (curves, bands) on them. Those left out are NaN."""
+    """Return the first curve's bands, and all curves resampled to them as (curves, bands).
+
+    Bands that are left out are NaN.
+    """
     bands = curves[0].bands
 
     def on_bands(curve: Curve) -> np.ndarray:
         if curve.bands == bands:
             return curve.used_values
-        own = Spectra((curve.name,), band_axis(curve.bands), curve.used_values[None], curve.by_band)
-        return np.asarray(resample(replace(own, source=curve.name), bands)[0])
+        spectrum = Spectra(
+            (curve.name,), band_axis(curve.bands), curve.used_values[None], curve.by_band
+        )
+        return np.asarray(resample(replace(spectrum, source=curve.name), bands)[0])
 
     return bands, np.array([on_bands(curve) for curve in curves])

@@ -1,4 +1,4 @@
-"""Spectra brought to the bands and the scale of a scene."""
+"""Brings spectra to the bands and the scale of a scene."""
 
 from __future__ import annotations
 
@@ -15,16 +15,22 @@ from .scales import require_comparable, scale_factor
 
 
 def on_bands(spectra: Spectra, cube: Scene, monitor: Monitor) -> np.ndarray:
-    """(spectra, bands of `cube`) in the spectra's own scale, with NaN where they have no value."""
-    every = cube.all_bands
-    place = {band.number: index for index, band in enumerate(every)}
-    return resample(spectra, every, monitor)[:, [place[band.number] for band in cube.bands]]
+    """Resample spectra to the bands of `cube`, as (spectra, bands) with NaN where they have no value.
+
+    They stay in their own scale.
+    """
+    all_bands = cube.all_bands
+    place = {band.number: index for index, band in enumerate(all_bands)}
+    return resample(spectra, all_bands, monitor)[:, [place[band.number] for band in cube.bands]]
 
 
 def shared_bands(
     spectra: Spectra, values: np.ndarray, cube: AnyScene, monitor: Monitor
 ) -> tuple[AnyScene, Spectra, np.ndarray]:
-    """The cube, the spectra and their `on_bands` values, narrowed until no value is missing."""
+    """Narrow the cube, the spectra and their `on_bands` values until no value is missing.
+
+    Spectra that cover no band are dropped, and then the bands that any other spectrum lacks.
+    """
     rows, columns = covered_part(spectra, values, cube.bands, cube.name, monitor)
     whole = np.isfinite(values[np.ix_(rows, columns)]).all(axis=0)
     kept = [index for index, keep in zip(columns, whole) if keep]
@@ -41,9 +47,9 @@ def shared_bands(
 
 def _log_left_out(cube: Scene, kept: list[int], monitor: Monitor) -> None:
     if lost := {band.number for band in cube.bands} - {cube.bands[i].number for i in kept}:
-        tell = monitor.warn if len(lost) > len(kept) else monitor.info
+        log = monitor.warn if len(lost) > len(kept) else monitor.info
         message = tr("Bands left out ({reason}): {bands}.")
-        tell(message.format(reason=tr("not covered by the spectra"), bands=format_ranges(lost)))
+        log(message.format(reason=tr("not covered by the spectra"), bands=format_ranges(lost)))
 
 
 def spectra_for_scene(
@@ -54,11 +60,11 @@ def spectra_for_scene(
     *,
     each: bool = False,
 ) -> tuple[AnyScene, tuple[str, ...], np.ndarray]:
-    """`cube` narrowed to the bands that all spectra cover, their names, and their values.
+    """Bring spectra to a scene's bands and scale, and return the scene, their names and their values.
 
-    The values are finite (spectra, bands) in the scene's scale. `factor` takes them there, and is
-    found if it is None. Spectra of one name are averaged, unless `each` is asked for: then names
-    repeat.
+    The scene is narrowed to the bands that all spectra cover, so the values are finite (spectra,
+    bands). `factor` takes them to the scene's scale, and is estimated if it is None. Spectra of one
+    name are averaged, unless `each` is asked for: then names repeat.
     """
     if factor is None:
         require_comparable(spectra, cube.quantity, cube.name)

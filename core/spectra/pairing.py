@@ -1,4 +1,4 @@
-"""Pairing the values of spectra with a scene's bands where one side has no wavelengths."""
+"""Pairs the values of spectra with a scene's bands, where one side has no wavelengths."""
 
 from __future__ import annotations
 
@@ -22,46 +22,49 @@ SLACK = 13
 
 
 def without_wavelengths(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> np.ndarray:
-    """(spectra, bands), with NaN where a band has no value: by name, else by number or in order."""
+    """Give each band its value of the spectra: by name, or else by number or in order.
+
+    The result is (spectra, bands), with NaN where a band has no value.
+    """
     points = _by_name(spectra, bands, monitor) if spectra.band_names else None
     if points is None and not spectra.by_band:
         points = _by_order(spectra, bands, monitor)
     elif points is None:
-        points = (_by_place if spectra.band_names else _by_number)(spectra, bands, monitor)
+        points = (_by_position if spectra.band_names else _by_number)(spectra, bands, monitor)
     padded = np.column_stack([spectra.values, np.full(len(spectra.names), np.nan)])
     return np.asarray(padded[:, [-1 if point is None else point for point in points]])
 
 
 def _by_name(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Points | None:
-    """None where the names say nothing about these bands."""
-    own = spectra.band_names
-    points = match_names(informative_names(bands), own)
+    """Pair the bands by name, or return None if the names say nothing about these bands."""
+    names = spectra.band_names
+    points = match_names(informative_names(bands), names)
     if set(points) == {None}:
-        points = _by_meaning(own, bands)
-    unused = [name for point, name in enumerate(own) if point not in points]
-    if len(unused) == len(own):
+        points = _by_meaning(names, bands)
+    unused = [name for point, name in enumerate(names) if point not in points]
+    if len(unused) == len(names):
         return None
-    # Band 1 to Band n, for a scene of n bands that are not all called so, may only count them.
-    counted = [Band(number, name) for number, name in enumerate(own, 1)]
-    doubtful = bool(unused) and len(own) == len(bands)
-    if doubtful and not any(informative_names(counted)):
+    # "Band 1" to "Band n" may be mere positions, if the scene has n bands with other names.
+    counted = [Band(number, name) for number, name in enumerate(names, 1)]
+    may_be_positions = bool(unused) and len(names) == len(bands)
+    if may_be_positions and not any(informative_names(counted)):
         return None
     message = tr(
-        "'{name}' was matched to the scene by band name. To match by place, head its bands with "
-        "plain numbers."
+        "'{name}' was matched to the scene by band name. To match by position instead, label its "
+        "bands with plain numbers."
     ).format(name=spectra.source)
     if unused:
         message += " " + tr("The scene has no band called {names}.").format(
             names=format_names(unused)
         )
-    (monitor.warn if doubtful else monitor.info)(message)
+    (monitor.warn if may_be_positions else monitor.info)(message)
     return points
 
 
 def _by_meaning(names: Sequence[str], bands: Sequence[Band]) -> list[int | None]:
-    """ "red" is the band whose wavelength lies nearest the middle of the red."""
+    """Pair names such as "red" with the band whose wavelength is nearest the middle of that colour."""
     points: list[int | None] = [None] * len(bands)
-    keys, spans = list(map(band_key, names)), {key: own[1:] for key, own in COLOURS.items()}
+    keys, spans = list(map(band_key, names)), {key: colour[1:] for key, colour in COLOURS.items()}
     if "b8a" in keys:
         spans.update({key: (nm - SLACK, nm + SLACK) for key, nm in SENTINEL_2.items()})
     for point, key in enumerate(keys):
@@ -76,8 +79,8 @@ def _by_meaning(names: Sequence[str], bands: Sequence[Band]) -> list[int | None]
     return points
 
 
-def _by_place(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Points:
-    """For named bands, and a scene that does not have those names."""
+def _by_position(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Points:
+    """Pair named values with a scene that does not have those names: by their numbers, or in order."""
     numbers = [key_number(band_key(name)) or 0 for name in spectra.band_names]
     distinct = len(set(numbers)) == len(numbers)
     if distinct and set(numbers) <= {band.number for band in bands}:
@@ -86,7 +89,7 @@ def _by_place(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Poin
         raise BandsmithError(
             tr(
                 "The {count} bands of '{name}' ({names}) cannot be matched to the scene's {bands}, "
-                "which do not have those names. Head them with wavelengths, or with the numbers of "
+                "which do not have those names. Label them with wavelengths, or with the numbers of "
                 "the scene's bands."
             ).format(
                 count=len(numbers),
@@ -99,7 +102,7 @@ def _by_place(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Poin
     monitor.warn(
         tr(
             "The scene's bands do not have the names of those in '{name}', and were taken to be "
-            "{names}. If they are not, head the table with the numbers of the scene's bands."
+            "{names}. If they are not, label the table with the numbers of the scene's bands."
         ).format(name=spectra.source, names=format_names([spectra.band_names[i] for i in order]))
     )
     return order
@@ -125,6 +128,7 @@ def _by_number(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Poi
 
 
 def _by_order(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> Points:
+    """Pair values that have wavelengths with as many bands that have none, in order."""
     if len(spectra.axis) != len(bands):
         raise BandsmithError(
             tr(

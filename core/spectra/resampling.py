@@ -1,4 +1,4 @@
-"""Spectra as a sensor's bands would see them."""
+"""Resamples spectra to a sensor's bands, by convolution with their spectral response functions."""
 
 from __future__ import annotations
 
@@ -16,30 +16,34 @@ from .pairing import without_wavelengths
 
 SIGMAS_IN_FWHM = 2 * math.sqrt(2 * math.log(2))
 REACH = 5  # standard deviations of a band's response that count
-LEAST_COVER = 0.75  # of a band's response, for the band to get a value
+LEAST_COVER = 0.75  # the share of a band's response that a spectrum must cover, to give it a value
 GAP_STEPS = 3.5  # a step this many times those around it is a stretch that was cut out
 WIDEST_GUESS = 50.0  # nm; bands further apart than this do not touch, so their spacing is no width
-COARSE_STEP = 50.0  # nm
+COARSE_STEP = 50.0  # nm: spectra with wider steps get a warning, unless the bands are broad too
 POSSIBLE = (-0.2, 1.5)  # reflectance, with room for noise
 
 
 def resample(spectra: Spectra, bands: Sequence[Band], monitor: Monitor = SILENT) -> np.ndarray:
-    """(spectra, bands), in the spectra's own scale, with NaN where a band is not covered.
+    """Resample spectra to these bands, as (spectra, bands) with NaN where a band is not covered.
+
+    The values stay in the spectra's own scale.
 
     A band's value is the mean of the spectrum under a Gaussian response of the band's FWHM.
     Spectra that were made for these very bands keep their values. Give every band of the scene
     and narrow the result, because the bands' count and spacing are evidence.
     """
-    known = [i for i, band in enumerate(bands) if band.wavelength]
+    with_wavelength = [i for i, band in enumerate(bands) if band.wavelength]
     result, notes = np.full((len(spectra.names), len(bands)), np.nan), MessageLog()
     for rows, part in spectra.by_axis():
-        # Each axis would say the same again.
-        told = monitor if part is spectra else notes
+        # Spectra on several axes would repeat each message, so those are collected first.
+        log = monitor if part is spectra else notes
         monitor.check()
-        if part.by_band or not known:
-            result[rows] = without_wavelengths(part, bands, told)
+        if part.by_band or not with_wavelength:
+            result[rows] = without_wavelengths(part, bands, log)
         else:
-            result[np.ix_(rows, known)] = _by_wavelength(part, [bands[i] for i in known], told)
+            result[np.ix_(rows, with_wavelength)] = _by_wavelength(
+                part, [bands[i] for i in with_wavelength], log
+            )
     notes.pass_on(monitor)
     return result
 
@@ -51,10 +55,14 @@ def covered_part(
     name: str,
     monitor: Monitor = SILENT,
 ) -> tuple[list[int], list[int]]:
-    """The rows and the columns of resampled `values` that hold anything. `name` is the scene's."""
-    known = np.isfinite(values)
-    if not known.any():
-        own = [band.number if spectra.by_band else band.wavelength or 0 for band in bands]
+    """Return the rows and the columns of resampled `values` that hold any value.
+
+    It refuses spectra that cover no band, and warns of impossible reflectance. `name` is the
+    scene's.
+    """
+    has_value = np.isfinite(values)
+    if not has_value.any():
+        band_places = [band.number if spectra.by_band else band.wavelength or 0 for band in bands]
         raise BandsmithError(
             tr(
                 "'{spectra}' ({low:g} to {high:g}) covers no band of '{name}' ({first:g} to "
@@ -64,32 +72,34 @@ def covered_part(
                 low=spectra.axis.min(),
                 high=spectra.axis.max(),
                 name=name,
-                first=min(own),
-                last=max(own),
+                first=min(band_places),
+                last=max(band_places),
             )
         )
-    if empty := [own for own, row in zip(spectra.names, known) if not row.any()]:
+    if empty := [label for label, row in zip(spectra.names, has_value) if not row.any()]:
         message = tr("These spectra cover no band of the scene: {names}.")
         monitor.warn(message.format(names=format_names(empty)))
-    wild = ((values < POSSIBLE[0]) | (values > POSSIBLE[1])).any(axis=0)
-    if spectra.quantity == REFLECTANCE and wild.any():
+    impossible = ((values < POSSIBLE[0]) | (values > POSSIBLE[1])).any(axis=0)
+    if spectra.quantity == REFLECTANCE and impossible.any():
         monitor.warn(
             tr(
                 "'{spectra}' lies far outside 0 to 1 in bands {bands}, as field spectra do where "
                 "water vapour absorbs. Leave those bands out."
             ).format(
                 spectra=spectra.source,
-                bands=format_ranges(band.number for band, bad in zip(bands, wild) if bad),
+                bands=format_ranges(band.number for band, bad in zip(bands, impossible) if bad),
             )
         )
-    return np.flatnonzero(known.any(axis=1)).tolist(), np.flatnonzero(known.any(axis=0)).tolist()
+    return np.flatnonzero(has_value.any(axis=1)).tolist(), np.flatnonzero(
+        has_value.any(axis=0)
+    ).tolist()
 
 
 def _by_wavelength(spectra: Spectra, bands: Sequence[Band], monitor: Monitor) -> np.ndarray:
     centres = np.array([band.wavelength for band in bands], dtype=float)
     guess = min(_usual_step(centres) or 10.0, WIDEST_GUESS)
     widths = np.array([band.fwhm or guess for band in bands], dtype=float)
-    points = _own_points(spectra.axis, centres, widths)
+    points = _matching_points(spectra.axis, centres, widths)
     result, rest = spectra.values[:, points], points < 0
     if not rest.any():
         return result
@@ -118,8 +128,8 @@ def _usual_step(places: np.ndarray) -> float:
     return float(np.median(steps)) if len(steps) else 0.0
 
 
-def _own_points(axis: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """Each band's own point on `axis`, or -1, if the spectra were made for these bands.
+def _matching_points(axis: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """Return each band's own point on `axis` if the spectra were made for these bands, or else -1.
 
     Such values have been through the bands' response already, and must not be smoothed again.
     """
@@ -135,8 +145,8 @@ def _own_points(axis: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np
     all_used = len(set(points[points >= 0].tolist())) == len(axis)
     inside = (centres >= axis.min()) & (centres <= axis.max())
     no_finer = _usual_step(axis) >= 0.75 * min(spacing, float(np.median(widths)))
-    own = all_used or (no_finer and bool((points[inside] >= 0).all()))
-    return points if own else np.full(len(centres), -1)
+    made_for_bands = all_used or (no_finer and bool((points[inside] >= 0).all()))
+    return points if made_for_bands else np.full(len(centres), -1)
 
 
 def convolve(
@@ -146,18 +156,20 @@ def convolve(
     widths: np.ndarray,
     monitor: Monitor = SILENT,
 ) -> np.ndarray:
-    """The mean of (spectra, points) under each band's Gaussian response, as (spectra, bands).
+    """Average (spectra, points) under each band's Gaussian response, giving (spectra, bands).
+
+    `widths` are FWHM.
 
     A spectrum runs straight between its points, so the integral is exact however they are spaced.
     It is unknown beyond its ends, next to NaN and across gaps.
     """
     from scipy.special import ndtr
 
-    axis, values = _sorted(axis, values)
+    axis, values = _sorted_by_wavelength(axis, values)
     steps = np.diff(axis)
-    known = np.isfinite(values)
-    usable = known[:, :-1] & known[:, 1:] & ~_gaps(steps)
-    values = np.where(known, values, 0)
+    has_value = np.isfinite(values)
+    usable = has_value[:, :-1] & has_value[:, 1:] & ~_gaps(steps)
+    values = np.where(has_value, values, 0)
     result = np.full((len(values), len(centres)), np.nan)
     for index, (centre, sigma) in enumerate(zip(centres, widths / SIGMAS_IN_FWHM)):
         monitor.check()
@@ -176,21 +188,21 @@ def convolve(
     return result
 
 
-def _sorted(axis: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """In rising order, with the mean of the values that share a wavelength."""
+def _sorted_by_wavelength(axis: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort the points by wavelength, and average the values that share one."""
     order = np.argsort(axis, kind="stable")
     places, starts = np.unique(axis[order], return_index=True)
     values = values[:, order]
     if len(places) == len(axis):
         return places, values
-    known = np.isfinite(values)
-    sums = np.add.reduceat(np.where(known, values, 0), starts, axis=1)
-    counts = np.add.reduceat(known.astype(int), starts, axis=1)
+    has_value = np.isfinite(values)
+    sums = np.add.reduceat(np.where(has_value, values, 0), starts, axis=1)
+    counts = np.add.reduceat(has_value.astype(int), starts, axis=1)
     return places, np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
 
 
 def _gaps(steps: np.ndarray) -> np.ndarray:
-    """Which steps are far longer than those on both sides. Sampling may change along a spectrum."""
+    """Return which steps are far longer than those on both sides. Sampling may vary along a spectrum."""
     if len(steps) < 3:
         return np.zeros(len(steps), dtype=bool)
     padded = np.pad(steps, 4)

@@ -1,4 +1,4 @@
-"""Bringing spectra to the scale of a scene: 0 to 1, percent or ×10,000."""
+"""Brings spectra to the scale of a scene: 0 to 1, percent or ×10,000."""
 
 from __future__ import annotations
 
@@ -18,13 +18,16 @@ from .similarity import SquaredDistance
 
 SCALES = (1.0, 100.0, 10_000.0)  # what a reflectance of 1 is written as
 HEADROOM = 2.0  # glint and noise take reflectance past 1
-FAR = 20.0  # times as bright or as dark as the scene's usual pixel
-NEAR = 0.5  # of a spectrum's length: a pixel within this distance is on its scale
+FAR = 20.0  # spectra this many times as bright or dark as the scene's usual pixel are suspect
+NEAR = 0.5  # a pixel within this share of a spectrum's length from it shows that they share a scale
 PATCHES, PATCH = 4, 16  # the scene is sampled in 4 × 4 patches of 16 × 16 pixels
 
 
 def brightness_levels(values: np.ndarray) -> np.ndarray:
-    """How bright each row is: near its top, but below the spikes of the water vapour bands."""
+    """Return how bright each row is, as the 80th percentile of its absolute values.
+
+    That is near its top, but below the spikes of the water vapour bands.
+    """
     sizes = np.sort(np.abs(values), axis=1)  # NaN goes last
     counts = np.isfinite(sizes).sum(axis=1)
     picked = sizes[np.arange(len(sizes)), np.round(0.8 * (counts - 1)).astype(int)]
@@ -32,17 +35,20 @@ def brightness_levels(values: np.ndarray) -> np.ndarray:
 
 
 def likely_scale(level: float) -> float | None:
-    """The smallest scale on which `level` could be a reflectance."""
+    """Return the smallest of SCALES on which `level` could be a reflectance, or None."""
     return next((scale for scale in SCALES if level <= HEADROOM * scale), None)
 
 
 def own_scale(values: np.ndarray) -> float | None:
-    """The scale that reflectance spectra are likely on, judged by the brightest."""
+    """Return the one of SCALES that reflectance spectra are likely on, judged by the brightest.
+
+    Return None if they are too large for any.
+    """
     return likely_scale(float(brightness_levels(values).max()))
 
 
 def guess_scale(values: np.ndarray, monitor: Monitor = SILENT) -> float | None:
-    """`own_scale`, with a warning if the spectra are to be divided by it."""
+    """Return the spectra's `own_scale`, with a warning if they are to be divided by it."""
     scale = own_scale(values)
     if scale and scale != 1:
         monitor.warn(
@@ -55,8 +61,8 @@ def guess_scale(values: np.ndarray, monitor: Monitor = SILENT) -> float | None:
 
 
 def sample_pixels(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
-    """A few thousand valid (pixels, bands) from all over a scene, without reading the whole."""
-    whole, found = Window(0, 0, *cube.shape), []
+    """Read a few thousand valid (pixels, bands) from all over a scene, without reading the whole."""
+    whole, patches = Window(0, 0, *cube.shape), []
     rows, cols = (
         sorted({max(side * (2 * i + 1) // (2 * PATCHES) - PATCH // 2, 0) for i in range(PATCHES)})
         for side in cube.shape
@@ -65,8 +71,8 @@ def sample_pixels(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
         for col in cols:
             monitor.check()
             values, valid = cube.read(Window(row, col, PATCH, PATCH).overlap(whole))
-            found.append(values[valid].astype(float))
-    pixels = np.concatenate(found)
+            patches.append(values[valid].astype(float))
+    pixels = np.concatenate(patches)
     if len(pixels) < min(PATCH**2, whole.height * whole.width // 2):  # a narrow swath
         spread = read_preview(cube, 64, monitor.muted()).reshape(-1, len(cube.bands))
         pixels = np.concatenate([pixels, spread[np.isfinite(spread[:, 0])]])
@@ -74,10 +80,11 @@ def sample_pixels(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
 
 
 def limits_for_spectra(values: np.ndarray, cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
-    """(2, bands): a range for a model of (spectra, bands) alone, which show no spread of their own.
+    """Return the (2, bands) range of values to expect, for a model made of (spectra, bands) alone.
 
-    It runs from the darkest of the scene that they were matched to, which an offset in another
-    scene will show against, up to the spectra in glare.
+    Such spectra show no spread of their own. The range starts at the darkest values of the scene
+    that they were matched to, so that an offset in another scene is noticed. It ends at HEADROOM
+    times the spectra, or at the scene's brightest values.
     """
     pixels = sample_pixels(cube, monitor)
     darkest = (pixels if len(pixels) else values).min(axis=0)
@@ -106,18 +113,19 @@ def scale_factor(
     *,
     to_unit_only: bool = False,
 ) -> float:
-    """What `values`, the spectra on the bands of `cube`, must be multiplied by to compare with it.
+    """Estimate the factor that brings `values`, the spectra on the bands of `cube`, to its scale.
 
     `quantity` and `name` are the scene's. Any guess, and any difference left, is a warning.
     `to_unit_only` allows no change but one to the scale of 0 to 1.
     """
     pixels = sample_pixels(cube, monitor)
-    scene, own = brightness_levels(pixels), brightness_levels(values)
-    scene, own = scene[scene > 0], own[own > 0]
-    if not len(scene) or not len(own):
+    scene_levels, spectra_levels = brightness_levels(pixels), brightness_levels(values)
+    scene_levels = scene_levels[scene_levels > 0]
+    spectra_levels = spectra_levels[spectra_levels > 0]
+    if not len(scene_levels) or not len(spectra_levels):
         return 1.0
-    usual, level = float(np.median(scene)), float(np.median(own))
-    scene_scale = likely_scale(float(np.percentile(scene, 99)))
+    usual, level = float(np.median(scene_levels)), float(np.median(spectra_levels))
+    scene_scale = likely_scale(float(np.percentile(scene_levels, 99)))
     stated = spectra.quantity == REFLECTANCE
     scale = 1.0 if stated else own_scale(values)
     if scale == scene_scale == 1 and quantity != RADIANCE:
@@ -134,7 +142,7 @@ def scale_factor(
     if factor == 1 and not far:
         return 1.0
     # A very dark or bright material that was taken from this scene is on its scale already.
-    if not stated and _occurs(values, pixels, cube, monitor):
+    if not stated and _occur_in_scene(values, pixels, cube, monitor):
         if far:
             monitor.info(
                 tr(
@@ -162,8 +170,8 @@ def scale_factor(
     return factor
 
 
-def _occurs(values: np.ndarray, pixels: np.ndarray, cube: Cube, monitor: Monitor) -> bool:
-    """Whether the scene has pixels near most of the spectra, as they stand."""
+def _occur_in_scene(values: np.ndarray, pixels: np.ndarray, cube: Cube, monitor: Monitor) -> bool:
+    """Return whether the scene has pixels near at least half of the spectra, as they stand."""
     values = values[:: math.ceil(len(values) / 16)]
     distance, reach = SquaredDistance(values), NEAR**2 * (values**2).sum(axis=1)
 
@@ -171,12 +179,12 @@ def _occurs(values: np.ndarray, pixels: np.ndarray, cube: Cube, monitor: Monitor
         return np.asarray(distance(chunk).min(axis=0) < reach)
 
     def search(block: Block) -> np.ndarray:
-        found = np.zeros(len(values), dtype=bool)
+        matched = np.zeros(len(values), dtype=bool)
         for _, chunk in block.chunks():
-            found |= near(chunk)
-        return found
+            matched |= near(chunk)
+        return matched
 
-    found = near(pixels)
-    if found.mean() < 0.5:
-        found = reduce_blocks(cube, search, lambda a, b: a | b, found, monitor.muted())
-    return bool(found.mean() >= 0.5)
+    matched = near(pixels)
+    if matched.mean() < 0.5:
+        matched = reduce_blocks(cube, search, lambda a, b: a | b, matched, monitor.muted())
+    return bool(matched.mean() >= 0.5)

@@ -1,8 +1,9 @@
-"""How unlike pixels are to reference spectra, as matrix products.
+"""Measures how unlike pixels are to reference spectra: by distance, angle (SAM) or divergence (SID).
 
-Each measure takes float (pixels, bands), which it leaves alone, and gives (pixels, references).
-A product of float32 cancels when a pixel is very near a reference, so each works about the mean
-reference, and the few pixels that are still too near are measured again in float64.
+Each measure takes float (pixels, bands), which it leaves alone, and gives (pixels, references). All
+are matrix products. In float32 those lose their digits when a pixel is very near a reference, so
+each works about the mean reference, and the few pixels that are still too near are measured again
+in float64.
 
 Inside, results are (references, pixels): numpy is slow along rows as short as the references.
 """
@@ -13,7 +14,7 @@ import numpy as np
 
 from ..engine.matmul import matmul
 
-FLOOR_SHARE = 1e-4  # of the references' mean size
+FLOOR_SHARE = 1e-4  # the least value that SID takes, as a share of the references' mean size
 
 
 def _row_dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -21,7 +22,7 @@ def _row_dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 class _Constant(dict):
-    """An array, in whichever float type it is asked for."""
+    """Holds an array in both float32 and float64, to be looked up by type."""
 
     def __init__(self, values: np.ndarray) -> None:
         with np.errstate(over="ignore"):  # then only float64 is asked for
@@ -29,18 +30,23 @@ class _Constant(dict):
 
 
 def _products(pixels: np.ndarray, weights: _Constant) -> np.ndarray:
-    """(columns of `weights`, pixels). BLAS is fastest if the product follows the pixels' order."""
+    """Multiply pixels by weights, giving (columns of `weights`, pixels).
+
+    BLAS is fastest if the product follows the pixels' order in memory.
+    """
     if pixels.flags.c_contiguous:
         return np.ascontiguousarray(matmul(pixels, weights[pixels.dtype]).T)
     return matmul(weights[pixels.dtype].T, pixels.T)
 
 
 def _is_extreme(references: np.ndarray) -> bool:
-    """Whether squares of such values would leave the range of float32."""
+    """Return whether squares of such values would leave the range of float32."""
     return not 1e-15 < float(np.abs(references).max()) < 1e15
 
 
 class _Measure:
+    """The base of the measures, which repeats in float64 the pixels that float32 cannot resolve."""
+
     _extreme = False
 
     def __call__(self, pixels: np.ndarray) -> np.ndarray:
@@ -49,18 +55,18 @@ class _Measure:
         values, least_trusted = self._measure(pixels)
         if pixels.dtype == np.float64:
             return np.asarray(np.maximum(values, 0).T)
-        (doubtful,) = (values.min(axis=0) < least_trusted).nonzero()
-        if len(doubtful):
-            values[:, doubtful] = self(pixels[doubtful].astype(np.float64)).T
+        (imprecise,) = (values.min(axis=0) < least_trusted).nonzero()
+        if len(imprecise):
+            values[:, imprecise] = self(pixels[imprecise].astype(np.float64)).T
         return values.T
 
     def _measure(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
-        """(references, pixels), and the size below which float32 has too few right digits."""
+        """Return (references, pixels), and the size below which float32 has too few right digits."""
         raise NotImplementedError
 
 
 class SquaredDistance(_Measure):
-    """‖x − y‖²."""
+    """Measures the squared Euclidean distance ‖x − y‖² from each pixel to each reference."""
 
     def __init__(self, references: np.ndarray) -> None:
         self._extreme = _is_extreme(references)
@@ -79,7 +85,7 @@ class SquaredDistance(_Measure):
 
 
 class CosineGap(_Measure):
-    """1 − cos of the spectral angle. A spectrum of zeros is at a right angle to everything."""
+    """Measures 1 − cos of the spectral angle. A spectrum of zeros is at a right angle to everything."""
 
     def __init__(self, references: np.ndarray) -> None:
         self._extreme = _is_extreme(references)
@@ -97,12 +103,14 @@ class CosineGap(_Measure):
 
 
 def angle_of(gap: np.ndarray) -> np.ndarray:
-    """The angle in radians whose 1 − cos is `gap`. Unlike arccos it is exact for small angles."""
+    """Return the angle in radians whose 1 − cos is `gap`. Unlike arccos it is exact for small angles."""
     return np.asarray(2 * np.arcsin(np.sqrt(np.minimum(np.maximum(gap / 2, 0), 1))))
 
 
 class Divergence(_Measure):
-    """Spectral information divergence: Σ (p − q) ln(p / q), with p = x / Σx and q = y / Σy.
+    """Measures the spectral information divergence (SID) from each pixel to each reference.
+
+    It is Σ (p − q) ln(p / q), with p = x / Σx and q = y / Σy.
 
     Values below a floor of FLOOR_SHARE times the references' mean size are raised to it.
     """

@@ -1,1 +1,1 @@
-"""Texture: statistics of the grey levels in a window."""
+"""Measures texture: statistics of the grey levels in a moving window."""

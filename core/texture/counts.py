@@ -1,4 +1,4 @@
-"""Sums over each window's histogram, which ASM and entropy need, without building the histograms.
+"""Computes the sums over each window's histogram that ASM and entropy need, without the histograms.
 
 When an element joins a window that holds r like it, Σ n(n − 1)/2 grows by r, and Σ n ln n by
 (r + 1) ln(r + 1) − r ln r. So both follow from the *rank* r of each element as it enters or leaves.
@@ -23,12 +23,14 @@ COMPARISONS_PER_CODE = 30
 
 
 class CountSums(NamedTuple):
+    """Holds two sums over the counts n in each window's histogram."""
+
     matches: np.ndarray  # Σ n(n − 1)/2
     information: np.ndarray  # Σ n ln n
 
 
 def information_table(most: int) -> tuple[np.ndarray, float]:
-    """n ln n for n up to `most`, in fixed point, and the value of its unit."""
+    """Tabulate n ln n for n up to `most` in fixed point, and return the table and its unit's value."""
     counts = np.arange(most + 1)
     exact = counts * np.log(np.maximum(counts, 1))
     unit = max(float(exact[-1]), 1.0) / 2**30
@@ -38,7 +40,10 @@ def information_table(most: int) -> tuple[np.ndarray, float]:
 def count_sums(
     windows: Windows, codes: np.ndarray, valid: np.ndarray, offset: tuple[int, int], twice: int = 0
 ) -> CountSums:
-    """Over the counts n of the valid `codes` of pairs. Codes below `twice` double their matches."""
+    """Compute each window's `CountSums`, over the histogram of the valid `codes` of its pairs.
+
+    The pairs lie `offset` apart. Codes below `twice` count their matches double.
+    """
     height, width = windows.box(offset)
     table, unit = information_table(height * width)
     # Two values that no code has, so that nodata matches nothing, not even other nodata.
@@ -55,7 +60,7 @@ def count_sums(
 
 
 def _present(codes: np.ndarray, top: int, most: int) -> np.ndarray:
-    """The codes in use, or none if there are more than `most`."""
+    """Return the codes in use, or none if there are more than `most`."""
     if len(np.unique(codes[len(codes) // 2])) <= most + 1:  # one row mostly settles it
         present = np.flatnonzero(np.bincount(codes.ravel())[: top + 1])
         if len(present) <= most:
@@ -71,7 +76,7 @@ def _by_code(
     table: np.ndarray,
     offset: tuple[int, int],
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For few codes or large windows: a box sum for each code."""
+    """Compute the sums by a box sum for each code, which suits few codes or large windows."""
     shape = [side - size + 1 for side, size in zip(codes.shape, windows.box(offset))]
     matches, information = np.zeros(shape, dtype=np.uint32), np.zeros(shape, dtype=np.int32)
     for code in present.tolist():
@@ -86,7 +91,7 @@ def _by_code(
 def _by_sorting(
     codes: np.ndarray, top: int, twice: int, table: np.ndarray, box: tuple[int, int], step: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For windows that stand apart: once sorted, an element's rank is its place in its run."""
+    """Compute the sums of windows that stand apart: once sorted, a rank is a place in a run."""
     shape = [(side - size) // step + 1 for side, size in zip(codes.shape, box)]
     strides = [stride * step for stride in codes.strides]
     cells = as_strided(codes, (*shape, *box), (*strides, *codes.strides)).reshape(*shape, -1)
@@ -107,18 +112,18 @@ def _by_rank(
     box: tuple[int, int],
     monitor: Monitor,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Windows slide down all columns at once: a row of elements enters, and a row leaves."""
+    """Compute the sums by sliding windows down all columns at once: a row enters, and a row leaves."""
     (height, width), (rows, cols) = box, codes.shape
     margin = height * cols + width
     others = np.pad(codes.ravel(), margin, constant_values=top + 1)
-    own = codes.ravel() + (codes.ravel() > top)
+    elements = codes.ravel() + (codes.ravel() > top)
     gains = np.diff(table)
     # Each window's change, by its bottom row and, `width` places on, its left column.
-    changes = np.zeros((2, own.size + margin), dtype=np.int32)
+    changes = np.zeros((2, elements.size + margin), dtype=np.int32)
     chunk = CHUNK_BYTES // min(height, 32)
-    for sign, end, apply in ((1, own.size, np.add), (-1, (rows - height) * cols, np.subtract)):
+    for sign, end, apply in ((1, elements.size, np.add), (-1, (rows - height) * cols, np.subtract)):
         for start in range(0, end, chunk):
-            part = own[start : min(start + chunk, end)]
+            part = elements[start : min(start + chunk, end)]
             ranks = _ranks(part, others, margin + start, cols, box, sign, monitor)
             gained = np.zeros(len(part) + width - 1, dtype=np.int32)
             matched = np.zeros(len(gained), dtype=np.min_scalar_type(2 * height * width**2))
@@ -129,13 +134,15 @@ def _by_rank(
             first = start + 1 + (height * cols if sign < 0 else 0)
             for target, change in zip(changes[:, first : first + len(gained)], (matched, gained)):
                 apply(target, change, out=target, casting="unsafe")
-    grid = changes[:, width : width + own.size].reshape(2, rows, cols)[:, :, : cols - width + 1]
+    grid = changes[:, width : width + elements.size].reshape(2, rows, cols)[
+        :, :, : cols - width + 1
+    ]
     matches, information = grid.cumsum(axis=1, dtype=np.int32)[:, height - 1 :]
     return matches.view(np.uint32), information
 
 
 def _ranks(
-    own: np.ndarray,
+    elements: np.ndarray,
     others: np.ndarray,
     start: int,
     cols: int,
@@ -143,22 +150,23 @@ def _ranks(
     sign: int,
     monitor: Monitor,
 ) -> np.ndarray:
-    """How many equal elements come before each (after, if `sign` is -1), in reading order.
+    """Count the equal elements that come before each (after, if `sign` is -1), in reading order.
 
-    One row for each of the windows whose last (first) row holds it, from the furthest back on.
+    The result has one row for each of the windows whose last (first) row holds the element, from
+    the furthest back on.
     """
     height, width = box
     # shifted[i, j] is the array i rows back and width - 1 - j columns back.
     strides = [others.itemsize * stride for stride in (-sign * cols, sign, 1)]
     corner = others[start - sign * (width - 1) :]
-    shifted = as_strided(corner, (height, 2 * width - 1, len(own)), strides, writeable=False)
-    equal = np.empty((height, len(own)), dtype=bool)
-    ranks = np.zeros((width, len(own)), dtype=np.min_scalar_type(height * width))
-    running = np.zeros(len(own), dtype=ranks.dtype)  # may wrap: differences are still right
+    shifted = as_strided(corner, (height, 2 * width - 1, len(elements)), strides, writeable=False)
+    equal = np.empty((height, len(elements)), dtype=bool)
+    ranks = np.zeros((width, len(elements)), dtype=np.min_scalar_type(height * width))
+    running = np.zeros(len(elements), dtype=ranks.dtype)  # may wrap: differences are still right
     for column in range(2 * width - 1):
         monitor.check()
         first = int(column >= width - 1)  # in its own row, only what lies before it counts
-        np.equal(shifted[first:, column], own, out=equal[first:])
+        np.equal(shifted[first:, column], elements, out=equal[first:])
         running += np.add.reduce(equal[first:].view(np.uint8), axis=0, dtype=np.uint8)
         if column >= width - 1:
             np.subtract(running, ranks[column - width + 1], out=ranks[column - width + 1])

@@ -1,4 +1,4 @@
-"""Texture rasters: the features of the window around each pixel."""
+"""Maps texture: computes the features of the window around each pixel."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ Method = Union[type[Cooccurrence], type[Differences], type[Runs]]
 
 @dataclass(frozen=True)
 class Texture:
-    """What to measure. `features` are among the method's FEATURES."""
+    """Says which texture to measure: the method, some of its FEATURES, and the pairs of pixels."""
 
     method: Method
     features: Sequence[str]
@@ -36,9 +36,11 @@ class Texture:
 
     @property
     def offsets(self) -> list[tuple[int, int]]:
+        """The (rows, columns) between the pixels of a pair, for each direction."""
         return [self.method.offset(direction, self.distance) for direction in self.directions]
 
     def require_room(self, size: int) -> None:
+        """Refuse a window of `size` pixels across if it is too small to hold a pair."""
         if size <= (reach := int(np.abs(self.offsets).max())):
             raise BandsmithError(
                 tr(
@@ -48,31 +50,35 @@ class Texture:
             )
 
     def measure(self, windows: Windows) -> np.ndarray:
-        """float32 (features, rows, columns): the mean over the directions that have a pair or run.
+        """Compute each window's features, as float32 (features, rows, columns).
 
-        NaN where none has.
+        Each is the mean over the directions that have a pair or a run in the window, and NaN where
+        none has.
         """
         shape = [(side - windows.size) // windows.step + 1 for side in windows.grey.shape]
         total = np.zeros((len(self.features), *shape), dtype=np.float32)
-        seen = np.zeros(shape, dtype=np.float32)
+        direction_count = np.zeros(shape, dtype=np.float32)
         for offset in self.offsets:
-            found = self.method(windows, offset)
-            filled = found.count > 0
-            seen += filled
+            matrix = self.method(windows, offset)
+            filled = matrix.count > 0
+            direction_count += filled
             for plane, feature in zip(total, self.features):
-                plane += getattr(found, feature)().astype(np.float32) * filled
-        seen[seen == 0] = np.nan
-        total /= seen
+                plane += getattr(matrix, feature)().astype(np.float32) * filled
+        direction_count[direction_count == 0] = np.nan
+        total /= direction_count
         return total
 
 
 def mean_and_deviation(
     values: np.ndarray, valid: np.ndarray, size: int, step: int = 1
 ) -> np.ndarray:
-    """float32 (2, rows, columns), of the valid pixels in each whole window. The divisor is n."""
-    seen = values[valid]
-    some = np.sort(seen[:: len(seen) // 255 + 1])
-    origin = float(some[len(some) // 2]) if len(some) else 0.0  # sums about it do not cancel
+    """Return the mean and the standard deviation of the valid pixels in each whole window.
+
+    The result is float32 (2, rows, columns), for windows `step` pixels apart. The divisor is n.
+    """
+    valid_values = values[valid]
+    sample = np.sort(valid_values[:: len(valid_values) // 255 + 1])
+    origin = float(sample[len(sample) // 2]) if len(sample) else 0.0  # sums about it do not cancel
     counts = box_sum(valid.astype(np.uint16), size, size, step)
     with np.errstate(over="ignore", invalid="ignore"):  # nodata, and values near the type's limit
         centred = values.astype(np.float64) - origin
@@ -84,7 +90,10 @@ def mean_and_deviation(
 
 
 def room_for(halo: int, cost: int) -> AbstractContextManager[None]:
-    """Fewer threads, if blocks for all of them would be mostly halo or would break the budget."""
+    """Limit the threads, if blocks for all of them would be mostly halo or would break the budget.
+
+    Use it in a `with` statement. `cost` is the bytes for each pixel.
+    """
     blocks = current_limits().memory // max((5 * halo) ** 2 * cost, 1)
     return limits(threads=min(current_limits().threads, max(blocks - 1, 2)))
 
@@ -92,7 +101,7 @@ def room_for(halo: int, cost: int) -> AbstractContextManager[None]:
 def map_texture(
     cube: Cube, texture: Texture, scale: GreyScale, size: int, sink: Sink, monitor: Monitor = SILENT
 ) -> None:
-    """Write a band for each feature of the cube's first band."""
+    """Write a band for each texture feature of the cube's first band, in windows `size` across."""
     texture.require_room(size)
 
     def work(block: Block) -> list[np.ndarray]:
@@ -107,7 +116,7 @@ def map_texture(
 
 
 def map_local_statistics(cube: Cube, size: int, sink: Sink, monitor: Monitor = SILENT) -> None:
-    """Write the mean and the standard deviation of the cube's first band."""
+    """Write the mean and the standard deviation of the cube's first band, in windows `size` across."""
 
     def work(block: Block) -> list[np.ndarray]:
         values, valid = (padded(a, size, block.inner) for a in (block.values[:, :, 0], block.valid))

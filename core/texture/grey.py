@@ -1,4 +1,4 @@
-"""From a band's values to a few grey levels."""
+"""Quantises a band's values to a few grey levels."""
 
 from __future__ import annotations
 
@@ -15,19 +15,24 @@ from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
 from ..language import tr
 
-MAX_LEVELS = 256
+MAX_LEVELS = 256  # so that a grey level fits a byte
 TAIL = 0.01  # the share of the pixels, at either end, that may be outliers
-FENCE = 0.5  # of the range of the rest: how far out one must lie to be an outlier
+FENCE = 0.5  # an outlier lies this share of the other pixels' range beyond them
 
 
 @dataclass(frozen=True)
 class GreyScale:
+    """Maps the values from `low` to `high` linearly to `levels` grey levels."""
+
     low: float
     high: float
     levels: int = 32
 
     def position(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
-        """(v − low) / (high − low) × levels, clipped to 0 to `levels`; 0 at nodata."""
+        """Scale values to fractional grey levels, clipped to 0 to `levels`, and 0 at nodata.
+
+        The formula is (v − low) / (high − low) × levels.
+        """
         scaled = values.astype(np.float64)
         scaled[~valid] = self.low
         np.clip(scaled, self.low, self.high, out=scaled)
@@ -37,14 +42,19 @@ class GreyScale:
         return scaled
 
     def floor(self, positions: np.ndarray) -> np.ndarray:
+        """Round fractional grey levels down to uint8, from 0 to `levels` - 1."""
         return np.asarray(np.minimum(positions, self.levels - 1).astype(np.uint8))
 
     def quantise(self, values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+        """Convert values to whole grey levels as uint8, with 0 at nodata."""
         return self.floor(self.position(values, valid))
 
 
 def grey_range(cube: Cube, name: str, monitor: Monitor = SILENT) -> tuple[float, float]:
-    """The first band's range without its outliers, from a regular sample. The ends may be equal."""
+    """Return the first band's range without its outliers, from a regular sample.
+
+    The ends may be equal. `name` is the scene's, for messages.
+    """
     with np.errstate(over="ignore"):
         sample = read_preview(cube, 1024, monitor)[:, :, 0]
     sample = np.sort(sample[np.isfinite(sample)]).astype(np.float64)
@@ -59,20 +69,20 @@ def grey_range(cube: Cube, name: str, monitor: Monitor = SILENT) -> tuple[float,
 
 
 def _full_range(cube: Cube, name: str, monitor: Monitor) -> tuple[float, float]:
-    """For a band that is nearly all one value, or nearly all nodata."""
+    """Return the exact range, for a band that is nearly all one value or nearly all nodata."""
 
     def extremes(block: Block) -> list[float]:
-        seen = block.values[:, :, 0][block.valid]
-        return [float(seen.min()), float(seen.max())] if seen.size else []
+        values = block.values[:, :, 0][block.valid]
+        return [float(values.min()), float(values.max())] if values.size else []
 
-    found: list[float] = reduce_blocks(cube, extremes, list.__iadd__, [], monitor)
-    if not found:
+    block_extremes: list[float] = reduce_blocks(cube, extremes, list.__iadd__, [], monitor)
+    if not block_extremes:
         raise BandsmithError(
             tr(
                 "'{name}' has no pixel with data. Check its nodata value, or choose other bands."
             ).format(name=name)
         )
-    return min(found), max(found)
+    return min(block_extremes), max(block_extremes)
 
 
 def choose_scale(
@@ -83,7 +93,7 @@ def choose_scale(
     high: float | None = None,
     monitor: Monitor = SILENT,
 ) -> GreyScale:
-    """The scale with the ends that were given, and the band's own for those that were not."""
+    """Return a grey scale from `low` to `high`, taking an end that is None from the band's range."""
     if low is None or high is None:
         least, most = grey_range(cube, name, monitor)
         if low is None and high is None and least == most:

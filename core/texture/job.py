@@ -1,4 +1,4 @@
-"""From one band to its texture features."""
+"""Writes the texture features or the local statistics of one band of a scene."""
 
 from __future__ import annotations
 
@@ -21,6 +21,11 @@ def measure_texture(
     minimum: float | None = None,
     maximum: float | None = None,
 ) -> None:
+    """Quantise the scene's first band, and write its texture in windows `size` across to OUTPUT.
+
+    The grey levels span `minimum` to `maximum`, which default to the band's range without its
+    outliers.
+    """
     texture.require_room(size)
     scale = choose_scale(cube, cube.name, grey_levels, minimum, maximum, monitor.part(0, 0.05))
     bands = named_bands(feature_names(texture.features))
@@ -40,5 +45,6 @@ def measure_texture(
 def measure_local_statistics(
     cube: Scene, size: int, outputs: Outputs, monitor: Monitor = SILENT
 ) -> None:
+    """Write to OUTPUT the first band's mean and standard deviation in windows `size` across."""
     sink = outputs.raster(OUTPUT, cube, named_bands(feature_names(["mean", "deviation"])))
     map_local_statistics(cube, size, sink, monitor)

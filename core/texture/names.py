@@ -1,4 +1,4 @@
-"""What users see a feature called."""
+"""Gives the texture features the names that users see."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from ..language import tr
 
 
 def feature_names(features: Iterable[str]) -> list[str]:
+    """Return the translated name of each feature, such as "Contrast" for "contrast"."""
     names = {
         "asm": tr("Angular second moment (ASM)"),
         "contrast": tr("Contrast"),

@@ -1,4 +1,4 @@
-"""Features of pairs of pixels: the co-occurrence matrix (GLCM) and grey-level differences (GLDM).
+"""Computes features of pixel pairs: of the co-occurrence matrix (GLCM) and of differences (GLDM).
 
 No matrix is built: a feature that is linear in it is a box sum. Grey levels count from 0.
 """
@@ -15,7 +15,7 @@ from .windows import Windows, pair_ends, ratio
 
 
 class _Pairs:
-    """The pairs of one direction in every window. Each feature is a method."""
+    """Holds the pairs of one direction in every window. Each feature is a method."""
 
     def __init__(self, windows: Windows, offset: tuple[int, int]) -> None:
         self._windows, self._offset, self._top = windows, offset, windows.levels - 1
@@ -38,7 +38,7 @@ class _Pairs:
         return count_sums(self._windows, codes, self._valid, self._offset, twice)
 
     def _entropy(self, sums: CountSums) -> np.ndarray:
-        """From the table that gave the sums, so that a flat window has exactly 0."""
+        """Return the entropy, by the table that gave the sums, so that a flat window has exactly 0."""
         table, unit = information_table(math.prod(self._windows.box(self._offset)))
         return np.asarray(((table * unit).take(self.count) - sums.information) / self._pairs)
 
@@ -47,17 +47,22 @@ class _Pairs:
         return self._sums(self._gap)
 
     def contrast(self) -> np.ndarray:
+        """Return each window's mean squared difference between the grey levels of a pair."""
         return self._mean(np.square(self._gap, dtype=np.uint16), self._top**2)
 
     def dissimilarity(self) -> np.ndarray:
+        """Return each window's mean absolute difference between the grey levels of a pair."""
         return self._mean(self._gap, self._top)
 
     def difference_entropy(self) -> np.ndarray:
+        """Return the entropy of each window's absolute differences between grey levels."""
         return self._entropy(self._differences)
 
 
 class Differences(_Pairs):
-    """f(i) is the share of the pairs whose grey levels differ by i.
+    """Computes the features of the grey-level difference method (GLDM) in every window.
+
+    f(i) is the share of the pairs whose grey levels differ by i.
 
     contrast   Σ i² f
     asm        Σ f²
@@ -70,21 +75,29 @@ class Differences(_Pairs):
 
     @staticmethod
     def offset(direction: tuple[int, int], distance: int) -> tuple[int, int]:
-        """As in the paper, a diagonal pair lies `distance` rows and `distance` columns apart."""
+        """Return the (rows, columns) between the pixels of a pair.
+
+        As in the paper, a diagonal pair lies `distance` rows and `distance` columns apart.
+        """
         return direction[0] * distance, direction[1] * distance
 
     def asm(self) -> np.ndarray:
+        """Return the angular second moment of each window's differences."""
         return np.asarray((2.0 * self._differences.matches + self.count) / self._pairs**2)
 
     def entropy(self) -> np.ndarray:
+        """Return the entropy of each window's differences."""
         return self.difference_entropy()
 
     def mean(self) -> np.ndarray:
+        """Return each window's mean absolute difference."""
         return self.dissimilarity()
 
 
 class Cooccurrence(_Pairs):
-    """Of the symmetric, normalised matrix p(i, j), which Um, Kim, Kim and Lee call SGLDM.
+    """Computes Haralick's features of the grey-level co-occurrence matrix (GLCM) in every window.
+
+    The matrix p(i, j) is symmetric and normalised. Um, Kim, Kim and Lee call the method SGLDM.
 
     A pair of unequal levels is shared between two cells. μ, σ² and HX are the mean, variance and
     entropy of the row sums.
@@ -113,7 +126,10 @@ class Cooccurrence(_Pairs):
 
     @staticmethod
     def offset(direction: tuple[int, int], distance: int) -> tuple[int, int]:
-        """As in scikit-image, the pixel nearest to the point `distance` away."""
+        """Return the (rows, columns) between the pixels of a pair.
+
+        As in scikit-image, the second is the pixel nearest to the point `distance` away.
+        """
         steps = round(distance / math.hypot(*direction))
         return direction[0] * steps, direction[1] * steps
 
@@ -127,48 +143,60 @@ class Cooccurrence(_Pairs):
         return self._mean(self._gap > 0)
 
     def asm(self) -> np.ndarray:
+        """Return each window's angular second moment, which is high where few pairs of levels occur."""
         return np.asarray((self._cells.matches / self._pairs + 1 - self._unequal / 2) / self._pairs)
 
     def entropy(self) -> np.ndarray:
+        """Return the entropy of each window's matrix, in nats."""
         return np.asarray(self._entropy(self._cells) + math.log(2) * self._unequal)
 
     def idm(self) -> np.ndarray:
+        """Return each window's inverse difference moment (homogeneity)."""
         return self._mean(self._valid / (1 + np.square(self._gap, dtype=np.float32)))
 
     def energy(self) -> np.ndarray:
+        """Return the square root of each window's angular second moment."""
         return np.asarray(np.sqrt(self.asm()))
 
     def _sum_moment(self, power: int) -> np.ndarray:
         return self._mean((self._low + self._high.astype(np.float64)) ** power)
 
     def sum_average(self) -> np.ndarray:
+        """Return each window's mean of the sum of a pair's grey levels."""
         return self._sum_moment(1)
 
     def sum_variance(self) -> np.ndarray:
+        """Return each window's variance of the sum of a pair's grey levels."""
         return np.asarray(np.maximum(self._sum_moment(2) - self._sum_moment(1) ** 2, 0))
 
     def sum_entropy(self) -> np.ndarray:
+        """Return each window's entropy of the sum of a pair's grey levels."""
         return self._entropy(self._sums(self._low + self._high.astype(np.uint16)))
 
     def difference_variance(self) -> np.ndarray:
+        """Return each window's variance of the absolute difference of a pair's grey levels."""
         return np.asarray(np.maximum(self.contrast() - self.dissimilarity() ** 2, 0))
 
     def mean(self) -> np.ndarray:
+        """Return the mean grey level of each window's pairs."""
         return self.sum_average() / 2
 
     def variance(self) -> np.ndarray:
+        """Return the variance of the grey levels of each window's pairs."""
         return np.asarray((self.sum_variance() + self.contrast()) / 4)
 
     def correlation(self) -> np.ndarray:
-        """1 in a flat window, as in scikit-image."""
+        """Return the correlation of a pair's grey levels: 1 in a flat window, as in scikit-image."""
         contrast = self.contrast()
         return np.asarray(1 - 2 * contrast / np.maximum(self.sum_variance() + contrast, 1e-12))
 
     def cluster_shade(self) -> np.ndarray:
+        """Return each window's third central moment of the sum of a pair's grey levels."""
         first, second, third = map(self._sum_moment, (1, 2, 3))
         return np.asarray(third - first * (3 * second - 2 * first**2))
 
     def cluster_prominence(self) -> np.ndarray:
+        """Return each window's fourth central moment of the sum of a pair's grey levels."""
         first, second, third, fourth = map(self._sum_moment, (1, 2, 3, 4))
         central = fourth - first * (4 * third - first * (6 * second - 3 * first**2))
         return np.asarray(np.maximum(central, 0))
@@ -187,8 +215,9 @@ class Cooccurrence(_Pairs):
         return np.asarray(np.maximum(2 * self._marginal_entropy - self.entropy(), 0))
 
     def imc1(self) -> np.ndarray:
-        """0 in a flat window."""
+        """Return the first information measure of correlation, which is 0 in a flat window."""
         return np.asarray(-self._mutual_information() / np.maximum(self._marginal_entropy, 1e-12))
 
     def imc2(self) -> np.ndarray:
+        """Return the second information measure of correlation, from 0 to 1."""
         return np.asarray(np.sqrt(-np.expm1(-2 * self._mutual_information())))

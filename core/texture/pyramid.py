@@ -1,4 +1,4 @@
-"""A band at halving resolutions, and the window features of each."""
+"""Builds an image pyramid, a band at halving resolutions, and measures the texture of each level."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .grey import MAX_LEVELS, GreyScale
 from .pairs import Cooccurrence
 from .windows import Windows, box_sum, padded
 
-TONES = ("mean", "deviation")
+TONES = ("mean", "deviation")  # the features that are of the values themselves, not of the GLCM
 FEATURES = (*TONES, *Cooccurrence.DEFAULT)
 MAX_PYRAMID_LEVELS = 5
 
@@ -28,7 +28,10 @@ Layer = tuple[np.ndarray, np.ndarray]  # values from 0 to the number of grey lev
 
 @dataclass(frozen=True)
 class Pyramid:
-    """Level 0 is the band. Cells are counted from the scene's corner, whatever block they lie in."""
+    """Defines an image pyramid: its grey scale, its number of levels and the features to measure.
+
+    Level 0 is the band. Cells are counted from the scene's corner, whatever block they lie in.
+    """
 
     scale: GreyScale
     levels: int = 3
@@ -36,15 +39,20 @@ class Pyramid:
 
     @property
     def top(self) -> int:
-        """The side of a pixel of the coarsest level."""
+        """The side of a pixel of the coarsest level, in pixels of the band."""
         return 1 << self.levels - 1
 
     @property
     def texture(self) -> Texture:
+        """The GLCM features among `features`."""
         return Texture(Cooccurrence, [name for name in self.features if name not in TONES])
 
     def layers(self, block: Block, unit: int) -> Iterator[Layer]:
-        """From fine to coarse, grown with nodata to whole squares of `unit` pixels. See `spread`."""
+        """Yield a block's values and valid mask at each level, from fine to coarse.
+
+        The block is first grown with nodata to whole squares of `unit` pixels. `expand_cells` takes
+        results back to the block's own pixels.
+        """
         outer = block.outer
         margins = [
             (start % unit, -(start + size) % unit)
@@ -60,22 +68,25 @@ class Pyramid:
             yield values, valid
 
     def measure(self, layer: Layer, size: int, step: int, monitor: Monitor) -> np.ndarray:
-        """float32 (features, rows, columns) of whole windows. One with no pair counts as flat."""
+        """Compute the features of a layer's whole windows, `size` across and `step` apart.
+
+        The result is float32 (features, rows, columns). A window with no pair counts as flat.
+        """
         values, valid = layer
-        found: dict[str, np.ndarray] = {}
+        by_name: dict[str, np.ndarray] = {}
         if set(TONES) & set(self.features):
-            found.update(zip(TONES, mean_and_deviation(values, valid, size, step)))
+            by_name.update(zip(TONES, mean_and_deviation(values, valid, size, step)))
         if (texture := self.texture).features:
             grey = self.scale.floor(values)
             planes = texture.measure(Windows(grey, valid, self.scale.levels, size, step, monitor))
             for name, plane in zip(texture.features, planes):
                 plane[np.isnan(plane)] = name in ("asm", "idm")
-                found[name] = plane
-        return np.array([found[name] for name in self.features])
+                by_name[name] = plane
+        return np.array([by_name[name] for name in self.features])
 
     def local_features(self, block: Block) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each level, the features of the patch around each pixel, and the weight they deserve."""
-        found = []
+        """Return for each level the features of the patch around each pixel, and each patch's weight."""
+        per_level = []
         for values, valid in self.layers(block, self.top):
             around = padded(values, PATCH), padded(valid, PATCH)
             planes = self.measure(around, PATCH, 1, block.monitor)
@@ -84,25 +95,27 @@ class Pyramid:
                     np.log(plane + np.float32(_LOG_FLOORS[name]), out=plane)
             # A patch cut by nodata has fewer pairs, and so looks smoother than its ground is.
             whole = box_sum(around[1].view(np.uint8), PATCH, PATCH) == PATCH**2
-            found.append((planes, np.where(whole, np.float32(1), np.float32(1e-3)) * valid))
-        return found
+            per_level.append((planes, np.where(whole, np.float32(1), np.float32(1e-3)) * valid))
+        return per_level
 
     def to_data(self) -> dict[str, Any]:
+        """Return the pyramid as plain data, for a model file."""
         return {"scale": asdict(self.scale), "levels": self.levels, "features": list(self.features)}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Pyramid:
+        """Rebuild a pyramid from `to_data`, and raise ValueError if its values are impossible."""
         scale, levels, features = GreyScale(**data["scale"]), data["levels"], data["features"]
         if not (0 < scale.high - scale.low < np.inf and scale.levels in range(2, MAX_LEVELS + 1)):
             raise ValueError("broken grey scale")
-        known = features and set(features) <= set(FEATURES)
-        if not known or levels not in range(1, MAX_PYRAMID_LEVELS + 1):
+        features_exist = features and set(features) <= set(FEATURES)
+        if not features_exist or levels not in range(1, MAX_PYRAMID_LEVELS + 1):
             raise ValueError("broken pyramid")
         return cls(scale, levels, tuple(features))
 
 
 def expand_cells(cells: np.ndarray, side: int, block: Block, unit: int) -> np.ndarray:
-    """From cells of `side` pixels over `Pyramid.layers(block, unit)` to the block's own pixels."""
+    """Expand cells of `side` pixels, over `Pyramid.layers(block, unit)`, to the block's pixels."""
     outer = block.outer
     if side > 1:
         cells = cells.repeat(side, axis=1).repeat(side, axis=0)

@@ -1,4 +1,7 @@
-"""Features of the grey-level run-length matrix (GLRLM). A window's edge and nodata end a run."""
+"""Computes features of the grey-level run-length matrix (GLRLM).
+
+A run is a line of pixels of one grey level. A window's edge and nodata end it.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from .windows import Windows, pair_ends, ratio
 
 
 class Runs:
-    """The runs of one direction in every window. Each feature is a method.
+    """Holds the runs of one direction in every window. Each feature is a method.
 
     r(i, j) counts the runs of grey level i and length j, and N is their total.
 
@@ -33,6 +36,7 @@ class Runs:
 
     @staticmethod
     def offset(direction: tuple[int, int], distance: int) -> tuple[int, int]:
+        """Return the (rows, columns) from one pixel of a run to the next. Runs ignore `distance`."""
         return direction
 
     def __init__(self, windows: Windows, offset: tuple[int, int]) -> None:
@@ -44,7 +48,7 @@ class Runs:
         self.count = self._pixels - windows.sum(self._joined, offset)
 
     def _lengths(self) -> Iterator[tuple[int, np.ndarray]]:
-        """Each length, and how many runs have it.
+        """Yield each length, and how many runs have it in each window.
 
         A run of n pixels holds n − j + 1 stretches of j. So the stretches of j, less those of j + 1,
         count the runs of at least j.
@@ -74,15 +78,19 @@ class Runs:
         return short, long, squares
 
     def short_runs(self) -> np.ndarray:
+        """Return each window's short-run emphasis, which is high in fine texture."""
         return ratio(self._by_length[0], self.count)
 
     def long_runs(self) -> np.ndarray:
+        """Return each window's long-run emphasis, which is high in coarse texture."""
         return ratio(self._by_length[1], self.count)
 
     def run_distribution(self) -> np.ndarray:
+        """Return each window's run-length non-uniformity, which is high if runs are alike in length."""
         return ratio(self._by_length[2], self.count)
 
     def grey_distribution(self) -> np.ndarray:
+        """Return each window's grey-level non-uniformity, which is high if runs share few levels."""
         windows = self._windows
         squares = np.zeros(self.count.shape, dtype=np.min_scalar_type(windows.size**4))
         for level in range(windows.levels):
@@ -94,4 +102,5 @@ class Runs:
         return ratio(squares, self.count)
 
     def run_percentage(self) -> np.ndarray:
+        """Return each window's number of runs over its number of valid pixels."""
         return ratio(self.count, self._pixels)

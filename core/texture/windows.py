@@ -1,4 +1,4 @@
-"""Sums over windows, and the padded grey levels that they run over."""
+"""Sums values over moving windows, and pads the grey levels that they run over."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ DIRECTIONS = ((0, 1), (1, 1), (1, 0), (1, -1))
 
 
 def box_sum(values: np.ndarray, height: int, width: int, step: int = 1) -> np.ndarray:
-    """The sum of each whole `height`×`width` box, every `step` pixels, in the type of `values`.
+    """Sum each whole `height`×`width` box, every `step` pixels, in the type of `values`.
 
     Unlike a running sum, a box's sum rounds alike wherever the array starts, so blocks have no seams.
     """
@@ -22,7 +22,7 @@ def box_sum(values: np.ndarray, height: int, width: int, step: int = 1) -> np.nd
 
 
 def _line_sum(values: np.ndarray, size: int, step: int) -> np.ndarray:
-    """Along the first axis, from sums of 1, 2, 4... neighbours."""
+    """Sum each `size` neighbours along the first axis, from sums of 1, 2, 4... neighbours."""
     count = len(values) - size + 1
     if step > 1:
         parts = [values[start : start + count : step] for start in range(size)]
@@ -40,7 +40,7 @@ def _line_sum(values: np.ndarray, size: int, step: int) -> np.ndarray:
 
 
 def padded(values: np.ndarray, size: int, inner: tuple[slice, slice] | None = None) -> np.ndarray:
-    """What the windows around the `inner` pixels cover, with 0 beyond the array's edges.
+    """Return what the windows around the `inner` pixels cover, with 0 beyond the array's edges.
 
     An even window reaches one pixel further up and left than down and right.
     """
@@ -52,7 +52,10 @@ def padded(values: np.ndarray, size: int, inner: tuple[slice, slice] | None = No
 
 
 def pair_ends(values: np.ndarray, offset: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
-    """Both pixels of each pair `offset` apart, placed at the top left of the pair's bounding box."""
+    """Return two views that hold the first and the second pixel of each pair `offset` apart.
+
+    A pair's place in both is the top left of its bounding box.
+    """
     down, across = offset[0], abs(offset[1])
     rows, cols = values.shape[0] - down, values.shape[1] - across
     if offset[1] < 0:
@@ -61,13 +64,13 @@ def pair_ends(values: np.ndarray, offset: tuple[int, int]) -> tuple[np.ndarray, 
 
 
 def ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """part / whole in float64, and 0 where an empty window makes both 0."""
+    """Divide `part` by the count `whole` in float64, giving 0 where an empty window makes both 0."""
     return np.asarray(np.true_divide(part, np.maximum(whole, 1), dtype=np.float64))
 
 
 @dataclass(frozen=True)
 class Windows:
-    """Every whole `size`×`size` window of an array of grey levels, `step` pixels apart."""
+    """Stands for every whole `size`×`size` window of an array of grey levels, `step` pixels apart."""
 
     grey: np.ndarray  # uint8
     valid: np.ndarray
@@ -77,11 +80,14 @@ class Windows:
     monitor: Monitor = SILENT
 
     def box(self, offset: tuple[int, int]) -> tuple[int, int]:
-        """The places that a pair can take inside a window."""
+        """Return the rows and columns of the places that a pair `offset` apart can take in a window."""
         return self.size - offset[0], self.size - abs(offset[1])
 
     def sum(self, terms: np.ndarray, offset: tuple[int, int] = (0, 0), most: int = 1) -> np.ndarray:
-        """Over the pairs in each window. `most` bounds whole terms: narrow types add faster."""
+        """Sum the `terms`, one for each pair `offset` apart, over each window.
+
+        `most` is the largest whole term. It allows a narrow type, which adds faster.
+        """
         self.monitor.check()
         if terms.dtype.kind != "f":
             kind = np.min_scalar_type(most * self.size**2)

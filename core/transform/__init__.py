@@ -1,1 +1,1 @@
-"""Principal components, minimum noise fraction and continuum removal."""
+"""Transforms scenes: principal components (PCA), minimum noise fraction (MNF), continuum removal."""

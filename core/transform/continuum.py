@@ -1,4 +1,4 @@
-"""Continuum removal: each spectrum divided by its upper convex hull (Clark and Roush 1984)."""
+"""Removes the continuum: divides each spectrum by its upper convex hull (Clark and Roush 1984)."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ..engine.cube import working_type
 
 
 def remove_continuum(pixels: np.ndarray, axis: np.ndarray) -> np.ndarray:
-    """Finite (pixels, bands) over their continuum: 1 on the hull, down to 0 in an absorption.
+    """Divide finite (pixels, bands) by their continuum: 1 on the hull, down to 0 in an absorption.
 
     `axis` holds each band's wavelength, in any order, repeats allowed; the result keeps the bands'
     order. Negative values count as 0, and where the continuum is 0 the result is 1. It is fastest
@@ -24,7 +24,7 @@ def remove_continuum(pixels: np.ndarray, axis: np.ndarray) -> np.ndarray:
 
 
 def continuum(values: np.ndarray, axis: np.ndarray) -> np.ndarray:
-    """The upper convex hull of each row of float (pixels, bands), at every band."""
+    """Return the upper convex hull of each row of float (pixels, bands), at every band."""
     places, first, position = np.unique(axis, return_index=True, return_inverse=True)
     if len(places) == len(axis) and (np.diff(first) > 0).all():
         return _sorted_continuum(np.ascontiguousarray(values), places)
@@ -51,7 +51,7 @@ def _sorted_continuum(values: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def _corners(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """The flat indices, rising, of the corners of all the hulls.
+    """Return the flat indices, rising, of the corners of all the hulls.
 
     The spectra lie end to end in one array. Each round drops every point that is not above the
     chord between its two neighbours, and sets aside the spectra that lost none.
@@ -77,19 +77,20 @@ def _corners(values: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def _may_be_corner(values: np.ndarray) -> np.ndarray:
-    """A corner is higher than all before it, or than all after it. Few points are."""
+    """Return which points are higher than all before or all after them. Only those can be corners."""
     bands = np.ascontiguousarray(values.T)
-    found = np.zeros(bands.shape, dtype=bool)
-    for planes, flags in ((bands, found), (bands[::-1], found[::-1])):
+    candidates = np.zeros(bands.shape, dtype=bool)
+    for planes, flags in ((bands, candidates), (bands[::-1], candidates[::-1])):
         flags[0] = True
         flags[1:] |= planes[1:] > _highest_so_far(planes)[:-1]
-    return found.T
+    return candidates.T
 
 
 def _highest_so_far(planes: np.ndarray) -> np.ndarray:
-    """np.maximum.accumulate, which is slow: first within groups of rows, then from group to group.
+    """Return the running maximum down the rows, faster than np.maximum.accumulate does.
 
-    A call for each row would have the threads wait for Python's lock.
+    It works within groups of rows, and then from group to group. A call for each row would have the
+    threads wait for Python's lock.
     """
     highest, size = planes.copy(), math.isqrt(len(planes))
     for row in range(1, size):

@@ -1,4 +1,4 @@
-"""From a scene to its components, and back."""
+"""Runs the transforms on whole scenes: PCA, MNF, denoising, the inverse and continuum removal."""
 
 from __future__ import annotations
 
@@ -30,6 +30,8 @@ from .provenance import SavedTransform, component_bands, component_metadata, com
 
 
 class ComponentResult(NamedTuple):
+    """Holds a scene's fitted transform, its statistics, and how many components were kept."""
+
     cube: Scene
     signal: Statistics
     transform: LinearTransform  # whole, whatever was kept
@@ -37,6 +39,7 @@ class ComponentResult(NamedTuple):
 
     @property
     def saved(self) -> SavedTransform:
+        """The transform with the scene's bands and metadata, as a transform file holds it."""
         return SavedTransform(self.transform, self.cube.bands, inherited_metadata(self.cube))
 
 
@@ -50,7 +53,11 @@ def principal_components(
     standardize: bool = False,
     shift_origin: bool = False,
 ) -> ComponentResult:
-    """`share` of the variance stands in for `count`. Above 1 it is a percentage."""
+    """Transform a scene to its principal components (PCA), and write the first of them to OUTPUT.
+
+    It keeps `count`, or as many as hold `share` of the variance; a share above 1 is a percentage.
+    `standardize` uses the correlation matrix. `shift_origin` gives each component a minimum of 0.
+    """
     checked_count(count, cube)
     if count and share:
         message = tr("Give either '{first}' or '{second}', not both.")
@@ -79,7 +86,11 @@ def noise_fractions(
     count: int | None = None,
     other_bands: bool = False,
 ) -> ComponentResult:
-    """MNF. With `other_bands`, detail that many bands share is not taken for noise."""
+    """Transform a scene by minimum noise fraction (MNF), and write the first components to OUTPUT.
+
+    It keeps `count`, or those with more signal than noise. With `other_bands`, detail that many
+    bands share is not taken for noise.
+    """
     checked_count(count, cube)
     signal, transform, edge = _fit_mnf(cube, other_bands, monitor)
     count = possible_count(count or count_by_signal(transform, monitor, edge), transform, monitor)
@@ -94,6 +105,11 @@ def denoise(
     count: int | None = None,
     other_bands: bool = True,
 ) -> ComponentResult:
+    """Rebuild a scene from its first MNF components, and write the bands to OUTPUT.
+
+    It keeps `count` components, or all that are stronger than noise alone would be. With
+    `other_bands`, detail that many bands share is not taken for noise.
+    """
     checked_count(count, cube)
     signal, transform, edge = _fit_mnf(cube, other_bands, monitor, FOR_BANDS)
     count = count or count_above_noise(transform, signal.count, monitor, edge)
@@ -108,6 +124,7 @@ def denoise(
 def rebuild_bands(
     cube: Scene, saved: SavedTransform, outputs: Outputs, monitor: Monitor = SILENT
 ) -> None:
+    """Apply the inverse of a saved transform to a raster of its components, and write OUTPUT."""
     held = components_in(cube, saved.transform)
     monitor.info(
         tr("The bands were rebuilt from {count} of the {total} components.").format(
@@ -119,6 +136,7 @@ def rebuild_bands(
 
 
 def divide_by_continuum(cube: Scene, outputs: Outputs, monitor: Monitor = SILENT) -> None:
+    """Remove the continuum from every pixel's spectrum, and write the result to OUTPUT."""
     if len(cube.bands) < 3:
         raise BandsmithError(
             tr(
@@ -137,7 +155,10 @@ def divide_by_continuum(cube: Scene, outputs: Outputs, monitor: Monitor = SILENT
 def _fit_mnf(
     cube: Scene, other_bands: bool, monitor: Monitor, most: float = FOR_COMPONENTS
 ) -> tuple[Statistics, LinearTransform, float | None]:
-    """With the eigenvalue that noise reaches, where the usual rules for it fail."""
+    """Fit MNF, and return the scene's statistics, the transform and the eigenvalue that noise reaches.
+
+    The last is None unless the bands are so many for the pixels that the usual rules for it fail.
+    """
     signal, noise = signal_and_noise(cube, monitor.part(0, 0.65))
     edge = None
     if noise.count > 1 and needs_regularisation(len(cube.bands), signal.count):
@@ -148,6 +169,7 @@ def _fit_mnf(
 
 
 def checked_count(count: int | None, cube: Scene) -> int | None:
+    """Return the number of components asked for, but refuse more than the scene's file has bands."""
     if count and count > cube.band_count:
         raise BandsmithError(
             tr(
@@ -159,7 +181,10 @@ def checked_count(count: int | None, cube: Scene) -> int | None:
 
 
 def possible_count(count: int, transform: LinearTransform, monitor: Monitor) -> int:
-    """Asking for as many components as the file has bands is fine, even if some bands are dead."""
+    """Limit `count` to the components that the transform has, with a warning if it was more.
+
+    Asking for as many components as the file has bands is fine, even if some bands are dead.
+    """
     if count > len(transform):
         message = tr("The usable bands give only {count} components. All were kept.")
         monitor.warn(message.format(count=len(transform)))
@@ -174,6 +199,7 @@ def keep_components(
     outputs: Outputs,
     monitor: Monitor,
 ) -> ComponentResult:
+    """Write a transform's first `count` components to OUTPUT, and return the job's result."""
     kept, shown = transform.first(count), [0, 1, 2] if count >= 3 else [0]
     metadata = component_metadata(transform)
     sink = outputs.raster(OUTPUT, cube, component_bands(kept), metadata=metadata, shown=shown)

@@ -1,4 +1,4 @@
-"""Principal components and minimum noise fraction, as one kind of linear transform."""
+"""Fits principal components (PCA) and minimum noise fraction (MNF), as one kind of linear transform."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ PCA, MNF = "pca", "mnf"
 
 @dataclass(frozen=True)
 class LinearTransform:
-    """components = (pixels − mean) @ matrix + shift; pixels = (components − shift) @ back + mean."""
+    """Takes pixels to components, and back.
+
+    components = (pixels − mean) @ matrix + shift; pixels = (components − shift) @ back + mean.
+    """
 
     method: str  # PCA or MNF
     mean: np.ndarray  # (bands,)
@@ -35,7 +38,7 @@ class LinearTransform:
         return len(self.eigenvalues)
 
     def take(self, index: slice | list[int]) -> LinearTransform:
-        """Only these components."""
+        """Return the transform with only the components at `index`."""
         return replace(
             self,
             matrix=self.matrix[:, index],
@@ -45,10 +48,15 @@ class LinearTransform:
         )
 
     def first(self, count: int) -> LinearTransform:
+        """Return the transform with only its first `count` components."""
         return self.take(slice(count))
 
     def apply(self, pixels: np.ndarray, overwrite: bool = False) -> np.ndarray:
-        """(pixels, components) of (pixels, bands): float32, unless that would lose their digits."""
+        """Transform (pixels, bands) to (pixels, components).
+
+        The result is float32, unless that would lose the pixels' digits. With `overwrite`, the
+        pixels are used as scratch space.
+        """
         dtype = np.result_type(pixels.dtype, np.float32)
         centre = self.mean.astype(dtype)
         centred = np.subtract(pixels, centre, out=pixels if overwrite else None)
@@ -58,7 +66,7 @@ class LinearTransform:
         return np.asarray(result)
 
     def invert(self, components: np.ndarray) -> np.ndarray:
-        """(pixels, bands) of (pixels, components). Components not held count as their mean."""
+        """Rebuild (pixels, bands) from (pixels, components). Components not held count as their mean."""
         dtype = np.result_type(components.dtype, np.float32)
         result = matmul(self.back.T.astype(dtype), (components - self.shift.astype(dtype)).T).T
         result += self.mean.astype(dtype)
@@ -68,25 +76,28 @@ class LinearTransform:
 def fit_pca(
     statistics: Statistics, standardize: bool = False, monitor: Monitor = SILENT
 ) -> LinearTransform:
-    """Eigenvectors of the covariance (or correlation) matrix, by falling eigenvalue (Seo)."""
+    """Fit principal components: the eigenvectors of the covariance matrix, by falling eigenvalue.
+
+    With `standardize` they are those of the correlation matrix. The method follows Seo.
+    """
     deviation = np.sqrt(np.maximum(np.diag(statistics.covariance), 0))
     whitening(statistics.covariance, monitor)  # for its checks: a flat scene, dependent bands
     unit = np.where(standardize & (deviation > 0), deviation, 1.0)
-    values, vectors = _falling(statistics.covariance / np.outer(unit, unit))
+    values, vectors = _descending_eigenpairs(statistics.covariance / np.outer(unit, unit))
     vectors *= _signs(vectors)
     matrix, back = vectors / unit[:, None], vectors.T * unit
     return LinearTransform(PCA, statistics.mean, matrix, back, values, np.zeros(len(values)))
 
 
 def fit_mnf(signal: Statistics, noise: Statistics, monitor: Monitor = SILENT) -> LinearTransform:
-    """Components of unit noise, by falling variance (Lee, Woodyatt and Berman 1990).
+    """Fit MNF: components of unit noise, by falling variance (Lee, Woodyatt and Berman 1990).
 
     An eigenvalue is 1 + the component's signal-to-noise ratio. Dependent bands give fewer
     components than bands, with a warning.
     """
     _require_noise(noise)
     white = whitening(noise.covariance, monitor)
-    values, vectors = _falling(white.T @ signal.covariance @ white)
+    values, vectors = _descending_eigenpairs(white.T @ signal.covariance @ white)
     matrix = white @ vectors
     matrix *= _signs(matrix)
     back = matrix.T @ noise.covariance
@@ -103,20 +114,22 @@ def _require_noise(noise: Statistics) -> None:
         )
 
 
-def _falling(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _descending_eigenpairs(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     values, vectors = np.linalg.eigh(covariance)
     return np.maximum(values[::-1], 0), vectors[:, ::-1].copy()
 
 
 def _signs(vectors: np.ndarray) -> np.ndarray:
-    """What makes each column's largest weight positive. Of equal weights, the first decides."""
+    """Return the signs that make each column's largest weight positive. Of equals, the first decides."""
     sizes = np.abs(vectors)
     largest = (sizes >= sizes.max(axis=0) * (1 - 1e-6)).argmax(axis=0)
     return np.asarray(np.sign(vectors[largest, np.arange(vectors.shape[1])]))
 
 
 def block_noise(block: Block) -> Statistics:
-    """Of each pixel's difference from its lower right neighbour, halved in variance.
+    """Estimate a block's noise statistics by the shift difference.
+
+    That is each pixel's difference from its lower right neighbour, halved in variance.
 
     Give the block a halo of 1, or the pairs across its edge are missed.
     """
@@ -127,18 +140,18 @@ def block_noise(block: Block) -> Statistics:
     paired = block.valid[upper] & block.valid[lower]
     pairs = zip(*(_row_chunks(block, part, paired) for part in (upper, lower)))
     differences = (np.subtract(first, second, out=first) for first, second in pairs)
-    found = Statistics.of_chunks(differences, block.values.shape[2])
-    return Statistics(found.count, found.mean / np.sqrt(2), found.scatter / 2)
+    statistics = Statistics.of_chunks(differences, block.values.shape[2])
+    return Statistics(statistics.count, statistics.mean / np.sqrt(2), statistics.scatter / 2)
 
 
 def block_signal_and_noise(block: Block) -> tuple[Statistics, Statistics]:
-    """What `fit_mnf` needs, of one block. Its halo serves only as neighbours."""
-    own = _row_chunks(block, block.inner, block.valid[block.inner])
-    return Statistics.of_chunks(own, block.values.shape[2]), block_noise(block)
+    """Return one block's statistics of pixels and of noise. Its halo serves only as neighbours."""
+    chunks = _row_chunks(block, block.inner, block.valid[block.inner])
+    return Statistics.of_chunks(chunks, block.values.shape[2]), block_noise(block)
 
 
 def _row_chunks(block: Block, part: tuple[slice, slice], valid: np.ndarray) -> Iterator[np.ndarray]:
-    """float64 (pixels, bands) of a part of the block. `Block.chunks` would pick them one by one."""
+    """Yield a part of the block as float64 (pixels, bands), faster than `Block.chunks` would."""
     values, bands = block.values[part], block.values.shape[2]
     size = max(CHUNK_VALUES // bands, MIN_CHUNK_PIXELS)
     height, width = valid.shape
@@ -153,7 +166,7 @@ def _row_chunks(block: Block, part: tuple[slice, slice], valid: np.ndarray) -> I
 
 
 def signal_and_noise(cube: Cube, monitor: Monitor = SILENT) -> tuple[Statistics, Statistics]:
-    """What `fit_mnf` needs, of a whole cube, in one pass."""
+    """Return a cube's statistics of pixels and of noise, which `fit_mnf` needs, in one pass."""
     empty = Statistics.empty(len(cube.bands))
     signal, noise = reduce_blocks(
         cube,
@@ -168,7 +181,7 @@ def signal_and_noise(cube: Cube, monitor: Monitor = SILENT) -> tuple[Statistics,
 
 
 def unshared_noise(noise: Statistics, monitor: Monitor = SILENT) -> Statistics:
-    """Only the part of each band's noise that a regression on the other bands cannot predict.
+    """Keep only the part of each band's noise that a regression on the other bands cannot predict.
 
     Differences between neighbours hold the ground's texture too. That shows in many bands at once,
     and a detector's noise does not.

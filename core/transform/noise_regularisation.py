@@ -1,4 +1,4 @@
-"""MNF where the bands are many for the pixels.
+"""Regularises MNF's noise estimate where a scene has few pixels for its number of bands.
 
 A noise covariance that is estimated from so few pixels is far too small in some directions, and
 dividing by it makes those look like signal.
@@ -15,15 +15,17 @@ from ..data.statistics import RANK_TOLERANCE, Statistics
 from ..engine.monitor import Monitor
 from ..language import tr
 
-# The plain rules keep about 0.07 · bands · (bands / pixels)^¾ components of noise. This is one.
+# Unregularised, MNF keeps about 0.07 · bands · (bands / pixels)^¾ components of pure noise. That
+# comes to one component where bands · (bands / pixels)^¾ has this value.
 REGULARISATION_ONSET = 15.0
 # The most bands for each pixel at which a full noise covariance serves. At 0.25 noise reaches an
 # eigenvalue of 3, and at 0.8 of 80. Rebuilt bands lose detail well before components are lost.
 FOR_COMPONENTS, FOR_BANDS = 0.25, 0.1
-ROUNDS = 4
+ROUNDS = 4  # the most iterations in the estimate of each band's own noise
 
 
 def needs_regularisation(bands: int, pixels: int) -> bool:
+    """Return whether there are so few pixels for the bands that MNF would take noise for signal."""
     return bool(bands * (bands / pixels) ** 0.75 > REGULARISATION_ONSET)
 
 
@@ -34,7 +36,11 @@ def regularised_noise(
     monitor: Monitor,
     most: float = FOR_COMPONENTS,
 ) -> tuple[Statistics, float]:
-    """A noise estimate that holds for so many bands, and the eigenvalue that noise reaches under it."""
+    """Return a noise estimate that holds for so many bands, and the eigenvalue that noise reaches.
+
+    `differences` are the statistics of `block_noise`. The estimate is diagonal with `other_bands`,
+    or with more than `most` bands for each pair of pixels. Otherwise it is `differences` itself.
+    """
     bands = len(differences.mean)
     margin = 1 + 3 * bands ** (-2 / 3)  # the largest eigenvalue scatters about the edge
     if bands > (FOR_COMPONENTS if other_bands else most) * differences.count:
@@ -46,12 +52,12 @@ def regularised_noise(
         )
     elif not other_bands:
         return differences, margin * _edge_of_differences(bands, pixels, differences.count)
-    scatter = np.diag(_own_variances(differences, monitor)) * (differences.count - 1)
+    scatter = np.diag(_unshared_variances(differences, monitor)) * (differences.count - 1)
     return replace(differences, scatter=scatter), margin * (1 + math.sqrt(bands / pixels)) ** 2
 
 
 def _edge_of_differences(bands: int, pixels: int, pairs: int) -> float:
-    """The largest ratio of variance to halved squared difference among `bands` images of noise.
+    """Return the largest ratio of variance to halved squared difference among `bands` noise images.
 
     Along a diagonal the differences have the spectrum 1 − cos θ, and its two ends add an eigenvalue
     at 0 and take one from 2. A random subspace of the share c sees that spectrum begin at the
@@ -62,25 +68,26 @@ def _edge_of_differences(bands: int, pixels: int, pairs: int) -> float:
     return float(pairs / pixels / (z + (1 - bands / pixels) / stieltjes).max())
 
 
-def _own_variances(differences: Statistics, monitor: Monitor) -> np.ndarray:
-    """Of each band's differences, less the ground's texture: the few directions that bands share.
+def _unshared_variances(differences: Statistics, monitor: Monitor) -> np.ndarray:
+    """Return the variance of each band's differences, less the few directions that bands share.
 
-    A regression on all other bands would also explain the noise away.
+    Those are the ground's texture. A regression on all other bands would also explain the noise
+    away.
     """
     covariance, count = differences.covariance, differences.count
-    whole = np.maximum(np.diag(covariance), 0)
+    total = np.maximum(np.diag(covariance), 0)
     # Pairs share their pixels, which can double an eigenvalue of noise.
-    edge, own = 2 * (1 + math.sqrt(len(whole) / count)) ** 2, whole
+    edge, unshared = 2 * (1 + math.sqrt(len(total) / count)) ** 2, total
     for _ in range(ROUNDS):
         monitor.check()
-        unit = np.sqrt(np.where(own > 0, own, 1))
+        unit = np.sqrt(np.where(unshared > 0, unshared, 1))
         values, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
         shared = min(int((values > edge).sum()), count // 2)
         squares = vectors[:, : len(values) - shared] ** 2
         rest = squares @ np.maximum(values[: len(values) - shared], 0) * unit**2
         # The shared directions took their part of the noise with them.
         rest /= np.maximum(squares.sum(axis=1), 0.1) * (1 - shared / count)
-        before, own = own, np.clip(rest, RANK_TOLERANCE * whole, whole)
-        if np.allclose(own, before, rtol=0.1, atol=0):
+        before, unshared = unshared, np.clip(rest, RANK_TOLERANCE * total, total)
+        if np.allclose(unshared, before, rtol=0.1, atol=0):
             break
-    return own
+    return unshared

@@ -20,7 +20,7 @@ BANDS_PICTURED, BANDS_LISTED = 3, 15
 
 def band_changes(stripes: Stripes) -> np.ndarray:
     """The RMS of each band's stripes, as a share of the band's own RMS."""
-    squares = (stripes.sizes[stripes.seen] ** 2).sum(axis=0) / max(stripes.seen.sum(), 1)
+    squares = (stripes.sizes[stripes.has_data] ** 2).sum(axis=0) / max(stripes.has_data.sum(), 1)
     return np.asarray(np.sqrt(squares) / (stripes.ground.level * stripes.ground.deviation))
 
 

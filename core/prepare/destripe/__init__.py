@@ -1,1 +1,1 @@
-"""Finding and removing the stripes of faulty detectors. docs/prepare.md explains the method."""
+"""Finds and removes the stripes of faulty detectors. docs/prepare.md explains the method."""

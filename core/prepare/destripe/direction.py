@@ -1,4 +1,4 @@
-"""The direction of the stripes: that along which the bands' own detail adds up most."""
+"""Finds the direction of the stripes: that along which each band's unshared detail adds up most."""
 
 from __future__ import annotations
 
@@ -14,15 +14,16 @@ from ...engine.stream import reduce_blocks
 from .ground import GroundStatistics, precision
 from .lines import Lines
 
-PADDING = 4
+PADDING = 4  # the rows are zero-padded to this many times their number, for a finer spectrum
 STANDS_OUT = 6.0  # robust deviations above the scores of the other directions
-LEEWAY = math.radians(1)  # around an angle that was given
+LEEWAY = math.radians(1)  # how far the search goes to either side of an angle that was given
+# The most lines, bands and pixels that are followed through the whole scene to refine a slope.
 FOLLOWED_LINES, FOLLOWED_BANDS, FOLLOWED_PIXELS = 256, 8, 1_000_000
-MOST_FREQUENCIES = 256
+MOST_FREQUENCIES = 256  # across the columns, that are kept of the spectrum
 
 
 class _Detail:
-    """The steps across a band that the other bands do not explain, clipped so that no edge rules."""
+    """Gives the steps between columns that other bands do not explain, clipped so no edge dominates."""
 
     def __init__(self, excerpt: np.ndarray, ground: GroundStatistics) -> None:
         self._ground = ground
@@ -38,7 +39,10 @@ class _Detail:
 
 
 class _Power:
-    """Stripes of slope t put their power on the line fy = t fx of a picture's spectrum."""
+    """Scores slopes by the power spectrum of the detail.
+
+    Stripes of slope t put their power on the line fy = t fx of a picture's spectrum.
+    """
 
     def __init__(self, detail: np.ndarray, monitor: Monitor) -> None:
         from scipy import fft
@@ -79,48 +83,50 @@ def find_slope(
     near: float | None = None,
     monitor: Monitor = SILENT,
 ) -> float | None:
-    """The tangent of the stripes' angle, within 45° of the columns or 1° of the slope `near`.
+    """Find the tangent of the stripes' angle, within 45° of the columns or 1° of the slope `near`.
 
-    None if no direction stands out in the `excerpt`, which lies at `place`.
+    Return None if no direction stands out in the `excerpt`, which lies at `place` in the cube.
     """
     if min(place.height, place.width) < 16:
         return None
     detail = _Detail(excerpt, ground)
-    every = np.arange(len(cube.bands))
-    power = _Power(detail(excerpt, np.isfinite(excerpt[:, :, 0]), every), monitor)
+    all_bands = np.arange(len(cube.bands))
+    power = _Power(detail(excerpt, np.isfinite(excerpt[:, :, 0]), all_bands), monitor)
     slope = power.best(0, 1) if near is None else power.best(near, LEEWAY * (1 + near**2))
-    others = power.scores(slope + np.linspace(-0.3, 0.3, 241))
-    spread = 1.4826 * np.median(np.abs(others - np.median(others)))
-    if others[120] <= np.median(others) + STANDS_OUT * spread:
+    nearby_scores = power.scores(slope + np.linspace(-0.3, 0.3, 241))
+    spread = 1.4826 * np.median(np.abs(nearby_scores - np.median(nearby_scores)))
+    if nearby_scores[120] <= np.median(nearby_scores) + STANDS_OUT * spread:
         return None
     if cube.shape[0] > place.height:
         bands = power.strongest_bands(slope)
         del power
-        followed = _followed(cube, Lines(cube.shape, slope), place, detail, bands, monitor)
+        followed = _detail_along_lines(
+            cube, Lines(cube.shape, slope), place, detail, bands, monitor
+        )
         slope = _Power(followed, monitor).best(slope, 1 / place.height)
     return 0.0 if abs(slope) * cube.shape[0] < 0.5 else slope
 
 
-def _followed(
+def _detail_along_lines(
     cube: Cube, lines: Lines, place: Window, detail: _Detail, bands: np.ndarray, monitor: Monitor
 ) -> np.ndarray:
-    """The detail along the excerpt's lines through the whole scene, with its columns wrapped round.
+    """Read the detail along the excerpt's lines through the whole scene, with its columns wrapped round.
 
     A slope must be right to a fraction of a pixel from the first row to the last.
     """
     width = min(FOLLOWED_LINES, place.width, max(FOLLOWED_PIXELS // cube.shape[0], 16))
     first = int(lines.of_rows(place)[0][place.height // 2]) + (place.width - width) // 2
-    whole = np.zeros((cube.shape[0], width, len(bands)), np.float32)
+    strip = np.zeros((cube.shape[0], width, len(bands)), np.float32)
 
     def work(block: Block) -> tuple[Window, np.ndarray]:
         return block.window, detail(block.values, block.valid, bands)
 
     def keep(_: None, result: tuple[Window, np.ndarray]) -> None:
-        window, found = result
+        window, block_detail = result
         for row, start in enumerate(lines.of_rows(window)[0]):
             cols = np.arange(max(first - start, 0), min(first + width - start, window.width - 1))
-            whole[window.row + row, (window.col + cols) % width] = found[row, cols]
+            strip[window.row + row, (window.col + cols) % width] = block_detail[row, cols]
 
     runs = lines.runs(first, first + width, len(cube.bands))
     reduce_blocks(cube, work, keep, None, monitor, windows=runs)
-    return whole
+    return strip

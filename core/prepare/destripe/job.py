@@ -1,4 +1,4 @@
-"""From a striped scene to a clean one."""
+"""Destripes a scene: finds its stripes, and writes it without them."""
 
 from __future__ import annotations
 
@@ -16,6 +16,10 @@ DIFFERENCE = "DIFFERENCE"
 def destripe(
     cube: Scene, angle: float | None, keep_roads: bool, outputs: Outputs, monitor: Monitor = SILENT
 ) -> Stripes:
+    """Find a scene's stripes, and write it without them to OUTPUT and what was removed to DIFFERENCE.
+
+    See `find_stripes` for `angle` and `keep_roads`.
+    """
     stripes = find_stripes(cube, angle, keep_roads, monitor.part(0, 0.6))
     monitor.info(
         tr("At {angle:.3f}° from the columns, {count} of {total} bands have stripes.").format(

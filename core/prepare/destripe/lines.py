@@ -1,4 +1,4 @@
-"""The straight lines along which one detector saw the ground."""
+"""Maps pixels to lines: the straight tracks along which one detector saw the ground."""
 
 from __future__ import annotations
 
@@ -12,15 +12,16 @@ from ...engine.cube import Cube, Sink, Window
 
 RUN_ROWS = 32  # rows that are read together
 MOST_RUNS = 32  # more rows than these tell no more about a stripe
-RUN_VALUES = 1_000_000
+RUN_VALUES = 1_000_000  # the most values in one read
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Shifting each row by whole pixels stands slanted lines upright.
+    """Numbers the parallel lines of one slope that cross a scene.
 
-    What is left of the shift, less than a pixel, is the row's phase. Rows of one phase cut a stripe
-    alike, however the product was resampled, so each phase is a scene with stripes along columns.
+    Shifting each row by whole pixels stands slanted lines upright. What is left of the shift, less
+    than a pixel, is the row's phase. Rows of one phase cut a stripe alike, however the product was
+    resampled, so each phase is a scene with stripes along columns.
     """
 
     shape: tuple[int, int]
@@ -28,21 +29,27 @@ class Lines:
 
     @property
     def phases(self) -> int:
+        """The number of sub-pixel phases that rows are sorted into; 1 if the lines are columns."""
         return min(max(self.shape[0] // 64, 4), 6) if self.slope else 1
 
     @property
     def count(self) -> int:
+        """The number of lines that cross the scene."""
         return self.shape[1] + math.ceil(abs(self.slope) * self.shape[0])
 
     def of_rows(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """For each row of `window`, the line of its first pixel, and its phase."""
+        """Return for each row of `window` the line of its first pixel, and the row's phase."""
         rows = np.arange(window.row, window.row + window.height)
         shifts = (rows if self.slope > 0 else rows - (self.shape[0] - 1)) * self.slope
         whole, phase = np.divmod(np.floor(shifts * self.phases).astype(int), self.phases)
         return whole + window.col, phase
 
     def runs(self, first: int, last: int, bands: int) -> list[Window]:
-        """Runs of rows from all along the scene, which hold the lines from `first` to `last`."""
+        """Return the windows to read for the lines from `first` up to `last`.
+
+        They are runs of rows from all along the scene, cut so that each holds a bounded number of
+        values.
+        """
         rows, cols = self.shape
         count = min(math.ceil(rows / RUN_ROWS), MOST_RUNS)
         stride = max(rows / count, RUN_ROWS)
@@ -63,7 +70,7 @@ def _flipped(window: Window) -> Window:
 
 
 class TransposedCube:
-    """Stripes that lie nearer to the rows lie nearer to the columns of this."""
+    """Shows a cube with its rows and columns swapped, so that stripes along rows run down columns."""
 
     def __init__(self, cube: Cube) -> None:
         self._cube, self.bands, self.dtype = cube, cube.bands, cube.dtype
@@ -78,6 +85,8 @@ class TransposedCube:
 
 
 class TransposedSink:
+    """Swaps the rows and columns of what is written to it, which undoes a `TransposedCube`."""
+
     def __init__(self, sink: Sink) -> None:
         self._sink = sink
 

@@ -14,7 +14,7 @@ from .lines import TransposedCube, TransposedSink
 from .stripes import Stripes
 
 REACH = 6  # pixels to either side, from which a dead one is filled
-PARTNERS = 4  # bands that are tried for the detail of a dead pixel
+PARTNERS = 4  # similar bands that are tried as the source of a dead pixel's detail
 
 
 def remove_stripes(
@@ -24,7 +24,10 @@ def remove_stripes(
     difference: Sink | None = None,
     monitor: Monitor = SILENT,
 ) -> None:
-    """float32, with NaN at nodata. `difference` takes the input less the output."""
+    """Correct the faulty lines, fill the dead ones, and write float32 with NaN at nodata.
+
+    `difference` takes the input less the output.
+    """
     if stripes.transposed:
         cube, sink = TransposedCube(cube), TransposedSink(sink)
         difference = difference and TransposedSink(difference)
@@ -46,7 +49,10 @@ def remove_stripes(
 def repaired_excerpt(
     cube: Cube, stripes: Stripes, monitor: Monitor = SILENT
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A part of the scene before and after, as (rows, columns, bands) with NaN at nodata."""
+    """Return a part of the scene before and after destriping.
+
+    Both are (rows, columns, bands), with NaN at nodata.
+    """
     turned = TransposedCube(cube) if stripes.transposed else cube
     place, before = find_excerpt(turned, (SIDE, SIDE), monitor)
     after = _Repair(stripes).of_block(Block(place, place, *turned.read(place), monitor))
@@ -54,15 +60,14 @@ def repaired_excerpt(
 
 
 class _Repair:
+    """Corrects and fills the faulty lines of a block, row by row."""
+
     def __init__(self, stripes: Stripes) -> None:
-        self._stripes, self._partners, self.blank = (
-            stripes,
-            _partners(stripes.ground),
-            stripes.blank,
-        )
+        self._stripes, self.blank = stripes, stripes.blank
+        self._partners = _partners(stripes.ground)
 
     def of_block(self, block: Block) -> np.ndarray:
-        """The values of `block.outer`. Those of sound lines do not change."""
+        """Return the repaired values of `block.outer`. Those of sound lines do not change."""
         result = np.full_like(block.values, np.nan, dtype=np.float32)
         for row, (start, phase) in enumerate(zip(*self._stripes.lines.of_rows(block.outer))):
             block.monitor.check()
@@ -80,16 +85,16 @@ class _Repair:
         values = np.where(valid[:, None], stored, np.nan).astype(np.float32)
         fault = stripes.offset[lines] + error * (values - stripes.ground.mean)
         values -= fault / np.where(dead, np.float32(1), 1 + error)
-        wanted = dead & valid[:, None]
+        to_fill = dead & valid[:, None]
         if self.blank[lines].any():  # a column that is 0 in every band is read as nodata
-            wanted[self.blank[lines] & ~valid & ~stored.any(axis=1)] = True
-        if wanted.any():
-            _fill(values, dead | ~valid[:, None], wanted, self._partners)
+            to_fill[self.blank[lines] & ~valid & ~stored.any(axis=1)] = True
+        if to_fill.any():
+            _fill(values, dead | ~valid[:, None], to_fill, self._partners)
         return np.asarray(values)
 
 
 def _partners(ground: GroundStatistics) -> tuple[np.ndarray, np.ndarray]:
-    """For each band, the few whose detail is most like its own, and the factors from theirs to it."""
+    """Return for each band the few with the most similar detail, and the factors from theirs to its."""
     deviation = ground.deviation.astype(np.float64)
     covariance = ground.step_covariance * np.outer(deviation, deviation)
     factors = covariance / np.maximum(np.diag(covariance), np.finfo(float).tiny)
@@ -100,10 +105,10 @@ def _partners(ground: GroundStatistics) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _fill(
-    values: np.ndarray, unknown: np.ndarray, wanted: np.ndarray, partners: tuple[np.ndarray, ...]
+    values: np.ndarray, unknown: np.ndarray, to_fill: np.ndarray, partners: tuple[np.ndarray, ...]
 ) -> None:
-    """Fill `wanted` of a row (pixels, bands) from both sides, with the detail of a sound band."""
-    cols, bands = np.nonzero(wanted)
+    """Interpolate the `to_fill` values of a row (pixels, bands), adding the detail of a sound band."""
+    cols, bands = np.nonzero(to_fill)
     choice = unknown[cols[:, None], partners[0][bands]].argmin(axis=1)
     partner, factor = partners[0][bands, choice], partners[1][bands, choice]
     total, weight = np.zeros((2, len(cols)))
@@ -118,5 +123,5 @@ def _fill(
         detail[unknown[cols, partner] | unknown[source, partner]] = 0
         total += share * np.nan_to_num(values[source, bands] + detail)
         weight += share
-    known = weight > 0
-    values[cols[known], bands[known]] = total[known] / weight[known]
+    fillable = weight > 0
+    values[cols[fillable], bands[fillable]] = total[fillable] / weight[fillable]

@@ -1,8 +1,11 @@
-"""The offsets and gains that explain the steps between lines, with as few faults as will do.
+"""Fits the offsets and gains that explain the steps between lines, with as few faults as will do.
 
-A line reads x + offset + gain error × x. Steps of the ground are weighed by the inverse of their
-covariance, so a step in all bands is cheap, and one in a single band is dear. Each fault has a
-Gaussian prior whose variance follows its own size: small ones die out, and large ones stay whole.
+A line reads x + offset + gain error × x. Steps are weighed by the inverse of the ground's
+covariance, so a step in all bands is likely ground, and one in a single band is likely a fault.
+Each fault has a Gaussian prior whose variance follows its own size: small ones die out, and large
+ones stay whole. That is a sparse fit by iteratively reweighted least squares.
+
+Gaps and cells are defined in steps.py.
 """
 
 from __future__ import annotations
@@ -16,22 +19,27 @@ from ...engine.monitor import Monitor
 from .ground import GroundStatistics
 from .steps import Steps
 
-ROUNDS, ITERATIONS = 5, 10
+ROUNDS = 5  # of reweighting
+ITERATIONS = 10  # of conjugate gradients in each round
 DOUBT = 4.0  # a lone fault survives if it is 2 √DOUBT standard errors large
-SHARED = 0.03  # of a pair's variance is common to the pairs of a cell, and does not average out
+SHARED = 0.03  # the share of a pair's variance that is common to its cell, and does not average out
 ALONE = 0.3  # the same for a band by itself, where only length tells a stripe from a street
-DENSE = 4.0  # times a band's median squared fault is granted to each line, in case all are off
-MISFIT = 2.0  # a cell loses weight past this
-EVEN = 0.05  # of the contrast around it: a line with less is stuck
-DISORDER = 0.8  # about 1 for random signs
+# Every line's prior gains this times its band's median squared fault, in case all are off.
+DENSE = 4.0
+MISFIT = 2.0  # a cell whose misfit is above this loses weight
+EVEN = 0.05  # a line with less than this share of the contrast around it is stuck
+DISORDER = 0.8  # above this, a step's signs over the bands look random (which gives about 1)
 SLOPES = 4.0  # a slope adds up over several lines, so its variance counts this many times
 BY_CHANCE = 2.0  # the variance across two gaps may be this many times that across one
-MEDIAN_SQUARE = 0.455  # of a standard normal variable
+MEDIAN_SQUARE = 0.455  # the median of the square of a standard normal variable
 LOOSE = 0.7  # a line's gain lies within this factor of what its contrast suggests
 
 
 class _Problem:
-    """Weighted least squares in the faults (2, phases, lines, bands), with the ground held fixed."""
+    """Holds the weighted least squares problem in the faults (2, phases, lines, bands).
+
+    The ground is held fixed.
+    """
 
     def __init__(self, steps: Steps, faults: np.ndarray, shared: float) -> None:
         self.precision = steps.precision
@@ -45,58 +53,61 @@ class _Problem:
         self.weight = steps.weight / (1 + shared * steps.weight)
 
     def effect(self, faults: np.ndarray) -> np.ndarray:
+        """Return the step that these faults cause in each cell."""
         change = np.diff(faults, axis=2)
         result = self.under * change[1]
         result += change[0]
         return np.asarray(result)
 
     def weighed(self, steps: np.ndarray) -> np.ndarray:
+        """Multiply steps by the precision matrix."""
         return np.asarray(
             matmul(steps.reshape(-1, steps.shape[-1]), self.precision).reshape(steps.shape)
         )
 
     def pull(self, steps: np.ndarray) -> np.ndarray:
-        """How strongly these steps draw on each fault."""
+        """Return how strongly these steps draw on each fault: the weighted transpose of `effect`."""
         force = self.weighed(steps)
         force *= self.weight[..., None]
-        left, right = _sides(np.array([force.sum(axis=0), _total(force, self.under)]))
+        left, right = _sides(np.array([force.sum(axis=0), _sum_over_groups(force, self.under)]))
         return np.asarray(left - right)
 
     def mean_steps(self) -> tuple[np.ndarray, np.ndarray]:
-        """What is left at each gap, as (phases, gaps, bands), and its weight."""
+        """Return the mean residual at each gap, as (phases, gaps, bands), and its weight."""
         total = self.weight.sum(axis=0)
         sums = np.einsum("gpl,gplb->plb", self.weight, self.residual)
         return sums / np.maximum(total, 1e-20)[..., None], total
 
     def misfit(self) -> np.ndarray:
-        """Of each cell; about 1 where nothing but the usual ground is left."""
+        """Return each cell's weighted squared residual: about 1 where only usual ground is left."""
         squares = np.einsum("gplb,gplb->gpl", self.weighed(self.residual), self.residual)
         return np.asarray(squares * self.weight / len(self.precision))
 
     def stiffness(self) -> np.ndarray:
+        """Return the diagonal of the normal equations' matrix."""
         weight = np.broadcast_to(self.weight[..., None], self.under.shape)
-        gaps = np.array([weight.sum(axis=0), _total(weight * self.under, self.under)])
+        gaps = np.array([weight.sum(axis=0), _sum_over_groups(weight * self.under, self.under)])
         return np.asarray(np.add(*_sides(gaps)) * np.diag(self.precision))
 
     def improved(
         self, faults: np.ndarray, variance: np.ndarray, free: np.ndarray, monitor: Monitor
     ) -> np.ndarray:
-        """Some steps of preconditioned conjugate gradients."""
+        """Improve the `free` faults by some steps of preconditioned conjugate gradients."""
         prior = 1 / (variance + np.float32(1e-12))
-        ease = free / (self.stiffness() + prior)
-        rest = self.pull(self.residual) - prior * faults
-        direction = ease * rest
-        size = _dot(rest, direction)
+        preconditioner = free / (self.stiffness() + prior)
+        remainder = self.pull(self.residual) - prior * faults
+        direction = preconditioner * remainder
+        size = _dot(remainder, direction)
         for _ in range(ITERATIONS):
             monitor.check()
-            answer = self.pull(self.effect(direction)) + prior * direction
-            curvature = _dot(direction, answer)
+            product = self.pull(self.effect(direction)) + prior * direction
+            curvature = _dot(direction, product)
             if size < 1e-6 or curvature <= 0:
                 break
             faults = faults + size / curvature * direction
-            rest -= size / curvature * answer
-            size, before = _dot(rest, ease * rest), size
-            direction = ease * rest + size / before * direction
+            remainder -= size / curvature * product
+            size, previous_size = _dot(remainder, preconditioner * remainder), size
+            direction = preconditioner * remainder + size / previous_size * direction
         return faults
 
 
@@ -104,25 +115,28 @@ def _dot(first: np.ndarray, second: np.ndarray) -> float:
     return float((first * second).sum(dtype=np.float64))
 
 
-def _total(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _sum_over_groups(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Multiply two arrays of (groups, phases, gaps, bands), and sum over the groups."""
     return np.asarray(np.einsum("gplb,gplb->plb", first, second))
 
 
 def _sides(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each line, the value of the gap on its left and on its right."""
+    """Return for each line the value of the gap on its left, and of that on its right."""
     padded = np.pad(gaps, ((0, 0), (0, 0), (1, 1), (0, 0)))
     return padded[:, :, :-1], padded[:, :, 1:]
 
 
 def _trust(problem: _Problem) -> np.ndarray:
-    """Less than 1 for gaps with a step in most of the bands: a road, or the side of a field."""
+    """Return each gap's weight: under 1 where most bands step, as at a road or the side of a field."""
     mean, total = problem.mean_steps()
     cells = np.maximum(np.count_nonzero(problem.weight, axis=0), 1)[..., None]
-    each = _total(problem.weight[..., None] * problem.residual, problem.residual) / cells
+    cell_squares = (
+        _sum_over_groups(problem.weight[..., None] * problem.residual, problem.residual) / cells
+    )
     expected, bands = np.diag(np.linalg.inv(problem.precision)), mean.shape[2]
     excess = np.ones(total.shape)
     # The first finds an even step, and the second one whose sign depends on the ground.
-    for squares in (mean**2 * total[..., None], each):
+    for squares in (mean**2 * total[..., None], cell_squares):
         squares /= np.maximum(np.median(squares[total > 0], axis=0) / MEDIAN_SQUARE, expected)
         excess = np.maximum(excess, np.sort(squares)[..., (bands - 1) // 2])
     # Ground moves related bands the same way. Detectors that are all off do so at random.
@@ -136,7 +150,7 @@ def _trust(problem: _Problem) -> np.ndarray:
 
 
 def _allowing_for_slopes(problem: _Problem) -> np.ndarray:
-    """The precision, lowered in those directions in which the ground rises over many lines.
+    """Return the precision, lowered in those directions in which the ground rises over many lines.
 
     Across two gaps, stripes and noise make no larger a step than across one. A slope does.
     """
@@ -146,18 +160,22 @@ def _allowing_for_slopes(problem: _Problem) -> np.ndarray:
         return problem.precision
     values, vectors = np.linalg.eigh(problem.precision)
     steps, share = matmul(mean, vectors), both[both > 0][:, None] * values / MEDIAN_SQUARE
-    one = np.median(share * steps[:, 1:][both > 0] ** 2, axis=0)
-    two = np.median(share * (steps[:, 1:] + steps[:, :-1])[both > 0] ** 2, axis=0)
-    values = values / np.maximum(SLOPES * (two - BY_CHANCE * one), 1)
+    across_one = np.median(share * steps[:, 1:][both > 0] ** 2, axis=0)
+    across_two = np.median(share * (steps[:, 1:] + steps[:, :-1])[both > 0] ** 2, axis=0)
+    values = values / np.maximum(SLOPES * (across_two - BY_CHANCE * across_one), 1)
     return np.asarray(matmul(vectors * values, vectors.T), np.float32)
 
 
 def _variance(
-    faults: np.ndarray, seen: np.ndarray, ground: GroundStatistics, dense: float
+    faults: np.ndarray, has_data: np.ndarray, ground: GroundStatistics, dense: float
 ) -> np.ndarray:
-    """The prior of each fault: from its own size, its partner's, and that of its band's lines."""
+    """Return each fault's prior variance.
+
+    It follows from the fault's own size, from that of the same line's other fault (gain or offset),
+    and from the band's median fault.
+    """
     squares = faults**2
-    squares += dense * np.median(squares[:, seen], axis=1)[:, None, None]
+    squares += dense * np.median(squares[:, has_data], axis=1)[:, None, None]
     phases, count, bands = squares.shape[1:]
     if phases > 1:  # a stripe shows in neighbouring phases too
         fine = np.pad(squares.swapaxes(1, 2).reshape(2, -1, bands), ((0, 0), (1, 1), (0, 0)))
@@ -167,7 +185,7 @@ def _variance(
 
 
 def _stuck(steps: Steps, ground: GroundStatistics, keep_roads: bool) -> np.ndarray:
-    """Lines that do not vary. One that is even in most bands is a road, unless it reads 0."""
+    """Return the lines that do not vary. One that is even in most bands is a road, unless it reads 0."""
     even = steps.contrast < EVEN
     zero = np.abs(steps.mean + ground.mean / ground.deviation) < EVEN
     return np.asarray(even & (zero | (even.mean(axis=2, keepdims=True) <= 0.5) | (not keep_roads)))
@@ -176,14 +194,19 @@ def _stuck(steps: Steps, ground: GroundStatistics, keep_roads: bool) -> np.ndarr
 def solve_faults(
     steps: Steps, faults: np.ndarray, ground: GroundStatistics, keep_roads: bool, monitor: Monitor
 ) -> np.ndarray:
-    """Better `faults`: offsets and gain errors as (2, phases, lines, bands), in standard values.
+    """Improve the estimate `faults` so that it explains the `steps`, and return it.
 
-    Without `keep_roads`, each band is judged by itself.
+    Faults are offsets and gain errors, as (2, phases, lines, bands) in standard values. Without
+    `keep_roads`, each band is judged by itself.
     """
     shared, dense = (SHARED, DENSE) if keep_roads else (ALONE, 0)
     if not keep_roads:
         steps = replace(steps, precision=np.diag(1 / np.diag(np.linalg.inv(steps.precision))))
-    seen, stuck, trust = steps.seen, _stuck(steps, ground, keep_roads), np.ones(1, np.float32)
+    has_data, stuck, trust = (
+        steps.has_data,
+        _stuck(steps, ground, keep_roads),
+        np.ones(1, np.float32),
+    )
     faults = np.where(stuck, np.array([steps.mean, np.full_like(steps.mean, -1)]), faults)
     for turn in range(ROUNDS):
         problem = _Problem(steps, faults, shared)
@@ -192,10 +215,10 @@ def solve_faults(
             problem.precision = _allowing_for_slopes(problem)
             steps = replace(steps, precision=problem.precision)
         problem.weight *= trust
-        variance = _variance(faults * ~stuck, seen, ground, dense)
-        if turn == 0:  # whatever is still unexplained gets its chance
+        variance = _variance(faults * ~stuck, has_data, ground, dense)
+        if turn == 0:  # widen the prior where steps are unexplained, so new faults can grow
             hint = problem.pull(problem.residual) / (problem.stiffness() + 1)
-            variance += DOUBT * _variance(hint, seen, ground, dense)
+            variance += DOUBT * _variance(hint, has_data, ground, dense)
         else:  # cells that fit far worse than they should hold some feature of the ground
             problem.weight /= np.maximum(problem.misfit() / MISFIT, 1)
         last = turn == ROUNDS - 1

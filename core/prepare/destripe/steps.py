@@ -1,4 +1,9 @@
-"""The steps from each line to the next, averaged over like ground: all that the fit sees."""
+"""Measures the steps from each line to the next, which are all that the fit sees of a scene.
+
+A gap lies between two neighbouring lines, and a pair is two pixels on either side of it. Pairs are
+grouped by their kind of ground. A cell is the pairs of one group, phase and gap, which are
+averaged.
+"""
 
 from __future__ import annotations
 
@@ -14,30 +19,35 @@ from ...engine.stream import reduce_blocks
 from .ground import GroundStatistics, precision
 from .lines import Lines
 
-FEW_BANDS, SECTIONS = 16, 4
+FEW_BANDS = 16  # with fewer bands than this, the scene is cut into sections
+SECTIONS = 4  # how many, from its top to its bottom
 LEAST_GAIN = 0.4  # below this, dividing by the gain would mostly bring out noise
-LEAST_PIXELS = 8
+LEAST_PIXELS = 8  # that a line needs for its contrast to be measured
 
 
 def group_count(ground: GroundStatistics) -> int:
-    """With few bands, parts of the scene are kept apart too: a stripe shows in all of them."""
+    """Return the number of groups that pairs of pixels are averaged in.
+
+    There is one for each kind of ground. With few bands, sections of the scene are kept apart too:
+    a stripe shows in all of them, and a feature of the ground does not.
+    """
     return ground.kinds * (SECTIONS if len(ground.mean) < FEW_BANDS else 1)
 
 
 @dataclass(frozen=True)
 class Steps:
-    """Pairs of pixels on either side of each gap between lines, in standard values."""
+    """Holds the mean pixels on either side of each gap between lines, in standard values."""
 
     left: np.ndarray  # (groups, phases, gaps, bands): weighted means
     right: np.ndarray
     weight: np.ndarray  # (groups, phases, gaps)
     precision: np.ndarray  # (bands, bands): of the step of one pair of weight 1
     contrast: np.ndarray  # (phases, lines, bands): each line's deviation over that of those around
-    mean: np.ndarray  # (phases, lines, bands): each line's own
+    mean: np.ndarray  # (phases, lines, bands): each line's mean
 
     @property
-    def seen(self) -> np.ndarray:
-        """(phases, lines): those that take part in some pair."""
+    def has_data(self) -> np.ndarray:
+        """Which lines take part in some pair, as (phases, lines)."""
         gaps = np.pad(self.weight.any(axis=0), ((0, 0), (1, 1)))
         return np.asarray(gaps[:, :-1] | gaps[:, 1:])
 
@@ -50,9 +60,10 @@ def measure_steps(
     faults: np.ndarray,
     monitor: Monitor,
 ) -> Steps:
-    """From line `first` on. `faults` are the offsets and gain errors (2, phases, lines, bands) so far.
+    """Read the scene, and average the pairs of pixels across each gap from line `first` on.
 
-    They serve only to judge the ground: pairs that straddle an edge get little weight.
+    `faults` are the offsets and gain errors (2, phases, lines, bands) so far. They serve only to
+    judge the ground: pairs that straddle an edge get little weight.
     """
     from scipy import sparse
 
@@ -71,9 +82,10 @@ def measure_steps(
         used = block.valid & (line >= 0) & (line < count)
         rows, line = np.nonzero(used)[0], line[used]
         values = ground.standard(block.values[used])
-        own = phase[rows] * count + line
+        line_index = phase[rows] * count + line
         member = sparse.csr_matrix(
-            (np.ones(len(own)), (own, np.arange(len(own)))), (phases * count, len(own))
+            (np.ones(len(line_index)), (line_index, np.arange(len(line_index)))),
+            (phases * count, len(line_index)),
         )
         powers = np.hstack(
             [
@@ -82,18 +94,18 @@ def measure_steps(
                 member @ np.square(values, dtype=float),
             ]
         )
-        mended = (values - offset[own]) * factor[own]
-        scores = matmul(mended, ground.axes)
+        corrected = (values - offset[line_index]) * factor[line_index]
+        scores = matmul(corrected, ground.axes)
         pairs = np.flatnonzero((np.diff(rows) == 0) & (np.diff(line) == 1))
-        rough = ((scores[pairs + 1] - scores[pairs]) ** 2 / ground.step).mean(axis=1)
-        weight = 1 / (1 + rough)
+        roughness = ((scores[pairs + 1] - scores[pairs]) ** 2 / ground.step).mean(axis=1)
+        weight = 1 / (1 + roughness)
         section = (block.window.row + rows[pairs]) * sections // cube.shape[0]
         group = ground.kind_of((scores[pairs] + scores[pairs + 1]) / 2) * sections + section
         cell = np.ravel_multi_index((group, phase[rows[pairs]], line[pairs]), shape)
         cells, index = np.unique(cell, return_inverse=True)
         size = (len(cells), len(values))
         sides = [sparse.csr_matrix((weight, (index, pairs + k)), size) @ values for k in (0, 1)]
-        step = (mended[pairs + 1] - mended[pairs]) * np.sqrt(weight)[:, None]
+        step = (corrected[pairs + 1] - corrected[pairs]) * np.sqrt(weight)[:, None]
         counts = np.array([np.bincount(index, weight), np.bincount(index)])
         return cells, sides[0], sides[1], counts, matmul(step.T, step), powers
 
@@ -124,13 +136,13 @@ def measure_steps(
 
 
 def _profiles(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The contrast, which is 1 where too few pixels tell, and the mean."""
+    """Return each line's contrast and mean. The contrast is 1 where there are too few pixels to tell."""
     from scipy import ndimage
 
     count = np.maximum(moments[..., :1], 1)
     sums, squares = np.split(moments[..., 1:], 2, axis=2)
     deviation = np.sqrt(np.maximum(squares / count - (sums / count) ** 2, 0))
     around = ndimage.median_filter(deviation, (1, 9, 1), mode="mirror")
-    known = (count >= LEAST_PIXELS) & (around > 0.01)
-    contrast = np.divide(deviation, around, out=np.ones_like(around), where=known)
+    measurable = (count >= LEAST_PIXELS) & (around > 0.01)
+    contrast = np.divide(deviation, around, out=np.ones_like(around), where=measurable)
     return contrast.astype(np.float32), (sums / count).astype(np.float32)

@@ -1,1 +1,1 @@
-"""Measuring the noise in each band, and choosing the bands to keep."""
+"""Measures the noise in each band, and chooses the bands to keep."""

@@ -1,4 +1,4 @@
-"""The extrema ratio of Han, Kim and Kim: the share of a band's pixels in regional extrema.
+"""Computes Han, Kim and Kim's extrema ratio: the share of a band's pixels in regional extrema.
 
 A regional maximum is a plateau (of one pixel or more, joined through 8 neighbours) whose neighbours
 are all lower. Nodata is no neighbour, and a plateau with no neighbour at all is no extremum.
@@ -21,18 +21,18 @@ from .plateaus import Plateaus
 HALO = 2  # a neighbour's own neighbours decide whether a plateau goes on in it
 GROUP_VALUES = 1_000_000  # bands are worked on in groups that stay in the processor's cache
 STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # to half of the neighbours; the others lie opposite
-LEFT = 4
+LEFT = 4  # the index of the step to the left, in STEPS followed by their opposites
 NOT_LEVEL, LEVEL_HERE = 1, 3  # kinds of neighbour; 0 is nodata, and 2 is level in another block
 
 
 def extrema_ratios(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
-    """100 × pixels in regional maxima or minima / valid pixels, for each band."""
+    """Return the percentage of each band's valid pixels that lie in regional maxima or minima."""
     extrema, valid = extrema_counts(cube, monitor)
     return np.asarray(100 * extrema / np.maximum(valid, 1))
 
 
 def extrema_counts(cube: Cube, monitor: Monitor = SILENT) -> tuple[np.ndarray, np.ndarray]:
-    """Each band's pixels in regional extrema, and its valid pixels.
+    """Count each band's pixels in regional extrema, and its valid pixels.
 
     The cube's valid mask may be one for each band: (rows, columns, bands).
     """
@@ -68,7 +68,7 @@ def _groups(block: Block) -> Iterator[_Group]:
 
 
 def _needed_links(level: np.ndarray) -> np.ndarray:
-    """Of the links to (8, pixels) level neighbours, those that no detour makes needless.
+    """Keep those links to (8, pixels) level neighbours that are needed to connect a plateau.
 
     Both ends of a link come to the same answer, as they must where they lie in two blocks.
     """
@@ -79,7 +79,7 @@ def _needed_links(level: np.ndarray) -> np.ndarray:
 
 
 class _Group:
-    """Some bands of a block, each in a frame of HALO pixels, laid end to end in flat arrays."""
+    """Holds some bands of a block, each in a frame of HALO pixels, laid end to end in flat arrays."""
 
     def __init__(self, block: Block, bands: slice) -> None:
         self.bands, self._window = bands, block.window
@@ -92,39 +92,42 @@ class _Group:
         shared = block.valid.ndim == 2
         valid[held] = block.valid if shared else block.valid[:, :, bands].transpose(2, 0, 1)
         self._values, self._valid = values.ravel(), valid.ravel()
-        self._gaps = ~self._valid
+        self._nodata = ~self._valid
         # Where the bands share their mask, it is worked out for one of them.
-        known = valid[:1] if shared else valid
-        own = np.zeros_like(known)
-        own[:, HALO:-HALO, HALO:-HALO] = known[:, HALO:-HALO, HALO:-HALO]
-        own = own.ravel() & self._highest_neighbour(known.ravel())
-        self._own = np.tile(own, len(valid) // len(known))
+        masks = valid[:1] if shared else valid
+        counted = np.zeros_like(masks)
+        counted[:, HALO:-HALO, HALO:-HALO] = masks[:, HALO:-HALO, HALO:-HALO]
+        counted = counted.ravel() & self._highest_neighbour(masks.ravel())
+        self._counted = np.tile(counted, len(valid) // len(masks))
 
     def _highest_neighbour(self, values: np.ndarray) -> np.ndarray:
-        """Of the 8. It means nothing at the frame's outer edge."""
+        """Return the highest of each pixel's 8 neighbours. It means nothing at the frame's edge."""
         higher = np.bitwise_or if values.dtype == bool else np.maximum
-        width, found = self._shape[2], np.empty_like(values)
-        found[[0, -1]] = values[[0, -1]]
-        higher(values[:-2], values[2:], out=found[1:-1])
-        threes = higher(found, values)
-        higher(found[width:], threes[:-width], out=found[width:])
-        higher(found[:-width], threes[width:], out=found[:-width])
-        return found
+        width, highest = self._shape[2], np.empty_like(values)
+        highest[[0, -1]] = values[[0, -1]]
+        higher(values[:-2], values[2:], out=highest[1:-1])
+        threes = higher(highest, values)
+        higher(highest[width:], threes[:-width], out=highest[width:])
+        higher(highest[:-width], threes[width:], out=highest[:-width])
+        return highest
 
     def maxima(self, upside_down: bool, scene: tuple[int, int]) -> tuple[list[int], Plateaus]:
-        """Each band's maxima of one pixel, and the plateaus that may be larger maxima."""
+        """Count each band's one-pixel maxima, and return the plateaus that may be larger maxima.
+
+        With `upside_down`, they are the minima.
+        """
         values, is_float = self._values, self._values.dtype.kind == "f"
         if upside_down:
             values = -values if is_float else ~values
-        np.copyto(values, -np.inf if is_float else np.iinfo(values.dtype).min, where=self._gaps)
+        np.copyto(values, -np.inf if is_float else np.iinfo(values.dtype).min, where=self._nodata)
         highest = self._highest_neighbour(values)
         level = values == highest
         level &= self._valid
-        own_level = level & self._own
-        peaks = ((values > highest) & self._own).reshape(self._shape)
+        counted_level = level & self._counted
+        peaks = ((values > highest) & self._counted).reshape(self._shape)
         kinds = self._valid.view("u1") + level.view("u1")
-        kinds += own_level.view("u1")
-        plateaus = self._plateaus(values, kinds, np.flatnonzero(own_level), upside_down, scene)
+        kinds += counted_level.view("u1")
+        plateaus = self._plateaus(values, kinds, np.flatnonzero(counted_level), upside_down, scene)
         return [np.count_nonzero(plane) for plane in peaks], plateaus
 
     def _plateaus(
@@ -135,7 +138,7 @@ class _Group:
         upside_down: bool,
         scene: tuple[int, int],
     ) -> Plateaus:
-        """Of the level pixels at `index`, whose highest neighbour equals them.
+        """Join the level pixels at `index`, whose highest neighbour equals them, into plateaus.
 
         Two level pixels that touch are equal. An equal neighbour that is not level has a higher
         one, and so has the whole plateau.
@@ -143,17 +146,17 @@ class _Group:
         width = self._shape[2]
         steps = np.array([row * width + col for row, col in STEPS])
         steps = np.concatenate([steps, -steps])
-        corners, own = index - (width + 1), values.take(index)
+        corners, heights = index - (width + 1), values.take(index)
         kind = np.array([kinds[width + 1 + step :].take(corners) for step in steps])
-        equal = np.array([values[width + 1 + step :].take(corners) == own for step in steps])
-        other = kind == NOT_LEVEL
+        equal = np.array([values[width + 1 + step :].take(corners) == heights for step in steps])
+        not_level = kind == NOT_LEVEL
         links, here = _needed_links(kind > NOT_LEVEL), kind == LEVEL_HERE
 
         # The pieces are runs along a row, which spares the graph most of a flat area.
         starts, runs = np.flatnonzero(~here[LEFT]), np.cumsum(~here[LEFT]) - 1
         overtopped, raised = np.zeros((2, len(starts)), dtype=bool)
-        overtopped[runs[(other & equal).any(axis=0)]] = True
-        raised[runs[(other & ~equal).any(axis=0)]] = True
+        overtopped[runs[(not_level & equal).any(axis=0)]] = True
+        raised[runs[(not_level & ~equal).any(axis=0)]] = True
         way, upper = np.divmod(np.flatnonzero((links & here)[1:LEFT]), max(len(index), 1))
         lower = np.searchsorted(index, index[upper] + steps[way + 1])
 
@@ -169,7 +172,7 @@ class _Group:
         ).linked(runs[upper], runs[lower])
 
     def _in_scene(self, index: np.ndarray, scene: tuple[int, int]) -> np.ndarray:
-        """Flat indices here as flat indices in the whole cube, which every block agrees on."""
+        """Convert flat indices here to flat indices in the whole cube, which every block agrees on."""
         band, row, col = np.unravel_index(index, self._shape)
         row, col = row + self._window.row - HALO, col + self._window.col - HALO
         return np.asarray(

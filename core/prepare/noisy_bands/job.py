@@ -1,4 +1,4 @@
-"""From a scene to its clean bands."""
+"""Removes a scene's noisy bands."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ from .measures import EXTREMA, MEASURES, BandSelection, measure_bands, select_ba
 
 
 class BandRemovalResult(NamedTuple):
+    """Holds the bands that were measured, their measures, and which of them were kept."""
+
     measured: PerBandCube  # the bands that are neither empty nor constant
     kept: list[int]  # band numbers
     selection: BandSelection
@@ -25,7 +27,7 @@ class BandRemovalResult(NamedTuple):
 
 
 def remove_noisy_bands(
-    every: Scene,
+    scene: Scene,
     outputs: Outputs,
     monitor: Monitor = SILENT,
     *,
@@ -34,7 +36,13 @@ def remove_noisy_bands(
     threshold: float | None = None,
     every_measure: bool = False,
 ) -> BandRemovalResult:
-    cube = PerBandCube(usable_bands(every, monitor))
+    """Measure each band's noise, and write the clean bands to OUTPUT as they are stored.
+
+    `scene` still has its empty, constant and flagged bands, which are removed too. See
+    `select_bands` for `published` and `threshold`. With `every_measure`, the other two measures are
+    also taken, for the report.
+    """
+    cube = PerBandCube(usable_bands(scene, monitor))
     others = [other for other in MEASURES if other != measure and every_measure]
     ends = np.linspace(0, 1, len(others) + 3).tolist()
     steps = map(monitor.part, ends, ends[1:])
@@ -46,14 +54,14 @@ def remove_noisy_bands(
     monitor.info(
         tr("{count} of {total} bands were kept at a threshold of {value:.4g}: {bands}.").format(
             count=len(kept),
-            total=len(every.bands),
+            total=len(scene.bands),
             value=selection.threshold,
             bands=format_ranges(kept),
         )
     )
-    options = {"metadata": inherited_metadata(every), **clean.storage()}
+    options = {"metadata": inherited_metadata(scene), **clean.storage()}
     clean.copy_to(
-        outputs.raster(OUTPUT, every, inherited_bands(clean.bands), **options), next(steps)
+        outputs.raster(OUTPUT, scene, inherited_bands(clean.bands), **options), next(steps)
     )
     measures.update({other: measure_bands(cube, other, next(steps)) for other in others})
     return BandRemovalResult(cube, kept, selection, [measures[key] for key in sorted(measures)])

@@ -1,4 +1,4 @@
-"""The three measures of a band's noise in Han, Kim and Kim, and the choice of bands by them.
+"""Computes Han, Kim and Kim's three measures of a band's noise, and selects bands by them.
 
 A cube's valid mask may here be one for each band: (rows, columns, bands).
 """
@@ -22,19 +22,22 @@ from .thresholds import ENTROPY_SCALE, EXTREMA_SCALE, SNR_SCALE, TwoGaussians, g
 
 EXTREMA, SNR, ENTROPY = MEASURES = range(3)
 SCALES = (EXTREMA_SCALE, SNR_SCALE, ENTROPY_SCALE)
-WHOLE_LEVELS, FRACTIONAL_LEVELS = 65_536, 4096
+WHOLE_LEVELS = 65_536  # whole numbers that span fewer levels than this are counted exactly
+FRACTIONAL_LEVELS = 4096  # the bins of the widest band's histogram otherwise
 
 
 def measure_names() -> list[str]:
+    """Return the translated name of each measure, in the order of MEASURES."""
     return [tr("Extrema ratio (%)"), tr("Signal-to-noise ratio (dB)"), tr("Entropy")]
 
 
 def measure_bands(cube: Cube, measure: int, monitor: Monitor = SILENT) -> np.ndarray:
+    """Compute one of MEASURES for each band."""
     return (extrema_ratios, signal_to_noise, entropies)[measure](cube, monitor)
 
 
 def _planes(block: Block) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each band's values and valid mask."""
+    """Yield each band's values and valid mask."""
     for index in range(block.values.shape[2]):
         block.monitor.check()
         valid = block.valid if block.valid.ndim == 2 else block.valid[:, :, index]
@@ -42,7 +45,7 @@ def _planes(block: Block) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def _sums_of_25(plane: np.ndarray) -> np.ndarray:
-    """Over each 5×5 window, cut off at the edges."""
+    """Sum each 5×5 window, cut off at the edges."""
     padded = np.zeros((plane.shape[0] + 4, plane.shape[1] + 4), plane.dtype)
     padded[2:-2, 2:-2] = plane
     pairs = padded[:-1] + padded[1:]
@@ -52,26 +55,29 @@ def _sums_of_25(plane: np.ndarray) -> np.ndarray:
 
 
 def signal_to_noise(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
-    """10 log₁₀(variance / mean square difference from the 5×5 mean), for each band; 0 if flat.
+    """Return each band's signal-to-noise ratio (SNR) in dB, or 0 if the band is flat.
 
-    This is the paper's equation 1, in which low is noisy. Its figures plot a rank, in which high is.
+    It is 10 log₁₀(variance / mean square difference from the 5×5 mean). This is the paper's
+    equation 1, in which low is noisy. The paper's figures plot a rank, in which high is noisy.
     """
 
     def work(block: Block) -> np.ndarray:
-        found, known, weights = np.zeros((len(cube.bands), 4)), np.zeros(0, bool), np.zeros(0)
-        for row, (plane, valid) in zip(found, _planes(block)):
-            if not np.array_equal(valid, known):
-                known, weights = valid, 1 / np.maximum(_sums_of_25(valid.astype(np.uint8)), 1)
-            own = valid[block.inner]
-            if count := np.count_nonzero(own):
+        sums, last_valid, weights = np.zeros((len(cube.bands), 4)), np.zeros(0, bool), np.zeros(0)
+        for row, (plane, valid) in zip(sums, _planes(block)):
+            if not np.array_equal(valid, last_valid):
+                last_valid, weights = valid, 1 / np.maximum(_sums_of_25(valid.astype(np.uint8)), 1)
+            inner_valid = valid[block.inner]
+            if count := np.count_nonzero(inner_valid):
                 values = np.where(valid, plane, 0).astype(np.float64)
                 errors = (values - _sums_of_25(values) * weights)[block.inner]
                 values = values[block.inner]
-                errors, values = (a.ravel() if own.all() else a[own] for a in (errors, values))
+                errors, values = (
+                    a.ravel() if inner_valid.all() else a[inner_valid] for a in (errors, values)
+                )
                 mean = values.mean()
                 values = values - mean
                 row[:] = count, mean, values @ values, errors @ errors
-        return found.T
+        return sums.T
 
     def merge(total: np.ndarray, part: np.ndarray) -> np.ndarray:
         gap, share = part[1] - total[1], part[0] / np.maximum(total[0] + part[0], 1)
@@ -86,7 +92,7 @@ def signal_to_noise(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
 
 
 def entropies(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
-    """−Σ p ln p over each band's grey values.
+    """Return each band's Shannon entropy, −Σ p ln p over its grey values.
 
     Whole numbers are their own grey values. Reflectance is often stored as floats, which are binned,
     with one step for all the bands so that their entropies compare: the widest band gets
@@ -98,16 +104,16 @@ def entropies(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
     counts = [np.zeros(int(span / step) + 2, dtype=np.int64) for span in spans]
 
     def work(block: Block) -> list[tuple[np.ndarray, np.ndarray]]:
-        found = []
+        histograms = []
         for least, (plane, valid) in zip(low, _planes(block)):
             levels = np.subtract(plane.ravel() if valid.all() else plane[valid], least, dtype=float)
             histogram = np.bincount((levels if exact else levels / step + 0.5).astype(np.intp))
             used = np.flatnonzero(histogram)
-            found.append((used.astype(np.uint16), histogram[used].astype(np.int32)))
-        return found
+            histograms.append((used.astype(np.uint16), histogram[used].astype(np.int32)))
+        return histograms
 
-    def merge(_: None, found: list[tuple[np.ndarray, np.ndarray]]) -> None:
-        for total, (used, histogram) in zip(counts, found):
+    def merge(_: None, histograms: list[tuple[np.ndarray, np.ndarray]]) -> None:
+        for total, (used, histogram) in zip(counts, histograms):
             total[used] += histogram
 
     reduce_blocks(cube, work, merge, None, monitor.part(0.3, 1), cost=40 + 2 * len(counts))
@@ -116,15 +122,15 @@ def entropies(cube: Cube, monitor: Monitor = SILENT) -> np.ndarray:
 
 
 def _value_ranges(cube: Cube, monitor: Monitor) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Each band's lowest value and its span, and whether all values are whole numbers."""
+    """Return each band's lowest value and its span, and whether all values are whole numbers."""
 
     def work(block: Block) -> np.ndarray:
-        found = np.full((len(cube.bands), 3), np.inf)
-        for row, (plane, valid) in zip(found, _planes(block)):
+        ranges = np.full((len(cube.bands), 3), np.inf)
+        for row, (plane, valid) in zip(ranges, _planes(block)):
             if (values := plane if valid.all() else plane[valid]).size:
                 whole = values.dtype.kind != "f" or (values == np.rint(values)).all()
                 row[:] = values.min(), -float(values.max()), whole
-        return found
+        return ranges
 
     start = np.full((len(cube.bands), 3), np.inf)
     least = reduce_blocks(cube, work, lambda a, b: np.minimum(a, b), start, monitor, cost=24)
@@ -134,6 +140,8 @@ def _value_ranges(cube: Cube, monitor: Monitor) -> tuple[np.ndarray, np.ndarray,
 
 @dataclass(frozen=True)
 class BandSelection:
+    """Holds each band's value of one measure, and the threshold between clean and noisy."""
+
     measure: int
     values: np.ndarray  # (bands,)
     threshold: float
@@ -141,6 +149,7 @@ class BandSelection:
 
     @property
     def clean(self) -> np.ndarray:
+        """Which bands lie on the clean side of the threshold, or on it."""
         return SCALES[self.measure].clean(self.values, self.threshold)
 
     @property
@@ -156,7 +165,12 @@ def select_bands(
     threshold: float | None = None,
     monitor: Monitor = SILENT,
 ) -> BandSelection:
-    """Cut at `threshold` if it is given, else by the published or the guarded rule."""
+    """Divide the bands into clean and noisy by their `values` of a measure.
+
+    The cut is at `threshold` if that is given. Otherwise it is where two fitted Gaussians cross
+    (the `published` rule), or else at `guarded_threshold`. A threshold that keeps no band is
+    refused.
+    """
     scale, mixture = SCALES[measure], TwoGaussians.fit(values)
     if threshold is None and published and mixture:
         threshold = mixture.crossing()
@@ -187,6 +201,9 @@ def select_bands(
 
 
 def error_matrix(numbers: list[int], kept: list[int], reference: list[int]) -> ConfusionMatrix:
-    """Of the bands with these `numbers`: those `kept` against those that `reference` calls good."""
+    """Return the confusion matrix of the bands `kept` against those that `reference` calls good.
+
+    All three are lists of band numbers, and `numbers` has every band to count.
+    """
     removed, bad = (~np.isin(numbers, good) for good in (kept, reference))
     return ConfusionMatrix.of([tr("Good"), tr("Noisy")], bad.astype(int), removed.astype(int))

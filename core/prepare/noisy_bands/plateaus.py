@@ -1,4 +1,4 @@
-"""Plateaus that cross the edges of blocks, joined up as the blocks arrive."""
+"""Joins up the plateaus that cross the edges of blocks, as the blocks arrive."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ import numpy as np
 
 
 class Plateaus(NamedTuple):
-    """Connected pixels of one value, or pieces of them. The first four have an item for each."""
+    """Holds plateaus, which are connected pixels of one value, or pieces of them.
+
+    The first four fields have an item for each plateau.
+    """
 
     band: np.ndarray
     size: np.ndarray  # pixels
@@ -21,16 +24,18 @@ class Plateaus(NamedTuple):
 
     @classmethod
     def none(cls) -> Plateaus:
+        """Return an empty set of plateaus."""
         return cls(*(np.zeros(0, kind) for kind in (int, int, bool, bool, np.int64, int)))
 
     @classmethod
     def together(cls, parts: Sequence[Plateaus]) -> Plateaus:
+        """Concatenate several sets of plateaus, without joining any."""
         starts = np.cumsum([0] + [len(part.band) for part in parts])
         moved = [p._replace(seam_owners=p.seam_owners + start) for p, start in zip(parts, starts)]
         return cls(*map(np.concatenate, zip(*moved)))
 
     def linked(self, first: np.ndarray, second: np.ndarray) -> Plateaus:
-        """With the pieces at each pair of indices made one."""
+        """Return the plateaus with the pieces `first[i]` and `second[i]` merged, for every i."""
         from scipy.sparse import coo_matrix
         from scipy.sparse.csgraph import connected_components
 
@@ -46,7 +51,7 @@ class Plateaus(NamedTuple):
         return Plateaus(band, size, overtopped, raised, self.seam_keys, labels[self.seam_owners])
 
     def sewn(self) -> Plateaus:
-        """With every seam closed of which both sides are here."""
+        """Return the plateaus merged across every seam whose two sides are both here."""
         order = np.argsort(self.seam_keys, kind="stable")
         keys, owners = self.seam_keys[order], self.seam_owners[order]
         pairs = np.flatnonzero(keys[1:] == keys[:-1])
@@ -56,7 +61,10 @@ class Plateaus(NamedTuple):
         return rest.linked(owners[pairs], owners[pairs + 1])
 
     def settled(self, bands: int) -> tuple[np.ndarray, Plateaus]:
-        """Each band's pixels in whole plateaus that are maxima, and the plateaus not yet whole."""
+        """Count each band's pixels in complete plateaus that are maxima, and return the rest.
+
+        The rest are the plateaus that still have an open seam.
+        """
         waiting, owners = np.unique(self.seam_owners, return_inverse=True)
         maxima = self.raised & ~self.overtopped
         maxima[waiting] = False

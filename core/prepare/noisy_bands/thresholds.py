@@ -1,4 +1,4 @@
-"""Where to cut between clean and noisy bands, given a measure of each."""
+"""Chooses the threshold between clean and noisy bands, given a measure of each."""
 
 from __future__ import annotations
 
@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-REACH = 1.0  # in each measure, about a fifth of the way from safe to doubtful
-LEAST_GROUP = 8  # fewer bands can lie close together by chance
-DEVIATIONS_APART = 3  # the gap between two groups lies this far from either
+# How far a threshold may move into a gap: about a fifth of the way from safe to doubtful.
+REACH = 1.0
+LEAST_GROUP = 8  # bands in a group; fewer can lie close together by chance
+DEVIATIONS_APART = 3  # standard deviations from either group to the gap between them
 
 
 @dataclass(frozen=True)
 class MeasureScale:
-    """What the values of a measure mean."""
+    """Holds the landmarks of a noise measure: the values of a blank, a doubtful and a safe band."""
 
     blank: float  # the value of a band that holds no picture
     doubtful: float  # from here to `blank`, a band cannot stand for the scene's clean ones
@@ -22,10 +23,11 @@ class MeasureScale:
 
     @property
     def sign(self) -> int:
-        """1 if high is noisy, -1 if low is."""
+        """The direction of the measure: 1 if high is noisy, -1 if low is."""
         return 1 if self.blank > self.safe else -1
 
     def clean(self, values: np.ndarray, threshold: float) -> np.ndarray:
+        """Return which values lie on the clean side of the threshold, or on it."""
         return np.asarray(self.sign * values <= self.sign * threshold)
 
 
@@ -33,12 +35,12 @@ class MeasureScale:
 EXTREMA_SCALE = MeasureScale(blank=200 / 9, doubtful=20.0, safe=15.0)
 # White noise differs from its 5×5 mean by 24/25 of its variance. At 6 dB that is a quarter.
 SNR_SCALE = MeasureScale(blank=10 * math.log10(25 / 24), doubtful=0.5, safe=6.0)
-# A constant band has none. A band that fills 256 grey levels evenly has ln 256.
+# A constant band has no entropy. A band that fills 256 grey levels evenly has ln 256.
 ENTROPY_SCALE = MeasureScale(blank=0.0, doubtful=0.5, safe=math.log(256))
 
 
 def guarded_threshold(values: np.ndarray, scale: MeasureScale = EXTREMA_SCALE) -> float | None:
-    """Halfway between the median of the clean bands and a band that holds no picture.
+    """Return the value halfway between the median of the clean bands and a band with no picture.
 
     Which bands are clean depends on the threshold in turn, so the two are iterated from the better
     quartile. None if every band is so near to noise that none can serve as the standard.
@@ -58,7 +60,7 @@ def guarded_threshold(values: np.ndarray, scale: MeasureScale = EXTREMA_SCALE) -
 
 
 def _into_wider_gap(threshold: float, badness: np.ndarray) -> float:
-    """A band just past the threshold stays if it is nearer to the clean bands than to the rest.
+    """Move the threshold past any band just beyond it that is nearer to the clean bands than the rest.
 
     With few bands, their median is too rough to remove one by a hair.
     """
@@ -73,7 +75,7 @@ def _into_wider_gap(threshold: float, badness: np.ndarray) -> float:
 
 
 def _gap_below_noisy_group(badness: np.ndarray, scale: MeasureScale) -> float:
-    """The published cut, if the bands really form two groups and one is poor. Else infinity.
+    """Return the published cut if the bands really form two groups and one is poor, or else infinity.
 
     Such a group, if it is large, would drag the median toward itself and so be kept.
     """
@@ -88,7 +90,7 @@ def _gap_below_noisy_group(badness: np.ndarray, scale: MeasureScale) -> float:
 
 
 def guarded_clean_bands(ratios: np.ndarray) -> np.ndarray:
-    """Which bands the guarded rule keeps, by their `extrema_ratios`. It keeps one at least."""
+    """Return which bands `guarded_threshold` keeps, by their `extrema_ratios`. It keeps one at least."""
     threshold = guarded_threshold(ratios)
     return EXTREMA_SCALE.clean(ratios, math.inf if threshold is None else threshold)
 
@@ -103,7 +105,10 @@ class TwoGaussians:
 
     @classmethod
     def fit(cls, values: np.ndarray) -> TwoGaussians | None:
-        """By expectation-maximisation from a cut at the mean. None if the values are all equal."""
+        """Fit the mixture by expectation-maximisation (EM), started from a cut at the mean.
+
+        Return None if the values are all equal.
+        """
         if not np.ptp(values) > 1e-9 * np.abs(values).max():
             return None
         floor = 1e-6 * values.var()  # or a Gaussian shrinks onto a single band without end
@@ -121,15 +126,15 @@ class TwoGaussians:
         return cls(mixture.weights[order], means[order], mixture.deviations[order])
 
     def log_densities(self, values: np.ndarray) -> np.ndarray:
-        """(2, values): the logarithm of each weighted density."""
+        """Return the logarithm of each Gaussian's weighted density, as (2, values)."""
         scores = (values - self.means[:, None]) / self.deviations[:, None]
         heights = np.log(self.weights / self.deviations / math.sqrt(2 * math.pi))
         return np.asarray(heights[:, None] - scores**2 / 2)
 
     def crossing(self) -> float | None:
-        """Where the weighted densities are equal between the means (Han, Kim and Kim, equation 5).
+        """Return where the weighted densities are equal between the means.
 
-        None if one lies above the other all the way.
+        This is Han, Kim and Kim's equation 5. It is None if one lies above the other all the way.
         """
         (low, high), (first, second) = self.means, self.deviations**2
         odds = math.log(self.weights[0] * self.deviations[1] / self.weights[1] / self.deviations[0])

@@ -46,7 +46,7 @@ def test_the_way_out_of_a_circle_equals_scipy_too(constraint):
         mixture(6, decibels=15)[0][1, :20],
         ConstrainedLeastSquares(SPECTRA[:6], True, constraint == "full"),
     )
-    found = [solver._one_by_one(row) for row in solver.project(pixels)]
+    found = [solver._solve_one_pixel(row) for row in solver.project(pixels)]
     np.testing.assert_allclose(
         found, [by_scipy(p, SPECTRA[:6], constraint) for p in pixels], atol=1e-6
     )
