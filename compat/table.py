@@ -562,6 +562,14 @@ KEYWORDS = {
     "formats.spectra.column_choice:spectrum_columns": {"found": "content"},
     "formats.spectra.long_table:pivot_long_table": {"found": "content"},
     "provider.desktop.curve_list:CurveList.mark_bad_bands": {"survey": "bad_bands"},
+    "reports.classify.classified:accuracy_lines": {"found": "result"},
+    "reports.classify.classified:add_classification": {"found": "result"},
+    "reports.explore.endmembers:add_endmembers": {"found": "result"},
+    "reports.explore.fractions:add_fractions": {"found": "result"},
+    "reports.explore.indices:add_indices": {"found": "result"},
+    "reports.prepare.noisy_bands:add_outcome": {"every": "all_bands"},
+    "reports.prepare.noisy_bands:band_table": {"every": "all_bands"},
+    "reports.prepare.product:add_product": {"found": "result"},
 }
 
 # By today's "module:class": the function that gives it back what only old scripts use.

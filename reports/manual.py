@@ -1,4 +1,4 @@
-"""The manual as offline HTML, from README.md and docs/.
+"""Converts README.md and docs/ to the offline HTML manual.
 
 `make package` runs this on a bare Python, so it imports the standard library alone.
 """
@@ -23,12 +23,18 @@ COPIED = {".png": "", ".svg": "", "": ".txt"}  # what may be linked to, and what
 
 
 def manual_files(root: Path) -> dict[str, bytes]:
-    """Each file's content, by its path in the manual. The same sources give the same bytes."""
+    """Build the manual, and return each file's content by its path in the manual.
+
+    The same sources give the same bytes.
+    """
     return _Manual(root).files()
 
 
 def write_manual(root: Path, folder: Path) -> None:
-    """The contents page comes last, so that it stands for the whole."""
+    """Write the manual of the checkout `root` into `folder`.
+
+    The contents page is written last, so a folder that has it is complete.
+    """
     for name, content in sorted(manual_files(root).items(), key=lambda file: file[0] == INDEX):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
@@ -53,12 +59,14 @@ class _Manual:
     def files(self) -> dict[str, bytes]:
         pages = [(INDEX, README, self._contents())]
         pages += [(_page_of(source), source, text) for source, text in self.texts.items()]
-        pages += [(_own_page(n), REFERENCE_SOURCE, text) for n, text in self.algorithms.items()]
-        made = {page: self._html(page, source, text).encode() for page, source, text in pages}
-        return {**made, **self.copies, "style.css": CSS.encode()}
+        pages += [
+            (_algorithm_page(n), REFERENCE_SOURCE, text) for n, text in self.algorithms.items()
+        ]
+        converted = {page: self._html(page, source, text).encode() for page, source, text in pages}
+        return {**converted, **self.copies, "style.css": CSS.encode()}
 
     def _algorithm(self, name: str, group: str, section: str) -> str:
-        """The section as a page, which leads on to the pages that speak of it."""
+        """Turn a section of the reference into a page, with links to the guides that mention it."""
         title, _, text = section.removeprefix("**").partition(".** ")
         mention = re.compile(rf"`{name}`|{REFERENCE}\.md#{name}\)")
         guides = [
@@ -73,7 +81,10 @@ class _Manual:
         return "\n\n".join([f"# {title}", where, text.replace("` †", "`\u00a0†"), legend])
 
     def _contents(self) -> str:
-        """Whoever presses Help has installed the plugin, and wants the README's table of pages."""
+        """Return the contents page: the README's opening and its table of pages.
+
+        Whoever presses Help has installed the plugin already, so the rest is only linked.
+        """
         opening = self.texts[README].split("\n\n")[:2]
         about = f"[Installing, how well it works, and its limits]({README})"
         return "\n\n".join([*opening, self._table_of_pages(), about])
@@ -83,7 +94,10 @@ class _Manual:
         return "\n".join(line for line in section.splitlines() if line.startswith("|"))
 
     def _menu(self, page: str) -> Iterator[str]:
-        """The README's table: a row's first cell, unless it is a link, names a group of pages."""
+        """Yield the menu's HTML, from the README's table of pages.
+
+        A row's first cell, unless it is a link, names a group of pages.
+        """
         yield f'<a class="home" href="{_relative(INDEX, page)}">Bandsmith</a>'
         for row in self._table_of_pages().splitlines()[2:]:
             first = cells_of(row)[0]
@@ -97,8 +111,8 @@ class _Manual:
 
     def _html(self, page: str, source: str, text: str) -> str:
         def mention(code: str) -> str:
-            other = code in self.algorithms and _own_page(code) != page
-            return _relative(_own_page(code), page) if other else ""
+            other = code in self.algorithms and _algorithm_page(code) != page
+            return _relative(_algorithm_page(code), page) if other else ""
 
         body = Markdown(lambda target: self._url(page, source, target), mention).html(text)
         title = "Bandsmith" if source == README else f"{_title(text)} – Bandsmith"
@@ -111,13 +125,13 @@ class _Manual:
         )
 
     def _url(self, page: str, source: str, target: str) -> str:
-        """What `target` in the file `source` becomes in `page`. Source code is not linked."""
+        """Return the URL in `page` for a link to `target` in `source`, or "" for source code."""
         if re.match(r"https?:|mailto:", target):
             return target
         file, mark, anchor = target.partition("#")
         name = posixpath.normpath(posixpath.join(source, "..", file)) if file else source
         if name == REFERENCE_SOURCE and anchor in self.algorithms:
-            return _relative(_own_page(anchor), page)
+            return _relative(_algorithm_page(anchor), page)
         if name in self.texts:  # the reference's groups are rows of its opening table
             return _relative(_page_of(name), page) + (mark + anchor) * (name != REFERENCE_SOURCE)
         path = self.root / name
@@ -132,7 +146,7 @@ def _page_of(source: str) -> str:
     return posixpath.basename(source).removesuffix(".md").lower() + ".html"
 
 
-def _own_page(algorithm: str) -> str:
+def _algorithm_page(algorithm: str) -> str:
     return f"{REFERENCE}/{algorithm}.html"
 
 

@@ -1,4 +1,4 @@
-"""The parts of a report that say how good a class map is."""
+"""Builds the parts of a report that say how accurate a class map is."""
 
 from __future__ import annotations
 
@@ -13,11 +13,14 @@ from ...core.language import tr
 from ..parts.markup import NO_VALUE, fixed, percent, shaded
 from ..parts.page import Page
 
-MAX_MATRIX_CLASSES = 60
-RIGHT, WRONG = "#2f9e5b", "#e0523f"
+MAX_MATRIX_CLASSES = 60  # a larger confusion matrix is not shown
+RIGHT, WRONG = "#2f9e5b", "#e0523f"  # the shades of the matrix's cells, on and off its diagonal
 
 
 def add_accuracy_headline(page: Page, confusion: ConfusionMatrix, origin: str) -> None:
+    """Add the overall accuracy, average accuracy and kappa, then `origin`, which gives their
+    source.
+    """
     page.facts(
         [
             (tr("Overall accuracy"), percent(confusion.overall)),
@@ -30,7 +33,7 @@ def add_accuracy_headline(page: Page, confusion: ConfusionMatrix, origin: str) -
 
 
 def describe_estimate(estimate: CrossValidation) -> str:
-    """Where a cross-validated accuracy comes from, and what it cannot show."""
+    """Say in words how a cross-validated accuracy was measured, and what may bias it."""
     folds, names = estimate.folds, estimate.confusion.names
     text = tr(
         "The figures for new ground come from {count}-fold cross-validation over whole polygons: "
@@ -54,6 +57,7 @@ def describe_estimate(estimate: CrossValidation) -> str:
 
 
 def add_class_accuracies(page: Page, confusion: ConfusionMatrix) -> None:
+    """Add a table of each class's producer's and user's accuracy."""
     page.heading(tr("Accuracy by class"))
     page.table(
         [tr("Class"), tr("Reference pixels"), tr("Producer's accuracy"), tr("User's accuracy")],
@@ -73,7 +77,7 @@ def add_class_accuracies(page: Page, confusion: ConfusionMatrix) -> None:
 
 
 def matrix_rows(confusion: ConfusionMatrix) -> list[list[object]]:
-    """The matrix with named axes, for a CSV file."""
+    """Return the confusion matrix as the rows of a CSV file, with the classes' names on both axes."""
     matrix, columns = _shown_columns(confusion, confusion.names)
     rows: list[list[object]] = [[name, *row] for name, row in zip(confusion.names, matrix.tolist())]
     return [[tr("Reference (rows) / Map (columns)"), *columns], *rows]
@@ -82,12 +86,14 @@ def matrix_rows(confusion: ConfusionMatrix) -> list[list[object]]:
 def _shown_columns(
     confusion: ConfusionMatrix, names: Sequence[str]
 ) -> tuple[np.ndarray, list[str]]:
+    """Return the matrix and its columns' names, without "Unclassified" if that column is empty."""
     if confusion.matrix[:, -1].any():
         return confusion.matrix, [*names, tr("Unclassified")]
     return confusion.matrix[:, :-1], list(names)
 
 
 def add_matrix(page: Page, confusion: ConfusionMatrix) -> None:
+    """Add the confusion matrix as a shaded table, with the reference classes down the side."""
     page.heading(tr("Confusion matrix"))
     names = confusion.names
     if len(names) > MAX_MATRIX_CLASSES:
@@ -112,18 +118,23 @@ def add_matrix(page: Page, confusion: ConfusionMatrix) -> None:
 
 
 def area_unit(pixel_area: float | None) -> tuple[str, float]:
-    """The unit that areas are given in, and one pixel in that unit."""
+    """Return the unit for areas and one pixel's area in it.
+
+    The unit is hectares, or pixels if `pixel_area` (m²) is None.
+    """
     return (tr("pixels"), 1.0) if pixel_area is None else ("ha", pixel_area / 10_000)
 
 
 def add_area_estimates(
     page: Page, names: Sequence[str], estimates: AreaEstimates, pixel_area: float | None
 ) -> None:
+    """Add the area-adjusted areas and accuracies (Olofsson et al., 2014), with 95% intervals."""
+
     def as_percent(interval: Interval, index: object) -> str:
         value, margin = (float(np.asarray(part)[index]) for part in interval)  # type: ignore[call-overload]
         return NO_VALUE if np.isnan(value) else f"{percent(value)} ± {percent(margin)}"
 
-    unit, size = area_unit(pixel_area)
+    unit, unit_area = area_unit(pixel_area)
     page.heading(tr("Area-adjusted estimates"))
     page.note(
         tr(
@@ -134,11 +145,11 @@ def add_area_estimates(
         )
     )
     if len(estimates.unsampled):
-        lacking = ", ".join([*names, tr("Unclassified")][i] for i in estimates.unsampled)
+        unsampled = ", ".join([*names, tr("Unclassified")][i] for i in estimates.unsampled)
         page.note(
             tr(
                 "No reference pixel lies in these classes, so their area is left out: {classes}."
-            ).format(classes=lacking)
+            ).format(classes=unsampled)
         )
     page.facts([(tr("Area-adjusted overall accuracy"), as_percent(estimates.overall, ()))])
     area = tr("Estimated area ({unit})").format(unit=unit)
@@ -147,7 +158,7 @@ def add_area_estimates(
         [
             [
                 name,
-                " ± ".join(fixed(part[i] * size, 2) for part in estimates.pixels),
+                " ± ".join(fixed(part[i] * unit_area, 2) for part in estimates.pixels),
                 as_percent(estimates.producers, i),
                 as_percent(estimates.users, i),
             ]

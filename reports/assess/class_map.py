@@ -1,4 +1,4 @@
-"""The parts of a report that show a class map and its classes."""
+"""Builds the parts of a report that show a class map and its classes."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ from ..parts.page import Page, colour_key
 from ..parts.pictures import coloured, picture, stretched
 from .accuracy import area_unit
 
-MAX_SPECTRA = 40
-POORLY_SEPARATED = 1.7
+MAX_SPECTRA = 40  # curves in the chart, and pairs in the table of separability
+POORLY_SEPARATED = 1.7  # a Jeffries-Matusita distance, of at most 2
 
 
 def _entries(legend: Legend, tally: Tally) -> list[tuple[int, str, str]]:
+    """Return each class's value, name and colour, and "Unclassified" if the map has any."""
     entries = list(zip(legend.values, legend.names, legend.colours))
     return entries + (
         [(0, tr("Unclassified"), UNCLASSIFIED_COLOUR)] if tally.unclassified(legend) else []
@@ -28,7 +29,7 @@ def _entries(legend: Legend, tally: Tally) -> list[tuple[int, str, str]]:
 
 
 def add_map(page: Page, legend: Legend, tally: Tally, scene: np.ndarray | None = None) -> None:
-    """The map and its legend, beside a preview of the scene if there is one."""
+    """Add a picture of the map and its legend, beside the preview `scene` if there is one."""
     entries = _entries(legend, tally)
     classes = coloured(tally.preview.values, {value: colour for value, _, colour in entries})
     page.heading(tr("Map"))
@@ -47,7 +48,10 @@ def add_areas(
     pixel_area: float | None,
     training: Sequence[int] | None = None,
 ) -> None:
-    """`training` is the number of training pixels of each class."""
+    """Add a table of each class's pixels, share and area.
+
+    `pixel_area` is in m². `training` is the number of training pixels of each class.
+    """
     unit, size = area_unit(pixel_area)
     total = max(sum(tally.pixels.values()), 1)
     header = [tr("Class"), tr("Pixel value"), tr("Pixels"), tr("Share")]
@@ -68,6 +72,7 @@ def add_areas(
 def add_class_spectra(
     page: Page, legend: Legend, bands: Sequence[Band], spectra: np.ndarray
 ) -> None:
+    """Add a chart of `spectra`, which is (classes, bands), or a table if there is only one band."""
     page.heading(tr("Class spectra") if len(bands) > 1 else tr("Classes"))
     if len(bands) == 1:
         page.table([tr("Class"), tr("Mean value")], list(zip(legend.names, spectra[:, 0])))
@@ -81,6 +86,7 @@ def add_class_spectra(
 
 
 def add_separability(page: Page, names: Sequence[str], distances: np.ndarray) -> None:
+    """Add a table of the pairs of classes with the lowest Jeffries-Matusita `distances`."""
     page.heading(tr("Separability"))
     page.paragraph(
         tr(
@@ -93,7 +99,7 @@ def add_separability(page: Page, names: Sequence[str], distances: np.ndarray) ->
     rows = []
     for pair in np.argsort(distances[first, second], kind="stable")[:MAX_SPECTRA]:
         i, j = first[pair], second[pair]
-        lacking = 0.3 + (POORLY_SEPARATED - distances[i, j]) * 0.5
-        cell = shaded(fixed(distances[i, j], 3), "#e0523f", lacking if lacking > 0.3 else 0)
+        strength = 0.3 + (POORLY_SEPARATED - distances[i, j]) * 0.5
+        cell = shaded(fixed(distances[i, j], 3), "#e0523f", strength if strength > 0.3 else 0)
         rows.append([f"{names[i]} – {names[j]}", cell])
     page.table([tr("Classes"), tr("Distance")], rows)

@@ -1,4 +1,4 @@
-"""The report that checks a detector against known targets."""
+"""Builds the report that checks a detector against known targets."""
 
 from __future__ import annotations
 
@@ -13,11 +13,16 @@ from ..parts.charts import Chart
 from ..parts.markup import Markup, fixed, number, percent
 from ..parts.page import Page
 
+# the detection rates that get a row in the table
 RATES = (0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0)
-CURVE_STEPS = 300
+CURVE_STEPS = 300  # the resolution of the drawn curve, in steps along each axis
 
 
 def add_assessment(page: Page, roc: Roc, used: OperatingPoint) -> None:
+    """Add the AUC, the ROC curve, a table of rates by threshold and a histogram of the scores.
+
+    `used` is the operating point of the threshold that is being assessed.
+    """
     page.facts(
         [
             (tr("AUC"), fixed(roc.auc, 4)),
@@ -56,42 +61,46 @@ def add_assessment(page: Page, roc: Roc, used: OperatingPoint) -> None:
 
 
 def _curve(roc: Roc, used: OperatingPoint, log: bool) -> Markup:
-    false, true = roc.curve()
-    least = 0.5 / used.background if log else 0  # where a logarithmic axis shows no false alarm
-    false = np.maximum(false, least)
+    """Draw the ROC curve, and mark the threshold used."""
+    false_rates, true_rates = roc.curve()
+    lowest_rate = (
+        0.5 / used.background if log else 0
+    )  # where a logarithmic axis shows no false alarm
+    false_rates = np.maximum(false_rates, lowest_rate)
     # Only the points where the line moves visibly, and those just before them.
-    across = 1 - np.log(false) / np.log(least) if log else false
-    moves = np.flatnonzero(np.diff(np.floor((across + true) * CURVE_STEPS)))
-    kept = np.unique(np.concatenate([[0, len(false) - 1], moves, moves + 1]))
+    across = 1 - np.log(false_rates) / np.log(lowest_rate) if log else false_rates
+    moves = np.flatnonzero(np.diff(np.floor((across + true_rates) * CURVE_STEPS)))
+    kept = np.unique(np.concatenate([[0, len(false_rates) - 1], moves, moves + 1]))
     chart = Chart(tr("False positive rate"), tr("Detection rate"), log_x=log, size=(450, 360))
-    chart.line(false[kept], true[kept], colour=BACKGROUND_COLOUR)
+    chart.line(false_rates[kept], true_rates[kept], colour=BACKGROUND_COLOUR)
     if not log:
         chart.line([0, 1], [0, 1], colour="#8794a5", dashed=True)
-    place = [max(used.false_positive_rate, least)], [used.detection_rate]
+    place = [max(used.false_positive_rate, lowest_rate)], [used.detection_rate]
     chart.points(*place, tr("Threshold used"), TARGET_COLOUR)
     return chart.svg()
 
 
 def _add_table(page: Page, roc: Roc, used: OperatingPoint) -> None:
+    """Add the rates at several thresholds, among them the one used and the one with the best F1."""
     remarks: dict[OperatingPoint, list[str]] = {}
-    named = [(roc.reaching(rate), "") for rate in RATES] + [(used, tr("Threshold used"))]
+    points = [(roc.reaching(rate), "") for rate in RATES] + [(used, tr("Threshold used"))]
     if len(roc.thresholds):
-        named.append((roc.best(), tr("Best F1")))
-    for outcome, remark in named:
-        if outcome is not None:
-            remarks.setdefault(outcome, []).extend([remark] if remark else [])
+        points.append((roc.best(), tr("Best F1")))
+    for point, remark in points:
+        if point is not None:
+            remarks.setdefault(point, []).extend([remark] if remark else [])
     header = [tr("Threshold"), tr("Detection rate"), tr("False alarm ratio"), tr("Hits")]
     rows = [
         [
-            f"{outcome.threshold:.6g}",
-            percent(outcome.detection_rate),
-            percent(outcome.false_alarm_ratio),
-            outcome.hits,
-            outcome.false_alarms,
-            fixed(outcome.f1, 3),
-            ", ".join(remarks[outcome]),
+            f"{point.threshold:.6g}",
+            percent(point.detection_rate),
+            percent(point.false_alarm_ratio),
+            point.hits,
+            point.false_alarms,
+            fixed(point.f1, 3),
+            ", ".join(remarks[point]),
         ]
-        for outcome in sorted(remarks, key=lambda row: -roc.scale.sign * row.threshold)
+        for point in sorted(remarks, key=lambda row: -roc.scale.sign * row.threshold)
     ]
     page.heading(tr("Rates by threshold"))
     page.table([*header, tr("False alarms"), "F1", ""], rows)

@@ -1,4 +1,4 @@
-"""A classifier's report: how far to trust the map, the map, and where it is a guess."""
+"""Builds a classifier's report: its accuracy, the map, and where the map is a guess (novelty)."""
 
 from __future__ import annotations
 
@@ -12,15 +12,17 @@ from ..parts.page import Page, colour_key
 from ..parts.pictures import coloured, picture, stretched
 
 
-def _figures(found: ClassificationResult, validation: str | None) -> list[tuple[str, float, str]]:
-    """Each accuracy's label, its value, and what it means. `validation` is those samples' name."""
-    figures, trained = [], found.trained
-    if found.confusion and validation is not None:
+def _accuracy_figures(
+    result: ClassificationResult, validation: str | None
+) -> list[tuple[str, float, str]]:
+    """Return the label, value and meaning of each accuracy that was measured."""
+    figures, trained = [], result.trained
+    if result.confusion and validation is not None:
         meaning = tr(
             "Accuracy comes from the validation samples '{name}'. None of their pixels trained the "
             "model."
         ).format(name=validation)
-        figures.append((tr("Overall accuracy"), found.confusion.overall, meaning))
+        figures.append((tr("Overall accuracy"), result.confusion.overall, meaning))
     if trained.near is not None:
         meaning = tr(
             "Accuracy near the samples is how often the map is right a few pixels from where you "
@@ -36,10 +38,11 @@ def _figures(found: ClassificationResult, validation: str | None) -> list[tuple[
     return figures
 
 
-def _remarks(found: ClassificationResult, validation: str | None) -> list[str]:
+def _accuracy_caveats(result: ClassificationResult, validation: str | None) -> list[str]:
+    """Return the caveats that apply without validation samples, the most important first."""
     if validation is not None:
         return []
-    if found.trained.estimate is None:
+    if result.trained.estimate is None:
         return [
             tr(
                 "Accuracy was not measured: there are no validation samples, and no training samples "
@@ -50,37 +53,48 @@ def _remarks(found: ClassificationResult, validation: str | None) -> list[str]:
         "Neither figure is the accuracy of the whole map. To measure that, label the points that "
         "'Validation points' draws."
     )
-    return [advice, accuracy.describe_estimate(found.trained.estimate)]
+    return [advice, accuracy.describe_estimate(result.trained.estimate)]
 
 
-def accuracy_lines(found: ClassificationResult, validation: str | None) -> list[str]:
-    """For the log."""
-    figures = _figures(found, validation)
+def accuracy_lines(result: ClassificationResult, validation: str | None) -> list[str]:
+    """Return the accuracies, their meanings and their caveats as lines for the log.
+
+    `validation` is the name of the validation samples, or None if there were none.
+    """
+    figures = _accuracy_figures(result, validation)
     lines = [f"{label}: {percent(value)}. {meaning}" for label, value, meaning in figures]
-    return lines + _remarks(found, validation)
+    return lines + _accuracy_caveats(result, validation)
 
 
 def add_classification(
     page: Page,
-    found: ClassificationResult,
+    result: ClassificationResult,
     validation: str | None,
     scene: np.ndarray,
     pixel_area: float | None,
 ) -> None:
-    """`scene` is a preview of its display bands."""
-    trained, confusion, figures = found.trained, found.confusion, _figures(found, validation)
+    """Add a classifier's accuracy, map, novelty, confusion matrix, class areas and spectra.
+
+    `validation` is the name of the validation samples, or None. `scene` is a preview of the scene's
+    display bands. `pixel_area` is in m².
+    """
+    trained, confusion, figures = (
+        result.trained,
+        result.confusion,
+        _accuracy_figures(result, validation),
+    )
     facts: list[tuple[str, object]] = [(label, percent(value)) for label, value, _ in figures]
-    if found.novelty:
-        facts.append((tr("Unfamiliar"), percent(found.novelty.share)))
+    if result.novelty:
+        facts.append((tr("Unfamiliar"), percent(result.novelty.share)))
     if facts:
         page.facts(facts)
         page.paragraph(" ".join(meaning for *_, meaning in figures))
-    remarks = _remarks(found, validation)
+    remarks = _accuracy_caveats(result, validation)
     for remark in remarks[:1]:
         page.note(remark)
-    class_map.add_map(page, trained.legend, found.tally, scene)
-    if found.novelty:
-        _add_novelty(page, found.novelty, scene)
+    class_map.add_map(page, trained.legend, result.tally, scene)
+    if result.novelty:
+        _add_novelty(page, result.novelty, scene)
     if confusion:
         accuracy.add_class_accuracies(page, confusion)
         accuracy.add_matrix(page, confusion)
@@ -90,16 +104,17 @@ def add_classification(
             count=f"{confusion.total:,}",
         )
         page.paragraph(" ".join([summary, *remarks[1:]]))
-    class_map.add_areas(page, trained.legend, found.tally, pixel_area, trained.counts)
+    class_map.add_areas(page, trained.legend, result.tally, pixel_area, trained.counts)
     class_map.add_class_spectra(page, trained.legend, trained.cube.bands, trained.spectra)
 
 
 def _add_novelty(page: Page, novelty: NoveltySummary, scene: np.ndarray) -> None:
-    ends, colours = (
-        [end for end, _ in NOVELTY_COLOURS[1:]],
+    """Add a grey picture of the scene, coloured where it is unlike all training samples."""
+    lower_limits, colours = (
+        [limit for limit, _ in NOVELTY_COLOURS[1:]],
         [shade for _, shade in NOVELTY_COLOURS[1:]],
     )
-    grades = np.searchsorted(ends, np.nan_to_num(novelty.preview.values[:, :, 0]))
+    grades = np.searchsorted(lower_limits, np.nan_to_num(novelty.preview.values[:, :, 0]))
     marks, ground = coloured(grades, dict(enumerate(colours, 1))), stretched(scene.mean(axis=2))
     page.heading(tr("Where the map is a guess"))
     caption = tr(
@@ -107,4 +122,4 @@ def _add_novelty(page: Page, novelty: NoveltySummary, scene: np.ndarray) -> None
         "parts. A class that looks like another does not show here."
     ).format(share=percent(novelty.share))
     page.figure(picture(np.where(grades[..., None] > 0, marks, ground), tr("Unfamiliar")), caption)
-    page.add(colour_key((colour, f"> {end:g}") for end, colour in zip(ends, colours)))
+    page.add(colour_key((colour, f"> {limit:g}") for limit, colour in zip(lower_limits, colours)))

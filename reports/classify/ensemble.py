@@ -1,4 +1,4 @@
-"""The part of a report that says what went into the automatic classifier's map."""
+"""Builds the part of a report that says what went into the automatic classifier's ensemble."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from ..parts.page import Page
 
 
 def describe_ensemble(choice: EnsembleFit) -> str:
+    """Say in words what weight each model of the ensemble and each smoothing radius has."""
     parts = [trial for trial in choice.trials if trial.weight and trial is not choice.chosen]
     views = ", ".join(f"{trial.name} {percent(trial.weight, 0)}" for trial in parts)
     reaches = (f"{reach} px {percent(share, 0)}" for reach, share in choice.smoothing.items())
@@ -18,6 +19,7 @@ def describe_ensemble(choice: EnsembleFit) -> str:
 
 
 def add_ensemble(page: Page, choice: EnsembleFit) -> None:
+    """Add a table of each model's cross-validated accuracies and its weight in the ensemble."""
     page.heading(tr("What went into the map"))
     page.paragraph(describe_ensemble(choice))
     rows = [

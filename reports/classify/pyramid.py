@@ -1,4 +1,4 @@
-"""The pyramid classifier's own part of its report."""
+"""Builds the pyramid classifier's own part of its report."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from ..parts.page import Page
 
 
 def add_training(page: Page, training: PyramidFit) -> None:
+    """Add the window, levels and texture features used, and the accuracy of each window tried."""
     pyramid, window = training.classifier.pyramid, training.classifier.window
     page.heading(tr("Texture"))
     rows = [

@@ -1,4 +1,4 @@
-"""The report of a detector: the verdict, the maps, the histogram and the best objects."""
+"""Builds a detector's report: the counts, the maps, the histogram and the best objects."""
 
 from __future__ import annotations
 
@@ -19,14 +19,15 @@ from ..parts.markup import Markup, fixed, number, percent
 from ..parts.page import Page, colour_key
 from ..parts.pictures import picture, stretched
 
-LISTED, SPECTRA, BINS = 20, 3, 100
-ENLARGED = 200  # objects on the map; more would make detections look commoner than they are
+LISTED, SPECTRA, BINS = 20, 3, 100  # objects in the table, objects in the chart, histogram bins
+ENLARGED = 200  # objects enlarged on the map; more would make detections look too common
 BACKGROUND_COLOUR, THRESHOLD_COLOUR = "#3b7fc4", "#1c2530"
 
 
 def add_detection_headline(
     page: Page, scores: ScoreSummary, threshold: float, objects: ConnectedObjects, verdict: str
 ) -> None:
+    """Add the numbers of detected objects and pixels, and the note `verdict` if there are none."""
     facts: list[tuple[str, object]] = [
         (tr("Detected objects"), objects.count),
         (tr("Detected pixels"), objects.pixels),
@@ -49,7 +50,11 @@ def add_maps(
     ranked: np.ndarray,
     score_name: str,
 ) -> None:
-    """`scene` and `shown`, the scores, have the same step."""
+    """Add a picture of the scores beside one of the scene with the detections in red.
+
+    `scene` and `shown` are previews of the scene and of the scores, with the same step. `ranked`
+    holds the detected objects, the best first.
+    """
     values, marked = shown.values[:, :, 0], stretched(scene.values)
     red = (*bytes.fromhex(TARGET_COLOUR[1:]), 255)
     marked[scores.scale.passes(values, threshold)] = red
@@ -71,6 +76,7 @@ def _threshold_label(threshold: float) -> str:
 
 
 def ramped(values: np.ndarray, stops: Sequence[tuple[float, str]]) -> np.ndarray:
+    """Colour a plane by a ramp through `stops` of (value, #rrggbb), as RGBA. NaN is clear."""
     levels, colours = zip(*sorted(stops))
     channels = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).T
     planes = [np.interp(np.nan_to_num(values), levels, channel) for channel in channels]
@@ -80,7 +86,10 @@ def ramped(values: np.ndarray, stops: Sequence[tuple[float, str]]) -> np.ndarray
 def histogram(
     values: np.ndarray, groups: Sequence[tuple[np.ndarray, str, str]], threshold: float, name: str
 ) -> Markup:
-    """Each group is the counts of `values`, a label and a colour."""
+    """Draw overlaid histograms of scores, with a line at the threshold.
+
+    Each group is the count at each of `values`, a label and a colour. `name` labels the x axis.
+    """
     present = values[sum(counts for counts, _, _ in groups) > 0]
     low, high = float(present.min()), float(present.max())
     # A few extreme distances would squeeze everything else into one bar.
@@ -98,6 +107,7 @@ def histogram(
 def add_score_histogram(
     page: Page, scores: ScoreSummary, threshold: float, score_name: str
 ) -> None:
+    """Add a histogram of the scores, coloured by whether they pass the threshold."""
     if not scores.counts.any():
         return
     detected = scores.scale.passes(scores.values.astype(np.float32), threshold)
@@ -112,6 +122,7 @@ def add_score_histogram(
 
 
 def direction(sign: int) -> str:
+    """Say in words whether high scores (`sign` 1) or low scores (-1) mean the target."""
     return tr("High scores mean the target.") if sign > 0 else tr("Low scores mean the target.")
 
 
@@ -122,29 +133,37 @@ def add_objects(
     to_map: Callable[[np.ndarray], np.ndarray],
     pixel_area: float | None,
 ) -> None:
+    """Add a table of the best detected objects, with their score, size and position.
+
+    `ranked` holds the best of the `count` objects, in order. `to_map` takes pixel coordinates to
+    map coordinates. `pixel_area` is in m².
+    """
     listed = ranked[:LISTED]
     if len(listed) == 0:
         return
     header = [tr("Rank"), tr("Best score"), tr("Pixels")]
     header += [] if pixel_area is None else [tr("Area ({unit})").format(unit="m²")]
     rows = []
-    for rank, (found, place) in enumerate(zip(listed, to_map(centres(listed))), 1):
-        row: list[object] = [rank, float(found["best"]), int(found["pixels"])]
-        row += [] if pixel_area is None else [fixed(found["pixels"] * pixel_area)]
+    for rank, (detection, place) in enumerate(zip(listed, to_map(centres(listed))), 1):
+        row: list[object] = [rank, float(detection["best"]), int(detection["pixels"])]
+        row += [] if pixel_area is None else [fixed(detection["pixels"] * pixel_area)]
         rows.append([*row, *(f"{value:.9g}" for value in place)])
     page.heading(tr("Detections"))
     page.table([*header, "x", "y"], rows)
     caption = tr("x and y are of the best pixel of each object.")
     if count > len(listed):
-        cut = tr("These are the best {shown} of {count} objects.")
-        caption += " " + cut.format(shown=len(listed), count=number(count))
+        truncated = tr("These are the best {shown} of {count} objects.")
+        caption += " " + truncated.format(shown=len(listed), count=number(count))
     page.caption(caption)
 
 
 def add_object_spectra(
     page: Page, bands: Sequence[Band], name: str, target: np.ndarray, best: Sequence[np.ndarray]
 ) -> None:
-    """`best` are the spectra of the first objects' best pixels. `target` may be empty."""
+    """Add a chart of the target's spectrum beside those of the best detections.
+
+    `best` holds the spectrum of each of the first objects' best pixel. `target` may be empty.
+    """
     names = [tr("Detection {rank}").format(rank=rank) for rank in range(1, len(best) + 1)]
     spectra, colours = list(best), [colour_at(index) for index in range(len(best))]
     if len(target):

@@ -1,4 +1,4 @@
-"""The report of the search for endmembers."""
+"""Builds the report of the search for endmembers."""
 
 from __future__ import annotations
 
@@ -15,31 +15,34 @@ from ..parts.markup import Markup, fixed, swatch
 from ..parts.page import Page
 from ..parts.pictures import picture, stretched
 
-DIRECTIONS = 20  # shown beyond the endmembers' own
+DIRECTIONS = 20  # components in the chart, beyond one for each endmember
 
 
-def add_endmembers(page: Page, found: EndmemberResult, cube: Cube, scene: np.ndarray) -> None:
-    """`scene` is a preview of the display bands of `cube`."""
+def add_endmembers(page: Page, result: EndmemberResult, cube: Cube, scene: np.ndarray) -> None:
+    """Add the endmembers' spectra, their locations, and the chart that suggests their number.
+
+    `scene` is a preview of the display bands of `cube`.
+    """
     page.heading(tr("Spectra"))
-    page.figure(spectra_chart(cube.bands, found.spectra, found.names))
+    page.figure(spectra_chart(cube.bands, result.spectra, result.names))
     header = [tr("Name"), tr("Pixels averaged"), tr("Row"), tr("Column")]
     rows: list[list[object]] = [
-        [swatch(colour_at(index), name), found.pixels[index], *found.places[index]]
-        for index, name in enumerate(found.names)
+        [swatch(colour_at(index), name), result.pixels[index], *result.places[index]]
+        for index, name in enumerate(result.names)
     ]
-    if found.matches:
+    if result.matches:
         header.append(tr("Angle to the library (radians)"))
-        rows = [[*row, fixed(match.angle, 3)] for row, match in zip(rows, found.matches)]
+        rows = [[*row, fixed(match.angle, 3)] for row, match in zip(rows, result.matches)]
     page.table(header, rows)
     page.heading(tr("Locations"))
-    places = found.places // math.ceil(max(cube.shape) / max(scene.shape[:2]))
+    places = result.places // math.ceil(max(cube.shape) / max(scene.shape[:2]))
     page.figure(
-        picture(_marked(stretched(scene), places), tr("Locations")),
+        picture(_with_squares(stretched(scene), places), tr("Locations")),
         tr("A frame lies round the pixel that is most like each endmember."),
     )
     page.heading(tr("Number of endmembers"))
     page.figure(
-        _powers(found),
+        _power_chart(result),
         tr(
             "Each material adds a direction. Where the curve meets the noise, there are no more. On "
             "real ground it sinks slowly, because each material varies."
@@ -47,7 +50,8 @@ def add_endmembers(page: Page, found: EndmemberResult, cube: Cube, scene: np.nda
     )
 
 
-def _marked(rgba: np.ndarray, places: np.ndarray) -> np.ndarray:
+def _with_squares(rgba: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Draw a square around each (row, column), in place, in its endmember's colour."""
     rows, cols = np.indices(rgba.shape[:2])
     width = max(rgba.shape[:2]) // 150 + 1
     for index, (row, col) in enumerate(places):
@@ -57,12 +61,13 @@ def _marked(rgba: np.ndarray, places: np.ndarray) -> np.ndarray:
     return rgba
 
 
-def _powers(found: EndmemberResult) -> Markup:
-    shown = slice(len(found.names) + DIRECTIONS)
-    numbers = np.arange(len(found.powers[shown])) + 1
+def _power_chart(result: EndmemberResult) -> Markup:
+    """Draw each principal component's share of the scene's power, beside that of the noise."""
+    shown = slice(len(result.names) + DIRECTIONS)
+    numbers = np.arange(len(result.powers[shown])) + 1
     chart = Chart(tr("Direction"), tr("Share"), log_y=True)
-    chart.line(numbers, found.powers[shown], tr("Scene"), colour_at(0))
-    chart.points(numbers, found.powers[shown], colour=colour_at(0))
-    chart.line(numbers, found.noise[shown], tr("Noise"), colour_at(1), dashed=True)
-    chart.vertical(len(found.names), tr("Number of endmembers"))
+    chart.line(numbers, result.powers[shown], tr("Scene"), colour_at(0))
+    chart.points(numbers, result.powers[shown], colour=colour_at(0))
+    chart.line(numbers, result.noise[shown], tr("Noise"), colour_at(1), dashed=True)
+    chart.vertical(len(result.names), tr("Number of endmembers"))
     return chart.svg()

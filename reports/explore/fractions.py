@@ -1,4 +1,4 @@
-"""The report of unmixing."""
+"""Builds the report of spectral unmixing."""
 
 from __future__ import annotations
 
@@ -11,21 +11,22 @@ from ..parts.markup import fixed, percent
 from ..parts.page import Page
 from .ramps import ramp_picture
 
-MOST_SHOWN = 24
+MOST_SHOWN = 24  # materials that get a picture and a curve
 
 
 def add_fractions(
-    page: Page, materials: Materials, found: UnmixResult, pixel_area: float | None
+    page: Page, materials: Materials, result: UnmixResult, pixel_area: float | None
 ) -> None:
-    (cube, names, spectra), (fractions, residual) = materials, found
+    """Add each material's mean fraction (abundance), picture and spectrum, and the residual."""
+    (cube, names, spectra), (fractions, residual) = materials, result
     page.facts([(tr("Materials"), len(names)), (tr("Mean residual"), residual.means[0])])
-    unit, size = area_unit(pixel_area)
+    unit, unit_area = area_unit(pixel_area)
     header = [tr("Material"), tr("Mean fraction")]
     header += [] if pixel_area is None else [tr("Area ({unit})").format(unit=unit)]
     page.table(
         header,
         [
-            [name, percent(mean), fixed(mean * count * size, 2)][: len(header)]
+            [name, percent(mean), fixed(mean * count * unit_area, 2)][: len(header)]
             for name, mean, count in zip(names, fractions.means, fractions.counts)
         ],
     )

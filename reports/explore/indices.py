@@ -1,4 +1,4 @@
-"""The report of spectral indices."""
+"""Builds the report of spectral indices."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ from .ramps import ramp_picture
 BINS = 50
 
 
-def add_indices(page: Page, found: IndexResult) -> None:
-    summary, names = found.summary, [each.definition.name for each in found.computed]
+def add_indices(page: Page, result: IndexResult) -> None:
+    """Add a table of the indices' statistics, then each one's formula, picture and histogram."""
+    summary, names = result.summary, [computed.definition.name for computed in result.computed]
     page.table(
         [tr("Index"), tr("Mean"), tr("Lowest"), tr("Highest"), tr("Pixels")],
         zip(names, summary.means, summary.lowest, summary.highest, summary.counts),
     )
-    for (index, bands), plane in zip(found.computed, summary.preview.values.transpose(2, 0, 1)):
+    for (index, bands), plane in zip(result.computed, summary.preview.values.transpose(2, 0, 1)):
         page.heading(f"{index.name}: {index.use}" if index.use else index.name)
         page.paragraph(f"{index.formula} ({index.source})" if index.source else index.formula)
         page.caption(describe_bands(bands))

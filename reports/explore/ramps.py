@@ -1,4 +1,4 @@
-"""One band as a picture in a colour ramp, with its key."""
+"""Draws one band as a picture in a colour ramp, with its key."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from ..parts.pictures import picture
 def ramp_picture(
     plane: np.ndarray, ramp: Sequence[str], name: str, limits: tuple[float, float] | None = None
 ) -> Markup:
-    """With no `limits`, it is stretched as its layer is."""
+    """Draw a plane in the colours of `ramp`, spread evenly between `limits`, with a key.
+
+    With no `limits`, it is stretched as its layer is: from the 2nd to the 98th percentile.
+    """
     stops = list(zip(np.linspace(*(limits or stretch_limits(plane)), len(ramp)).tolist(), ramp))
     key = colour_key((colour, number(value, 3)) for value, colour in stops[::2])
     return Markup(picture(ramped(plane, stops), name) + key)

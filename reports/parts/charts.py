@@ -1,4 +1,4 @@
-"""Charts as inline SVG. They need no plotting library, and their text is real text."""
+"""Draws charts as inline SVG. They need no plotting library, and their text is real text."""
 
 from __future__ import annotations
 
@@ -14,16 +14,21 @@ from ...core.language import tr
 from .markup import Markup, escape, number
 from .page import colour_key
 
-LEFT, RIGHT, TOP, BOTTOM = 72, 18, 14, 46  # margins
-MARK = "#c2302a"
+LEFT, RIGHT, TOP, BOTTOM = 72, 18, 14, 46  # margins, in pixels
+MARK = "#c2302a"  # the colour of a threshold's line
 
 
 class Axis:
+    """Maps data values to positions from `start` to `end`, on a linear or logarithmic scale.
+
+    Its range covers the finite `values`, with a little room. Call it to get positions.
+    """
+
     def __init__(self, values: list[np.ndarray], log: bool, start: float, end: float) -> None:
         self._log, self._start, self._end = log, start, end
-        known = self._scaled(np.concatenate([np.zeros(0), *values]))
-        known = known[np.isfinite(known)]
-        low, high = (known.min(), known.max()) if known.size else (0.0, 1.0)
+        finite = self._scaled(np.concatenate([np.zeros(0), *values]))
+        finite = finite[np.isfinite(finite)]
+        low, high = (finite.min(), finite.max()) if finite.size else (0.0, 1.0)
         pad = 0.03 * (high - low) if high - low > 1e-9 * abs(high) else max(abs(high) * 0.1, 0.5)
         self._low, self._high = low if low == 0 and not log else low - pad, high + pad
 
@@ -35,7 +40,10 @@ class Axis:
         return np.asarray(self._start + share * (self._end - self._start))
 
     def ticks(self, whole: bool) -> list[tuple[float, str]]:
-        """Round values, and labels with enough digits to tell them apart."""
+        """Return round values for ticks, with labels that have enough digits to tell them apart.
+
+        With `whole`, the ticks are at least 1 apart.
+        """
         low, high = self._low, self._high
         if not self._log:
             values = _round_values(low, high, whole)
@@ -63,7 +71,10 @@ def _round_values(low: float, high: float, whole: bool) -> list[float]:
 
 
 class Chart:
-    """Add series, then call `svg`. The axes fit the data. NaN leaves a gap."""
+    """Collects lines, points and bars, and draws them as SVG on axes that fit the data.
+
+    Add series, then call `svg`. NaN leaves a gap. A series with a label gets an entry in the key.
+    """
 
     def __init__(
         self,
@@ -86,6 +97,7 @@ class Chart:
         self._ys.append(np.asarray(y, dtype=float).ravel())
 
     def _series(self, x: Any, y: Any, label: str, colour: str | None) -> str:
+        """Fit the axes to a series, enter it in the key, and return its colour."""
         self.include(x, y)
         colour = colour or colour_at(len(self._draw))
         if label:
@@ -95,15 +107,16 @@ class Chart:
     def line(
         self, x: Any, y: Any, label: str = "", colour: str | None = None, dashed: bool = False
     ) -> None:
+        """Add a line through the points (x, y)."""
         stroke = self._series(x, y, label, colour)
 
         def draw(across: Axis, up: Axis) -> str:
             path, pen = [], "M"
             for a, b in zip(across(x).tolist(), up(y).tolist()):
-                known = math.isfinite(a + b)
+                finite = math.isfinite(a + b)
                 # The empty stroke makes a point between two gaps show as a dot.
-                path.append(f"{pen}{a:.1f} {b:.1f}{'h0' if pen == 'M' else ''}" if known else "")
-                pen = "L" if known else "M"
+                path.append(f"{pen}{a:.1f} {b:.1f}{'h0' if pen == 'M' else ''}" if finite else "")
+                pen = "L" if finite else "M"
             dashes = ' stroke-dasharray="6 5"' if dashed else ""
             return (
                 f'<path d="{"".join(path)}" fill="none" stroke="{stroke}" stroke-width="1.7" '
@@ -113,6 +126,7 @@ class Chart:
         self._draw.append(draw)
 
     def points(self, x: Any, y: Any, label: str = "", colour: str | None = None) -> None:
+        """Add a dot at each point (x, y)."""
         fill = self._series(x, y, label, colour)
         self._draw.append(
             lambda across, up: "".join(
@@ -123,7 +137,7 @@ class Chart:
         )
 
     def bars(self, edges: Any, heights: Any, label: str = "", colour: str | None = None) -> None:
-        """A histogram: one more edge than there are heights."""
+        """Add the bars of a histogram, which has one more edge than it has heights."""
         fill, floor = self._series(edges, heights, label, colour), self._size[1] - BOTTOM
         self.include(y=[0.5 if self._logs[1] else 0])
 
@@ -139,15 +153,17 @@ class Chart:
         self._draw.append(draw)
 
     def vertical(self, x: float, label: str = "", colour: str = MARK) -> None:
-        """A dashed line across the whole chart, such as a threshold."""
+        """Add a dashed vertical line across the whole chart, such as a threshold."""
         stroke, length = self._series([x], [], label, colour), self._size[1] - BOTTOM - TOP
         self._draw.append(lambda across, _: _rule(across(x), TOP, f"v{length}", stroke))
 
     def horizontal(self, y: float, label: str = "", colour: str = MARK) -> None:
+        """Add a dashed horizontal line across the whole chart, such as a threshold."""
         stroke, length = self._series([], [y], label, colour), self._size[0] - LEFT - RIGHT
         self._draw.append(lambda _, up: _rule(LEFT, up(y), f"h{length}", stroke))
 
     def svg(self) -> Markup:
+        """Draw the chart as inline SVG, followed by its key."""
         width, height = self._size
         right, floor = width - RIGHT, height - BOTTOM
         across = Axis(self._xs, self._logs[0], LEFT, right)
@@ -183,11 +199,12 @@ def _rule(x: Any, y: Any, direction: str, stroke: str) -> str:
 
 
 def band_axis_label(bands: Sequence[Band]) -> str:
+    """Return the label of a spectrum's x axis: wavelength if all bands have one, else "Band"."""
     return tr("Band") if wavelengths(bands) is None else tr("Wavelength (nm)")
 
 
 def along_bands(bands: Sequence[Band], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A spectrum as x and y for `Chart.line`: sorted, and broken where many bands are missing."""
+    """Return a spectrum as x and y for `Chart.line`, sorted, with NaN where many bands are missing."""
     x = band_axis(bands)
     order = np.argsort(x, kind="stable")
     x, y = x[order], np.asarray(values, dtype=float)[order]
@@ -204,7 +221,7 @@ def spectra_chart(
     colours: Sequence[str] | None = None,
     y_label: str = "",
 ) -> Markup:
-    """A line for each row of (spectra, bands)."""
+    """Draw a chart with a line for each row of `spectra`, which is (spectra, bands)."""
     chart = Chart(band_axis_label(bands), y_label or tr("Value"))
     for index, (spectrum, name) in enumerate(zip(spectra, names)):
         colour = colours[index] if colours else colour_at(index)

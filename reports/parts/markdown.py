@@ -1,4 +1,4 @@
-"""The part of GitHub's Markdown that the manual uses, as HTML.
+"""Converts the part of GitHub's Markdown that the manual uses to HTML.
 
 Headings, paragraphs, lists, quotes, tables, fenced code, emphasis, links and pictures. Raw HTML
 stays text, but for comments and a few tags without attributes.
@@ -30,16 +30,17 @@ INLINE = re.compile(
 
 
 def anchor_of(heading: str) -> str:
-    """As GitHub makes it, so that one link serves both."""
+    """Return a heading's anchor as GitHub makes it, so that one link works there and offline."""
     return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
 def cells_of(row: str) -> list[str]:
+    """Split a row of a Markdown table into the texts of its cells."""
     return [cell.strip().replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", row.strip())[1:-1]]
 
 
 class Markdown:
-    """Converts one page.
+    """Converts one page of Markdown to HTML.
 
     `link` gives the URL for the target of a link or picture, and `mention` that for a piece of
     code. Either gives "" for no link.
@@ -52,33 +53,38 @@ class Markdown:
         self._anchors: Counter[str] = Counter()
 
     def html(self, text: str) -> str:
+        """Convert a whole page: its headings, paragraphs, lists, quotes, tables and code."""
         return "\n".join(self._blocks(text.splitlines()))
 
     def inline(self, text: str, in_link: bool = False) -> str:
+        """Convert the emphasis, code, links and pictures in one line, and escape the rest.
+
+        With `in_link`, a piece of code is not made a link.
+        """
         parts, at = [], 0
-        for found in INLINE.finditer(text):
-            parts += [escape(text[at : found.start()], quote=False), self._span(found, in_link)]
-            at = found.end()
+        for match in INLINE.finditer(text):
+            parts += [escape(text[at : match.start()], quote=False), self._span(match, in_link)]
+            at = match.end()
         return "".join(parts) + escape(text[at:], quote=False)
 
-    def _span(self, found: re.Match[str], in_link: bool) -> str:
-        if found["escaped"]:
-            return escape(found["escaped"])
-        if found["code"]:
-            code = f"<code>{escape(found['code'].strip(), quote=False)}</code>"
-            return code if in_link else _linked(self._mention(found["code"]), code)
-        if found["picture"]:
+    def _span(self, match: re.Match[str], in_link: bool) -> str:
+        if match["escaped"]:
+            return escape(match["escaped"])
+        if match["code"]:
+            code = f"<code>{escape(match['code'].strip(), quote=False)}</code>"
+            return code if in_link else _linked(self._mention(match["code"]), code)
+        if match["picture"]:
             return (
-                f'<img src="{escape(self._link(found["picture"]))}" alt="{escape(found["alt"])}">'
+                f'<img src="{escape(self._link(match["picture"]))}" alt="{escape(match["alt"])}">'
             )
-        if found["target"]:
-            return _linked(self._link(found["target"]), self.inline(found["label"], True))
-        if found["url"]:
-            return _linked(found["url"], escape(found["url"]))
+        if match["target"]:
+            return _linked(self._link(match["target"]), self.inline(match["label"], True))
+        if match["url"]:
+            return _linked(match["url"], escape(match["url"]))
         for tag in "bi":
-            if found[tag]:
-                return f"<{tag}>{self.inline(found[tag], in_link)}</{tag}>"
-        return found["tag"] or ""
+            if match[tag]:
+                return f"<{tag}>{self.inline(match[tag], in_link)}</{tag}>"
+        return match["tag"] or ""
 
     def _blocks(self, lines: list[str]) -> Iterator[str]:
         """Each kind of block takes its own lines off the front of `lines`."""
@@ -115,8 +121,8 @@ class Markdown:
         sides = [' class="right"' if re.fullmatch("-+:", cell) else "" for cell in ruler]
 
         def row(cells: list[str], tag: str) -> str:
-            each = (f"<{tag}{side}>{self.inline(c)}</{tag}>" for c, side in zip(cells, sides))
-            return f"<tr>{''.join(each)}</tr>"
+            tagged = (f"<{tag}{side}>{self.inline(c)}</{tag}>" for c, side in zip(cells, sides))
+            return f"<tr>{''.join(tagged)}</tr>"
 
         head, body = row(heads, "th"), "\n".join(row(cells, "td") for cells in rows)
         return f'<div class="scroll"><table><thead>{head}</thead>\n{body}</table></div>'
@@ -137,13 +143,14 @@ class Markdown:
 
 
 def _take(lines: list[str], belongs: Callable[[str], bool]) -> list[str]:
+    """Remove and return the leading lines for which `belongs` is true."""
     count = next((i for i, line in enumerate(lines) if not belongs(line)), len(lines))
     taken, lines[:count] = lines[:count], []
     return taken
 
 
 def _runs_on(line: str) -> bool:
-    """A wrapped line may begin with a number and a full stop, such as a year's."""
+    """Tell whether a line continues a paragraph, even if it begins with a year and a full stop."""
     text = line.strip()
     item = ITEM.match(text)
     if item and len(item[1] or "") <= 2:

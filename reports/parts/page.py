@@ -1,4 +1,4 @@
-"""One self-contained HTML page. Everything given to it is escaped, unless it is `Markup`."""
+"""Assembles one self-contained HTML page. All that it is given is escaped, unless it is `Markup`."""
 
 from __future__ import annotations
 
@@ -12,34 +12,39 @@ from .style import CSS
 
 
 def colour_key(entries: Iterable[tuple[str, str]]) -> Markup:
-    """A row of (colour, name)."""
+    """Return a legend: a row of coloured squares, from pairs of (colour, name)."""
     return Markup(f'<div class="keys">{"".join(swatch(*entry) for entry in entries)}</div>')
 
 
 class Page:
+    """Collects the headings, text, tables and figures of a report, in order, for `html`."""
+
     def __init__(self, title: str, subtitle: str = "") -> None:
         self.title, self.subtitle = title, subtitle
         self._parts: list[str] = []
 
     def add(self, markup: Markup) -> None:
+        """Add a piece of ready-made HTML."""
         self._parts.append(escape(markup))
 
     def heading(self, text: str) -> None:
+        """Add a section's heading."""
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
     def paragraph(self, text: str) -> None:
+        """Add a paragraph of plain text."""
         self._parts.append(f"<p>{escape(text)}</p>")
 
     def caption(self, text: str) -> None:
-        """Small print under a table."""
+        """Add small print, as under a table."""
         self._parts.append(f'<p class="caption">{escape(text)}</p>')
 
     def note(self, text: str) -> None:
-        """Something that the reader must not miss."""
+        """Add a highlighted paragraph that the reader must not miss."""
         self._parts.append(f'<p class="note">{escape(text)}</p>')
 
     def facts(self, facts: Iterable[tuple[str, object]]) -> None:
-        """A few headline figures, as (label, value)."""
+        """Add a row of headline figures, from pairs of (label, value)."""
         boxes = "".join(f"<div><b>{escape(v)}</b>{escape(label)}</div>" for label, v in facts)
         self._parts.append(f'<div class="facts">{boxes}</div>')
 
@@ -51,7 +56,9 @@ class Page:
         style: str = "",
         across: str = "",
     ) -> None:
-        """The first cell of a row is its heading. `across` names the axis of the other columns.
+        """Add a table in which the first cell of each row is that row's heading.
+
+        `across` is a title above the other columns.
 
         `style` is "" for figures, "dense" for a large matrix, or "text".
         """
@@ -66,31 +73,34 @@ class Page:
         )
 
     def figure(self, content: Markup, caption: str = "") -> None:
-        """A chart or a picture."""
+        """Add a chart or a picture, with a caption."""
         self._parts.append(_figure(content, caption))
 
     def gallery(self, figures: Iterable[tuple[Markup, str]], columns: int = 2) -> None:
-        """Figures side by side, as (content, caption)."""
+        """Add figures side by side, from pairs of (content, caption)."""
         layout = f"grid-template-columns:repeat({columns},minmax(0,1fr))"
         inside = "".join(_figure(*figure) for figure in figures)
         self._parts.append(f'<div class="gallery" style="{layout}">{inside}</div>')
 
     @contextmanager
     def folded(self, summary: str) -> Iterator[None]:
-        """What is added inside the `with` block shows only on a click."""
+        """Hide what is added inside the `with` block until the reader clicks on `summary`."""
         self._parts.append(f"<details><summary>{escape(summary)}</summary>")
         yield
         self._parts.append("</details>")
 
     def html(self) -> str:
-        made = tr("Made with Bandsmith on {date}.").format(date=f"{datetime.now():%Y-%m-%d %H:%M}")
+        """Return the whole HTML document, with its style sheet and today's date."""
+        footer = tr("Made with Bandsmith on {date}.").format(
+            date=f"{datetime.now():%Y-%m-%d %H:%M}"
+        )
         body = "\n".join(self._parts)
         return (
             f'<!DOCTYPE html>\n<html lang="{language()}"><head><meta charset="utf-8">\n'
             '<meta name="viewport" content="width=device-width,initial-scale=1">\n'
             f"<title>{escape(self.title)}</title><style>{CSS}</style></head><body>\n"
             f'<h1>{escape(self.title)}</h1><p class="sub">{escape(self.subtitle)}</p>\n'
-            f"{body}\n<footer>{escape(made)}</footer></body></html>\n"
+            f"{body}\n<footer>{escape(footer)}</footer></body></html>\n"
         )
 
 

@@ -1,4 +1,4 @@
-"""Arrays as pictures that are embedded in the page."""
+"""Turns arrays into pictures that are embedded in the page."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from .markup import Markup, escape
 
 
 def stretched(values: np.ndarray, limits: tuple[float, float] | None = None) -> np.ndarray:
-    """RGBA of (rows, columns) in grey, or of (rows, columns, 3) in colour. NaN is clear."""
+    """Apply a linear contrast stretch to (rows, columns) or (rows, columns, 3), and return RGBA.
+
+    With no `limits`, each channel spans its 2nd to 98th percentile. NaN is clear.
+    """
     planes = np.atleast_3d(values).astype(np.float32)
     rgba = np.zeros((*planes.shape[:2], 4), dtype=np.uint8)
     for channel in range(3):
@@ -26,7 +29,7 @@ def stretched(values: np.ndarray, limits: tuple[float, float] | None = None) -> 
 
 
 def coloured(values: np.ndarray, colours: Mapping[int, str]) -> np.ndarray:
-    """RGBA of (rows, columns) of class values. A value with no colour is clear."""
+    """Paint (rows, columns) of class values in their colours, as RGBA. Other values are clear."""
     rgba = np.zeros((*values.shape[:2], 4), dtype=np.uint8)
     for value, colour in colours.items():
         rgba[values.reshape(values.shape[:2]) == value] = (*bytes.fromhex(colour[1:7]), 255)
@@ -34,6 +37,8 @@ def coloured(values: np.ndarray, colours: Mapping[int, str]) -> np.ndarray:
 
 
 def png(rgba: np.ndarray) -> bytes:
+    """Encode (rows, columns, 4) of uint8 as the bytes of a PNG file."""
+
     def chunk(kind: bytes, data: bytes) -> bytes:
         checksum = zlib.crc32(kind + data)
         return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", checksum)
@@ -48,7 +53,7 @@ def png(rgba: np.ndarray) -> bytes:
 
 
 def picture(rgba: np.ndarray, description: str) -> Markup:
-    """An <img>. `description` is for readers who cannot see it."""
+    """Return an <img> that embeds the RGBA array. `description` is for readers who cannot see it."""
     data = base64.b64encode(png(rgba)).decode("ascii")
     zoom = max(480 // max(rgba.shape[:2]), 1)
     return Markup(

@@ -1,4 +1,4 @@
-"""Rows of small grey pictures, one for each band or component."""
+"""Adds rows of small grey pictures to a report, one for each band or component."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from .pictures import picture, stretched
 def add_thumbnails(
     page: Page, excerpt: np.ndarray, captions: Sequence[str], columns: int = 4
 ) -> None:
-    """`excerpt` is (rows, columns, pictures), as from `core.excerpt.read_excerpt`."""
+    """Add a grey picture of each plane of `excerpt`, each with its own contrast stretch.
+
+    `excerpt` is (rows, columns, pictures), as from `core.engine.excerpt.read_excerpt`.
+    """
     planes = zip(excerpt.transpose(2, 0, 1), captions)
     page.gallery([(picture(stretched(plane), text), text) for plane, text in planes], columns)
     page.caption(

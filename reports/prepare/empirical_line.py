@@ -1,4 +1,4 @@
-"""How well an empirical line fits, and the line itself."""
+"""Builds the report on an empirical line calibration: how well it fits, and the line itself."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from ..parts.charts import Chart, along_bands, band_axis_label
 from ..parts.markup import Markup, fixed, swatch
 from ..parts.page import Page
 
-MAX_CURVES = 20
-HALF = (440, 260)
+MAX_CURVES = 20  # targets in the chart
+HALF = (440, 260)  # the size of a chart that takes half the page's width, in pixels
 
 
 def coefficient_rows(calibration: EmpiricalLineFit, bands: Sequence[Band]) -> list[list[object]]:
-    """Band number, wavelength, gain, offset and R²."""
+    """Return a row for each band: its number, wavelength, gain, offset and R²."""
     line = calibration.line
     figures = zip(line.gain.tolist(), line.offset.tolist(), calibration.r_squared().tolist())
     return [[band.number, band.wavelength, *row] for band, row in zip(bands, figures)]
@@ -32,6 +32,10 @@ def add_calibration(
     names: Sequence[str],
     counts: Sequence[int],
 ) -> None:
+    """Add the calibration's errors, each target's fit, and the gain and offset of each band.
+
+    `names` and `counts` are the targets' names and numbers of pixels.
+    """
     held_out, line = calibration.held_out_errors(), calibration.line
     page.facts(
         [
@@ -92,6 +96,7 @@ def _curve(bands: Sequence[Band], values: np.ndarray, label: str) -> Markup:
 
 
 def _scatter(calibration: EmpiricalLineFit, bands: Sequence[Band]) -> tuple[Markup, str]:
+    """Draw the targets and their line in the first display band. Return the chart and its caption."""
     index, line = display_bands(bands)[0], calibration.line
     chart, values = Chart(tr("Value"), tr("Reflectance"), size=HALF), calibration.values[:, index]
     ends = np.array([min(values.min(), 0), values.max()])

@@ -1,4 +1,4 @@
-"""The haze that dark-object subtraction found."""
+"""Builds the report on the haze that dark-object subtraction found."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..parts.page import Page
 
 
 def add_haze(page: Page, haze: Haze) -> None:
+    """Add a chart and a table of each band's dark object and the haze that was subtracted."""
     haziest = haze.bands[int(haze.values.argmax())]
     page.facts([(tr("Most haze"), number(haze.values.max(), 3)), (tr("Band"), str(haziest.number))])
     names = [tr("Dark object"), tr("Haze")]

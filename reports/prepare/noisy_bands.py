@@ -1,4 +1,4 @@
-"""The report on which bands are noisy."""
+"""Builds the report on which bands are noisy."""
 
 from __future__ import annotations
 
@@ -17,32 +17,36 @@ from ..parts.thumbnails import add_thumbnails
 
 KEPT, REMOVED, NEUTRAL = "#2563a8", "#e0523f", "#9aa6b5"
 BINS = 40  # as in the paper's Figure 9
-EACH_SIDE = 4
+EACH_SIDE = 4  # bands pictured on each side of the threshold
 
 
 def band_table(
-    every: Sequence[Band],
+    all_bands: Sequence[Band],
     measured: Sequence[Band],
     measures: Sequence[np.ndarray],
     selection: BandSelection,
 ) -> list[list[object]]:
-    """A header, and a row for `every` band. Those not `measured` were dropped beforehand."""
+    """Return the rows of the CSV table: a header, then each band's measures and whether it is kept.
+
+    Bands that are not among the `measured` were dropped beforehand, and have no measures.
+    """
     header = ["band", "name", "wavelength_nm", "extrema_ratio", "snr_db", "entropy", "kept"]
-    found = {
+    cells = {
         band.number: [*values, int(clean)]
         for band, clean, *values in zip(measured, selection.clean, *measures)
     }
     unmeasured = [None, None, None, 0]
-    rows = [[b.number, b.name, b.wavelength, *found.get(b.number, unmeasured)] for b in every]
+    rows = [[b.number, b.name, b.wavelength, *cells.get(b.number, unmeasured)] for b in all_bands]
     return [[*header], *rows]
 
 
 def add_outcome(
-    page: Page, every: Sequence[Band], measured: Sequence[Band], selection: BandSelection
+    page: Page, all_bands: Sequence[Band], measured: Sequence[Band], selection: BandSelection
 ) -> None:
+    """Add how many and which bands were kept, found noisy, or dropped before being `measured`."""
     kept = [band.number for band, clean in zip(measured, selection.clean) if clean]
     noisy = [band.number for band in measured if band.number not in kept]
-    dead = [band.number for band in every if band not in measured]
+    dead = [band.number for band in all_bands if band not in measured]
     groups = [(tr("Kept"), kept), (tr("Noisy"), noisy), (tr("Empty, constant or flagged"), dead)]
     sizes = [(label, len(numbers)) for label, numbers in groups]
     page.facts([*sizes, (tr("Threshold"), selection.threshold)])
@@ -53,6 +57,7 @@ def add_outcome(
 def add_measures(
     page: Page, bands: Sequence[Band], measures: Sequence[np.ndarray], selection: BandSelection
 ) -> None:
+    """Add a chart of each noise measure by band, starting with the one that made the selection."""
     page.heading(tr("Noise by band"))
     captions = [
         tr("The share of pixels in local peaks and pits. High is noisy; pure noise gives 22.2%."),
@@ -73,6 +78,10 @@ def add_measures(
 
 
 def add_measure_histogram(page: Page, selection: BandSelection) -> None:
+    """Add a histogram of the deciding measure, with its two Gaussians and the threshold.
+
+    Nothing is added if no Gaussians could be fitted.
+    """
     if (mixture := selection.mixture) is None:
         return
     page.heading(tr("Threshold"))
@@ -99,7 +108,7 @@ def add_measure_histogram(page: Page, selection: BandSelection) -> None:
 
 
 def bands_at_cut(selection: BandSelection) -> list[int]:
-    """The indices of the noisiest bands that were kept, then of the cleanest that were not."""
+    """Return the indices of the noisiest bands that were kept, then of the cleanest that were not."""
     cut = int(selection.clean.sum())
     return list(selection.order[max(cut - EACH_SIDE, 0) : cut + EACH_SIDE])
 
@@ -107,7 +116,10 @@ def bands_at_cut(selection: BandSelection) -> list[int]:
 def add_cut(
     page: Page, bands: Sequence[Band], selection: BandSelection, excerpt: np.ndarray
 ) -> None:
-    """`excerpt` holds the `bands_at_cut`."""
+    """Add pictures of the bands on either side of the threshold.
+
+    `excerpt` is a part of the scene, with the bands that `bands_at_cut` lists.
+    """
     page.heading(tr("Bands on either side of the threshold"))
     captions = [
         (
@@ -121,6 +133,7 @@ def add_cut(
 
 
 def add_error_matrix(page: Page, confusion: ConfusionMatrix) -> None:
+    """Add the confusion matrix of the selection against the user's list of good bands."""
     page.heading(tr("Agreement with the reference bands"))
     page.facts([(tr("Overall accuracy"), percent(confusion.overall))])
     # As in the paper, the selection runs down and the reference across.

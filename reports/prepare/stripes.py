@@ -1,4 +1,4 @@
-"""What destriping found and changed."""
+"""Builds the report on what destriping found and changed."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ BANDS_PICTURED, BANDS_LISTED = 3, 15
 
 
 def band_changes(stripes: Stripes) -> np.ndarray:
-    """The RMS of each band's stripes, as a share of the band's own RMS."""
+    """Return the RMS of each band's stripes, as a share of the band's own RMS."""
     squares = (stripes.sizes[stripes.has_data] ** 2).sum(axis=0) / max(stripes.has_data.sum(), 1)
     return np.asarray(np.sqrt(squares) / (stripes.ground.level * stripes.ground.deviation))
 
@@ -27,13 +27,16 @@ def band_changes(stripes: Stripes) -> np.ndarray:
 def add_stripes(
     page: Page, stripes: Stripes, bands: Sequence[Band], before: np.ndarray, after: np.ndarray
 ) -> None:
-    """`before` and `after` are an excerpt of the scene."""
-    changes, struck = band_changes(stripes), stripes.counts(stripes.sizes > 0)
+    """Add the stripes' angle and counts, the change in each band, and the bands that changed most.
+
+    `before` and `after` are an excerpt of the scene, as (rows, columns, bands).
+    """
+    changes, corrected = band_changes(stripes), stripes.counts(stripes.sizes > 0)
     dead = stripes.counts(stripes.dead) + stripes.counts(stripes.blank[..., None])
     page.facts(
         [
             (tr("Angle from the columns"), fixed(stripes.angle, 2, "°")),
-            (tr("Bands with stripes"), f"{np.count_nonzero(struck)} / {len(bands)}"),
+            (tr("Bands with stripes"), f"{np.count_nonzero(corrected)} / {len(bands)}"),
             (tr("Dead lines, over all bands"), round(float(dead.sum()))),
             (tr("Mean change of a band"), percent(float(changes.mean()), 2)),
         ]
@@ -51,7 +54,7 @@ def add_stripes(
         _add_band(page, bands[index], before[:, :, index], after[:, :, index])
     header = [tr("Band"), tr("Wavelength (nm)"), tr("Lines corrected"), tr("Dead lines")]
     rows = [
-        (str(bands[i].number), fixed(bands[i].wavelength), round(struck[i]), round(dead[i]))
+        (str(bands[i].number), fixed(bands[i].wavelength), round(corrected[i]), round(dead[i]))
         for i in worst
     ]
     shares = (percent(float(changes[i]), 2) for i in worst)

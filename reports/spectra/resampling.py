@@ -1,4 +1,4 @@
-"""Spectra before and after resampling."""
+"""Builds the report that shows spectra before and after resampling."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..parts.charts import Chart, along_bands, band_axis_label
 from ..parts.markup import NO_VALUE, swatch
 from ..parts.page import Page
 
-MAX_CURVES, MAX_ROWS, MAX_POINTS = 12, 200, 1500
+MAX_CURVES, MAX_ROWS, MAX_POINTS = 12, 200, 1500  # in the chart, the table and one curve
 MAX_DOTS = 40  # more bands than this are drawn as a line
 PALE = "50"  # the opacity that follows #rrggbb
 
@@ -27,14 +27,17 @@ def add_resampling(
     bands: Sequence[Band],
     values: np.ndarray,
 ) -> None:
-    """`names` and `values` have a row for each spectrum of `files`, in their order."""
+    """Add a chart of spectra as read and as resampled to `bands`, and the bands that each lacks.
+
+    `names` and `values` have a row for each spectrum of `files`, in their order.
+    """
     sources = [(spectra, row) for spectra in files for row in range(len(spectra.names))]
-    known = np.isfinite(values)
+    covered = np.isfinite(values)
     page.facts(
         [
             (tr("Spectra"), len(names)),
             (tr("Bands"), len(bands)),
-            (tr("Bands that all spectra cover"), int(known.all(axis=0).sum())),
+            (tr("Bands that all spectra cover"), int(covered.all(axis=0).sum())),
         ]
     )
     reflectance = all(spectra.quantity == REFLECTANCE for spectra in files)
@@ -59,7 +62,9 @@ def add_resampling(
 
     rows = []
     for index, (spectra, _) in enumerate(sources[:MAX_ROWS]):
-        missing = format_ranges(band.number for band, has in zip(bands, known[index]) if not has)
+        missing = format_ranges(
+            band.number for band, is_covered in zip(bands, covered[index]) if not is_covered
+        )
         span = f"{spectra.axis.min():.0f}–{spectra.axis.max():.0f}"
         name = swatch(colour_at(index), names[index]) if index < MAX_CURVES else names[index]
         rows.append(
@@ -70,12 +75,12 @@ def add_resampling(
 
 
 def _within(values: np.ndarray, low: float, high: float) -> np.ndarray:
-    """Without the spikes that would flatten the chart."""
+    """Replace values outside the limits by NaN, because spikes would flatten the chart."""
     return np.where((values >= low) & (values <= high), values, np.nan)
 
 
 def _as_read(spectra: Spectra, row: int, bands: Sequence[Band]) -> tuple[np.ndarray, np.ndarray]:
-    """The part of a spectrum that lies about the bands."""
+    """Return the wavelengths and values of one spectrum over the bands' range, thinned to draw."""
     spectra, row = spectra.take([row]).by_axis()[0][1], 0
     centres, order = band_axis(bands), np.argsort(spectra.axis, kind="stable")
     margin = max(band.fwhm or 20 for band in bands)

@@ -1,4 +1,4 @@
-"""The reports on principal components, minimum noise fraction and denoising."""
+"""Builds the reports on principal components (PCA), minimum noise fraction (MNF) and denoising."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ from ..parts.page import Page
 from ..parts.thumbnails import add_thumbnails
 
 KEPT, DROPPED = "#2563a8", "#9aa6b5"
-SHORT_TABLE, WIDEST_TABLE = 16, 256  # in bands
+SHORT_TABLE, WIDEST_TABLE = 16, 256  # bands: longer tables are folded, wider ones thinned
 
 
 def add_overview(page: Page, transform: LinearTransform, count: int, pixels: int) -> None:
-    """The headline figures and the scree plot."""
+    """Add the headline figures and the scree plot, with the first `count` components kept."""
     values = transform.eigenvalues
     last: tuple[str, object] = (tr("Last eigenvalue kept"), values[count - 1])
     if transform.method == PCA:
@@ -44,7 +44,10 @@ def add_overview(page: Page, transform: LinearTransform, count: int, pixels: int
 
 
 def add_pictures(page: Page, transform: LinearTransform, count: int, excerpt: np.ndarray) -> None:
-    """The first components, and those on either side of the cut."""
+    """Add pictures of the first components, and of those just before and after the last one kept.
+
+    `excerpt` is a part of the scene, as (rows, columns, bands).
+    """
     page.heading(tr("Components"))
     around_cut = range(max(count - 2, 0), count + 2)
     shown = [
@@ -65,6 +68,10 @@ def add_pictures(page: Page, transform: LinearTransform, count: int, excerpt: np
 def add_denoising(
     page: Page, transform: LinearTransform, count: int, bands: Sequence[Band], excerpt: np.ndarray
 ) -> None:
+    """Add how much denoising removes from each band, and pictures of the band that loses most.
+
+    The first `count` components are kept. `excerpt` is a part of the scene before denoising.
+    """
     page.heading(tr("What was removed"))
     removed = removed_deviations(transform, count)
     chart = spectra_chart(bands, removed[None], [""], y_label=tr("RMS of the change"))
@@ -86,7 +93,10 @@ def add_denoising(
 def add_tables(
     page: Page, transform: LinearTransform, count: int, bands: Sequence[Band], signal: Statistics
 ) -> None:
-    """Seo's Tables 1 to 3 and equation 7. The long ones of a hyperspectral scene are folded."""
+    """Add tables of the eigenvalues, band statistics, covariance and eigenvectors.
+
+    They are Seo's Tables 1 to 3 and equation 7. The long ones of a hyperspectral scene are folded.
+    """
     long = len(bands) > SHORT_TABLE
     shares = [tr("Share"), tr("Cumulative share")]
     numbers = [str(band.number) for band in bands]
@@ -116,6 +126,7 @@ def add_tables(
 
 
 def _with_shares(variances: np.ndarray) -> list[list[str]]:
+    """Format variances as three columns: the value, its share and the cumulative share."""
     return [
         [number(value, 5) for value in variances],
         [percent(share, 3) for share in variances / variances.sum()],
