@@ -76,6 +76,21 @@ def display_bands(bands: Sequence[Band]) -> tuple[int, ...]:
     return tuple(int(order[len(bands) * sixths // 6]) for sixths in (5, 3, 1))
 
 
+def band_labels(bands: Sequence[Band], with_wavelength: bool = False) -> list[str]:
+    """Return what to call each band in a text: the sensor's name, such as "B8A", or its number.
+
+    Names are used only if each band has a different one. `with_wavelength` gives "B8A (865 nm)".
+    """
+    matches = (re.fullmatch(r"(B\d{1,3}A?)(?: \(.* nm\))?", band.name) for band in bands)
+    labels = [match[1] for match in matches if match]
+    if len(labels) < len(bands) or len(set(labels)) < len(set(bands)):
+        labels = [str(band.number) for band in bands]
+    return [
+        f"{label} ({band.wavelength:.0f} nm)" if with_wavelength and band.wavelength else label
+        for label, band in zip(labels, bands)
+    ]
+
+
 def format_ranges(numbers: Iterable[int]) -> str:
     """Format numbers as sorted ranges: [5, 6, 7, 9] gives "5-7,9"."""
     runs: list[list[int]] = []

@@ -11,7 +11,7 @@ from ..data.outputs import OUTPUT, Outputs
 from ..data.scene import Scene
 from ..data.spectra import RADIANCE, distinct_names
 from ..data.usable import usable_bands
-from ..engine.bands import Band, named_bands
+from ..engine.bands import Band, band_labels, named_bands
 from ..engine.block import Block
 from ..engine.cube import Tee, Window
 from ..engine.monitor import SILENT, Monitor
@@ -99,10 +99,10 @@ def compute_indices(
 
 def describe_bands(bands: dict[str, Band]) -> str:
     """Return the text that says which band each term of a formula stood for."""
+    labels = band_labels(list(bands.values()), with_wavelength=True)
     return ", ".join(
-        tr("{term}: band {band}").format(term=term, band=band.number)
-        + (f" ({band.wavelength:.0f} nm)" if band.wavelength else "")
-        for term, band in bands.items()
+        tr("{term}: band {band}").format(term=term, band=label)
+        for term, label in zip(bands, labels)
     )
 
 

@@ -39,8 +39,8 @@ class ClassTable(QTreeWidget):
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
         about = tr(
-            "The class that a quick classifier takes a tenth or more of this one's held-out pixels "
-            "for. Add samples of both, or merge them."
+            "Names another class if a quick test mistakes 10% or more of this class's pixels for "
+            "it. Add samples of both, or merge them."
         )
         self.headerItem().setToolTip(3, about)
         self._timer = QTimer(self)

@@ -11,7 +11,7 @@ from qgis.core import (
     QgsSingleBandGrayRenderer,
 )
 
-from ...core.engine.bands import Band, display_bands
+from ...core.engine.bands import Band, band_labels, display_bands
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
 from ...core.spectra import composites
@@ -57,7 +57,8 @@ class Colours:
         layer.triggerRepaint()
         layer.emitStyleChanged()
         QgsProject.instance().setDirty(True)
-        words = {"name": layer.name(), "bands": ", ".join(map(_described, look.bands))}
+        labels = band_labels(look.bands, with_wavelength=True)
+        words = {"name": layer.name(), "bands": ", ".join(labels)}
         names = composite_names()
         if look.kind == asked:
             self._bar.say(tr("{composite}: bands {bands}.").format(composite=names[asked], **words))
@@ -84,10 +85,6 @@ def _without_wavelengths(cube: RasterCube, shown: list[int]) -> tuple[int, ...]:
     if meant and len(shown) == 3 and all(number in index for number in shown):
         return tuple(index[number] for number in shown)
     return display_bands(cube.bands)
-
-
-def _described(band: Band) -> str:
-    return f"{band.number} ({band.wavelength:.0f} nm)" if band.wavelength else str(band.number)
 
 
 def _renderer(layer: Any, look: Composite) -> Any:

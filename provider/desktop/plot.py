@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QCursor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...core.engine.bands import band_axis
+from ...core.engine.bands import band_axis, band_labels
 from ...core.language import tr
 from ...core.spectra.curves import MANY_BANDS, Curve
 from ...reports.parts.charts import Axis
@@ -101,9 +101,8 @@ class SpectrumPlot(QWidget):
             painter.drawLine(
                 QPointF(places[index], area.top()), QPointF(places[index], area.bottom())
             )
-            band, value = curve.bands[index], curve.values[index]
-            text = f"{tr('Band')} {band.number}"
-            text += f" ({band.wavelength:.0f} nm)" if band.wavelength else ""
+            label = band_labels(curve.bands, with_wavelength=True)[index]
+            text, value = f"{tr('Band')} {label}", curve.values[index]
             text += f": {number(value)}" if np.isfinite(value) else ""
         line = self.fontMetrics().height()
         box = QRectF(area.left(), self.height() - 1.2 * line, area.width(), line)

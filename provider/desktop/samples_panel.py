@@ -109,7 +109,7 @@ class SamplesPanel(QWidget):
             tool.setAction(own.defaultAction())
         tip = tr("Take back the last edit of the samples.")
         made.append(self._button("undo", tr("Undo"), "/mActionUndo.svg", tip, self._undo))
-        tip = tr("Write the samples to their layer. That ends what can be undone.")
+        tip = tr("Save the samples to their layer. Saved edits cannot be undone.")
         made.append(self._button("save", tr("Save"), "/mActionSaveEdits.svg", tip, self._save))
         return row(*made)
 
@@ -117,7 +117,9 @@ class SamplesPanel(QWidget):
         slider, radius = QSlider(Qt.Orientation.Horizontal), QSpinBox()
         slider.setRange(STEPS // 2, 4 * STEPS)
         slider.setValue(round(self.drawing.tolerance * STEPS))
-        slider.setToolTip(tr("How unlike the clicked pixel the pixels of a grown sample may be."))
+        slider.setToolTip(
+            tr("How much the pixels of a grown sample may differ from the clicked pixel.")
+        )
         slider.valueChanged.connect(lambda at: setattr(self.drawing, "tolerance", at / STEPS))
         radius.setRange(1, 100)
         radius.setValue(self.drawing.radius)
@@ -127,7 +129,7 @@ class SamplesPanel(QWidget):
 
     def _add_mapping(self, layout: Any) -> None:
         go = self._button("map", tr("Map it"), "classify", about_mapping(), self.map_it)
-        tip = tr("Dim all but the ground that is like no sample. The map is a guess there.")
+        tip = tr("Highlight the ground that is unlike all samples, where the map is a guess.")
         hint = self._button(
             "hint", tr("Where next?"), "/mActionShowAllLayers.svg", tip, self.preview.toggle_hint
         )

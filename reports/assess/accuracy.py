@@ -18,9 +18,7 @@ RIGHT, WRONG = "#2f9e5b", "#e0523f"  # the shades of the matrix's cells, on and 
 
 
 def add_accuracy_headline(page: Page, confusion: ConfusionMatrix, origin: str) -> None:
-    """Add the overall accuracy, average accuracy and kappa, then `origin`, which gives their
-    source.
-    """
+    """Add the overall accuracy, average accuracy and kappa, and `origin`: where they come from."""
     page.facts(
         [
             (tr("Overall accuracy"), percent(confusion.overall)),
@@ -41,13 +39,14 @@ def describe_estimate(estimate: CrossValidation) -> str:
     ).format(count=len(folds.splits))
     if folds.scarce:
         text += " " + tr(
-            "Most classes have only a few polygons, so holding one out can hide a whole kind of "
-            "ground. Inside the fields that have a polygon, the map is likely better than this."
+            "Most classes have only a few polygons, so a held-out polygon may be the only sample of "
+            "its kind of ground. In the fields that have a polygon, the map is probably better "
+            "than this."
         )
     if folds.cut:
         text += " " + tr(
-            "Classes with one polygon were cut into blocks with a gap of {gap} pixels, which tends "
-            "to flatter them: {classes}."
+            "These classes have only one polygon, which was split into blocks {gap} pixels apart, "
+            "so their accuracy is probably too high: {classes}."
         ).format(gap=folds.gap, classes=", ".join(names[i] for i in folds.cut))
     if folds.untested:
         text += " " + tr("Too small to be tested: {classes}.").format(
@@ -77,7 +76,7 @@ def add_class_accuracies(page: Page, confusion: ConfusionMatrix) -> None:
 
 
 def matrix_rows(confusion: ConfusionMatrix) -> list[list[object]]:
-    """Return the confusion matrix as the rows of a CSV file, with the classes' names on both axes."""
+    """Return the confusion matrix as the rows of a CSV file, with class names on both axes."""
     matrix, columns = _shown_columns(confusion, confusion.names)
     rows: list[list[object]] = [[name, *row] for name, row in zip(confusion.names, matrix.tolist())]
     return [[tr("Reference (rows) / Map (columns)"), *columns], *rows]

@@ -78,7 +78,7 @@ def add_class_spectra(
         page.table([tr("Class"), tr("Mean value")], list(zip(legend.names, spectra[:, 0])))
         return
     shown = spectra[:MAX_SPECTRA]
-    caption = tr("The spectrum that stands for each class: {shown} of {total} classes.")
+    caption = tr("The chart shows {shown} of the {total} classes.")
     page.figure(
         spectra_chart(bands, shown, legend.names, legend.colours),
         caption.format(shown=len(shown), total=len(spectra)) if len(shown) < len(spectra) else "",

@@ -107,7 +107,8 @@ def _add_table(page: Page, roc: Roc, used: OperatingPoint) -> None:
     page.caption(
         tr(
             "The false alarm ratio is the share of detections that are false. The false positive "
-            "rate of the curve is the share of the background that is flagged. The best F1 was "
-            "chosen with the reference, so it flatters the detector."
+            "rate of the curve is the share of the background that is flagged. The threshold with "
+            "the best F1 was picked using the reference, so expect a lower F1 where there is no "
+            "reference."
         )
     )

@@ -31,8 +31,8 @@ def _accuracy_figures(
         figures.append((tr("Accuracy near the samples"), trained.near, meaning))
     if trained.estimate and validation is None:
         meaning = tr(
-            "Accuracy on new ground is how often it is right on a patch that has no sample, but is "
-            "of a kind that has."
+            "Accuracy on new ground is how often the map is right on a patch with no sample, when "
+            "similar ground was sampled elsewhere."
         )
         figures.append((tr("Accuracy on new ground"), trained.estimate.confusion.overall, meaning))
     return figures
@@ -119,7 +119,8 @@ def _add_novelty(page: Page, novelty: NoveltySummary, scene: np.ndarray) -> None
     page.heading(tr("Where the map is a guess"))
     caption = tr(
         "{share} of the scene is unlike all training samples. Draw the next samples in the coloured "
-        "parts. A class that looks like another does not show here."
+        "parts, starting with the highest values. A missing class that looks like a sampled one "
+        "does not show here."
     ).format(share=percent(novelty.share))
     page.figure(picture(np.where(grades[..., None] > 0, marks, ground), tr("Unfamiliar")), caption)
     page.add(colour_key((colour, f"> {limit:g}") for limit, colour in zip(lower_limits, colours)))

@@ -13,9 +13,10 @@ def describe_ensemble(choice: EnsembleFit) -> str:
     parts = [trial for trial in choice.trials if trial.weight and trial is not choice.chosen]
     views = ", ".join(f"{trial.name} {percent(trial.weight, 0)}" for trial in parts)
     reaches = (f"{reach} px {percent(share, 0)}" for reach, share in choice.smoothing.items())
-    return tr("The map blends: {views}. Smoothing within edges, by reach: {reaches}.").format(
-        views=views, reaches=", ".join(reaches)
-    )
+    return tr(
+        "The map blends these models: {views}. It is smoothed without crossing edges, with these "
+        "weights for each radius: {reaches}."
+    ).format(views=views, reaches=", ".join(reaches))
 
 
 def add_ensemble(page: Page, choice: EnsembleFit) -> None:
@@ -31,12 +32,17 @@ def add_ensemble(page: Page, choice: EnsembleFit) -> None:
         ]
         for trial in choice.trials
     ]
-    header = [tr("Accuracy near the samples"), tr("Accuracy on new ground"), tr("Part in the map")]
+    header = [
+        tr("Accuracy near the samples"),
+        tr("Accuracy on new ground"),
+        tr("Weight in the map"),
+    ]
     page.table([tr("Method"), *header], rows)
     page.caption(
         tr(
-            "The shares start from a default, and move only as far as held-out samples clearly "
-            "support. Surroundings must earn their share, because they can learn where the samples "
-            "lie. The same samples gave these figures, so the blend's are slightly flattering."
+            "The weights start from defaults, and change only as far as cross-validation clearly "
+            "supports. Spatial features (the surroundings) get weight only if they clearly improve "
+            "cross-validation, since they can learn where the samples lie. The same samples chose "
+            "the weights and measured the accuracy, so the blend's figures are slightly too high."
         )
     )

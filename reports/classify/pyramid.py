@@ -34,7 +34,7 @@ def add_training(page: Page, training: PyramidFit) -> None:
     if training.estimate:
         page.caption(
             tr(
-                "The same samples chose the window and measured the accuracy, and they hold few "
-                "boundaries. Both flatter the map a little."
+                "The accuracy is probably a little too high: the same samples also chose the window "
+                "size, and few of them lie near class boundaries."
             )
         )

@@ -150,7 +150,7 @@ def add_objects(
         rows.append([*row, *(f"{value:.9g}" for value in place)])
     page.heading(tr("Detections"))
     page.table([*header, "x", "y"], rows)
-    caption = tr("x and y are of the best pixel of each object.")
+    caption = tr("x and y are the map coordinates of each object's best-scoring pixel.")
     if count > len(listed):
         truncated = tr("These are the best {shown} of {count} objects.")
         caption += " " + truncated.format(shown=len(listed), count=number(count))

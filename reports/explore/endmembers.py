@@ -38,14 +38,15 @@ def add_endmembers(page: Page, result: EndmemberResult, cube: Cube, scene: np.nd
     places = result.places // math.ceil(max(cube.shape) / max(scene.shape[:2]))
     page.figure(
         picture(_with_squares(stretched(scene), places), tr("Locations")),
-        tr("A frame lies round the pixel that is most like each endmember."),
+        tr("A square marks the pixel that is most like each endmember."),
     )
     page.heading(tr("Number of endmembers"))
     page.figure(
         _power_chart(result),
         tr(
-            "Each material adds a direction. Where the curve meets the noise, there are no more. On "
-            "real ground it sinks slowly, because each material varies."
+            "The curve shows how much of the scene each principal component accounts for. Each "
+            "material lifts one more component above the noise. In real scenes the curve falls "
+            "slowly, because each material also varies from place to place."
         ),
     )
 
@@ -65,7 +66,7 @@ def _power_chart(result: EndmemberResult) -> Markup:
     """Draw each principal component's share of the scene's power, beside that of the noise."""
     shown = slice(len(result.names) + DIRECTIONS)
     numbers = np.arange(len(result.powers[shown])) + 1
-    chart = Chart(tr("Direction"), tr("Share"), log_y=True)
+    chart = Chart(tr("Component"), tr("Share"), log_y=True)
     chart.line(numbers, result.powers[shown], tr("Scene"), colour_at(0))
     chart.points(numbers, result.powers[shown], colour=colour_at(0))
     chart.line(numbers, result.noise[shown], tr("Noise"), colour_at(1), dashed=True)

@@ -36,7 +36,10 @@ def add_fractions(
     page.heading(tr("Residual"))
     page.figure(
         ramp_picture(residual.preview.values[:, :, 0], HEAT, tr("Residual")),
-        tr("The spectra explain the bright places poorly. A material may be missing there."),
+        tr(
+            "Bright pixels have a high residual: the spectra fit them poorly, so a material may be "
+            "missing there."
+        ),
     )
     page.heading(tr("Spectra"))
     page.figure(spectra_chart(cube.bands, spectra[:MOST_SHOWN], names))

@@ -204,7 +204,7 @@ def band_axis_label(bands: Sequence[Band]) -> str:
 
 
 def along_bands(bands: Sequence[Band], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return a spectrum as x and y for `Chart.line`, sorted, with NaN where many bands are missing."""
+    """Return a spectrum as x and y for `Chart.line`, sorted, with NaN in each wide gap."""
     x = band_axis(bands)
     order = np.argsort(x, kind="stable")
     x, y = x[order], np.asarray(values, dtype=float)[order]

@@ -52,9 +52,7 @@ def swatch(colour: str, text: object) -> Markup:
 
 
 def shaded(value: object, colour: str, strength: float) -> Markup:
-    """Return a table cell's content on `colour` (#rrggbb), from clear at `strength` 0 to strong at
-    1.
-    """
+    """Return a table cell on `colour` (#rrggbb), from clear at `strength` 0 to strong at 1."""
     alpha = round(150 * min(max(strength, 0), 1))
     style = f"background:{escape(colour)}{alpha:02x}"
     return Markup(f'<span class="shade" style="{style}">{escape(value)}</span>')

@@ -1,4 +1,4 @@
-"""Assembles one self-contained HTML page. All that it is given is escaped, unless it is `Markup`."""
+"""Assembles one self-contained HTML page. What it is given is escaped, unless it is `Markup`."""
 
 from __future__ import annotations
 

@@ -53,7 +53,7 @@ def png(rgba: np.ndarray) -> bytes:
 
 
 def picture(rgba: np.ndarray, description: str) -> Markup:
-    """Return an <img> that embeds the RGBA array. `description` is for readers who cannot see it."""
+    """Return an <img> that embeds the RGBA array, with `description` as its alternative text."""
     data = base64.b64encode(png(rgba)).decode("ascii")
     zoom = max(480 // max(rgba.shape[:2]), 1)
     return Markup(

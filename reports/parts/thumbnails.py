@@ -22,7 +22,7 @@ def add_thumbnails(
     page.gallery([(picture(stretched(plane), text), text) for plane, text in planes], columns)
     page.caption(
         tr(
-            "Each picture shows {width} × {height} pixels of the scene at full resolution, stretched "
-            "by itself."
+            "Each picture shows {width} × {height} pixels of the scene at full resolution, with its "
+            "own contrast stretch."
         ).format(width=excerpt.shape[1], height=excerpt.shape[0])
     )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.data.legend import colour_at
-from ...core.engine.bands import Band, band_axis, display_bands, wavelengths
+from ...core.engine.bands import Band, band_axis, band_labels, display_bands
 from ...core.language import tr
 from ...core.prepare.empirical_line import EmpiricalLineFit, root_mean_square, unchecked_fit_note
 from ..parts.charts import Chart, along_bands, band_axis_label
@@ -48,8 +48,9 @@ def add_calibration(
     if calibration.checkable:
         page.caption(
             tr(
-                "The held-out error is the RMS error in reflectance of each target, under the line "
-                "that the other targets give. Ground that is unlike the targets may be further off."
+                "The held-out error is the RMS error in reflectance when each target is predicted "
+                "by a line fitted to the other targets. Ground that is unlike the targets may have "
+                "larger errors."
             )
         )
     else:
@@ -84,7 +85,8 @@ def add_calibration(
     page.gallery([*figures, _scatter(calibration, bands)])
     with page.folded(tr("Gains and offsets")):
         header = [tr("Band"), tr("Wavelength (nm)"), tr("Gain"), tr("Offset"), "R²"]
-        page.table(header, coefficient_rows(calibration, bands))
+        rows = zip(band_labels(bands), coefficient_rows(calibration, bands))
+        page.table(header, [[label, *row[1:]] for label, row in rows])
 
 
 def _curve(bands: Sequence[Band], values: np.ndarray, label: str) -> Markup:
@@ -96,15 +98,12 @@ def _curve(bands: Sequence[Band], values: np.ndarray, label: str) -> Markup:
 
 
 def _scatter(calibration: EmpiricalLineFit, bands: Sequence[Band]) -> tuple[Markup, str]:
-    """Draw the targets and their line in the first display band. Return the chart and its caption."""
+    """Return a chart of the targets and their line in the first display band, and its caption."""
     index, line = display_bands(bands)[0], calibration.line
     chart, values = Chart(tr("Value"), tr("Reflectance"), size=HALF), calibration.values[:, index]
     ends = np.array([min(values.min(), 0), values.max()])
     chart.line(ends, line.gain[index] * ends + line.offset[index], colour="#8794a5")
     for target, point in enumerate(zip(values, calibration.reflectance[:, index])):
         chart.points([point[0]], [point[1]], colour=colour_at(target))
-    band = bands[index]
-    where = f"{band.number}" + (
-        "" if wavelengths(bands) is None else f" ({band.wavelength:.0f} nm)"
-    )
-    return chart.svg(), tr("The targets and their line in band {band}.").format(band=where)
+    label = band_labels(bands, with_wavelength=True)[index]
+    return chart.svg(), tr("The targets and their line in band {band}.").format(band=label)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.assess.accuracy import ConfusionMatrix
-from ...core.engine.bands import Band, band_axis, format_ranges
+from ...core.engine.bands import Band, band_axis, band_labels, format_ranges
 from ...core.language import tr
 from ...core.prepare.noisy_bands.measures import BandSelection, measure_names
 from ..parts.charts import Chart, along_bands, band_axis_label
@@ -17,6 +17,7 @@ from ..parts.thumbnails import add_thumbnails
 
 KEPT, REMOVED, NEUTRAL = "#2563a8", "#e0523f", "#9aa6b5"
 BINS = 40  # as in the paper's Figure 9
+MOST_NAMED = 16  # bands in a scene whose lists give their names too
 EACH_SIDE = 4  # bands pictured on each side of the threshold
 
 
@@ -50,8 +51,16 @@ def add_outcome(
     groups = [(tr("Kept"), kept), (tr("Noisy"), noisy), (tr("Empty, constant or flagged"), dead)]
     sizes = [(label, len(numbers)) for label, numbers in groups]
     page.facts([*sizes, (tr("Threshold"), selection.threshold)])
-    lists = [[label, format_ranges(numbers)] for label, numbers in groups if numbers]
+    lists = [[label, _band_list(numbers, all_bands)] for label, numbers in groups if numbers]
     page.table([], lists, style="text")
+
+
+def _band_list(numbers: Sequence[int], bands: Sequence[Band]) -> str:
+    """List bands by number, as parameters take them, and by any names: "9-10 (B8A, B9)"."""
+    labels = [label for band, label in zip(bands, band_labels(bands)) if band.number in numbers]
+    if labels[0].isdecimal() or len(bands) > MOST_NAMED:
+        return format_ranges(numbers)
+    return f"{format_ranges(numbers)} ({', '.join(labels)})"
 
 
 def add_measures(
@@ -61,7 +70,10 @@ def add_measures(
     page.heading(tr("Noise by band"))
     captions = [
         tr("The share of pixels in local peaks and pits. High is noisy; pure noise gives 22.2%."),
-        tr("The band's variance over its difference from a 5×5 mean. Low is noisy."),
+        tr(
+            "The band's variance, divided by its mean squared difference from a 5×5 mean. Low is "
+            "noisy."
+        ),
         tr("How evenly the pixels spread over many grey values. Low is noisy."),
     ]
     places, clean = band_axis(bands), selection.clean
@@ -102,13 +114,14 @@ def add_measure_histogram(page: Page, selection: BandSelection) -> None:
     chart.vertical(selection.threshold, label, "#1d2733")
     caption = tr(
         "The published rule cuts where the two Gaussians cross, even if no band is noisy. The "
-        "guarded rule cuts halfway between the clean bands and a band that shows nothing."
+        "guarded rule cuts halfway between the median of the clean bands and the value of a band "
+        "with no signal."
     )
     page.figure(chart.svg(), caption)
 
 
 def bands_at_cut(selection: BandSelection) -> list[int]:
-    """Return the indices of the noisiest bands that were kept, then of the cleanest that were not."""
+    """Return the indices of the noisiest bands that were kept, then of the cleanest removed."""
     cut = int(selection.clean.sum())
     return list(selection.order[max(cut - EACH_SIDE, 0) : cut + EACH_SIDE])
 
@@ -121,12 +134,17 @@ def add_cut(
     `excerpt` is a part of the scene, with the bands that `bands_at_cut` lists.
     """
     page.heading(tr("Bands on either side of the threshold"))
+    # With the number too, because the lists of bands above go by number.
+    labels = [
+        label if label.isdecimal() else f"{band.number} ({label})"
+        for band, label in zip(bands, band_labels(bands))
+    ]
     captions = [
         (
             tr("Band {band}: {value}, kept")
             if selection.clean[index]
             else tr("Band {band}: {value}, removed")
-        ).format(band=bands[index].number, value=number(selection.values[index]))
+        ).format(band=labels[index], value=number(selection.values[index]))
         for index in bands_at_cut(selection)
     ]
     add_thumbnails(page, excerpt, captions)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.engine.bands import Band
+from ...core.engine.bands import Band, band_labels
 from ...core.engine.preview import stretch_limits
 from ...core.language import tr
 from ...core.prepare.destripe.stripes import Stripes
@@ -46,22 +46,22 @@ def add_stripes(
         return
     page.heading(tr("Stripes by band"))
     chart = spectra_chart(bands, 100 * changes[None], [""], y_label=tr("Change (%)"))
-    page.figure(chart, tr("The RMS of what was removed, over the RMS of the band."))
+    page.figure(chart, tr("The RMS of what was removed, as a percentage of the band's own RMS."))
     worst = [int(i) for i in np.argsort(-changes)[:BANDS_LISTED] if changes[i] > 0]
     page.heading(tr("The bands that changed most"))
     page.paragraph(tr("The difference should show straight lines, and no roads or fields."))
+    labels = band_labels(bands)
     for index in worst[:BANDS_PICTURED]:
-        _add_band(page, bands[index], before[:, :, index], after[:, :, index])
+        _add_band(page, labels[index], before[:, :, index], after[:, :, index])
     header = [tr("Band"), tr("Wavelength (nm)"), tr("Lines corrected"), tr("Dead lines")]
     rows = [
-        (str(bands[i].number), fixed(bands[i].wavelength), round(corrected[i]), round(dead[i]))
-        for i in worst
+        (labels[i], fixed(bands[i].wavelength), round(corrected[i]), round(dead[i])) for i in worst
     ]
     shares = (percent(float(changes[i]), 2) for i in worst)
     page.table([*header, tr("Change")], [(*row, share) for row, share in zip(rows, shares)])
 
 
-def _add_band(page: Page, band: Band, before: np.ndarray, after: np.ndarray) -> None:
+def _add_band(page: Page, label: str, before: np.ndarray, after: np.ndarray) -> None:
     limits = stretch_limits(after)
     reach = (limits[1] - limits[0]) / 4
     views = (
@@ -69,5 +69,5 @@ def _add_band(page: Page, band: Band, before: np.ndarray, after: np.ndarray) -> 
         (stretched(after, limits), tr("Band {band}: after")),
         (stretched(before - after, (-reach, reach)), tr("Band {band}: difference")),
     )
-    named = [(rgba, text.format(band=band.number)) for rgba, text in views]
+    named = [(rgba, text.format(band=label)) for rgba, text in views]
     page.gallery([(picture(rgba, text), text) for rgba, text in named], columns=3)

@@ -55,8 +55,8 @@ def add_resampling(
         else:
             chart.points(band_axis(bands), shown, names[index], colour)
     caption = tr(
-        "Pale lines are the spectra as read, and strong marks what the bands see. Wild values are "
-        "not drawn. Shown: {shown} of {total}."
+        "Pale lines are the spectra as read. Dark lines or dots are the same spectra on the scene's "
+        "bands. Extreme values are not drawn. Shown: {shown} of {total}."
     )
     page.figure(chart.svg(), caption.format(shown=min(len(names), MAX_CURVES), total=len(names)))
 

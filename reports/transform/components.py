@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext
 import numpy as np
 
 from ...core.data.statistics import RANK_TOLERANCE, Statistics
-from ...core.engine.bands import Band
+from ...core.engine.bands import Band, band_labels
 from ...core.language import tr
 from ...core.transform.components import cumulative_shares, removed_deviations
 from ...core.transform.linear import PCA, LinearTransform
@@ -75,7 +75,7 @@ def add_denoising(
     page.heading(tr("What was removed"))
     removed = removed_deviations(transform, count)
     chart = spectra_chart(bands, removed[None], [""], y_label=tr("RMS of the change"))
-    page.figure(chart, tr("In the scene's own units."))
+    page.figure(chart, tr("The RMS of what was removed from each band, in the scene's own units."))
     kept, total = transform.first(count), removed_deviations(transform, 0)
     index = int(np.argmax(removed / np.where(total > 0, total, np.inf)))
     rebuilt = kept.invert(kept.apply(excerpt.reshape(-1, len(bands))))
@@ -84,7 +84,7 @@ def add_denoising(
         tr(
             "Band {band} lost the largest share of its variance. If the ground shows in the "
             "difference, keep more components."
-        ).format(band=bands[index].number)
+        ).format(band=band_labels(bands)[index])
     )
     planes = np.dstack([before, after, before - after])
     add_thumbnails(page, planes, [tr("Before"), tr("After"), tr("Difference")], columns=3)
@@ -99,26 +99,29 @@ def add_tables(
     """
     long = len(bands) > SHORT_TABLE
     shares = [tr("Share"), tr("Cumulative share")]
-    numbers = [str(band.number) for band in bands]
+    labels = band_labels(bands)
     components = [str(i + 1) for i in range(len(transform))]
     with _section(page, tr("Eigenvalues"), long):
         rows = zip(components, *_with_shares(transform.eigenvalues))
         page.table([tr("Component"), tr("Eigenvalue"), *shares], list(rows))
     with _section(page, tr("Band means and variances"), long):
         means = [number(mean, 5) for mean in signal.mean]
-        rows = zip(numbers, means, *_with_shares(np.diag(signal.covariance)))
+        rows = zip(labels, means, *_with_shares(np.diag(signal.covariance)))
         page.table([tr("Band"), tr("Mean"), tr("Variance"), *shares], list(rows))
     step = math.ceil(len(bands) / WIDEST_TABLE)
     with _section(page, tr("Covariance"), long):
         cells = [[number(v, 5) for v in row] for row in signal.covariance[::step, ::step].tolist()]
-        _matrix(page, tr("Band"), numbers[::step], numbers[::step], cells)
+        _matrix(page, tr("Band"), labels[::step], labels[::step], cells)
     with _section(page, tr("Eigenvectors"), long):
         weights = transform.matrix.T[: min(max(count, SHORT_TABLE), WIDEST_TABLE), ::step]
         digits = max(3 - math.floor(math.log10(np.abs(weights).max() or 1)), 0)
         cells = [[f"{v:.{digits}f}" for v in row] for row in weights.tolist()]
-        _matrix(page, tr("Component"), components, numbers[::step], cells)
+        _matrix(page, tr("Component"), components, labels[::step], cells)
         page.caption(
-            tr("A component is the sum of these weights times the bands less their means.")
+            tr(
+                "To compute a component, subtract each band's mean, multiply by these weights, and "
+                "add up."
+            )
         )
     if long:
         names = [tr("Component {number}").format(number=i + 1) for i in range(min(count, 3))]
