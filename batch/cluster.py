@@ -25,7 +25,10 @@ LOCAL_SETTINGS = {"distributed.worker.profile.enabled": False}
 
 @contextmanager
 def connected(scheduler: str | None, workers: int | None, scenes: int) -> Iterator[Any]:
-    """A client of the scheduler at that address, or else of a cluster on this machine."""
+    """Yield a Dask client of the `scheduler`, or else of a new cluster on this machine.
+
+    The new cluster has `workers` workers (by default one for each core), and at most `scenes`.
+    """
     with ExitStack() as stack:
         target = scheduler
         if not scheduler:
@@ -56,13 +59,17 @@ def connected(scheduler: str | None, workers: int | None, scenes: int) -> Iterat
 
 
 def _leave_ctrl_c_to_the_command() -> None:
-    """Or each worker prints a traceback. Not SIG_IGN, which its QGIS would inherit."""
+    """Make a worker ignore Ctrl+C, or each would print a traceback.
+
+    It does not use SIG_IGN, which the worker's QGIS would inherit.
+    """
     signal.signal(signal.SIGINT, lambda *_: None)
 
 
 def describe_on_cluster(client: Any, algorithm: str, retries: int) -> Description:
+    """Ask a worker's QGIS for the parameters of an algorithm or model."""
     try:
-        found = client.submit(
+        reply = client.submit(
             tasks.describe_in_worker, algorithm, pure=False, retries=retries
         ).result()
     except Exception as error:
@@ -72,15 +79,15 @@ def describe_on_cluster(client: Any, algorithm: str, retries: int) -> Descriptio
                 "Bandsmith."
             ).format(reason=error)
         ) from error
-    if isinstance(found, str):
-        raise BandsmithError(found)
-    return found
+    if isinstance(reply, str):
+        raise BandsmithError(reply)
+    return reply
 
 
 def run_jobs(
     client: Any, jobs: Sequence[SceneJob], threads: int | None, force: bool, retries: int
 ) -> Iterator[tuple[int, SceneOutcome]]:
-    """The index and outcome of each job, as it ends."""
+    """Submit the jobs to the cluster, and yield the index and outcome of each as it ends."""
     futures = client.map(
         tasks.run_scene, jobs, threads=threads, force=force, pure=False, retries=retries
     )

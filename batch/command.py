@@ -1,4 +1,4 @@
-"""The `bandsmith` command."""
+"""Parses and runs the `bandsmith` command."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .records import version
 from .scenes import find_scenes
 from .summary import Terminal, closing_line, progress_line, write_summary
 
-SOME_FAILED, REFUSED, INTERRUPTED = 1, 2, 130
+SOME_FAILED, REFUSED, INTERRUPTED = 1, 2, 130  # exit codes
 
 
 def _count(text: str) -> int:
@@ -34,15 +34,15 @@ def _batch_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("algorithm", help=tr("An algorithm's id, such as applymodel, or a .model3 file."))
     add("scenes", help=tr("A folder of scenes, or a text or CSV file that lists them."))
-    about_values = tr("Parameters. {name}, {stem} and {folder} stand for those of each scene.")
-    add("settings", nargs="*", default=[], metavar="NAME=VALUE", help=about_values)
+    settings_help = tr("Parameters. {name}, {stem} and {folder} stand for those of each scene.")
+    add("settings", nargs="*", default=[], metavar="NAME=VALUE", help=settings_help)
     add("--out", required=True, metavar="FOLDER", help=tr("The folder for all outputs."))
     add("--pattern", action="append", help=tr("Which files are scenes, such as '**/*_MTL.txt'."))
     add("--input", metavar="NAME", help=tr("The parameter that takes the scene."))
     add("--force", action="store_true", help=tr("Run finished scenes again."))
-    where = parser.add_mutually_exclusive_group().add_argument
-    where("--scheduler", metavar="ADDRESS", help=tr("Use this Dask scheduler's workers."))
-    where("--workers", type=_count, metavar="N", help=tr("Scenes at once on this machine."))
+    add_exclusive = parser.add_mutually_exclusive_group().add_argument
+    add_exclusive("--scheduler", metavar="ADDRESS", help=tr("Use this Dask scheduler's workers."))
+    add_exclusive("--workers", type=_count, metavar="N", help=tr("Scenes at once on this machine."))
     add("--threads", type=_count, metavar="N", help=tr("Threads for each scene."))
     add("--retries", type=_count, default=2, metavar="N", help=tr("Further tries after a crash."))
     return parser
@@ -65,6 +65,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 
 def _batch(options: argparse.Namespace) -> int:
+    """Find the scenes, run a job for each, write the summary, and return the exit code."""
     try:
         from . import cluster
     except ImportError as error:
@@ -103,6 +104,7 @@ def _batch(options: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, or else the command line's. Return the exit code."""
     # The workers' QGIS has no settings, so it follows the same variables.
     use_locale(os.getenv("LC_ALL") or os.getenv("LC_MESSAGES") or os.getenv("LANG") or "")
     options = _parse(sys.argv[1:] if arguments is None else arguments)

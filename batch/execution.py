@@ -44,6 +44,7 @@ class _Feedback(QgsProcessingFeedback):
 
 
 def load(name: str) -> Any:
+    """Return the algorithm with this id, or the model at this absolute path, ready to run."""
     if os.path.isabs(name):
         algorithm = QgsProcessingModelAlgorithm()
         if not algorithm.fromFile(name) or not algorithm.childAlgorithms():
@@ -56,10 +57,12 @@ def load(name: str) -> Any:
         registry = QgsApplication.processingRegistry()
         algorithm = registry.createAlgorithmById(name if ":" in name else f"bandsmith:{name}")
         if algorithm is None:
-            known = sorted(item.name() for item in registry.providerById("bandsmith").algorithms())
+            available = sorted(
+                item.name() for item in registry.providerById("bandsmith").algorithms()
+            )
             raise BandsmithError(
                 tr("There is no algorithm '{name}'. Bandsmith has: {known}.").format(
-                    name=name, known=", ".join(known)
+                    name=name, known=", ".join(available)
                 )
             )
     can_run, reason = algorithm.canExecute()
@@ -69,6 +72,7 @@ def load(name: str) -> Any:
 
 
 def describe_algorithm(algorithm: Any) -> Description:
+    """List an algorithm's visible parameters, and the files that it reads by default."""
     shown = [i for i in algorithm.parameterDefinitions() if not i.flags() & Flag.FlagHidden]
     fixed = {value for value in _fixed_values(algorithm) if isinstance(value, str)}
     sources = sorted(value for value in fixed if os.path.isfile(value.split("|")[0]))
@@ -86,7 +90,7 @@ def _parameter(item: Any) -> Parameter:
 
 
 def _fixed_values(algorithm: Any) -> Iterator[Any]:
-    """The defaults, and what a model's steps are given outright."""
+    """Yield the inputs' defaults, and the fixed values that a model gives its steps."""
     yield from (i.defaultValue() for i in algorithm.parameterDefinitions() if not i.isDestination())
     if isinstance(algorithm, QgsProcessingModelAlgorithm):
         for child in algorithm.childAlgorithms().values():
@@ -97,6 +101,10 @@ def _fixed_values(algorithm: Any) -> Iterator[Any]:
 
 
 def run(algorithm: Any, texts: Mapping[str, str], threads: int) -> SceneOutcome:
+    """Run an algorithm on parameters given as text, and return its figures, files and warnings.
+
+    It raises BandsmithError if the parameters are refused or the run fails.
+    """
     start = time.monotonic()
     values = {name: value_of(algorithm.parameterDefinition(name), t) for name, t in texts.items()}
     context, feedback = QgsProcessingContext(), _Feedback()
@@ -128,12 +136,12 @@ def run(algorithm: Any, texts: Mapping[str, str], threads: int) -> SceneOutcome:
 
 
 def _figures(algorithm: Any, results: Mapping[str, Any]) -> dict[str, Any]:
-    """The numbers and texts among the results. Those of a model's steps are called step:NAME."""
+    """Return the numbers and texts among the results. Those of a model's steps are step:NAME."""
     kinds = ("outputNumber", "outputString", "outputBoolean")
     names = [item.name() for item in algorithm.outputDefinitions() if item.type() in kinds]
     figures = {name: results.get(name) for name in names}
     if isinstance(algorithm, QgsProcessingModelAlgorithm):
-        for step, found in results.get("CHILD_RESULTS", {}).items():
-            own = _figures(algorithm.childAlgorithm(step).algorithm(), found)
-            figures.update({f"{step}:{name}": value for name, value in own.items()})
+        for step, step_results in results.get("CHILD_RESULTS", {}).items():
+            step_figures = _figures(algorithm.childAlgorithm(step).algorithm(), step_results)
+            figures.update({f"{step}:{name}": value for name, value in step_figures.items()})
     return {k: v if isinstance(v, (int, float, str)) else None for k, v in figures.items()}

@@ -1,4 +1,4 @@
-"""From the command's settings and the scenes to a job for each, refusing mistakes before any work."""
+"""Turns the command's settings into a job for each scene, and refuses mistakes before any work."""
 
 from __future__ import annotations
 
@@ -13,11 +13,13 @@ from ..core.language import tr
 from .messages import Description, Parameter, SceneJob
 from .scenes import BatchScene, absolute_source
 
-RECORDS = ".bandsmith"
+RECORDS = ".bandsmith"  # the folder, inside --out, of the records of finished scenes
 
 
 @dataclass(frozen=True)
 class Plan:
+    """Holds the algorithm, settings and output folder of a batch, and makes its jobs from them."""
+
     algorithm: str  # an id, or the absolute path of a model
     description: Description
     settings: Mapping[str, str]
@@ -26,11 +28,12 @@ class Plan:
 
     @property
     def title(self) -> str:
-        """The algorithm's part of file names."""
+        """Return the algorithm's short name, as it appears in the names of files."""
         is_model = os.path.isabs(self.algorithm)
         return _slug(Path(self.algorithm).stem if is_model else self.algorithm.split(":")[-1])
 
     def jobs(self, scenes: Sequence[BatchScene]) -> list[SceneJob]:
+        """Make a job for each scene. Refuse an output that is also an input or another output."""
         jobs = [self._job(scene) for scene in scenes]
         taken = {_identity(source.split("|")[0]) for job in jobs for source in job.sources}
         for path in (path for job in jobs for path in job.outputs.values()):
@@ -83,7 +86,7 @@ class Plan:
         return SceneJob(self.algorithm, scene.source, values, sources, outputs, str(record))
 
     def _value(self, item: Parameter, text: str, base: Path) -> str:
-        """Paths become absolute, because the workers have working folders of their own."""
+        """Make the paths in a value absolute, because workers have working folders of their own."""
         if item.is_source:
             return ";".join(absolute_source(part, base) for part in _parts(item, text))
         if not item.is_output:
@@ -98,10 +101,11 @@ class Plan:
         return str(path)
 
     def _default_name(self, item: Parameter) -> str:
-        own = "" if item.name.upper() == "OUTPUT" else "_" + _slug(item.name.split(":")[-1])
-        return "{name}_" + self.title + own + (f".{item.extension}" if item.extension else "")
+        suffix = "" if item.name.upper() == "OUTPUT" else "_" + _slug(item.name.split(":")[-1])
+        return "{name}_" + self.title + suffix + (f".{item.extension}" if item.extension else "")
 
     def _scene_item(self) -> Parameter:
+        """Return the parameter that takes each scene: that of --input, or else the likeliest."""
         if self.scene_parameter:
             return self._find(self.scene_parameter)
         sources = [item for item in self.description.parameters if item.is_source]
@@ -116,16 +120,19 @@ class Plan:
         )
 
     def _find(self, name: str) -> Parameter:
-        """By its name or else its label, in any case. A model's outputs have awkward names."""
+        """Find a parameter by its name, or else its label, in any case.
+
+        Labels help with a model's outputs, which have awkward names.
+        """
         parameters = self.description.parameters
         for key in (
             lambda item: item.name,
             lambda item: _slug(item.name),
             lambda i: _slug(i.label),
         ):
-            found = [item for item in parameters if key(item) in (name, _slug(name))]
-            if len(found) == 1:
-                return found[0]
+            matches = [item for item in parameters if key(item) in (name, _slug(name))]
+            if len(matches) == 1:
+                return matches[0]
         raise BandsmithError(
             tr("'{name}' is not a parameter of {algorithm}, which has: {names}.").format(
                 name=name, algorithm=self.title, names=_listing(parameters)
@@ -134,9 +141,10 @@ class Plan:
 
 
 def _filled(text: str, scene: BatchScene) -> str:
+    """Replace {name}, {stem} and {folder} in a value by those of the scene."""
     path = Path(scene.source.split("|")[0])
-    known = {"name": scene.name, "stem": path.stem, "folder": str(path.parent)}
-    return re.sub(r"\{(name|stem|folder)\}", lambda found: known[found[1]], text)
+    placeholders = {"name": scene.name, "stem": path.stem, "folder": str(path.parent)}
+    return re.sub(r"\{(name|stem|folder)\}", lambda match: placeholders[match[1]], text)
 
 
 def _parts(item: Parameter, text: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The program that holds headless QGIS for a worker. It answers requests, a line of JSON each."""
+"""Holds headless QGIS for a worker, as a program that answers requests, a line of JSON each."""
 
 from __future__ import annotations
 
@@ -19,7 +19,10 @@ from ..core.language import tr
 
 
 def start_qgis(profile: str) -> Any:
-    """QGIS with Processing and Bandsmith. Whatever this returns must be kept alive."""
+    """Start headless QGIS with Processing and Bandsmith, in the profile folder `profile`.
+
+    It returns the application and the plugin, which the caller must keep alive.
+    """
     os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile)
     try:
         from qgis.core import QgsApplication, QgsSettings
@@ -46,6 +49,7 @@ def start_qgis(profile: str) -> Any:
 
 
 def answer(request: dict[str, Any]) -> Any:
+    """Run the request's algorithm on its "values", or describe the algorithm if it has none."""
     from qgis.core import QgsProcessingUtils
 
     from . import execution
@@ -63,10 +67,10 @@ def answer(request: dict[str, Any]) -> Any:
 
 
 def _own_pipes() -> tuple[TextIO, TextIO]:
-    """The requests and the replies, moved out of the reach of libraries and of their programs.
+    """Return the pipes for requests and replies, moved off standard input and output.
 
-    One that read standard input would wait for ever, or take a request. On Windows even loading a
-    library can hang while another thread is reading it.
+    A library or its program that read standard input would wait for ever, or take a request. On
+    Windows even loading a library can hang while another thread is reading it.
     """
     requests = os.fdopen(os.dup(0), encoding="ascii")
     replies = os.fdopen(os.dup(1), "w", encoding="ascii")
@@ -77,6 +81,7 @@ def _own_pipes() -> tuple[TextIO, TextIO]:
 
 
 def _listen(lines: TextIO, put: Callable[[str], None], scratch: str) -> None:
+    """Pass on each request, and end the process as soon as the worker closes the pipe."""
     for line in lines:
         put(line)
     # The worker is gone. Stop at once, or this run would race with Dask's retry of it.
@@ -87,6 +92,7 @@ def _listen(lines: TextIO, put: Callable[[str], None], scratch: str) -> None:
 
 
 def main(scratch: str) -> None:
+    """Answer requests until the worker goes away. QGIS starts at the first request."""
     lines, replies = _own_pipes()
     requests: queue.Queue[str] = queue.Queue()
     threading.Thread(target=_listen, args=(lines, requests.put, scratch), daemon=True).start()

@@ -15,8 +15,9 @@ from ..core.errors import BandsmithError
 from ..formats.staging import Staging, writing
 from .messages import SKIPPED, SceneJob, SceneOutcome
 
-VERSION = 1
+VERSION = 1  # of the records' format
 HASHED_BYTES = 16 << 20  # larger files are known by their size and time
+# the endings of files that belong to the raster or vector file beside them
 SIDECARS = (
     ".hdr",
     ".aux.xml",
@@ -36,12 +37,16 @@ _EMPTY = re.compile(rb"<(Metadata|PAMRasterBand|PAMDataset)\b[^>]*>\s*</\1>")
 
 
 def version() -> str:
+    """Return Bandsmith's version, from metadata.txt."""
     metadata = (Path(__file__).parent.parent / "metadata.txt").read_text(encoding="utf-8")
     return str(re.findall(r"(?m)^version=(\S+)", metadata)[0])
 
 
 def fingerprint(job: SceneJob) -> str | None:
-    """Changes with the settings, the inputs and Bandsmith. None if an input is not a file."""
+    """Return a hash of a job's settings, its input files and Bandsmith's version.
+
+    It is None if an input is not a file, and such a job is never skipped.
+    """
     files = [source_files(source) for source in job.sources]
     if not all(files):
         return None
@@ -51,7 +56,10 @@ def fingerprint(job: SceneJob) -> str | None:
 
 
 def read_record(job: SceneJob, current: str | None) -> SceneOutcome | None:
-    """The earlier outcome, if it still stands and its outputs are as it left them."""
+    """Return a job's earlier outcome, marked SKIPPED, or None if the job must be run.
+
+    The outcome stands if its fingerprint is `current` and its outputs have not changed.
+    """
     with suppress(OSError, ValueError, KeyError, TypeError):  # a damaged record is none
         record = json.loads(Path(job.record).read_text(encoding="utf-8"))
         outcome = SceneOutcome(**record["outcome"])
@@ -62,6 +70,7 @@ def read_record(job: SceneJob, current: str | None) -> SceneOutcome | None:
 
 
 def write_record(job: SceneJob, current: str | None, outcome: SceneOutcome) -> None:
+    """Record a finished job: its fingerprint `current`, its outcome and its outputs' state."""
     stamps = _stamps(outcome.outputs.values())
     record = {
         "version": VERSION,
@@ -74,7 +83,7 @@ def write_record(job: SceneJob, current: str | None, outcome: SceneOutcome) -> N
 
 
 def source_files(source: str) -> set[Path]:
-    """The files that a source is read from: itself, its sidecars and whatever it refers to."""
+    """Return the files that a source is read from: itself, its sidecars and what it refers to."""
     path = Path(source.split("|")[0])
     if path.is_dir():
         return {file for file in path.rglob("*") if file.is_file()}
@@ -90,20 +99,21 @@ def source_files(source: str) -> set[Path]:
     return {file for file in files if os.path.isfile(file)}
 
 
-def _raster_files(source: str, seen: set[str]) -> list[Path]:
+def _raster_files(source: str, visited: set[str]) -> list[Path]:
+    """List the files that GDAL reads for a raster, following VRTs inside VRTs."""
     from ..formats.gdal_calls import open_dataset
 
-    seen.add(source)
+    visited.add(source)
     try:
         dataset = open_dataset(source)
     except BandsmithError:
         return []  # not a raster, or a bad one, which the run itself will say
     names = dataset.GetFileList() or []
-    found = [Path(name) for name in names]
+    files = [Path(name) for name in names]
     for name in names if dataset.GetDriver().ShortName == "VRT" else ():
-        if name not in seen:
-            found += _raster_files(name, seen)
-    return found
+        if name not in visited:
+            files += _raster_files(name, visited)
+    return files
 
 
 def _stamps(paths: Iterable[str | Path]) -> dict[str, str]:
@@ -111,7 +121,7 @@ def _stamps(paths: Iterable[str | Path]) -> dict[str, str]:
 
 
 def _stamp(path: Path) -> str:
-    """Empty for a file that says nothing."""
+    """Return a text that changes when a file does, or "" if the file holds nothing that counts."""
     status = path.stat()
     if path.is_dir() or status.st_size > HASHED_BYTES:
         return f"{status.st_size} bytes at {status.st_mtime_ns}"

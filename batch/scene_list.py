@@ -1,4 +1,4 @@
-"""A list of scenes as people save it: a path to a line, or a table with a `scene` column."""
+"""Reads a list of scenes as people save it: a path to a line, or a table with a `scene` column."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _HEADINGS = {"scenes": SCENE, "path": SCENE, "file": SCENE, SCENE: SCENE, NAME: 
 
 
 def read_scene_list(path: Path, monitor: Monitor = SILENT) -> list[dict[str, str]]:
-    """The cells of each scene's row, by heading."""
+    """Read a text or CSV list of scenes, and return the cells of each row by heading."""
     try:
         rows = list(_rows(read_text(path, monitor).lines))
         if not rows:
@@ -34,6 +34,7 @@ def read_scene_list(path: Path, monitor: Monitor = SILENT) -> list[dict[str, str
 
 
 def _rows(lines: list[str]) -> Iterator[dict[str, str]]:
+    """Look for a header in the first lines, then read a table, or else a path from each line."""
     for index, line in enumerate(lines[:HEADER_LINES]):
         for delimiter in ("\t", ";", ",", "|"):
             cells = _trimmed(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))

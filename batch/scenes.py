@@ -1,4 +1,4 @@
-"""The scenes of a batch, from a folder or a list, each with a name of its own."""
+"""Finds the scenes of a batch in a folder or a list, and gives each a name of its own."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ RASTERS = (".tif", ".tiff", ".vrt", ".img", ".jp2", ".bil", ".bip", ".bsq")
 
 @dataclass(frozen=True)
 class BatchScene:
+    """Holds one scene of a batch: its source, its name, and any parameters of its own."""
+
     source: str
     name: str = ""  # what its outputs are called after
     values: dict[str, str] = field(default_factory=dict)  # its own parameters, from the list
@@ -34,7 +36,11 @@ def find_scenes(
     monitor: Monitor = SILENT,
     downloads: bool = False,
 ) -> list[BatchScene]:
-    """A folder gives its sensor products if `downloads` says so, or if it has no raster."""
+    """Return the scenes in the folder or list at `place`, leaving out a folder's files under `out`.
+
+    `patterns` are globs that say which files of a folder are scenes. Without them, a folder gives
+    its sensor products if `downloads` says so or if it has no raster, and else its rasters.
+    """
     path = Path(os.path.abspath(os.path.expanduser(place)))
     if path.is_dir():
         if out.resolve() == path.resolve():
@@ -64,7 +70,7 @@ def find_scenes(
 
 
 def absolute_source(source: str, base: Path) -> str:
-    """A path made absolute. GDAL's and QGIS's other kinds of source stay as they are."""
+    """Make a path absolute, from the folder `base`. URLs and other sources stay as they are."""
     if re.match(r"/vsi|\w{2,}:[\"/]", source):
         return source
     path, bar, options = source.partition("|")
@@ -87,21 +93,23 @@ def _products(folder: Path, out: Path, wanted: bool) -> list[BatchScene]:
     if not wanted and any(_is_raster(path) for path in folder.iterdir() if path.is_file()):
         return []
     outputs = out.resolve() if folder.resolve() in out.resolve().parents else None
-    found = downloads_in(folder)
+    downloads = downloads_in(folder)
     return [
-        BatchScene(str(file), name) for file, name in found if outputs not in file.resolve().parents
+        BatchScene(str(file), name)
+        for file, name in downloads
+        if outputs not in file.resolve().parents
     ]
 
 
 def _in_folder(folder: Path, patterns: Sequence[str] | None, out: Path) -> list[Path]:
     try:
-        found = {path for pattern in patterns or ["*"] for path in folder.glob(pattern)}
+        matches = {path for pattern in patterns or ["*"] for path in folder.glob(pattern)}
     except (ValueError, NotImplementedError):  # an empty or absolute pattern
-        found = set()
+        matches = set()
     out_is_inside = folder.resolve() in out.resolve().parents
     files = [
         path
-        for path in sorted(found)
+        for path in sorted(matches)
         if not path.is_dir()
         and (patterns or _is_raster(path))
         and not any(part.startswith(".") for part in path.relative_to(folder).parts)
@@ -118,20 +126,23 @@ def _in_folder(folder: Path, patterns: Sequence[str] | None, out: Path) -> list[
 
 
 def relative_paths(paths: Sequence[PurePath]) -> list[str]:
-    """Each path from the folder that all share. On two drives there is none: the drive leads."""
+    """Return each path from the folder that all share, with "_" between its parts.
+
+    Paths on two drives share no folder, so they start with the drive.
+    """
     folders = zip(*(path.parent.parts for path in paths))
     shared = len(list(takewhile(lambda names: len(set(map(type(paths[0]), names))) == 1, folders)))
     return ["_".join(part.strip(":\\/") for part in path.parts[shared:]) for path in paths]
 
 
 def _named(scenes: list[BatchScene]) -> list[BatchScene]:
-    """A scene is called after its file, or after its path where files share a name."""
+    """Name each scene after its file, or after its path where files share a name."""
     paths = [Path(os.path.abspath(scene.source.split("|")[0])) for scene in scenes]
     stems = Counter(path.stem.casefold() for path in paths)
     named: dict[str, BatchScene] = {}
     for scene, path, place in zip(scenes, paths, relative_paths(paths)):
-        alone = stems[path.stem.casefold()] == 1
-        name = scene.name or (path.stem if alone else place.replace(".", "_"))
+        is_unique = stems[path.stem.casefold()] == 1
+        name = scene.name or (path.stem if is_unique else place.replace(".", "_"))
         name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)
         if name.casefold() in named:
             raise BandsmithError(

@@ -1,4 +1,4 @@
-"""What the user sees of a batch: a line as each scene ends, and the table of them all."""
+"""Reports on a batch: a line as each scene ends, and a table of them all."""
 
 from __future__ import annotations
 
@@ -14,13 +14,16 @@ from .scenes import BatchScene
 
 
 class Terminal(Monitor):
+    """Prints a monitor's messages on standard output."""
+
     def info(self, text: str) -> None:
-        """A name that the terminal cannot show must not stop the batch."""
+        """Print a line, escaping any character that the terminal cannot show."""
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def progress_line(ended: int, total: int, scene: BatchScene, outcome: SceneOutcome) -> str:
+    """Return the line for a scene that has ended, such as "[ 3/12] done    north (4.2 s)"."""
     line = f"[{ended:>{len(str(total))}}/{total}] {outcome.status:<7} {scene.name}"
     if outcome.status == DONE:
         return f"{line} ({outcome.seconds:.1f} s)"
@@ -28,6 +31,7 @@ def progress_line(ended: int, total: int, scene: BatchScene, outcome: SceneOutco
 
 
 def closing_line(outcomes: Sequence[SceneOutcome], path: str) -> str:
+    """Return the line that counts the done, skipped and failed scenes, and names the summary."""
     counts = Counter(outcome.status for outcome in outcomes)
     return tr("{done} done, {skipped} skipped, {failed} failed. Summary: {path}").format(
         done=counts[DONE], skipped=counts[SKIPPED], failed=counts[FAILED], path=path
@@ -37,6 +41,7 @@ def closing_line(outcomes: Sequence[SceneOutcome], path: str) -> str:
 def write_summary(
     path: str, scenes: Sequence[BatchScene], outcomes: Sequence[SceneOutcome]
 ) -> None:
+    """Write a CSV file with a row for each scene: its status, time, figures, files and message."""
     figures = list(dict.fromkeys(name for outcome in outcomes for name in outcome.figures))
     outputs = list(dict.fromkeys(name for outcome in outcomes for name in outcome.outputs))
     header = ["name", "scene", "status", "seconds", *figures, *outputs, "message"]

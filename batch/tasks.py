@@ -1,4 +1,4 @@
-"""The functions that Dask runs on its workers."""
+"""Defines the functions that Dask runs on its workers."""
 
 from __future__ import annotations
 
@@ -16,17 +16,21 @@ from .qgis_child import borrowed_qgis
 
 
 def describe_in_worker(algorithm: str) -> Description | str:
-    """The description, or else why there is none."""
+    """Return an algorithm's description from this worker's QGIS, or the message of the error."""
     try:
         with borrowed_qgis(get_worker().local_directory) as qgis:
-            found = qgis.ask(algorithm=algorithm)
+            reply = qgis.ask(algorithm=algorithm)
     except BandsmithError as error:
         return str(error)
-    return Description([Parameter(**item) for item in found["parameters"]], found["sources"])
+    return Description([Parameter(**item) for item in reply["parameters"]], reply["sources"])
 
 
 def run_scene(job: SceneJob, threads: int | None, force: bool) -> SceneOutcome:
-    """Bad input is an outcome, since trying again would not mend it. Anything else is raised."""
+    """Run one scene's job in this worker's QGIS, or skip it if it is finished and not `force`.
+
+    Bad input gives a FAILED outcome, since trying again would not mend it. Any other error is
+    raised, so that Dask retries.
+    """
     try:
         fingerprint = records.fingerprint(job)  # first, so that a change during the run counts
         if not force and (earlier := records.read_record(job, fingerprint)):
@@ -36,8 +40,8 @@ def run_scene(job: SceneJob, threads: int | None, force: bool) -> SceneOutcome:
             Path(path).parent.mkdir(parents=True, exist_ok=True)
         threads = threads or thread_share(get_worker().address, get_client().nthreads(), CPU_COUNT)
         with borrowed_qgis(get_worker().local_directory) as qgis:
-            found = qgis.ask(algorithm=job.algorithm, values=job.values, threads=threads)
-        outcome = SceneOutcome(**found)
+            reply = qgis.ask(algorithm=job.algorithm, values=job.values, threads=threads)
+        outcome = SceneOutcome(**reply)
         records.write_record(job, fingerprint, outcome)
         return outcome
     except BandsmithError as error:
@@ -45,7 +49,10 @@ def run_scene(job: SceneJob, threads: int | None, force: bool) -> SceneOutcome:
 
 
 def thread_share(address: str, slots: dict[str, int], cores: int) -> int:
-    """The engine's threads for one scene: the cores, over the scenes that this host runs at once."""
+    """Return the threads for one scene: the cores, divided by the scenes this host runs at once.
+
+    `address` is this worker's, and `slots` is how many tasks each worker runs, by address.
+    """
     host = get_address_host(address)
-    beside = sum(count for other, count in slots.items() if get_address_host(other) == host)
-    return min(max(cores // max(beside, 1), 1), MAX_THREADS)
+    concurrent = sum(count for other, count in slots.items() if get_address_host(other) == host)
+    return min(max(cores // max(concurrent, 1), 1), MAX_THREADS)

@@ -1,4 +1,4 @@
-"""Text as the value it stands for. QGIS itself takes "no" for true, and "0,5" for no value."""
+"""Parses a parameter's text strictly. QGIS itself takes "no" for true, and "0,5" for no value."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ WHOLE, DECIMAL = r"[+-]?\d+(\.0*)?", r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
 
 def value_of(item: Any, text: str) -> Any:
-    """`item` is QGIS's definition of the parameter."""
+    """Convert text to a value for the QGIS parameter `item`, or raise BandsmithError."""
     kind = item.type()
     if kind == "boolean":
         if text.lower() not in TRUTH:
@@ -45,7 +45,7 @@ def _decimal(item: Any, text: str) -> float:
 
 
 def _option(item: Any, text: str) -> int:
-    """By its index or its label."""
+    """Return the index of the choice that `text` gives by its index or its label."""
     options = list(enumerate(item.options()))
     for index, label in options:
         if text.casefold() in (str(index), label.casefold()):

@@ -1,4 +1,4 @@
-"""Where the icons are."""
+"""Finds the plugin's icons."""
 
 from __future__ import annotations
 
@@ -6,5 +6,5 @@ from pathlib import Path
 
 
 def icon_file(name: str) -> str:
-    """`name` is "bandsmith" or a group's id."""
+    """Return the path of an SVG icon, by its name: "bandsmith", a group's id or a tool's name."""
     return str(Path(__file__).with_name("icons") / f"{name}.svg")

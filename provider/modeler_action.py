@@ -1,4 +1,4 @@
-"""The toolbox's menu entry that opens a workflow in the modeler."""
+"""Adds the toolbox's menu entry that opens a workflow in the modeler."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from .workflows.model import build_model
 
 
 class OpenInModeler(ContextAction):
-    """QGIS's own 'Edit Model' is only for the user's models and the project's."""
+    """Opens a copy of a workflow in the modeler, from the toolbox's context menu.
+
+    QGIS's own 'Edit Model' is only for the user's models and the project's.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,6 +41,7 @@ class OpenInModeler(ContextAction):
 
 
 def copy_for_modeler(workflow: Workflow) -> Any:
+    """Build a workflow's model, ready to be edited and run in the modeler."""
     model = build_model(workflow)
     # Without a provider, QGIS crashes at the modeler's Run button.
     model.setProvider(QgsApplication.processingRegistry().providerById("model"))

@@ -1,4 +1,4 @@
-"""What QGIS loads and unloads."""
+"""Defines the plugin object that QGIS loads and unloads."""
 
 from __future__ import annotations
 
@@ -13,13 +13,15 @@ from .provider import BandsmithProvider
 
 
 class BandsmithPlugin:
+    """Registers the Processing provider and, in the QGIS desktop, the menu, toolbar and docks."""
+
     def __init__(self) -> None:
         self._provider: BandsmithProvider | None = None
         self._actions: list[Any] = []
         self.desktop: Any = None
 
     def initProcessing(self) -> None:
-        """All that a headless start calls."""
+        """Choose the language and register the provider. A headless start calls only this."""
         install()
         if self._provider is None:
             # The desktop keeps its language in this setting, wherever that came from.
@@ -28,6 +30,7 @@ class BandsmithPlugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        """Register the provider, and add the desktop's tools and the toolbox's menu entry."""
         self.initProcessing()
         from processing.gui.ProviderActions import ProviderContextMenuActions
         from qgis.utils import iface
@@ -42,6 +45,7 @@ class BandsmithPlugin:
             self.desktop = Desktop(iface)
 
     def unload(self) -> None:
+        """Remove all that the plugin added to QGIS, so that it can be reloaded or upgraded."""
         if self.desktop is not None:
             self.desktop.close()
             self.desktop = None

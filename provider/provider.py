@@ -1,4 +1,4 @@
-"""The Processing provider."""
+"""Defines the Processing provider."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from .workflows.catalogue import all_workflows
 
 
 class BandsmithProvider(QgsProcessingProvider):
+    """Lists Bandsmith's algorithms and workflows in the Processing toolbox."""
+
     def id(self) -> str:
         return "bandsmith"
 
@@ -30,9 +32,9 @@ class BandsmithProvider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         Algorithm.ICONS.update({group: icon_file(group) for group in group_names()})
-        for kind in all_algorithms():
-            with loading(kind.ID):
-                self._add(kind())
+        for algorithm_class in all_algorithms():
+            with loading(algorithm_class.ID):
+                self._add(algorithm_class())
         with loading(WORKFLOWS):
             for workflow in all_workflows():
                 with loading(workflow.ID):

@@ -1,4 +1,4 @@
-"""The 'Check' page of the Samples dock: validation points, labelled with a key for each class."""
+"""Defines the 'Check' page of the Samples dock, where validation points are labelled by key."""
 
 from __future__ import annotations
 
@@ -31,6 +31,8 @@ KEYS = "1234567890" + string.ascii_uppercase  # the key that picks each class, i
 
 
 class CheckPanel(QWidget):
+    """Lets the user make validation points, label each with a key press, and assess the map."""
+
     def __init__(self, canvas: Any, training: TrainingLayer, dialogs: Dialogs) -> None:
         super().__init__()
         self._canvas, self._training, self._dialogs = canvas, training, dialogs
@@ -54,10 +56,11 @@ class CheckPanel(QWidget):
 
     @property
     def busy(self) -> bool:
+        """Tell whether the class map's legend is still being read."""
         return self._worker.busy
 
     def _lay_out(self) -> None:
-        buttons = (
+        definitions = (
             ("make_points", tr("Make points…"), "/mActionNewVectorLayer.svg", self._make_points,
              tr("Scatter validation points over the class map.")),
             ("label", tr("Label"), "/mActionToggleEditing.svg", self._toggle,
@@ -67,11 +70,11 @@ class CheckPanel(QWidget):
             ("back", tr("Back"), "/mActionArrowLeft.svg", lambda: self._step(-1), "Backspace"),
             ("skip", tr("Next"), "/mActionArrowRight.svg", lambda: self._step(1), "Enter"),
         )  # fmt: skip
-        made = [
+        buttons = [
             button(action(self, name, text, picture, tip, act, self.status.warn))
-            for name, text, picture, act, tip in buttons
+            for name, text, picture, act, tip in definitions
         ]
-        self._labelling_on, self._steps = made[1].defaultAction(), made[3:]
+        self._labelling_on, self._steps = buttons[1].defaultAction(), buttons[3:]
         self._labelling_on.setCheckable(True)
         form = QFormLayout()
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -80,14 +83,14 @@ class CheckPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
         layout.addLayout(form)
-        layout.addLayout(row(*made[:3]))
+        layout.addLayout(row(*buttons[:3]))
         layout.addWidget(self.status)
         layout.addWidget(self.classes, 1)
         layout.addLayout(row(*self._steps))
         self._show_state()
 
     def _offer(self, layers: list[Any]) -> None:
-        """The newest map and points are the likeliest to be wanted."""
+        """Select the newest class map and points, which are the likeliest to be wanted."""
         for layer in layers if self.labelling is None else ():
             if is_class_map(layer):
                 self.maps.setLayer(layer)
@@ -137,6 +140,7 @@ class CheckPanel(QWidget):
         self._show_state()
 
     def stop(self) -> None:
+        """End the labelling, if it is under way: show the maps again, and save the labels."""
         self._worker.cancel()
         ended, self.labelling = self.labelling, None
         self.classes.clear()
@@ -157,22 +161,22 @@ class CheckPanel(QWidget):
 
     def _show_state(self) -> None:
         self._labelling_on.setChecked(self.labelling is not None)
-        for own in self._steps:
-            own.defaultAction().setEnabled(self.labelling is not None)
+        for step_button in self._steps:
+            step_button.defaultAction().setEnabled(self.labelling is not None)
         if self.labelling is None:
             return
         labels, place = self.labelling.labels(), self.labelling.place
-        left, given = labels.count(None), labels[place]
-        self.classes.setCurrentRow(self._names.index(given) if given in self._names else -1)
+        remaining, label = labels.count(None), labels[place]
+        self.classes.setCurrentRow(self._names.index(label) if label in self._names else -1)
         message = tr(
             "Point {place} of {count}; {left} to go. Press the key of the class in the ring."
         )
-        if not left:
+        if not remaining:
             message = tr("Point {place} of {count}. All are labelled: press 'Assess…'.")
-        self.status.say(message.format(place=place + 1, count=len(labels), left=left))
+        self.status.say(message.format(place=place + 1, count=len(labels), left=remaining))
 
     def eventFilter(self, watched: Any, event: Any) -> bool:
-        """While labelling, the classes' keys come before QGIS's shortcuts."""
+        """Take the classes' keys while labelling, before QGIS treats them as shortcuts."""
         kinds = QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress
         if self.labelling is None or event.type() not in kinds:
             return False
@@ -192,6 +196,7 @@ class CheckPanel(QWidget):
         return True
 
     def shut(self) -> None:
+        """End the labelling, and disconnect from QGIS before the plugin is unloaded."""
         self.stop()
         self._canvas.removeEventFilter(self)
         QgsProject.instance().layersAdded.disconnect(self._offer)
@@ -204,16 +209,16 @@ def _advice() -> str:
 
 
 def _legend(class_map: OpenScene, monitor: Monitor) -> Legend:
-    """With the names that the assessment will match the labels by."""
+    """Read a class map's legend, with the names that the assessment will match the labels by."""
     cube = class_band(class_map.whole())
 
-    def merge(seen: set[Any], more: Any) -> set[Any]:
-        seen.update(more.tolist())
-        if len(seen) > MAX_CLASSES or (more % 1).any():
+    def merge(so_far: set[Any], block_values: Any) -> set[Any]:
+        so_far.update(block_values.tolist())
+        if len(so_far) > MAX_CLASSES or (block_values % 1).any():
             raise BandsmithError(
                 tr("'{name}' is not a class map. Choose one.").format(name=cube.name)
             )
-        return seen
+        return so_far
 
     values: set[Any] = set()
     if own_legend(cube) is None:

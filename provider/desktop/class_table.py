@@ -1,4 +1,4 @@
-"""The classes of the samples: their areas and pixels, and what each is mistaken for."""
+"""Lists the classes of the samples: their polygons and pixels, and what each is mistaken for."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ RED = "#d6403c"
 
 
 class ClassTable(QTreeWidget):
-    """It follows the layer's edits, whichever tool made them."""
+    """Shows each class's counts and confusion, and follows the layer's edits by any tool."""
 
     listed = pyqtSignal(object)  # the Legend
 
@@ -38,11 +38,11 @@ class ClassTable(QTreeWidget):
         self.setHeaderLabels([tr("Class"), tr("Samples"), tr("Pixels"), tr("Confused with")])
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
-        about = tr(
+        tip = tr(
             "Names another class if a quick test mistakes 10% or more of this class's pixels for "
             "it. Add samples of both, or merge them."
         )
-        self.headerItem().setToolTip(3, about)
+        self.headerItem().setToolTip(3, tip)
         self._timer = QTimer(self)
         self._timer.setSingleShot(True)
         self._timer.setInterval(PAUSE)
@@ -52,9 +52,11 @@ class ClassTable(QTreeWidget):
 
     @property
     def busy(self) -> bool:
+        """Tell whether an update is waiting or under way."""
         return bool(self._timer.isActive() or self._worker.busy)
 
     def refresh(self) -> None:
+        """Update the table in the background, after a pause in case more edits follow."""
         self._worker.cancel()
         self._timer.start()
 
@@ -63,6 +65,7 @@ class ClassTable(QTreeWidget):
         self.refresh()
 
     def _review(self) -> None:
+        """Count and cross-validate the samples on the worker's thread, then fill the table."""
         if self._scenes.layer is None or self._training.layer is None:
             self._fill({}, Counter(), SampleReview({}, {}))
             return
@@ -77,7 +80,7 @@ class ClassTable(QTreeWidget):
                 return Counter(), SampleReview({}, {})
             return Counter(areas.labels), review_samples(cube, areas, monitor)
 
-        self._worker.replace(review, lambda found: self._fill(colours, *found), self.clear)
+        self._worker.replace(review, lambda result: self._fill(colours, *result), self.clear)
 
     def _fill(self, colours: Mapping[str, str], areas: Counter[str], review: SampleReview) -> None:
         legend = Legend.of([*colours, *areas], colours)
@@ -102,6 +105,7 @@ class ClassTable(QTreeWidget):
         self.listed.emit(legend)
 
     def shut(self) -> None:
+        """Stop any update, and disconnect from the scene and the samples."""
         for signal in (self._scenes.changed, self._training.chosen, self._training.edited):
             signal.disconnect(self.refresh)
         self._timer.stop()

@@ -24,12 +24,15 @@ from .worker import Worker
 
 
 class Composite(NamedTuple):
+    """Holds the bands to show as red, green and blue (or one as grey), and each one's stretch."""
+
     kind: str | None  # None if the scene's bands make none of the composites
     bands: tuple[Band, ...]
     limits: list[tuple[float, float]]
 
 
 def composite_names() -> dict[str, str]:
+    """Return the translated name of each kind of colour composite."""
     return {
         composites.NATURAL: tr("Natural colour"),
         composites.INFRARED: tr("Colour infrared"),
@@ -38,57 +41,65 @@ def composite_names() -> dict[str, str]:
 
 
 class Colours:
+    """Restyles the scene's layer as a colour composite, for the 'Colours' button."""
+
     def __init__(self, scenes: SceneChoice, bar: MessageBar) -> None:
         self._scenes, self._bar, self.worker = scenes, bar, Worker(bar.warn)
 
     def show(self, kind: str) -> None:
+        """Choose the composite's bands and stretch in the background, and apply them."""
         scene, layer = self._scenes.opened(), self._scenes.required()
         shown, layer_id = list(layer.renderer().usesBands()), layer.id()
         self.worker.replace(
-            lambda job: _look(scene, kind, shown, job),
-            lambda look: self._apply(layer_id, kind, look),
+            lambda job: _choose_composite(scene, kind, shown, job),
+            lambda composite: self._apply(layer_id, kind, composite),
         )
 
-    def _apply(self, layer_id: str, asked: str, look: Composite) -> None:
+    def _apply(self, layer_id: str, asked: str, composite: Composite) -> None:
         layer = QgsProject.instance().mapLayer(layer_id)
         if layer is None:
             return
-        layer.setRenderer(_renderer(layer, look))
+        layer.setRenderer(_renderer(layer, composite))
         layer.triggerRepaint()
         layer.emitStyleChanged()
         QgsProject.instance().setDirty(True)
-        labels = band_labels(look.bands, with_wavelength=True)
+        labels = band_labels(composite.bands, with_wavelength=True)
         words = {"name": layer.name(), "bands": ", ".join(labels)}
         names = composite_names()
-        if look.kind == asked:
+        if composite.kind == asked:
             self._bar.say(tr("{composite}: bands {bands}.").format(composite=names[asked], **words))
-        elif look.kind is not None:
+        elif composite.kind is not None:
             message = tr("'{name}' lacks the bands for that. {composite} is shown: bands {bands}.")
-            self._bar.warn(message.format(composite=names[look.kind], **words))
+            self._bar.warn(message.format(composite=names[composite.kind], **words))
         else:
             message = tr("'{name}' has no wavelengths to choose by. Bands {bands} are shown.")
             self._bar.say(message.format(**words))
 
 
-def _look(scene: OpenScene, asked: str, shown: list[int], monitor: Monitor) -> Composite:
+def _choose_composite(
+    scene: OpenScene, asked: str, shown: list[int], monitor: Monitor
+) -> Composite:
+    """Choose the composite that was asked for, or else another that the scene has bands for."""
     cube = scene.usable(monitor)
-    kind = next((each for each in (asked, *COMPOSITES) if composite_bands(cube.bands, each)), None)
+    kind = next(
+        (option for option in (asked, *COMPOSITES) if composite_bands(cube.bands, option)), None
+    )
     indices = kind and composite_bands(cube.bands, kind) or _without_wavelengths(cube, shown)
     cube = cube.select(indices)
     return Composite(kind, cube.bands, stored_stretch(cube, monitor))
 
 
 def _without_wavelengths(cube: RasterCube, shown: list[int]) -> tuple[int, ...]:
-    """The bands on show, if the user chose them or the raster may be a photograph."""
+    """Keep the bands on show if the user chose them or the raster may be a photograph."""
     index = {band.number: place for place, band in enumerate(cube.bands)}
-    meant = shown != [1, 2, 3] or cube.band_count <= 4
-    if meant and len(shown) == 3 and all(number in index for number in shown):
+    deliberate = shown != [1, 2, 3] or cube.band_count <= 4
+    if deliberate and len(shown) == 3 and all(number in index for number in shown):
         return tuple(index[number] for number in shown)
     return display_bands(cube.bands)
 
 
-def _renderer(layer: Any, look: Composite) -> Any:
-    provider, numbers = layer.dataProvider(), [band.number for band in look.bands]
+def _renderer(layer: Any, composite: Composite) -> Any:
+    provider, numbers = layer.dataProvider(), [band.number for band in composite.bands]
     if len(numbers) == 1:
         renderer = QgsSingleBandGrayRenderer(provider, numbers[0])
         setters = [renderer.setContrastEnhancement]
@@ -97,7 +108,7 @@ def _renderer(layer: Any, look: Composite) -> Any:
         setters = [
             getattr(renderer, f"set{c}ContrastEnhancement") for c in ("Red", "Green", "Blue")
         ]
-    for number, limits, setter in zip(numbers, look.limits, setters):
+    for number, limits, setter in zip(numbers, composite.limits, setters):
         scale, offset = provider.bandScale(number), provider.bandOffset(number)
         low, high = sorted(value * scale + offset for value in limits)
         stretch = QgsContrastEnhancement(provider.dataType(number))

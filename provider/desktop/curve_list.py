@@ -1,4 +1,4 @@
-"""The kept spectra, as a legend whose entries can be ticked, renamed and removed."""
+"""Lists the kept spectra, as a legend whose entries can be ticked, renamed and removed."""
 
 from __future__ import annotations
 
@@ -28,6 +28,8 @@ class _Entry(QListWidgetItem):
 
 
 class CurveList(QListWidget):
+    """Holds the spectra that are kept in the Spectrum dock, each with a colour and a tick box."""
+
     changed = pyqtSignal()
 
     def __init__(self) -> None:
@@ -41,14 +43,16 @@ class CurveList(QListWidget):
         return [self.item(index) for index in range(self.count())]
 
     def shown(self) -> list[Curve]:
-        """The ticked ones, with those that are selected last."""
-        ticked = [each for each in self._entries() if each.checkState() == Qt.CheckState.Checked]
-        return [each.named() for each in sorted(ticked, key=lambda each: each.isSelected())]
+        """Return the ticked curves, with those that are selected last."""
+        ticked = [entry for entry in self._entries() if entry.checkState() == Qt.CheckState.Checked]
+        return [entry.named() for entry in sorted(ticked, key=lambda entry: entry.isSelected())]
 
     def selected(self) -> Curve | None:
+        """Return the curve that was selected last, or None."""
         return next((each.named() for each in reversed(self.selectedItems())), None)
 
     def add(self, curves: Sequence[Curve], are_classes: bool = False) -> None:
+        """Add curves, and give an unused colour to each that has none."""
         taken = {f"#{n}": each.curve.colour for n, each in enumerate(self._entries())}
         legend = Legend.of([*taken, *(curve.name for curve in curves)], taken)
         free = dict(zip(legend.names, legend.colours))
@@ -63,6 +67,7 @@ class CurveList(QListWidget):
         self.changed.emit()
 
     def update_classes(self, curves: Sequence[Curve]) -> None:
+        """Replace the classes' mean spectra, and recolour other curves that have their colours."""
         self._remove([each for each in self._entries() if each.is_class])
         wanted, entries = {curve.colour for curve in curves}, self._entries()
         taken = wanted | {each.curve.colour for each in entries}
@@ -73,12 +78,13 @@ class CurveList(QListWidget):
         self.add(curves, are_classes=True)
 
     def mark_bad_bands(self, bands: tuple[Band, ...], bad_bands: BadBands) -> None:
-        """In the curves that came from the scene which has `bands`."""
+        """Set the bad bands of the curves that came from the scene which has `bands`."""
         for entry in self._entries():
             if entry.curve.bands is bands:
                 entry.curve = replace(entry.curve, bad_bands=bad_bands)
 
     def remove_selected(self) -> None:
+        """Remove the selected curves, or the last one if none is selected."""
         self._remove(self.selectedItems() or self._entries()[-1:])
         self.changed.emit()
 

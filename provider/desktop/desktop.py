@@ -1,4 +1,4 @@
-"""The menu under Raster, the toolbar, and the docks that they open."""
+"""Builds the menu under Raster, the toolbar, and the docks that they open."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from .widgets import MessageBar, action, icon
 
 
 class Desktop:
-    """The docks are built when they are first asked for."""
+    """Owns all that Bandsmith adds to QGIS's window. Each dock is built when first asked for."""
 
     def __init__(self, iface: Any) -> None:
         self._iface, self._bar, self._dialogs = iface, MessageBar(iface), Dialogs()
@@ -50,6 +50,7 @@ class Desktop:
 
     @property
     def busy(self) -> bool:
+        """Tell whether any tool is working in the background."""
         parts = (self.colours.worker, self.spectrum, self.samples, self.check)
         return any(part.busy for part in parts if part is not None)
 
@@ -67,40 +68,42 @@ class Desktop:
             ("map_it", tr("Map it"), "classify", self._map_it, about_mapping()),
             ("help", tr("Help"), "/mActionHelpContents.svg", _open_manual, tr("Open the manual.")),
         )  # fmt: skip
-        made = {
+        actions = {
             name: action(self._menu, name, text, picture, tip, act, self._bar.warn)
             for name, text, picture, act, tip in tools
         }
-        self._toolbar.addActions(list(made.values()))
-        self._spectrum_action = made["spectrum"]
+        self._toolbar.addActions(list(actions.values()))
+        self._spectrum_action = actions["spectrum"]
         self._spectrum_action.setCheckable(True)
 
-        self._menu.addAction(made["import"])
+        self._menu.addAction(actions["import"])
         composites = self._menu.addMenu(icon("colours"), tr("Colours"))
         for kind, name in composite_names().items():
             show = partial(self.colours.show, kind)
             composites.addAction(
                 action(composites, kind, name, "colours", name, show, self._bar.warn)
             )
-        colours = self._toolbar.widgetForAction(made["colours"])
+        colours = self._toolbar.widgetForAction(actions["colours"])
         colours.setMenu(composites)
         colours.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
         text, show = tr("Check a map"), partial(self._open_samples, 1)
         check = action(self._menu, "check", text, "assess", text, show, self._bar.warn)
-        self._menu.addActions([made["spectrum"], made["samples"], made["map_it"], check])
+        self._menu.addActions([actions["spectrum"], actions["samples"], actions["map_it"], check])
         self._menu.addSeparator()
         self._add_algorithms()
         self._menu.addSeparator()
-        self._menu.addAction(made["help"])
+        self._menu.addAction(actions["help"])
 
     def _add_algorithms(self) -> None:
         groups: dict[str, Any] = {}
         algorithms = QgsApplication.processingRegistry().providerById("bandsmith").algorithms()
-        for each in sorted(algorithms, key=lambda each: (each.group(), each.displayName())):
-            if each.group() not in groups:
-                groups[each.group()] = self._menu.addMenu(each.icon(), each.group())
-            entry = groups[each.group()].addAction(f"{each.displayName()}…")
-            entry.triggered.connect(partial(self._open_dialog, each.name()))
+        for algorithm in sorted(
+            algorithms, key=lambda algorithm: (algorithm.group(), algorithm.displayName())
+        ):
+            if algorithm.group() not in groups:
+                groups[algorithm.group()] = self._menu.addMenu(algorithm.icon(), algorithm.group())
+            entry = groups[algorithm.group()].addAction(f"{algorithm.displayName()}…")
+            entry.triggered.connect(partial(self._open_dialog, algorithm.name()))
 
     def _open_dialog(self, name: str, *_: Any) -> None:
         self._dialogs.open(name)
@@ -145,7 +148,7 @@ class Desktop:
         self._docks["samples"].widget().setCurrentIndex(page)
 
     def _rest_samples(self) -> None:
-        """What is out of sight must not go on taking clicks or keys."""
+        """Stop drawing and labelling: a page that is out of sight must not take clicks or keys."""
         self.samples.drawing.rest()
         self.check.stop()
 
@@ -160,7 +163,10 @@ class Desktop:
         self.samples.map_it()
 
     def close(self) -> None:
-        """The layers stay, with their unsaved edits: they are the user's."""
+        """Stop all work, and remove the menu, the toolbar and the docks.
+
+        The layers stay, with their unsaved edits: they are the user's.
+        """
         Algorithm.BEFORE_DIALOG.clear()
         self._dialogs.close()
         self.colours.worker.close()

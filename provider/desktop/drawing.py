@@ -1,4 +1,4 @@
-"""The two ways to add a sample: a polygon by hand, or a region grown from a click."""
+"""Adds a training sample in one of two ways: a drawn polygon, or region growing from a click."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ from .worker import Worker
 
 
 class Drawing:
+    """Owns the two map tools that add samples, and gives each new sample the typed class."""
+
     def __init__(
         self,
         iface: Any,
@@ -56,7 +58,7 @@ class Drawing:
         self._status.say(tr("Added a polygon."))
 
     def _click(self, point: Any, _: bool) -> None:
-        """Clicks take turns, so that each region keeps clear of the one before."""
+        """Queue a click. Regions grow one at a time, so that each keeps clear of the one before."""
         self._waiting.append(
             (point, self._map_crs(), self._training.value_for(self._typed_class()))
         )
@@ -72,18 +74,18 @@ class Drawing:
         read, tolerance, radius = self._training.reader(scene), self.tolerance, self.radius
 
         def grow(monitor: Monitor) -> tuple[bytes, int]:
-            (row, col), cube, taken = scene.pixel_at(point, crs), scene.usable(monitor), None
+            (row, col), cube, existing = scene.pixel_at(point, crs), scene.usable(monitor), None
             with suppress(BandsmithError):  # those nearby may all lie off the scene
-                taken = read(monitor.muted(), Window(row, col, 1, 1).grown(radius, cube.shape))
-            window, region = grow_region(cube, row, col, tolerance, radius, taken)
+                existing = read(monitor.muted(), Window(row, col, 1, 1).grown(radius, cube.shape))
+            window, region = grow_region(cube, row, col, tolerance, radius, existing)
             return outline(region, window, cube.grid, monitor), int(region.sum())
 
-        def add(found: tuple[bytes, int]) -> None:
+        def add(grown: tuple[bytes, int]) -> None:
             shape = QgsGeometry()
-            shape.fromWkb(found[0])
+            shape.fromWkb(grown[0])
             self._add(shape, scene_crs, value)
             message = tr("Pixels added: {count}. Too many or too few? Undo, and move 'Tolerance'.")
-            self._status.say(message.format(count=found[1]))
+            self._status.say(message.format(count=grown[1]))
             self._next()
 
         self.worker.add(grow, add, self._next)
@@ -97,10 +99,12 @@ class Drawing:
         self.worker.cancel()
 
     def rest(self) -> None:
+        """Switch both map tools off."""
         for tool in (self.polygon_tool, self.grow_tool):
             self._iface.mapCanvas().unsetMapTool(tool)
 
     def close(self) -> None:
+        """Stop any region growing, and delete the map tools."""
         self._training.chosen.disconnect(self._drop_clicks)
         self._scenes.changed.disconnect(self._drop_clicks)
         for part in (self.polygon_tool, self.grow_tool, self.worker):

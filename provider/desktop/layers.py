@@ -1,4 +1,4 @@
-"""Adding to the project, and editing its layers."""
+"""Adds layers to the project, and edits them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ VEIL_KEY = "bandsmith/veil"  # the property of a layer that dims the scene
 
 
 def add_above(layer: Any, below: Any = None) -> Any:
-    """Directly above the layer `below`, or on top. Returns its node in the layer tree."""
+    """Add a layer directly above the layer `below`, or on top. Return its layer tree node."""
     project = QgsProject.instance()
     project.addMapLayer(layer, False)
     node = project.layerTreeRoot().findLayer(below.id()) if below else None
@@ -28,15 +28,17 @@ def add_above(layer: Any, below: Any = None) -> Any:
 
 
 def node_of(layer_id: str) -> Any:
+    """Return a layer's node in the project's layer tree, or None."""
     return QgsProject.instance().layerTreeRoot().findLayer(layer_id)
 
 
 def is_class_map(layer: Any) -> bool:
+    """Tell whether a layer is a raster that is drawn with a palette of classes."""
     return isinstance(getattr(layer, "renderer", lambda: None)(), QgsPalettedRasterRenderer)
 
 
 def reprojected(shape: Any, origin: Any, target: Any) -> Any:
-    """A copy of a geometry in another CRS."""
+    """Return a copy of a geometry, transformed from the CRS `origin` to the CRS `target`."""
     shape = QgsGeometry(shape)
     try:
         shape.transform(QgsCoordinateTransform(origin, target, QgsProject.instance()))
@@ -47,17 +49,22 @@ def reprojected(shape: Any, origin: Any, target: Any) -> Any:
 
 
 def start_editing(layer: Any) -> None:
+    """Put a layer in edit mode, or raise BandsmithError if it cannot be edited."""
     if not layer.isEditable() and not layer.startEditing():
         raise read_only(layer)
 
 
 def read_only(layer: Any) -> BandsmithError:
+    """Return the error for a layer that cannot be edited."""
     message = tr("'{name}' cannot be edited. Export it as a GeoPackage, and choose that.")
     return BandsmithError(message.format(name=layer.name()))
 
 
 def save_edits(layer: Any, stop: bool = False) -> None:
-    """If that fails, the edits stay in the buffer."""
+    """Commit a layer's edits, and with `stop` leave edit mode.
+
+    If that fails, BandsmithError is raised, and the edits stay in the buffer.
+    """
     if layer.isEditable() and not layer.commitChanges(stop):
         message = tr("'{name}' could not be saved ({reason}). Export it, or try again.")
         reason = " ".join(" ".join(layer.commitErrors()).split())

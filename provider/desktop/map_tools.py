@@ -1,4 +1,4 @@
-"""What the mouse does on the map. Points and polygons are in the map's CRS."""
+"""Defines what the mouse does on the map. Points and polygons are in the map's CRS."""
 
 from __future__ import annotations
 
@@ -28,6 +28,8 @@ class _Tool(QgsMapTool):
 
 
 class PointTool(_Tool):
+    """Emits the point under the mouse when the left button is pressed or dragged."""
+
     pressed = pyqtSignal(object, bool)  # and whether Shift was held
     dragged = pyqtSignal(object)
 
@@ -42,7 +44,10 @@ class PointTool(_Tool):
 
 
 class PolygonTool(_Tool):
-    """Unlike QGIS's own, it does not depend on which layer is selected, and opens no form."""
+    """Lets the user draw a polygon corner by corner, and emits it when it is finished.
+
+    Unlike QGIS's own tool, it does not depend on which layer is selected, and opens no form.
+    """
 
     drawn = pyqtSignal(object)
 
@@ -88,6 +93,7 @@ class PolygonTool(_Tool):
         super().deactivate()
 
     def close(self) -> None:
+        """Switch the tool off, remove its outline from the map, and delete it."""
         self.canvas().destinationCrsChanged.disconnect(self._clear)
         self.canvas().scene().removeItem(self._band)
         super().close()
@@ -109,13 +115,14 @@ class PolygonTool(_Tool):
 
 
 class Marker:
-    """A ring on the map, which leaves its pixel in view."""
+    """Draws a ring on the map, which leaves its pixel in view."""
 
     def __init__(self, canvas: Any) -> None:
         self._canvas = canvas
         self._rings: list[Any] = []
 
     def show(self, point: Any, colour: str) -> None:
+        """Draw the ring around `point`, in place of the last one."""
         self.hide()
         for shade, width in (("#ffffff", 5), (colour, 3)):
             ring = QgsVertexMarker(self._canvas)
@@ -127,5 +134,6 @@ class Marker:
             self._rings.append(ring)
 
     def hide(self) -> None:
+        """Remove the ring."""
         while self._rings:
             self._canvas.scene().removeItem(self._rings.pop())

@@ -1,4 +1,4 @@
-"""A raster layer's file, kept open between clicks, for use on any thread."""
+"""Keeps a raster layer's file open between clicks, for use on any thread."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ from ...formats.raster.cube import RasterCube
 
 
 class OpenScene:
-    """It holds no layer, so work that is under way survives the layer's removal."""
+    """Opens a layer's file when first needed, and remembers which of its bands are bad.
+
+    It holds no layer, so work that is under way survives the layer's removal.
+    """
 
     def __init__(self, layer: Any) -> None:
         self._open, self._context = raster_opener(layer), layer.transformContext()
@@ -30,31 +33,40 @@ class OpenScene:
         self.bad_bands: BadBands | None = None
 
     def whole(self) -> RasterCube:
+        """Return the raster with all its bands, and open it on the first call."""
         with self._opening:
             self._whole = self._whole or self._open(SILENT)
             return self._whole
 
     def usable(self, monitor: Monitor) -> RasterCube:
-        """As the algorithms see it. To be sure that a band is empty, the first call may read all."""
+        """Return the scene as the algorithms see it: with its usable bands only.
+
+        To be sure that a band is empty, the first call may read the whole scene.
+        """
         with self._checking:
             if self._usable is None:
                 self._usable = usable_bands(as_scene(self.whole(), ()), monitor.muted())
             return self._usable
 
     def find_bad_bands(self, monitor: Monitor) -> BadBands:
+        """Find the scene's flagged, empty, constant and noisy bands, on the first call only."""
         self.bad_bands = self.bad_bands or find_bad_bands(self.usable(monitor), monitor)
         return self.bad_bands
 
     def with_bad_bands(self, curves: list[Curve], monitor: Monitor) -> list[Curve]:
+        """Return copies of the curves, with the scene's bad bands marked."""
         return [replace(curve, bad_bands=self.find_bad_bands(monitor)) for curve in curves]
 
     def transform(self, crs: Any) -> Any:
-        """From `crs` to the file's. Where either has none it does nothing, as when QGIS draws."""
-        own = QgsCoordinateReferenceSystem.fromWkt(self.whole().grid.crs)
-        return QgsCoordinateTransform(crs, own, self._context)
+        """Return the coordinate transform from `crs` to the file's CRS.
+
+        Where either has none it does nothing, as when QGIS draws.
+        """
+        file_crs = QgsCoordinateReferenceSystem.fromWkt(self.whole().grid.crs)
+        return QgsCoordinateTransform(crs, file_crs, self._context)
 
     def pixel_at(self, point: Any, crs: Any) -> tuple[int, int]:
-        """Row and column."""
+        """Return the row and column of a point in `crs`. Raise BandsmithError if outside."""
         grid = self.whole().grid
         try:
             point = self.transform(crs).transform(point)
@@ -67,5 +79,6 @@ class OpenScene:
 
 
 def outside(name: str) -> BandsmithError:
+    """Return the error for a click or polygon that lies outside the scene `name`."""
     message = tr("That is outside '{name}'. Click on it, or choose another scene.")
     return BandsmithError(message.format(name=name))

@@ -1,4 +1,4 @@
-"""A plot of spectra against wavelength."""
+"""Plots spectra against wavelength, in the Spectrum dock."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ INK, GRID, BAD, NOISE = "#33383f", "#e8eaed", "#dfe1e5", "#a9aeb5"
 
 
 class SpectrumPlot(QWidget):
-    """The last curve is drawn boldest, and its band under the mouse is read out."""
+    """Paints the curves. The last is boldest, and its value under the mouse is read out."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,11 +32,15 @@ class SpectrumPlot(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def show_curves(self, curves: Sequence[Curve]) -> None:
-        """Band numbers and wavelengths cannot share an axis, so the last curve decides."""
+        """Plot these curves in place of the current ones.
+
+        Band numbers and wavelengths cannot share an axis, so only curves like the last are kept.
+        """
         self.curves = [curve for curve in curves if curve.by_band == curves[-1].by_band]
         self.update()
 
     def axis_title(self) -> str:
+        """Return the title of the x axis: band or wavelength, as the last curve has it."""
         return tr("Band") if self.curves[-1].by_band else tr("Wavelength (nm)")
 
     def mouseMoveEvent(self, event: Any) -> None:

@@ -1,4 +1,4 @@
-"""'Map it': the automatic classifier in the background, whose map replaces the last."""
+"""Runs 'Map it': the automatic classifier in the background, whose map replaces the last."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ from .widgets import Status
 
 
 class QuickMap(QObject):
+    """Makes a preview map from the current samples, with a layer that shows where to draw next."""
+
     shown = pyqtSignal()
 
     def __init__(self, training: TrainingLayer, status: Status) -> None:
@@ -35,21 +37,23 @@ class QuickMap(QObject):
 
     @property
     def map(self) -> Any:
+        """Return the preview's layer, or None if there is none."""
         return QgsProject.instance().mapLayer(self._map_id)
 
     @property
     def hint(self) -> Any:
-        """The node in the layer tree of where to draw next, or None."""
+        """Return the layer tree node of the layer that shows where to draw next, or None."""
         return node_of(self._hint_id)
 
     def toggle_hint(self) -> None:
-        """In place of the map, so that the scene shows."""
+        """Show the hint in place of the map, so that the scene shows through, or switch back."""
         if hint := self.hint:
             hint.setItemVisibilityChecked(not hint.itemVisibilityChecked())
             if node := node_of(self._map_id):
                 node.setItemVisibilityChecked(not hint.itemVisibilityChecked())
 
     def start(self, scene: Any) -> None:
+        """Start classifying the layer `scene` in the background, from a copy of the samples."""
         samples = self._training.frozen()
         if not samples.featureCount():
             raise no_samples()
@@ -59,23 +63,23 @@ class QuickMap(QObject):
         self.run.start("classifyauto", scene, values, self._show)
 
     def _show(self, outcome: RunFeedback, scene: Any) -> None:
-        found = outcome.results
+        results = outcome.results
         opacity = self.map.renderer().opacity() if self.map else 1
         self._results.clear()
-        layer = QgsRasterLayer(found["OUTPUT"], f"{tr('Preview')} – {scene.name()}")
+        layer = QgsRasterLayer(results["OUTPUT"], f"{tr('Preview')} – {scene.name()}")
         layer.renderer().setOpacity(opacity)
         self._results.add(layer, scene)
-        self._map_id, self.report = layer.id(), found["REPORT"]
-        hint = _hint(found[UNFAMILIAR], f"{tr('Unfamiliar ground')} – {scene.name()}")
+        self._map_id, self.report = layer.id(), results["REPORT"]
+        hint = _hint(results[UNFAMILIAR], f"{tr('Unfamiliar ground')} – {scene.name()}")
         self._results.add(hint, layer).setItemVisibilityChecked(False)
         self._hint_id = hint.id()
         warned = [tr("The report has warnings.")] if outcome.warnings else []
-        self._status.say(" ".join([_summary(found), *warned]))
+        self._status.say(" ".join([_summary(results), *warned]))
         self.shown.emit()
 
 
-def _summary(found: dict[str, Any]) -> str:
-    new, near = (found.get(name) for name in ("OVERALL_ACCURACY", "ACCURACY_NEAR_SAMPLES"))
+def _summary(results: dict[str, Any]) -> str:
+    new, near = (results.get(name) for name in ("OVERALL_ACCURACY", "ACCURACY_NEAR_SAMPLES"))
     if not isinstance(new, float):
         return tr("Mapped. To learn how good the map is, use 'Check'.")
     if not isinstance(near, float):
@@ -88,7 +92,10 @@ def _summary(found: dict[str, Any]) -> str:
 
 
 def _hint(path: str, name: str) -> Any:
-    """A veil over the ground up to 1. The rest keeps its colours, by which it is recognised."""
+    """Return a novelty layer that dims the familiar ground: that with a value up to 1.
+
+    Unfamiliar ground keeps its colours, so that the user can recognise it.
+    """
     layer, ramp, shader = QgsRasterLayer(path, name), QgsColorRampShader(), QgsRasterShader()
     ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
     item = QgsColorRampShader.ColorRampItem

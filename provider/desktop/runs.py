@@ -1,4 +1,4 @@
-"""Bandsmith's algorithms from the docks: in the background, or in their dialogs."""
+"""Runs Bandsmith's algorithms from the docks: in the background, or in their dialogs."""
 
 from __future__ import annotations
 
@@ -24,11 +24,12 @@ TEMPORARY = "TEMPORARY_OUTPUT"
 
 
 def algorithm(name: str) -> Any:
+    """Return the registered Bandsmith algorithm with this id, which has no "bandsmith:" prefix."""
     return QgsApplication.processingRegistry().algorithmById(f"bandsmith:{name}")
 
 
 class RunFeedback(QgsProcessingFeedback):
-    """What one run said and made."""
+    """Collects one run's errors, warnings and results, and keeps its context alive."""
 
     def __init__(self) -> None:
         super().__init__(False)
@@ -41,6 +42,7 @@ class RunFeedback(QgsProcessingFeedback):
         self.results: dict[str, Any] = {}
 
     def reason(self) -> str:
+        """Say why the run did not finish: its first error, or that it was cancelled."""
         return self.errors[0] if self.errors else tr("Cancelled. Nothing was written.")
 
     def reportError(self, error: str, fatalError: bool = False) -> None:
@@ -54,7 +56,10 @@ RunCallback = Callable[[RunFeedback, Any], None]  # gets the scene's layer too
 
 
 class BackgroundRun(QObject):
-    """One of QGIS's tasks at a time. A new run, or the removal of its scene, cancels the last."""
+    """Runs one algorithm at a time as a QGIS task.
+
+    A new run, or the removal of its scene, cancels the last.
+    """
 
     progressed = pyqtSignal(float)
     ended = pyqtSignal()
@@ -67,9 +72,11 @@ class BackgroundRun(QObject):
 
     @property
     def busy(self) -> bool:
+        """Tell whether a run is under way whose result is still wanted."""
         return any(not outcome.dropped for outcome in self._tasks.values())
 
     def start(self, name: str, scene: Any, values: Mapping[str, Any], then: RunCallback) -> None:
+        """Start the algorithm `name` on the layer `scene`, and call `then` if it succeeds."""
         self.cancel()
         outcome, self._scene_id = RunFeedback(), scene.id()
         outcome.given = given = {"INPUT": scene.id(), **values}
@@ -101,12 +108,13 @@ class BackgroundRun(QObject):
             self._warn(tr("The scene was removed, so the work on it was cancelled."))
 
     def cancel(self) -> None:
+        """Cancel the runs that are under way, without a message."""
         for task, outcome in list(self._tasks.items()):
             outcome.dropped = True
             task.cancel()
 
     def close(self) -> None:
-        """Waits, because the plugin's code is about to go."""
+        """Cancel the runs and wait for them to end, because the plugin is about to be unloaded."""
         QgsProject.instance().layersWillBeRemoved.disconnect(self._before_removal)
         self.cancel()
         while not all(map(sip.isdeleted, self._tasks)):
@@ -121,11 +129,13 @@ class Dialogs:
         self._opened: list[Any] = []
 
     def open(self, name: str, values: Mapping[str, Any] | None = None) -> None:
+        """Show the dialog of the algorithm `name`, filled in with `values`."""
         dialog = processing.createAlgorithmDialog(algorithm(name), dict(values or {}))
         dialog.show()
         self._opened = [each for each in self._opened if not sip.isdeleted(each)] + [dialog]
 
     def close(self) -> None:
+        """Close the dialogs that are still open."""
         for dialog in self._opened:
             if not sip.isdeleted(dialog):
                 dialog.close()

@@ -1,4 +1,4 @@
-"""A new, styled layer for the training samples of a scene."""
+"""Creates and styles a layer for the training samples of a scene."""
 
 from __future__ import annotations
 
@@ -31,13 +31,18 @@ SCENE_KEY = "bandsmith/samples_of"  # a layer's property, which the project stor
 
 
 def samples_of(scene: Any) -> Any:
+    """Return the project's layer of samples that was made for the layer `scene`, or None."""
     layers = QgsProject.instance().mapLayers().values()
-    own = (each for each in layers if each.customProperty(SCENE_KEY) == scene.id())
-    return next((each for each in own if each.isValid()), None)
+    matching = (layer for layer in layers if layer.customProperty(SCENE_KEY) == scene.id())
+    return next((layer for layer in matching if layer.isValid()), None)
 
 
 def new_sample_layer(scene: Any) -> Any:
-    """A GeoPackage beside the project or the scene. Else a scratch layer, which QGIS warns of."""
+    """Create an empty layer of samples for a scene, and add it to the project.
+
+    It is a GeoPackage beside the project or the scene. Where neither can be written it is a scratch
+    layer, which QGIS warns of.
+    """
     name, path = f"{tr('Training samples')} – {scene.name()}", _new_file(scene)
     options = QgsVectorLayer.LayerOptions(QgsProject.instance().transformContext())
     options.skipCrsValidation = True
@@ -53,10 +58,11 @@ def new_sample_layer(scene: Any) -> Any:
 
 
 def _new_file(scene: Any) -> str:
+    """Create the GeoPackage in the first folder that allows it. Return its path, or ""."""
     file = Path(file_of(scene))
-    passing = Path(QgsProcessingUtils.tempFolder()).resolve()  # emptied when QGIS closes
+    temporary = Path(QgsProcessingUtils.tempFolder()).resolve()  # emptied when QGIS closes
     folders = [Path(home)] if (home := QgsProject.instance().homePath()) else []
-    if os.path.isfile(file) and passing not in file.resolve().parents:
+    if os.path.isfile(file) and temporary not in file.resolve().parents:
         folders.append(file.parent)
     crs = scene.crs().toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
     for folder in folders:
@@ -66,7 +72,10 @@ def _new_file(scene: Any) -> str:
 
 
 def add_category(layer: Any, field: str, value: Any, colour: str) -> None:
-    """A layer that is not coloured by `field` keeps the user's style."""
+    """Add a class and its colour to a layer's categorised style.
+
+    A layer that is not coloured by `field` keeps the user's style.
+    """
     renderer = layer.renderer()
     if not isinstance(renderer, QgsCategorizedSymbolRenderer):
         return
@@ -81,7 +90,7 @@ def add_category(layer: Any, field: str, value: Any, colour: str) -> None:
 
 
 def keep_style(layer: Any) -> None:
-    """Beside a file that was made here, so that it opens in its colours in any project."""
+    """Save the style beside a samples file that Bandsmith made, for use in other projects."""
     if layer.customProperty(SCENE_KEY) and layer.providerType() == "ogr":
         path = str(Path(file_of(layer)).with_suffix(".qml"))
         if not layer.saveNamedStyle(path)[1]:  # the project still holds the style

@@ -1,4 +1,4 @@
-"""The 'Draw' page of the Samples dock."""
+"""Defines the 'Draw' page of the Samples dock."""
 
 from __future__ import annotations
 
@@ -36,6 +36,8 @@ STEPS = 10  # of the slider, in one unit of tolerance
 
 
 class SamplesPanel(QWidget):
+    """Lets the user draw or grow training samples, review their classes, and preview the map."""
+
     def __init__(
         self, iface: Any, scenes: SceneChoice, training: TrainingLayer, dialogs: Dialogs
     ) -> None:
@@ -52,7 +54,7 @@ class SamplesPanel(QWidget):
         layout.setContentsMargins(4, 4, 4, 4)
         layout.addLayout(self._choices())
         layout.addLayout(self._tools())
-        layout.addLayout(self._growth())
+        layout.addLayout(self._growth_controls())
         layout.addWidget(self.status)
         layout.addWidget(self.table, 1)
         self._add_mapping(layout)
@@ -61,6 +63,7 @@ class SamplesPanel(QWidget):
 
     @property
     def busy(self) -> bool:
+        """Tell whether the table, a grown sample or the preview is still being worked on."""
         return self.table.busy or self.drawing.worker.busy or self.preview.run.busy
 
     def _button(self, name: str, text: str, picture: str, tip: str, act: Any, **more: Any) -> Any:
@@ -70,7 +73,7 @@ class SamplesPanel(QWidget):
         self.layers.setFilters(QgsMapLayerProxyModel.Filter.PolygonLayer)
         self.layers.setAllowEmptyLayer(True)
         self.layers.activated.connect(lambda _: self._training.choose(self.layers.currentLayer()))
-        self.layers.layerChanged.connect(self._unless_chosen)
+        self.layers.layerChanged.connect(self._clear_unless_chosen)
         self.fields.activated.connect(
             lambda _: self._training.choose(self._training.layer, self.fields.currentField())
         )
@@ -100,20 +103,22 @@ class SamplesPanel(QWidget):
     def _tools(self) -> Any:
         grow, draw = self.drawing.grow_tool, self.drawing.polygon_tool
         tip = tr("Click on the scene to grow a sample of like pixels.")
-        made = [self._button("grow", tr("Grow"), "grow", tip, lambda: self._use(grow))]
+        buttons = [self._button("grow", tr("Grow"), "grow", tip, lambda: self._use(grow))]
         tip = tr("Click each corner, and right-click to finish.")
         picture = "/mActionCapturePolygon.svg"
-        made.append(self._button("polygon", tr("Polygon"), picture, tip, lambda: self._use(draw)))
-        for tool, own in zip((grow, draw), made):
-            own.defaultAction().setCheckable(True)
-            tool.setAction(own.defaultAction())
+        buttons.append(
+            self._button("polygon", tr("Polygon"), picture, tip, lambda: self._use(draw))
+        )
+        for tool, tool_button in zip((grow, draw), buttons):
+            tool_button.defaultAction().setCheckable(True)
+            tool.setAction(tool_button.defaultAction())
         tip = tr("Take back the last edit of the samples.")
-        made.append(self._button("undo", tr("Undo"), "/mActionUndo.svg", tip, self._undo))
+        buttons.append(self._button("undo", tr("Undo"), "/mActionUndo.svg", tip, self._undo))
         tip = tr("Save the samples to their layer. Saved edits cannot be undone.")
-        made.append(self._button("save", tr("Save"), "/mActionSaveEdits.svg", tip, self._save))
-        return row(*made)
+        buttons.append(self._button("save", tr("Save"), "/mActionSaveEdits.svg", tip, self._save))
+        return row(*buttons)
 
-    def _growth(self) -> Any:
+    def _growth_controls(self) -> Any:
         slider, radius = QSlider(Qt.Orientation.Horizontal), QSpinBox()
         slider.setRange(STEPS // 2, 4 * STEPS)
         slider.setValue(round(self.drawing.tolerance * STEPS))
@@ -136,7 +141,9 @@ class SamplesPanel(QWidget):
         tip = tr("Open the preview's report.")
         report = self._button("report", tr("Report"), "/mIconHtml.svg", tip, self._open_report)
         tip = tr("Open 'Classify automatically' with these samples, to save a map or a model.")
-        keep = self._button("keep_map", tr("Save map…"), "/mActionFileSaveAs.svg", tip, self._keep)
+        keep = self._button(
+            "keep_map", tr("Save map…"), "/mActionFileSaveAs.svg", tip, self._open_classify_dialog
+        )
         self._after_map = (hint, report)
         self.preview.shown.connect(self._show_progress)
         self.preview.run.ended.connect(self._show_progress)
@@ -149,16 +156,16 @@ class SamplesPanel(QWidget):
 
     def _show_progress(self) -> None:
         self._progress.setVisible(self.preview.run.busy)
-        for own, made in zip(self._after_map, (self.preview.hint, self.preview.report)):
-            own.defaultAction().setEnabled(bool(made))
+        for result_button, result in zip(self._after_map, (self.preview.hint, self.preview.report)):
+            result_button.defaultAction().setEnabled(bool(result))
 
     def _show_choice(self) -> None:
         self.layers.setLayer(self._training.layer)
         self.fields.setLayer(self._training.layer)
         self.fields.setField(self._training.field)
 
-    def _unless_chosen(self) -> None:
-        """When its layer is removed, the box moves to one that nobody chose."""
+    def _clear_unless_chosen(self) -> None:
+        """Empty the box of layers when its layer is removed: it would move to another one."""
         if self._training.layer is None and not self.layers.hasFocus():
             self.layers.setLayer(None)
 
@@ -173,7 +180,7 @@ class SamplesPanel(QWidget):
             self.classes.lineEdit().setCursorPosition(cursor)
 
     def begin(self) -> None:
-        """Everything that the first sample needs, bar its class."""
+        """Switch on the Grow tool with a layer to draw in, and put the cursor in the class box."""
         self._use(self.drawing.grow_tool)
         self.classes.setFocus()
 
@@ -181,12 +188,13 @@ class SamplesPanel(QWidget):
         tool.use()
         self.status.say(tool.action().toolTip())
         if self._training.layer is None:
-            if own := samples_of(self._scenes.required()):
-                self._training.choose(own)
+            if existing := samples_of(self._scenes.required()):
+                self._training.choose(existing)
             else:
                 self.new_layer()
 
     def new_layer(self) -> None:
+        """Create a layer of samples for the scene, choose it, and say where it is kept."""
         layer = new_sample_layer(self._scenes.required())
         self._training.choose(layer)
         where = tr("They are kept in {path}.").format(path=Path(layer.source()).name)
@@ -204,6 +212,7 @@ class SamplesPanel(QWidget):
         self.status.say("")
 
     def map_it(self) -> None:
+        """Start the preview map, from the chosen samples or else the project's likeliest."""
         self._training.choose_likeliest()
         self.preview.start(self._scenes.required())
         self._progress.setValue(0)
@@ -212,17 +221,19 @@ class SamplesPanel(QWidget):
     def _open_report(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(self.preview.report))
 
-    def _keep(self) -> None:
+    def _open_classify_dialog(self) -> None:
         values = {"INPUT": self._scenes.required().id(), "TRAINING": self._training.required().id()}
         self._dialogs.open("classifyauto", {**values, "CLASS_FIELD": self._training.field})
 
     def shut(self) -> None:
+        """Stop all work, and disconnect from QGIS before the plugin is unloaded."""
         self._training.chosen.disconnect(self._show_choice)
-        self.layers.layerChanged.disconnect(self._unless_chosen)
+        self.layers.layerChanged.disconnect(self._clear_unless_chosen)
         self.table.shut()
         self.drawing.close()
         self.preview.run.close()
 
 
 def about_mapping() -> str:
+    """Return the tooltip of the 'Map it' buttons."""
     return tr("Classify the scene from the samples, in the background. Replaces the last preview.")

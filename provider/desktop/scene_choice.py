@@ -1,4 +1,4 @@
-"""The scene that all the tools work on."""
+"""Tracks the scene that all the desktop tools work on."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .widgets import narrow
 
 
 class SceneChoice(QObject):
-    """The last raster of several bands that was selected in the layer tree, or chosen in a dock."""
+    """Follows the last raster of several bands selected in the layer tree, or chosen in a dock."""
 
     changed = pyqtSignal()
 
@@ -30,9 +30,11 @@ class SceneChoice(QObject):
 
     @property
     def layer(self) -> Any:
+        """Return the chosen scene's layer, or None."""
         return QgsProject.instance().mapLayer(self._id)
 
     def required(self) -> Any:
+        """Return the chosen layer, or else choose the likeliest, or raise BandsmithError."""
         if self.layer is None:
             self.choose(self.likeliest())
         if self.layer is None:
@@ -42,9 +44,12 @@ class SceneChoice(QObject):
         return self.layer
 
     def opened(self) -> OpenScene:
+        """Return the scene's open file, anew if the layer's source, name, CRS or nodata changed."""
         layer = self.required()
         provider, numbers = layer.dataProvider(), range(1, layer.bandCount() + 1)
-        nodata = [[(own.min(), own.max()) for own in provider.userNoDataValues(n)] for n in numbers]
+        nodata = [
+            [(span.min(), span.max()) for span in provider.userNoDataValues(n)] for n in numbers
+        ]
         nodata += map(provider.useSourceNoDataValue, numbers)
         state = layer.source(), layer.name(), layer.crs(), nodata
         if self._opened is None or self._opened[0] != state:
@@ -52,6 +57,7 @@ class SceneChoice(QObject):
         return self._opened[1]
 
     def choose(self, layer: Any) -> None:
+        """Make this layer, or None, the scene of all the tools."""
         if (layer.id() if layer else "") == self._id:
             return
         if self.layer is not None:
@@ -64,7 +70,7 @@ class SceneChoice(QObject):
         self.changed.emit()
 
     def box(self) -> Any:
-        """A combo box that shows and sets the choice."""
+        """Create a combo box that shows and sets the choice."""
         box = narrow(QgsMapLayerComboBox())
         box.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
         box.setExcludedProviders(["wms", "wcs", "arcgismapserver"])
@@ -76,7 +82,7 @@ class SceneChoice(QObject):
         return box
 
     def _fill(self, layer: Any) -> None:
-        """A box takes the first raster that is added to an empty project."""
+        """Choose the first raster that is added to an empty project, as a box does by itself."""
         if not self._id and may_be_scene(layer):
             self.choose(layer)
 
@@ -92,6 +98,10 @@ class SceneChoice(QObject):
         self._opened = None
 
     def likeliest(self) -> Any:
+        """Return the raster most likely meant as the scene, or None.
+
+        Several bands count first, then being the active layer, then being visible.
+        """
         nodes = QgsProject.instance().layerTreeRoot().findLayers()
         active = self._iface.activeLayer()
         best = max(
@@ -102,6 +112,7 @@ class SceneChoice(QObject):
         return best.layer() if best else None
 
     def close(self) -> None:
+        """Forget the scene, and disconnect from QGIS before the plugin is unloaded."""
         self._iface.currentLayerChanged.disconnect(self._follow)
         QgsProject.instance().layersRemoved.disconnect(self._after_removal)
         if self.layer is not None:
@@ -110,6 +121,7 @@ class SceneChoice(QObject):
 
 
 def may_be_scene(layer: Any) -> bool:
+    """Tell whether a layer is a raster file that is neither a class map nor a dimming layer."""
     in_file = isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
     return (
         in_file and layer.isValid() and not (is_class_map(layer) or layer.customProperty(VEIL_KEY))

@@ -16,16 +16,22 @@ ANGLE = 3  # among the methods of `detecttarget`
 
 
 class TargetSearch:
-    """A rare material is detected. A common one is background to a detector, so it is rated."""
+    """Finds the places in the scene that look like a spectrum, for the 'Search' button.
+
+    It first runs the target detector, which finds rare materials. A common material is background
+    to a detector, so if at most one place is found, the spectral angle of every pixel is shown.
+    """
 
     def __init__(self, status: Status) -> None:
         self._status, self._run, self._results = status, BackgroundRun(status.warn), Results()
 
     @property
     def busy(self) -> bool:
+        """Tell whether a search is under way."""
         return self._run.busy
 
     def start(self, scene: Any, spectra: str, name: str) -> None:
+        """Start searching the layer `scene` for the spectrum `name`, in the file `spectra`."""
         values = {"SPECTRA": spectra, "SPECTRA_SCALE": 1}  # it is plotted on the scene's scale
         values.update(dict.fromkeys(("OUTPUT", "SCORE", "DETECTIONS"), TEMPORARY))
         self._status.say(tr("Searching for '{name}'…").format(name=name))
@@ -36,8 +42,8 @@ class TargetSearch:
         self._results.clear()
         objects = outcome.context.takeResultLayer(outcome.results["DETECTIONS"])
         objects.setName(f"{tr('Detections')} – {name}")
-        look = {"style": "no", "outline_color": "#ffe119", "outline_width": "0.6"}
-        objects.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+        style = {"style": "no", "outline_color": "#ffe119", "outline_width": "0.6"}
+        objects.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(style)))
         objects.setCustomProperty("skipMemoryLayersCheck", 1)
         self._results.add(objects, None)
         if count > 1:  # a pixel always finds itself
@@ -57,4 +63,5 @@ class TargetSearch:
         self._status.say(message.format(name=name, count=count))
 
     def close(self) -> None:
+        """Cancel the search, and wait for it to end."""
         self._run.close()

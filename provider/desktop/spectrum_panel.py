@@ -1,4 +1,4 @@
-"""The Spectrum dock: the pixel under the mouse, and the spectra that are kept beside it."""
+"""Defines the Spectrum dock: the pixel under the mouse, and the spectra kept beside it."""
 
 from __future__ import annotations
 
@@ -38,10 +38,12 @@ from .training import TrainingLayer, no_samples
 from .widgets import Status, action, button, catching_errors, row
 from .worker import Worker, WorkerTask
 
-LIVE = "#1b1f24"
+LIVE = "#1b1f24"  # the colour of the spectrum under the mouse
 
 
 class SpectrumPanel(QWidget):
+    """Plots the clicked pixel's spectrum, beside kept, library and class spectra."""
+
     def __init__(self, canvas: Any, scenes: SceneChoice, training: TrainingLayer) -> None:
         super().__init__()
         self._canvas, self._scenes, self._training = canvas, scenes, training
@@ -49,13 +51,13 @@ class SpectrumPanel(QWidget):
         self.status, self.plot, self.kept = Status(), SpectrumPlot(), CurveList()
         warn = self.status.warn
         # A click must not wait for a check of the bands, or for a library.
-        self._clicks, self._chores = Worker(warn), Worker(warn)
-        self._passing: WorkerTask | None = None
-        self._checked: Any = None  # a weak reference, or its file would stay open
+        self._clicks, self._slow_jobs = Worker(warn), Worker(warn)
+        self._skippable_read: WorkerTask | None = None
+        self._checked_scene: Any = None  # a weak reference, or its file would stay open
         self._search, self._marker = TargetSearch(self.status), Marker(canvas)
         self.tool = PointTool(canvas)
-        self.tool.pressed.connect(catching_errors(self._look, warn))
-        self.tool.dragged.connect(catching_errors(self._look, warn))
+        self.tool.pressed.connect(catching_errors(self._read_pixel, warn))
+        self.tool.dragged.connect(catching_errors(self._read_pixel, warn))
         self.tool.deactivated.connect(self._marker.hide)
         canvas.destinationCrsChanged.connect(self._marker.hide)
         self.kept.changed.connect(self._redraw)
@@ -63,10 +65,11 @@ class SpectrumPanel(QWidget):
 
     @property
     def busy(self) -> bool:
-        return self._clicks.busy or self._chores.busy or self._search.busy
+        """Tell whether a pixel, a library, the bad bands or a search is still being worked on."""
+        return self._clicks.busy or self._slow_jobs.busy or self._search.busy
 
     def _lay_out(self) -> None:
-        buttons = (
+        definitions = (
             ("keep", tr("Keep"), "/symbologyAdd.svg", self.keep,
              tr("Keep this pixel's spectrum. Shift+click on the map does so too.")),
             ("forget", tr("Remove"), "/symbologyRemove.svg", self.kept.remove_selected,
@@ -75,16 +78,16 @@ class SpectrumPanel(QWidget):
              tr("Lay spectra from a file over the plot, on the scene's bands and scale.")),
             ("classes", tr("Classes"), "samples", self.add_classes,
              tr("Lay the mean spectrum of each class of the samples over the plot.")),
-            ("save_spectra", tr("Save…"), "/mActionFileSave.svg", self._ask_where,
+            ("save_spectra", tr("Save…"), "/mActionFileSave.svg", self._ask_save_path,
              tr("Save the plotted spectra as a CSV that every algorithm reads.")),
             ("search", tr("Search"), "detect", self.search,
              tr("Search the scene for the selected spectrum, or else for this pixel's.")),
         )  # fmt: skip
-        made = [
+        buttons = [
             button(action(self, name, text, picture, tip, act, self.status.warn))
-            for name, text, picture, act, tip in buttons
+            for name, text, picture, act, tip in definitions
         ]
-        top = row(QLabel(tr("Scene")), self._scenes.box(), *made, stretch=False)
+        top = row(QLabel(tr("Scene")), self._scenes.box(), *buttons, stretch=False)
         top.setStretch(1, 1)
         split = QSplitter()
         split.addWidget(self.plot)
@@ -97,7 +100,7 @@ class SpectrumPanel(QWidget):
         layout.addWidget(split, 1)
         layout.addWidget(self.status)
 
-    def _look(self, point: Any, keep: bool = False) -> None:
+    def _read_pixel(self, point: Any, keep: bool = False) -> None:
         scene, crs = self._scenes.opened(), self._canvas.mapSettings().destinationCrs()
 
         def read(_: Monitor) -> Curve | str:
@@ -106,35 +109,42 @@ class SpectrumPanel(QWidget):
             except BandsmithError as error:
                 return str(error)
 
-        if self._passing is not None:  # one under way is shown, or a fast drag would show none
-            self._passing.skip_if_waiting()
-        job = self._clicks.add(read, lambda found: self._show(scene, point, found, keep))
-        self._passing = None if keep else job
+        if (
+            self._skippable_read is not None
+        ):  # one under way is shown, or a fast drag would show none
+            self._skippable_read.skip_if_waiting()
+        job = self._clicks.add(read, lambda result: self._show(scene, point, result, keep))
+        self._skippable_read = None if keep else job
 
-    def _show(self, scene: OpenScene, point: Any, found: Curve | str, keep: bool) -> None:
-        if isinstance(found, str):  # the last pixel's spectrum would pass for this one's
+    def _show(self, scene: OpenScene, point: Any, result: Curve | str, keep: bool) -> None:
+        """Plot a pixel's curve, or show the message that says why there is none."""
+        if isinstance(result, str):  # the last pixel's spectrum would pass for this one's
             self.live = None
             self._marker.hide()
-            self.status.warn(found)
+            self.status.warn(result)
         else:
-            self.live = replace(found, colour=LIVE)
+            self.live = replace(result, colour=LIVE)
             self._marker.show(point, LIVE)
             self.kept.clearSelection()
-            plain = tr("The scene has no wavelengths, so bands are plotted by number.")
-            self.status.say(f"{found.name}. {plain}" if found.by_band else found.name)
+            no_wavelengths = tr("The scene has no wavelengths, so bands are plotted by number.")
+            self.status.say(f"{result.name}. {no_wavelengths}" if result.by_band else result.name)
             self._mark_bad_bands(scene)
             if keep:
                 self.keep()
         self._redraw()
 
     def _mark_bad_bands(self, scene: OpenScene) -> None:
-        """The flagged ones are known at once. The empty, constant and noisy follow."""
+        """Mark the live curve's bad bands, or start the check that finds them.
+
+        Flagged bands are known at once. The empty, constant and noisy ones need the check.
+        """
         if scene.bad_bands is not None and self.live and self.live.bands is scene.whole().bands:
             self.live = replace(self.live, bad_bands=scene.bad_bands)
         else:
             self._check_bands(scene)
 
     def begin(self) -> None:
+        """Switch on the map tool, and start checking the scene's bands in the background."""
         self.tool.use()
         scene, crs = self._scenes.opened(), self._canvas.mapSettings().destinationCrs()
         # A thread's first use of a CRS takes longer than a click may.
@@ -142,9 +152,9 @@ class SpectrumPanel(QWidget):
         self._check_bands(scene)
 
     def _check_bands(self, scene: OpenScene) -> None:
-        if self._checked is None or self._checked() is not scene:
-            self._checked = weakref.ref(scene)
-            self._chores.add(
+        if self._checked_scene is None or self._checked_scene() is not scene:
+            self._checked_scene = weakref.ref(scene)
+            self._slow_jobs.add(
                 scene.find_bad_bands, lambda bad_bands: self._show_bad_bands(scene, bad_bands)
             )
 
@@ -157,12 +167,14 @@ class SpectrumPanel(QWidget):
         self.plot.show_curves([*self.kept.shown(), *([self.live] if self.live else [])])
 
     def keep(self) -> None:
+        """Move the clicked pixel's spectrum to the list of kept spectra."""
         if self.live is None:
             raise BandsmithError(tr("Click or drag on the scene."))
         curve, self.live = replace(self.live, colour=""), None
         self.kept.add([curve])
 
     def add_library(self, path: str) -> None:
+        """Read a file of spectra, and plot them on the scene's bands and scale."""
         scene = self._scenes.opened()
 
         def read(monitor: Monitor) -> list[Curve]:
@@ -170,9 +182,10 @@ class SpectrumPanel(QWidget):
             return scene.with_bad_bands(curves, monitor)
 
         self.status.say("")
-        self._chores.add(read, self.kept.add)
+        self._slow_jobs.add(read, self.kept.add)
 
     def add_classes(self) -> None:
+        """Plot the mean spectrum of each class of the training samples."""
         self._training.choose_likeliest()
         scene, colours = self._scenes.opened(), self._training.colours()
         read = self._training.reader(scene)
@@ -185,14 +198,16 @@ class SpectrumPanel(QWidget):
             return scene.with_bad_bands(curves, monitor)
 
         self.status.say("")
-        self._chores.add(means, self.kept.update_classes)
+        self._slow_jobs.add(means, self.kept.update_classes)
 
     def save(self, path: str) -> None:
+        """Write the plotted spectra to a file."""
         with Staging() as staging:
             _write(staging.stage(path), self._plotted())
         self.status.say(tr("Saved as {path}").format(path=path))
 
     def search(self) -> None:
+        """Search the scene for the selected spectrum, or else for the last one plotted."""
         curve, scene = self.kept.selected() or self._plotted()[-1], self._scenes.required()
         path = QgsProcessingUtils.generateTempFilename("spectrum.csv")
         _write(path, [replace(curve, values=curve.good_values)])  # noise would swamp the angle
@@ -208,7 +223,7 @@ class SpectrumPanel(QWidget):
         if path := QFileDialog.getOpenFileName(self, tr("Spectra"), self._folder(), kinds)[0]:
             self.add_library(path)
 
-    def _ask_where(self) -> None:
+    def _ask_save_path(self) -> None:
         self._plotted()
         dialog = QFileDialog(self, tr("Spectra"), self._folder(), "CSV (*.csv)")
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -222,11 +237,13 @@ class SpectrumPanel(QWidget):
         return str(Path(file_of(self._scenes.required())).parent)
 
     def rest(self) -> None:
+        """Switch the map tool off."""
         self._canvas.unsetMapTool(self.tool)
 
     def shut(self) -> None:
+        """Stop all work, and disconnect from QGIS before the plugin is unloaded."""
         self._canvas.destinationCrsChanged.disconnect(self._marker.hide)
-        for part in (self.tool, self._clicks, self._chores, self._search):
+        for part in (self.tool, self._clicks, self._slow_jobs, self._search):
             part.close()
         self._marker.hide()
 

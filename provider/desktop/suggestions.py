@@ -1,4 +1,4 @@
-"""What a dialog offers first.
+"""Chooses the layers that an algorithm's dialog offers first.
 
 QGIS offers the selected layer for every input. That leaves the scene blank while samples are
 selected, and offers the last result as the next scene.
@@ -22,17 +22,25 @@ from .training import TrainingLayer, guess_class_field
 
 
 class Suggestions:
+    """Fills an algorithm's dialog with the project's likeliest scene, samples and class field."""
+
     def __init__(self, iface: Any, scenes: SceneChoice, training: TrainingLayer) -> None:
         self._iface, self._scenes, self._training = iface, scenes, training
 
     def __call__(self, algorithm: Any) -> None:
-        """Optional inputs stay empty, bar training samples that spectra could not replace."""
+        """Set the defaults that the dialog of `algorithm` will show.
+
+        Optional inputs stay empty, except training samples where spectra cannot replace them.
+        """
         for item in algorithm.parameterDefinitions():
-            usual = (
+            usually_given = (
                 item.name() in (TRAINING, EXCLUDE)
                 and algorithm.parameterDefinition(SPECTRA) is None
             )
-            if item.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional and not usual:
+            if (
+                item.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional
+                and not usually_given
+            ):
                 continue
             layer = None
             if item.type() == "raster":
@@ -40,8 +48,8 @@ class Suggestions:
             elif item.type() == "source" and item.name() in (TRAINING, EXCLUDE, INPUT):
                 layer = self._training.likeliest(self._iface.activeLayer())
                 if layer is not None and (field := algorithm.parameterDefinition(CLASS_FIELD)):
-                    own = self._training.field if layer is self._training.layer else ""
-                    field.setGuiDefaultValueOverride(own or guess_class_field(layer))
+                    chosen_field = self._training.field if layer is self._training.layer else ""
+                    field.setGuiDefaultValueOverride(chosen_field or guess_class_field(layer))
             elif item.type() == "source" and algorithm.parameterDefinition(NAME_FIELD):
                 layer = _named("panel|calib|보정", QgsVectorLayer)
             if layer is not None:
@@ -52,7 +60,7 @@ class Suggestions:
         layers = [active, *QgsProject.instance().layerTreeRoot().layerOrder()]
         rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer)]
         if item.description() == tr("Class map"):  # one from elsewhere may have no palette
-            fitting = [own for own in rasters if own.bandCount() == 1 and own is active]
+            fitting = [raster for raster in rasters if raster.bandCount() == 1 and raster is active]
             return next(iter(fitting or filter(is_class_map, rasters)), None)
         if item.description() == tr("Score or mask"):
             return next((layer for layer in rasters if layer.bandCount() == 1), None)
@@ -64,6 +72,9 @@ class Suggestions:
 
 
 def _named(pattern: str, kind: type) -> Any:
+    """Return the topmost layer of this class whose name matches `pattern`, or None."""
     layers = QgsProject.instance().layerTreeRoot().layerOrder()
-    fitting = (own for own in layers if re.search(pattern, own.name().replace("_", " "), re.I))
-    return next((own for own in fitting if isinstance(own, kind)), None)
+    fitting = (
+        layer for layer in layers if re.search(pattern, layer.name().replace("_", " "), re.I)
+    )
+    return next((layer for layer in fitting if isinstance(layer, kind)), None)

@@ -1,4 +1,4 @@
-"""The layer of training samples that the docks work on. Edits go through QGIS's edit buffer."""
+"""Tracks the layer of training samples that the docks work on. Edits use QGIS's edit buffer."""
 
 from __future__ import annotations
 
@@ -41,6 +41,8 @@ EDITS = ("layerModified", "afterRollBack", "subsetStringChanged", "rendererChang
 
 
 class TrainingLayer(QObject):
+    """Holds the chosen layer of samples and its class field, and reads and adds samples."""
+
     chosen = pyqtSignal()  # another layer or field
     edited = pyqtSignal()
 
@@ -51,9 +53,11 @@ class TrainingLayer(QObject):
 
     @property
     def layer(self) -> Any:
+        """Return the chosen layer, or None."""
         return QgsProject.instance().mapLayer(self._id)
 
     def required(self) -> Any:
+        """Return the chosen layer, or raise BandsmithError if it or its class field is missing."""
         if self.layer is None:
             raise no_samples()
         if self.layer.fields().lookupField(self.field) < 0:
@@ -61,6 +65,7 @@ class TrainingLayer(QObject):
         return self.layer
 
     def choose(self, layer: Any, field: str = "") -> None:
+        """Work on this layer (or None) and class field. With no `field`, it is guessed."""
         for signal, slot in self._connections():
             signal.disconnect(slot)
         self._id = layer.id() if layer else ""
@@ -70,24 +75,40 @@ class TrainingLayer(QObject):
         self.chosen.emit()
 
     def choose_likeliest(self) -> None:
-        """For work that only reads: the project may have samples already."""
-        if self.layer is None and (found := self.likeliest(kinds=(POLYGON,))):
-            self.choose(found)
+        """Choose the likeliest polygons if nothing is chosen, for work that only reads."""
+        if self.layer is None and (layer := self.likeliest(kinds=(POLYGON,))):
+            self.choose(layer)
 
     def likeliest(self, selected: Any = None, kinds: tuple[Any, ...] = (POLYGON, POINT)) -> Any:
-        """The layer that is most likely meant to train, or None."""
+        """Return the layer that is most likely meant as training samples, or None."""
 
-        def signs(layer: Any) -> tuple[bool, ...]:
+        def evidence(layer: Any) -> tuple[bool, ...]:
             words = f"{layer.name()} {Path(file_of(layer)).name}".lower()
             fields = {name.lower() for name in layer.fields().names()}
-            checks = bool(re.search(r"valid|\btest|검증", words) or fields & {"reference", "rank"})
-            trains = bool(re.search("train|훈련", words))
-            return not checks, layer is selected, layer is self.layer, trains, FIELD in fields
+            is_validation = bool(
+                re.search(r"valid|\btest|검증", words) or fields & {"reference", "rank"}
+            )
+            is_training = bool(re.search("train|훈련", words))
+            return (
+                not is_validation,
+                layer is selected,
+                layer is self.layer,
+                is_training,
+                FIELD in fields,
+            )
 
         layers = QgsProject.instance().layerTreeRoot().layerOrder()
-        vectors = [own for own in layers if isinstance(own, QgsVectorLayer) and own.featureCount()]
-        fitting = [own for own in vectors if own.geometryType() in kinds and any(signs(own)[1:])]
-        return max(fitting, key=signs, default=None)
+        vectors = [
+            vector
+            for vector in layers
+            if isinstance(vector, QgsVectorLayer) and vector.featureCount()
+        ]
+        fitting = [
+            vector
+            for vector in vectors
+            if vector.geometryType() in kinds and any(evidence(vector)[1:])
+        ]
+        return max(fitting, key=evidence, default=None)
 
     def _connections(self) -> list[tuple[Any, Any]]:
         if self.layer is None:
@@ -106,18 +127,21 @@ class TrainingLayer(QObject):
             self.choose(None)
 
     def colours(self) -> dict[str, str]:
-        """Of the classes that the layer's style lists."""
+        """Return the colour of each class that the layer's style lists, by name."""
         return category_colours(self.layer, self.field) if self.layer else {}
 
     def value_for(self, typed: str) -> Any:
-        """The attribute for a class that the user typed. A known class keeps its spelling."""
+        """Convert a class that the user typed to a value of the class field.
+
+        A class that exists keeps its spelling, whatever the case of the typed letters.
+        """
         layer, label = self.required(), label_text(typed)
         if label is None:
             raise BandsmithError(tr("Type or pick a class first."))
-        index, known = layer.fields().lookupField(self.field), list(self.colours())
-        known += filter(None, map(attribute_label, layer.uniqueValues(index, MAX_CLASSES)))
-        if label not in known:
-            label = next((name for name in known if name.casefold() == label.casefold()), label)
+        index, existing = layer.fields().lookupField(self.field), list(self.colours())
+        existing += filter(None, map(attribute_label, layer.uniqueValues(index, MAX_CLASSES)))
+        if label not in existing:
+            label = next((name for name in existing if name.casefold() == label.casefold()), label)
         try:
             value = layer.fields()[index].convertCompatible(label)
         except ValueError:
@@ -130,7 +154,7 @@ class TrainingLayer(QObject):
         return value
 
     def add(self, shape: Any, crs: Any, value: Any) -> None:
-        """One step of the layer's undo stack."""
+        """Add a polygon in `crs` as a sample of the class `value`, as one step of Undo."""
         layer, label = self.required(), attribute_label(value) or ""
         shape = reprojected(shape, crs, layer.crs()).makeValid()
         shape.convertGeometryCollectionToSubclass(POLYGON)
@@ -153,7 +177,7 @@ class TrainingLayer(QObject):
         layer.triggerRepaint()
 
     def reader(self, scene: OpenScene) -> Callable[..., Footprints | None]:
-        """The samples as they are now, unsaved ones too, to be read on any thread.
+        """Return a function that reads the samples as they are now, even unsaved, on any thread.
 
         The reader takes a monitor and, optionally, the only window of interest.
         """
@@ -169,7 +193,7 @@ class TrainingLayer(QObject):
         return read
 
     def frozen(self) -> Any:
-        """A copy with its style, so that drawing can go on while an algorithm reads it."""
+        """Return a styled copy in memory, so that drawing can go on while an algorithm reads it."""
         layer = self.required()
         # Not `materialize`, which drops the unsaved features of a GeoPackage.
         fields = QgsFields()
@@ -188,11 +212,13 @@ class TrainingLayer(QObject):
         return copy
 
     def close(self) -> None:
+        """Forget the layer, and disconnect from QGIS before the plugin is unloaded."""
         QgsProject.instance().layersRemoved.disconnect(self._after_removal)
         self.choose(None)
 
 
 def no_samples() -> BandsmithError:
+    """Return the error for work that needs training samples when there are none."""
     return BandsmithError(
         tr("There are no samples yet. In 'Samples', draw some or choose a layer.")
     )
@@ -201,6 +227,7 @@ def no_samples() -> BandsmithError:
 def _shapes(
     source: Any, field: str, scene: OpenScene, crs: Any, near: Window | None, monitor: Monitor
 ) -> Iterator[tuple[str, bytes]]:
+    """Yield the label and WKB of each sample, in the scene's CRS; with `near`, only those there."""
     to_scene, request = scene.transform(crs), QgsFeatureRequest()
     request.setDestinationCrs(to_scene.destinationCrs(), to_scene.context())
     if near is not None:
@@ -214,7 +241,11 @@ def _shapes(
 
 
 def guess_class_field(layer: Any) -> str:
-    """The field that it is coloured by, else "class", else the first that is not the key."""
+    """Guess the field that holds a layer's classes.
+
+    It is the field that the layer is coloured by, else "class", else the first that is not the key,
+    with text before numbers.
+    """
     styled = getattr(layer.renderer(), "classAttribute", str)().strip('"')
     keys = layer.primaryKeyAttributes()
     others = [field for index, field in enumerate(layer.fields()) if index not in keys]

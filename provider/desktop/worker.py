@@ -1,4 +1,4 @@
-"""Short jobs off the interface's thread.
+"""Runs short jobs off the interface's thread.
 
 A click does not go through QGIS's task manager, where it would wait behind a running map.
 """
@@ -20,7 +20,7 @@ TaskCallback = Callable[[Any], Any]
 
 
 class WorkerTask(MessageLog):
-    """The monitor of one piece of work."""
+    """Monitors one piece of work: it collects the messages, and says when to stop."""
 
     def __init__(self, then: TaskCallback, otherwise: Callable[[], Any]) -> None:
         super().__init__()
@@ -28,6 +28,7 @@ class WorkerTask(MessageLog):
         self.started = self.stopped = False
 
     def skip_if_waiting(self) -> None:
+        """Cancel the work if it has not started yet."""
         self.stopped = self.stopped or not self.started
 
     def cancelled(self) -> bool:
@@ -48,12 +49,16 @@ class Worker(QObject):
 
     @property
     def busy(self) -> bool:
+        """Tell whether any job is waiting or under way, and has not been cancelled."""
         return any(not job.stopped for job in self._jobs)
 
     def add(
         self, work: Work, then: TaskCallback, otherwise: Callable[[], Any] = lambda: None
     ) -> WorkerTask:
-        """`work` may not touch a layer or a widget. `then` gets its result, unless it failed."""
+        """Queue `work`, then call `then` with its result, or warn and call `otherwise` on an error.
+
+        `work` runs on the worker's thread, so it may not touch a layer or a widget.
+        """
         job = WorkerTask(then, otherwise)
         self._jobs.append(job)
 
@@ -68,14 +73,17 @@ class Worker(QObject):
     def replace(
         self, work: Work, then: TaskCallback, otherwise: Callable[[], Any] = lambda: None
     ) -> None:
+        """Cancel all earlier jobs, and queue this one as `add` does."""
         self.cancel()
         self.add(work, then, otherwise)
 
     def cancel(self) -> None:
+        """Cancel all jobs. Their callbacks will not be called."""
         for job in self._jobs:
             job.stopped = True
 
     def close(self) -> None:
+        """Cancel all jobs, and wait for the thread to end."""
         self.cancel()
         self._thread.shutdown()
 
@@ -93,6 +101,7 @@ class Worker(QObject):
 
 
 def error_text(error: Exception) -> str:
+    """Return what to tell the user about one of the `USER_ERRORS`."""
     if isinstance(error, MemoryError):
         return tr("Memory ran out. Close other programs, or use fewer bands or classes.")
     if isinstance(error, OSError):

@@ -1,4 +1,4 @@
-"""A workflow in the toolbox.
+"""Runs a workflow as one algorithm of the toolbox.
 
 A bare model would take its id and its outputs' names from its translated labels, return no numbers,
 and leave half its files when cancelled. So the toolbox lists an algorithm that runs the model.
@@ -27,17 +27,23 @@ from .steps import Step, StepOutput, algorithm_classes, is_parameter
 
 
 class Workflow(Algorithm):
-    """Set `ID`, and write `title`, `about`, `inputs` and `steps`."""
+    """Chains several algorithms, by building a Processing model of them and running it.
+
+    A subclass sets `ID` and `METHOD`, and writes `title`, `about`, `inputs` and `steps`.
+    """
 
     METHOD = ""  # the id of the algorithm whose paper this follows
 
     def inputs(self) -> list[Any]:
+        """Return the definitions of the workflow's input parameters."""
         raise NotImplementedError
 
     def steps(self) -> list[Step]:
+        """Return the algorithms to run, in order, with how they are connected."""
         raise NotImplementedError
 
     def is_available(self) -> bool:
+        """Tell whether the algorithm of every step has loaded."""
         return all(step.algorithm in algorithm_classes() for step in self.steps())
 
     def origin(self) -> str:
@@ -77,7 +83,7 @@ class Workflow(Algorithm):
 
 
 def _with_nodata(steps: list[Step], run: Run) -> list[Step]:
-    """Fill values are those of the workflow's scene, but 'none' stops every step from guessing."""
+    """Pass NODATA to the steps that read the workflow's scene, or to every step if it is 'none'."""
     given = run.algorithm.parameterAsString(run.parameters, NODATA, run.context).strip()
     return [
         replace(step, fixed={**step.fixed, NODATA: given})
@@ -88,7 +94,7 @@ def _with_nodata(steps: list[Step], run: Run) -> list[Step]:
 
 
 def _with_links(steps: list[Step]) -> list[Step]:
-    """What one step passes to the next becomes an output, so that its file can be chosen."""
+    """Make what one step passes to the next an output too, so that its file can be chosen."""
     linked = []
     for step in steps:
         taken = {later.takes for later in steps if later.after == step.key}
@@ -98,7 +104,11 @@ def _with_links(steps: list[Step]) -> list[Step]:
 
 
 def _destinations(steps: list[Step], run: Run) -> dict[str, Any]:
-    """Rasters that nobody asked for last only for the run, under the name that reports should show."""
+    """Return the destination of each output, by its name in the model.
+
+    Rasters that nobody asked for go to a scratch folder, and last only for the run. They take the
+    scene's name, because reports show it.
+    """
     run.required_path()
     scratch = run.closing.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()))
     scene, values = Path(file_of(run.layer(INPUT) or INPUT)).stem, {}
@@ -145,7 +155,7 @@ class _Relay(QgsProcessingFeedback):
 
 @contextmanager
 def _closing_rasters(context: Any) -> Iterator[None]:
-    """A model opens what each step wrote, and Windows cannot rename or delete an open file."""
+    """Close the rasters that a model opens, since Windows cannot rename or delete an open file."""
     store = context.temporaryLayerStore()
     before = set(store.mapLayers())
     try:
@@ -156,9 +166,9 @@ def _closing_rasters(context: Any) -> Iterator[None]:
                 store.removeMapLayer(key)
 
 
-def _collect(step: Step, made: Mapping[str, Any], run: Run) -> None:
-    """Enter the step's results. Those of a step that was skipped are None."""
+def _collect(step: Step, step_results: Mapping[str, Any], run: Run) -> None:
+    """Copy a step's results to the workflow's. Those of a step that was skipped are None."""
     for result in step.gives:
         wanted = run.parameters.get(result.name) or not is_parameter(step.output(result))
-        if wanted and not (made and run.path(result.name)):  # files are entered already
-            run.results[result.name] = made.get(result.in_step)
+        if wanted and not (step_results and run.path(result.name)):  # files are entered already
+            run.results[result.name] = step_results.get(result.in_step)

@@ -1,4 +1,4 @@
-"""The workflows, in the order of the papers."""
+"""Lists the workflows, in the order of the papers."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .texture import TextureWorkflow
 
 
 def all_workflows() -> list[Workflow]:
-    """Less any that needs an algorithm which did not load."""
+    """Return a new instance of each workflow whose algorithms have all loaded."""
     kinds = (
         GravityWorkflow,
         NoisyBandsWorkflow,

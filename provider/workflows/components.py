@@ -1,3 +1,5 @@
+"""Defines the workflow of Seo's paper: principal components, then maximum likelihood."""
+
 from __future__ import annotations
 
 from typing import Any
@@ -10,6 +12,8 @@ from .steps import Step, StepOutput, borrow
 
 
 class ComponentsWorkflow(Workflow):
+    """Classifies the first principal components by maximum likelihood, beside all the bands."""
+
     ID, METHOD = "workflowpca", "classifymaxlikelihood"
     TAGS = "workflow, model, pca, principal components, maximum likelihood, classification, landsat"
 
@@ -26,8 +30,8 @@ class ComponentsWorkflow(Workflow):
         )
 
     def inputs(self) -> list[Any]:
-        about = tr("How many components to classify. The paper keeps three.")
-        count = parameters.integer("COMPONENTS", tr("Number of components"), about, 3, 1)
+        count_help = tr("How many components to classify. The paper keeps three.")
+        count = parameters.integer("COMPONENTS", tr("Number of components"), count_help, 3, 1)
         return [borrow("pca", "INPUT"), *sample_inputs(), count]
 
     def steps(self) -> list[Step]:

@@ -1,3 +1,5 @@
+"""Defines the workflow of Byun, Lee, Kim and Kim's paper: from radiance to a gravity map."""
+
 from __future__ import annotations
 
 from typing import Any
@@ -12,6 +14,8 @@ SUN, UNITS = ("SUN_ELEVATION", "DATE"), ("GAIN", "IRRADIANCE")
 
 
 class GravityWorkflow(Workflow):
+    """Cleans a radiance scene, converts it to reflectance, and classifies it by gravity and SFF."""
+
     ID, METHOD = "workflowgravity", "classifygravity"
     TAGS = "workflow, model, gravity, sff, mnf, reflectance, radiance, classification, hyperion"
 

@@ -1,4 +1,4 @@
-"""A workflow as a Processing model, laid out for the modeler."""
+"""Builds a workflow's Processing model, laid out for the modeler."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from .steps import Step, algorithm_classes, is_optional, is_parameter
 
 
 class WorkflowDescription(Protocol):
-    """What a model needs to know of a workflow."""
+    """Lists what `build_model` needs of a workflow. `Workflow` documents the methods."""
 
     def title(self) -> str: ...
     def about(self) -> str: ...
@@ -37,17 +37,18 @@ TOP, LINE, WIDTH, HEIGHT = 50, 50, 230, 38
 
 
 def build_model(workflow: WorkflowDescription, steps: list[Step] | None = None) -> Any:
+    """Build the QgsProcessingModelAlgorithm of a workflow, from `steps` or else its own."""
     model = QgsProcessingModelAlgorithm()
     # A model that was loaded, not made, names its outputs "step:label" in every version of QGIS.
     model.loadVariant({"model_name": workflow.title(), "model_group": "Bandsmith"})
-    waiting = {item.name(): item for item in workflow.inputs()}
-    order, top = list(waiting), float(TOP)
-    helps = {name: item.help() for name, item in waiting.items()}
+    unplaced = {item.name(): item for item in workflow.inputs()}
+    order, top = list(unplaced), float(TOP)
+    helps = {name: item.help() for name, item in unplaced.items()}
     for step in steps or workflow.steps():
-        names = [name for name in waiting if name in _wiring(step).values()]
+        names = [name for name in unplaced if name in _wiring(step).values()]
         for line, name in enumerate(names):
             box = _placed(QgsProcessingModelParameter(name), INPUT_X, top + line * LINE)
-            model.addModelParameter(waiting.pop(name), box)
+            model.addModelParameter(unplaced.pop(name), box)
         outputs = _outputs(step)
         y = top + LINE * (2.5 if step.only_with else max(len(names) - 1, 1) / 2)
         for line, output in enumerate(outputs.values()):
@@ -62,25 +63,26 @@ def build_model(workflow: WorkflowDescription, steps: list[Step] | None = None) 
     model.setParameterOrder(order)
     model.updateDestinationParameters()
     paragraphs = [*workflow.about().split("\n\n"), f"{tr('Source')}: {workflow.origin()}"]
-    about = "".join(f"<p>{html.escape(text, quote=False)}</p>" for text in paragraphs)
+    description = "".join(f"<p>{html.escape(text, quote=False)}</p>" for text in paragraphs)
     model.setHelpContent(
-        {"ALG_DESC": about, **{k: html.escape(v, False) for k, v in helps.items()}}
+        {"ALG_DESC": description, **{k: html.escape(v, False) for k, v in helps.items()}}
     )
     return model
 
 
 def name_in_model(step: Step, output: Any) -> str:
-    """Of the model's parameter for one of the step's outputs."""
+    """Return the name of the model's parameter for one of a step's outputs."""
     return f"{step.key}:{output.description()}"
 
 
 def _wiring(step: Step) -> dict[str, str]:
-    """The workflow's input for each parameter of the step that takes one."""
+    """Return the workflow's input for each parameter of the step that takes one."""
     first = {} if step.after else {INPUT: INPUT}
     return {**first, **{name: name for name in step.uses}, **step.renamed}
 
 
 def _child(step: Step) -> Any:
+    """Build the model's child algorithm for a step, with its parameters connected."""
     source = QgsProcessingModelChildParameterSource
     child = QgsProcessingModelChildAlgorithm(f"bandsmith:{step.algorithm}")
     child.setChildId(step.key)
@@ -96,13 +98,13 @@ def _child(step: Step) -> Any:
         child.addParameterSources(name, [source.fromStaticValue(value)])
     if step.after:
         child.addParameterSources(INPUT, [source.fromChildOutput(step.after, step.takes)])
-    for name, given in _wiring(step).items():
-        child.addParameterSources(name, [source.fromModelParameter(given)])
+    for name, input_name in _wiring(step).items():
+        child.addParameterSources(name, [source.fromModelParameter(input_name)])
     return child
 
 
 def _condition(child: Any, layer: Any) -> Any:
-    """A step that lets `child` run only if the parameter `layer` is given."""
+    """Build a step that lets `child` run only if the parameter `layer` is given."""
     condition = QgsProcessingModelChildAlgorithm("native:condition")
     condition.setChildId(f"if_{child.childId()}")
     condition.setDescription(tr("Only if"))
@@ -114,7 +116,10 @@ def _condition(child: Any, layer: Any) -> Any:
 
 
 def _outputs(step: Step) -> dict[str, Any]:
-    """Files and layers, by label, which is what QGIS calls the layer. A model has no others."""
+    """Return a step's file and layer outputs by label, which is what QGIS calls the layer.
+
+    A model has no other kinds of output.
+    """
     outputs = {}
     for result in step.gives:
         item = step.output(result)

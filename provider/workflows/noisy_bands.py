@@ -1,3 +1,5 @@
+"""Defines the workflow of Han, Kim and Kim's paper: stripes, then noisy bands."""
+
 from __future__ import annotations
 
 from typing import Any
@@ -10,6 +12,8 @@ SETTINGS = ("MEASURE", "RULE", "REFERENCE_BANDS")
 
 
 class NoisyBandsWorkflow(Workflow):
+    """Destripes a scene, then removes its noisy bands."""
+
     ID, METHOD = "workflownoisybands", "removenoisybands"
     TAGS = "workflow, model, clean, destripe, noisy bands, bad bands, extrema, hyperion"
 

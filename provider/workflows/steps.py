@@ -1,4 +1,4 @@
-"""How a workflow is written down, and what it borrows from the algorithms that it chains."""
+"""Describes a workflow's steps, and borrows parameters from the algorithms that they run."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...algorithms.common.base import Algorithm
 
 
 class StepOutput(NamedTuple):
-    """An output of a step that is also one of the workflow."""
+    """Names an output of a step that is also an output of the workflow."""
 
     name: str  # in the workflow
     label: str = ""  # empty for the step's own
@@ -22,24 +22,27 @@ class StepOutput(NamedTuple):
 
     @property
     def in_step(self) -> str:
+        """Return the name that the step's algorithm has for this output."""
         return self.source or self.name
 
 
 @dataclass(frozen=True)
 class Step:
+    """Describes one step of a workflow: its algorithm, the sources of its inputs, and its outputs."""
+
     key: str  # its id in the model
     algorithm: str
     after: str = ""  # the step whose output is this one's INPUT; empty for the workflow's INPUT
     takes: str = "OUTPUT"  # which output of that step
     uses: Sequence[str] = ()  # the workflow's inputs that go to parameters of the same name
     renamed: Mapping[str, str] = field(default_factory=dict)  # parameter: the workflow's input
-    fixed: Mapping[str, Any] = field(default_factory=dict)
-    gives: Sequence[StepOutput] = ()
+    fixed: Mapping[str, Any] = field(default_factory=dict)  # values by parameter
+    gives: Sequence[StepOutput] = ()  # the outputs that the workflow passes on
     only_with: str = ""  # an optional layer, without which the step is skipped
     title: str = ""  # empty for the algorithm's own
 
     def output(self, result: StepOutput) -> Any:
-        """The definition of one of `gives`, under the workflow's name and label for it."""
+        """Return the definition of one of `gives`, under the workflow's name and label for it."""
         item = borrow(self.algorithm, result.in_step, result.label)
         item.setName(result.name)
         return item
@@ -47,12 +50,15 @@ class Step:
 
 @cache
 def algorithm_classes() -> dict[str, type[Algorithm]]:
-    """By id. The registry cannot be asked, for it lists a provider only once that has loaded."""
+    """Return the class of every algorithm, by id.
+
+    QGIS's registry cannot be asked, because it lists a provider only once that has loaded.
+    """
     return {algorithm.ID: algorithm for algorithm in all_algorithms()}
 
 
 def borrow(algorithm: str, name: str, label: str = "", help: str = "") -> Any:
-    """A new copy of one of an algorithm's parameters or outputs."""
+    """Return a new copy of an algorithm's parameter or output, with any other label or help."""
     item = next(item for item in algorithm_classes()[algorithm]().define() if item.name() == name)
     if label:
         item.setDescription(label)
@@ -62,9 +68,10 @@ def borrow(algorithm: str, name: str, label: str = "", help: str = "") -> Any:
 
 
 def is_parameter(item: Any) -> bool:
-    """As opposed to a number or text that an algorithm returns."""
+    """Tell whether a definition is a parameter, and not a number or text that is returned."""
     return isinstance(item, QgsProcessingParameterDefinition)
 
 
 def is_optional(parameter: Any) -> bool:
+    """Tell whether a parameter may be left empty."""
     return bool(parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional)

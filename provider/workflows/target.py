@@ -1,3 +1,5 @@
+"""Defines the workflow of Shin and Lee's paper: from field spectra to a detected target."""
+
 from __future__ import annotations
 
 from typing import Any
@@ -12,6 +14,8 @@ SETTINGS = ("MATCH_RATIO", "THRESHOLD")
 
 
 class TargetWorkflow(Workflow):
+    """Cleans a scene, calibrates it by empirical line, detects a target and assesses the result."""
+
     ID, METHOD = "workflowtarget", "detectpattern"
     TAGS = "workflow, model, target detection, spectral pattern, empirical line, field spectra"
 
@@ -43,7 +47,7 @@ class TargetWorkflow(Workflow):
         ]
 
     def steps(self) -> list[Step]:
-        found = ("OUTPUT", "DETECTIONS", "REPORT", "THRESHOLD_USED", "DETECTED_OBJECTS")
+        detection_outputs = ("OUTPUT", "DETECTIONS", "REPORT", "THRESHOLD_USED", "DETECTED_OBJECTS")
         calibration = StepOutput("CALIBRATION_REPORT", tr("Report on the calibration"), "REPORT")
         assessment = [
             StepOutput("ASSESSMENT_REPORT", tr("Report on the accuracy"), "REPORT"),
@@ -64,7 +68,7 @@ class TargetWorkflow(Workflow):
                 self.METHOD,
                 after="calibrate",
                 uses=["SPECTRA", "TARGET_NAME", *SETTINGS],
-                gives=[StepOutput(name) for name in found],
+                gives=[StepOutput(name) for name in detection_outputs],
             ),
             Step(
                 "assess",

@@ -1,3 +1,5 @@
+"""Defines the workflow of Um, Kim, Kim and Lee's paper: a map from texture in a pyramid."""
+
 from __future__ import annotations
 
 from typing import Any
@@ -11,6 +13,8 @@ SETTINGS = ("RULE", "WINDOW", "LEVELS")
 
 
 class TextureWorkflow(Workflow):
+    """Classifies one band by its texture, beside a baseline that uses its brightness alone."""
+
     ID, METHOD = "workflowtexture", "classifypyramid"
     TAGS = "workflow, model, texture, pyramid, panchromatic, mode filter, classification"
 
