@@ -1,7 +1,14 @@
 import numpy as np
 import pytest
 
-from bandsmith.core.engine.bands import Band, display_bands, format_ranges, parse_ranges
+from bandsmith.core.engine.bands import (
+    Band,
+    band_labels,
+    display_bands,
+    format_ranges,
+    named_bands,
+    parse_ranges,
+)
 from bandsmith.core.errors import BandsmithError
 
 
@@ -25,3 +32,22 @@ def test_bad_ranges_are_named(text):
 def test_display_bands_go_by_wavelength():
     bands = [Band(i + 1, wavelength=nm) for i, nm in enumerate([830, 485, 660, 560, 1650])]
     assert display_bands(bands) == (2, 3, 1)
+
+
+@pytest.mark.parametrize(
+    "names, labels",
+    [
+        (["B11", "B8A", "B04"], ["B11", "B8A", "B04"]),
+        (["B8 (833 nm)", "B8A (864.7 nm)"], ["B8", "B8A"]),
+        (["B4", "B4"], ["1", "2"]),  # two dates in one stack
+        (["B4", ""], ["1", "2"]),
+        (["Band 7", "Blue"], ["1", "2"]),
+    ],
+)
+def test_bands_are_called_by_the_sensors_names_where_those_tell_them_apart(names, labels):
+    assert band_labels(named_bands(names)) == labels
+
+
+def test_a_label_may_give_the_wavelength_and_a_band_may_be_listed_twice():
+    narrow, red = Band(9, "B8A (864.7 nm)", 864.7), Band(4, "B4")
+    assert band_labels([narrow, red, narrow], True) == ["B8A (865 nm)", "B4", "B8A (865 nm)"]
