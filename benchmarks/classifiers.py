@@ -30,12 +30,15 @@ FOLDS = 3
 
 
 class Case(NamedTuple):
+    """Holds one column of the table: a scene, and its splits into training and test labels."""
+
     name: str
     scene: str
     splits: list[Split]
 
 
 def cases() -> Iterator[Case]:
+    """Yield the table's cases, and skip a scene whose files are missing."""
     pines = indian_pines()
     truth = gdal_array.LoadFile(pines.truth)
     yield Case("Indian Pines", pines.scene, [by_side(truth)])
@@ -57,7 +60,10 @@ def cases() -> Iterator[Case]:
 
 
 def measure(classifier: str, case: Case, folder: Path) -> tuple[str, float]:
-    """The table's cell, and the seconds for a run. The algorithm never gets the test labels."""
+    """Run a classifier on each split, and return the table's cell and the seconds for a run.
+
+    The algorithm never gets the test labels.
+    """
     import processing
 
     grid, hits, estimates, start = Grid.of(gdal.Open(case.scene)), [], [], time.perf_counter()
@@ -74,6 +80,7 @@ def measure(classifier: str, case: Case, folder: Path) -> tuple[str, float]:
 
 
 def main(chosen: list[str]) -> None:
+    """Print the accuracy of each classifier whose name contains one of `chosen`, or of all."""
     with tempfile.TemporaryDirectory() as folder:
         qgis = start_qgis(str(Path(folder, "profile")))
         columns, rows = list(cases()), []

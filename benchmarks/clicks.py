@@ -15,6 +15,7 @@ PART = "benchmarks.clicks:in_desktop"
 
 
 def main() -> None:
+    """Play `in_desktop` in the QGIS desktop, and print its times."""
     from scripts.desktop import play
 
     from . import scenes
@@ -24,18 +25,18 @@ def main() -> None:
     path = scenes.cube_stored_as(sys.argv[1]) if sys.argv[1:] else scenes.cube()
     warm(path)
     with scratch() as folder:
-        found = play([PART], folder, CLICKS_SCENE=path)[PART]["result"]
+        timings = play([PART], folder, CLICKS_SCENE=path)[PART]["result"]
     print("| Click | First | Median | Slowest |\n|---|---|---|---|")
     for name in ("Spectrum", "Grown region", "Grown region, while mapping"):
-        times = (found[name][0], np.median(found[name]), max(found[name]))
+        times = (timings[name][0], np.median(timings[name]), max(timings[name]))
         print(f"| {name} | " + " | ".join(f"{1000 * each:.0f} ms" for each in times) + " |")
-    print(f"\nColours took {found['colours']:.2f} s, and the map {found['map']:.1f} s.")
-    for name, stall in found["stalls"].items():
+    print(f"\nColours took {timings['colours']:.2f} s, and the map {timings['map']:.1f} s.")
+    for name, stall in timings["stalls"].items():
         print(f"The longest stall of the interface during {name}: {1000 * stall:.0f} ms.")
 
 
 def in_desktop() -> Iterator[Callable[[], object]]:
-    """From the mouse event until the plot is painted, or the region is in the layer."""
+    """Time clicks inside QGIS, from the mouse event until the plot or the new region shows."""
     from desktop import hands
     from qgis.PyQt.QtCore import QTimer
 
@@ -46,13 +47,13 @@ def in_desktop() -> Iterator[Callable[[], object]]:
     yield from drawn()
     steps = np.linspace(30, scene.height() - 30, 8).round()  # so that no two regions meet
     places = iter(np.random.default_rng(0).permutation([(r, c) for r in steps for c in steps]))
-    found: dict[str, Any] = {"stalls": {}}
+    timings: dict[str, Any] = {"stalls": {}}
     beats, heart = [time.perf_counter()], QTimer()
     heart.timeout.connect(lambda: beats.append(time.perf_counter()))
     heart.start(5)
 
     def note_stall(name: str) -> None:
-        found["stalls"][name] = float(np.diff(beats).max())
+        timings["stalls"][name] = float(np.diff(beats).max())
         del beats[:-1]
 
     def timed(state: Callable[[], object], paint: Callable[[], object]) -> Any:
@@ -66,15 +67,15 @@ def in_desktop() -> Iterator[Callable[[], object]]:
     start = time.perf_counter()
     hands.press("colours")
     yield hands.idle
-    found["colours"] = time.perf_counter() - start
+    timings["colours"] = time.perf_counter() - start
     note_stall("Colours")
 
     hands.press("spectrum")
     yield from hands.zoom_to(scene)
     yield from drawn()
-    panel, found["Spectrum"] = hands.tools().spectrum, []
+    panel, timings["Spectrum"] = hands.tools().spectrum, []
     for _ in range(CLICKS):
-        found["Spectrum"].append((yield from timed(panel.status.text, panel.plot.repaint)))
+        timings["Spectrum"].append((yield from timed(panel.status.text, panel.plot.repaint)))
     note_stall("Spectrum")
 
     hands.press("samples")
@@ -82,17 +83,17 @@ def in_desktop() -> Iterator[Callable[[], object]]:
     yield from drawn()
     count = hands.tools().training.layer.featureCount
     for name in ("Grown region", "Grown region, while mapping"):
-        found[name], start = [], time.perf_counter()
+        timings[name], start = [], time.perf_counter()
         if name != "Grown region":
             hands.press("map")
         for index in range(CLICKS):
             hands.type_class("abc"[index % 3])
-            found[name].append((yield from timed(count, bool)))
+            timings[name].append((yield from timed(count, bool)))
     yield hands.idle
-    found["map"] = time.perf_counter() - start
+    timings["map"] = time.perf_counter() - start
     note_stall("Samples and Map it")
     heart.stop()
-    return found
+    return timings
 
 
 if __name__ == "__main__":

@@ -18,6 +18,8 @@ IMPLANTS = ((1, 15, 0.6), (4, 8, 0.6), (9, 4, 0.8))
 
 
 class Case(NamedTuple):
+    """Holds a scene of (rows, columns, bands) and the mask of its true targets."""
+
     values: np.ndarray
     truth: np.ndarray
 
@@ -27,11 +29,12 @@ def _mask(name: str) -> np.ndarray:
 
 
 def real_cases() -> list[Case]:
+    """Load the real scenes that have target masks."""
     return [Case(load(f"targets/{name}.tif"), _mask(name)) for name in MASKED.values()]
 
 
 def altered(case: Case, random: np.random.Generator) -> Iterator[Case]:
-    """With fewer, other or broader bands, more noise, larger pixels, and cropped."""
+    """Yield a case with fewer, other or broader bands, more noise, larger pixels, and cropped."""
     (values, truth), (rows, cols, bands) = case, case.values.shape
     yield Case(values[:, :, : bands // 3], truth)
     yield Case(values[:, :, bands // 2 :], truth)
@@ -47,7 +50,10 @@ def altered(case: Case, random: np.random.Generator) -> Iterator[Case]:
 
 
 def implanted(real: list[Case], random: np.random.Generator) -> Iterator[Case]:
-    """Bars that stand to each other scene as a real target does to its own."""
+    """Yield other scenes with simulated bars implanted as targets.
+
+    A bar's spectrum has the same ratio to its scene's mean as a real target has to its own.
+    """
     for name, path in OTHERS.items():
         if name == "MUUFL":  # too small, and it has targets of its own
             continue
@@ -69,7 +75,7 @@ def implanted(real: list[Case], random: np.random.Generator) -> Iterator[Case]:
 
 
 def _bars(shape: tuple[int, ...], size: int, count: int, random: np.random.Generator) -> np.ndarray:
-    """The share of each pixel that they cover, blurred as by a lens."""
+    """Return the share of each pixel that random bars cover, blurred as by a lens."""
     (rows, cols), cover = np.indices(shape), np.zeros(shape)
     room = ndimage.binary_erosion(np.ones(shape), iterations=size // 2 + 2)
     for _ in range(count):
@@ -84,6 +90,7 @@ def _bars(shape: tuple[int, ...], size: int, count: int, random: np.random.Gener
 
 
 def suite(seed: int = 11) -> dict[str, list[Case]]:
+    """Return the real, altered and implanted cases, by group."""
     real, random = real_cases(), np.random.default_rng(seed)
     return {
         "Real": real,

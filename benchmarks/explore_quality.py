@@ -35,7 +35,7 @@ VEGETATION = (3, 4)  # Potsdam's low vegetation and trees
 
 
 def truth_of(scene: str, labels: str) -> np.ndarray:
-    """Classes from 1. Of fractions, the largest gives the class."""
+    """Read a scene's true classes, from 1. Of fractions, the largest gives the class."""
     if labels.endswith(".gpkg"):
         grid = gdal.Translate("", scene, format="MEM", bandList=[1], noData="none")
         grid.GetRasterBand(1).Fill(0)
@@ -46,6 +46,7 @@ def truth_of(scene: str, labels: str) -> np.ndarray:
 
 
 def clusters() -> None:
+    """Print the normalised mutual information (NMI) of `cluster` and k-means with the truth."""
     from sklearn.cluster import KMeans
     from sklearn.metrics import normalized_mutual_info_score as nmi
 
@@ -56,40 +57,43 @@ def clusters() -> None:
         truth = truth_of(scene, labels)
         with open_scene(scene) as cube:
             values, valid = cube.read(Window(0, 0, *cube.shape))
-        found = api.cluster(scene)
-        valid = valid & (found.map != found.legend.nodata)
-        known = valid & (truth > 0)
-        count, pixels = len(np.unique(truth[known])), values[valid].astype(np.float32)
+        automatic = api.cluster(scene)
+        valid = valid & (automatic.map != automatic.legend.nodata)
+        labelled = valid & (truth > 0)
+        count, pixels = len(np.unique(truth[labelled])), values[valid].astype(np.float32)
         pixels, pairs = pixels[:: len(pixels) // 30_000 + 1], []
         for seed in range(3):
             peer = KMeans(count, n_init=1, random_state=seed).fit(pixels)
             maps = (
-                peer.predict(values[known].astype(np.float32)),
-                api.cluster(scene, count, seed=seed).map[known],
+                peer.predict(values[labelled].astype(np.float32)),
+                api.cluster(scene, count, seed=seed).map[labelled],
             )
-            pairs.append([nmi(truth[known], each) for each in maps])
+            pairs.append([nmi(truth[labelled], each) for each in maps])
         plain, ours = np.mean(pairs, axis=0)
         gains.append(ours - plain)
-        free = f"{nmi(truth[known], found.map[known]):.2f} ({len(found.legend)})"
+        free = f"{nmi(truth[labelled], automatic.map[labelled]):.2f} ({len(automatic.legend)})"
         rows.append([name, count, f"{plain:.2f}", f"{ours:.2f}", free])
     print_table(["Scene", "Classes", "k-means", "cluster", "Number found"], rows)
     print(f"Gain over k-means: {np.mean(gains):+.3f} on average, {min(gains):+.3f} at least.\n")
 
 
 def angles(found: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """(found, reference) in radians."""
+    """Return the spectral angle of each pair, as (found, reference) in radians."""
     found, reference = (s / np.linalg.norm(s, axis=1, keepdims=True) for s in (found, reference))
     return np.arccos(np.clip(found @ reference.T, -1, 1))
 
 
 def mean_angle(found: np.ndarray, reference: np.ndarray) -> float:
-    """Of the best pairing."""
+    """Return the mean angle between found and reference spectra, in their best pairing."""
     table = angles(found, reference)
     return float(table[linear_sum_assignment(table)].mean())
 
 
 def mixtures(count: int, seeds: range) -> Iterator[np.ndarray]:
-    """100 × 100 simulated pixels at 30 dB, of library spectra that are 0.1 radians apart or more."""
+    """Yield a simulated scene of `count` mixed library spectra for each seed.
+
+    It has 100 × 100 pixels at 30 dB, and its spectra are 0.1 radians apart or more.
+    """
     library = read_spectra(data_path("spectra/library_berlin.sli")).values
     library = library[:, np.isfinite(library).all(axis=0)]
     apart = angles(library, library) + np.eye(len(library)) > 0.1
@@ -102,6 +106,7 @@ def mixtures(count: int, seeds: range) -> Iterator[np.ndarray]:
 
 
 def endmembers() -> None:
+    """Print the endmembers' angles to the references, and how many endmembers are found."""
     print("Mean angle to the reference over five seeds, in radians\n")
     rows = []
     for name, (stem, _, _) in MIXED.items():
@@ -112,21 +117,24 @@ def endmembers() -> None:
         angle = np.mean([mean_angle(run.spectra[:, shared], reference.values) for run in runs])
         rows.append([name, f"{angle:.3f}"])
     print_table(["Scene", "Angle"], rows)
-    found = [len(api.find_endmembers(data_path(scene)).names) for scene, _ in LABELLED.values()]
-    print_table(["Scene", *LABELLED], [["Count found", *found]])
+    counts_found = [
+        len(api.find_endmembers(data_path(scene)).names) for scene, _ in LABELLED.values()
+    ]
+    print_table(["Scene", *LABELLED], [["Count found", *counts_found]])
     counts = range(3, 9)
-    found = [[len(api.find_endmembers(m).names) for m in mixtures(c, SEEDS)] for c in counts]
-    print_table(["Simulated materials", *counts], [["Counts found", *found]])
+    counts_found = [[len(api.find_endmembers(m).names) for m in mixtures(c, SEEDS)] for c in counts]
+    print_table(["Simulated materials", *counts], [["Counts found", *counts_found]])
 
 
 def fractions() -> None:
+    """Print the error of unmixed fractions, on two reference scenes and Potsdam's vegetation."""
     rows = []
     for name, (stem, scale, constraint) in MIXED.items():
         scene, reference = map(data_path, LABELLED[name])
         spectra = data_path(f"unmixing/{stem}_endmembers.csv")
-        found = api.unmix(scene, spectra, constraint=constraint, scale=scale).values
-        gaps = found - gdal.Open(reference).ReadAsArray().transpose(1, 2, 0)
-        rows.append([name, constraint, f"{np.sqrt((gaps**2).mean()):.4f}"])
+        estimated = api.unmix(scene, spectra, constraint=constraint, scale=scale).values
+        errors = estimated - gdal.Open(reference).ReadAsArray().transpose(1, 2, 0)
+        rows.append([name, constraint, f"{np.sqrt((errors**2).mean()):.4f}"])
     print_table(["Scene", "Constraint", "RMSE from the reference"], rows)
 
     scene, labels = map(data_path, LABELLED["Potsdam"])
@@ -135,32 +143,37 @@ def fractions() -> None:
     points = [(*f.geometry().GetPoint()[:2], f["vegetation_fraction"]) for f in source.GetLayer()]
     cols, lines = np.array([gdal.ApplyGeoTransform(to_pixels, *p[:2]) for p in points], int).T
     truth, rows = np.array(points)[:, 2], []
-    own = api.find_endmembers(scene)
-    red, infrared = (np.abs([b.wavelength - nm for b in own.bands]).argmin() for nm in (665, 842))
-    green = np.flatnonzero(own.spectra[:, infrared] > 7 * own.spectra[:, red])  # NDVI over 0.75
+    extracted = api.find_endmembers(scene)
+    red, infrared = (
+        np.abs([b.wavelength - nm for b in extracted.bands]).argmin() for nm in (665, 842)
+    )
+    green = np.flatnonzero(
+        extracted.spectra[:, infrared] > 7 * extracted.spectra[:, red]
+    )  # NDVI over 0.75
     sources = {
         "Class means": ({"labels": labels}, np.subtract(VEGETATION, 1)),
-        "findendmembers": ({"spectra": own}, green),
+        "findendmembers": ({"spectra": extracted}, green),
     }
     for name, (given, chosen) in sources.items():
         for constraint in ("full", "normalized"):
-            found = api.unmix(scene, constraint=constraint, **given).values[lines, cols]
-            gaps = found[:, chosen].sum(axis=1) - truth
-            gaps = gaps[np.isfinite(gaps)]
-            figures = (np.abs(gaps).mean(), np.sqrt((gaps**2).mean()), gaps.mean())
-            rows.append([name, constraint, len(gaps), *(f"{value:.3f}" for value in figures)])
+            estimated = api.unmix(scene, constraint=constraint, **given).values[lines, cols]
+            errors = estimated[:, chosen].sum(axis=1) - truth
+            errors = errors[np.isfinite(errors)]
+            figures = (np.abs(errors).mean(), np.sqrt((errors**2).mean()), errors.mean())
+            rows.append([name, constraint, len(errors), *(f"{value:.3f}" for value in figures)])
     print("Potsdam's vegetation fractions\n")
     print_table(["Spectra", "Constraint", "Points", "Mean absolute error", "RMSE", "Bias"], rows)
 
 
 def judged(found: api.Detection, case: Case) -> tuple[float, float, float]:
-    """The AUC, the best F1, and the share of that F1 which the automatic threshold reaches."""
+    """Return the AUC, the best F1, and the share of it that the automatic threshold reaches."""
     valid = np.isfinite(found.score)
     roc = Roc.of(found.score[valid], case.truth[valid], ScoreScale())
     return roc.auc, roc.best().f1, roc.at(found.threshold).f1 / roc.best().f1
 
 
 def detection() -> None:
+    """Print how well three detectors do on each group of the detection suite."""
     detectors = {
         "Global RX": lambda case: api.detect_anomalies(case.values),
         "Local": lambda case: api.detect_anomalies(case.values, method="local"),
@@ -175,6 +188,7 @@ def detection() -> None:
 
 
 def main(*names: str) -> None:
+    """Run the parts with these names, or all."""
     for part in (clusters, endmembers, fractions, detection):
         if not names or part.__name__ in names:
             part()

@@ -19,7 +19,7 @@ NNLS_PIXELS = 20_000
 
 
 def _timed(work: Callable[[], object], share: float = 1) -> Figures:
-    """Of `work`, which does this share of the scene."""
+    """Time `work`, which does this share of the scene, and scale the times to the whole."""
     wall, cpu = time.perf_counter(), time.process_time()
     work()
     return Figures((time.perf_counter() - wall) / share, (time.process_time() - cpu) / share, 0)
@@ -31,18 +31,21 @@ def _pixels(rows: int | None = None) -> np.ndarray:
 
 
 def nnls_loop() -> Figures:
-    """A heavy row of ones makes the sum 1. Reading and writing are not timed."""
+    """Time fully constrained unmixing (FCLS) by a loop over scipy's NNLS.
+
+    A heavy row of ones makes the sum 1. Reading and writing are not timed.
+    """
     from scipy.optimize import nnls
 
-    every, heavy = _pixels(scenes.SIDE // 7), 1e7
-    pixels = every[:: len(every) // NNLS_PIXELS]
+    top_rows, heavy = _pixels(scenes.SIDE // 7), 1e7
+    pixels = top_rows[:: len(top_rows) // NNLS_PIXELS]
     matrix = np.vstack([scenes.class_means().T, np.full(len(CLASSES), heavy)])
     pixels = np.column_stack([pixels, np.full(len(pixels), heavy)])
     return _timed(lambda: [nnls(matrix, pixel) for pixel in pixels], len(pixels) / scenes.SIDE**2)
 
 
 def kmeans() -> Figures:
-    """One start, on pixels that are in memory already."""
+    """Time scikit-learn's KMeans with one start, on pixels that are in memory already."""
     from sklearn.cluster import KMeans
 
     pixels = _pixels().astype(np.float32)
@@ -50,6 +53,7 @@ def kmeans() -> Figures:
 
 
 def gdal_calc() -> Figures:
+    """Time NDVI by gdal_calc, from file to file."""
     cube, bands = scenes.cube(), gdal.Open(scenes.cube())
     centres = [float(bands.GetRasterBand(i + 1).GetMetadataItem("wavelength")) for i in range(200)]
     red, infrared = (np.abs(np.subtract(centres, nm)).argmin() + 1 for nm in (665, 842))
@@ -63,6 +67,7 @@ def gdal_calc() -> Figures:
 
 
 def main(*names: str) -> None:
+    """Print the times of the algorithms with these ids, or of all, beside their peers'."""
     scene = {"INPUT": scenes.cube()}
     warm(scene["INPUT"])
 

@@ -24,6 +24,7 @@ AIRS = ((0.05, 4), (0.07, 2), (0.1, 1), (0.12, 0.5))  # the haze at 480 nm, and 
 
 
 def main() -> None:
+    """Print the mean error of the estimated haze for each product."""
     rows = []
     for title, name in PRODUCTS.items():
         ground, errors = api.import_product(data_path(f"products/{name}")), []
@@ -32,8 +33,10 @@ def main() -> None:
         for blue, power in AIRS:
             haze = blue * (centres / 480) ** -power
             scene = ground.values[:, :, good] + haze
-            found = [api.dark_object(scene, wavelengths=given).haze for given in (None, centres)]
-            errors.append([np.abs(guess - haze).mean() for guess in (0, *found)])
+            estimates = [
+                api.dark_object(scene, wavelengths=given).haze for given in (None, centres)
+            ]
+            errors.append([np.abs(guess - haze).mean() for guess in (0, *estimates)])
         rows.append([title, *(f"{error:.3f}" for error in np.mean(errors, axis=0))])
     print_table(["Mean error", "Uncorrected", "Plain", "Bandsmith"], rows)
 

@@ -24,12 +24,12 @@ from . import simulated_downloads as simulated
 from .measure import Figures, run_algorithm, scratch, seconds, warm
 from .scenes import FOLDER
 
-MOST_MEMORY, MOST_TIMES = 512, 1.5
+MOST_MEMORY, MOST_TIMES = 512, 1.5  # MB above idle QGIS, and times as long as GDAL's tools
 Commands = Callable[[Path, Path], list[list[str]]]
 
 
 def made(name: str, make: Callable[[Path], Path]) -> Path:
-    """The product, which is kept for the next run."""
+    """Return the path of a simulated product, which `make` writes once and later runs reuse."""
     folder = FOLDER / name
     if not (note := folder / ".whole").exists():
         note.write_text(str(make(folder).relative_to(folder)))
@@ -37,6 +37,7 @@ def made(name: str, make: Callable[[Path], Path]) -> Path:
 
 
 def gdal_for_sentinel2(safe: Path, folder: Path) -> list[list[str]]:
+    """Return the GDAL commands that stack a SAFE product's bands at 10 m."""
     files = [str(path) for path in safe.rglob("*_B??_??m.jp2")]
     files, stack = [files[i] for i in natural_order(files)], str(folder / "stack.vrt")
     tiles = ["-co", "TILED=YES", "-co", "BIGTIFF=YES"]
@@ -47,7 +48,10 @@ def gdal_for_sentinel2(safe: Path, folder: Path) -> list[list[str]]:
 
 
 def gdal_for_emit(path: Path, folder: Path) -> list[list[str]]:
-    """GDAL cannot apply a lookup table. It gets the swath as a raw file, turned by the same angle."""
+    """Return the GDAL command that does as much work as importing an EMIT swath.
+
+    GDAL cannot apply a lookup table. It gets the swath as a raw file, turned by the same angle.
+    """
     swath, grid = (
         gdal.OpenEx(str(path), gdal.OF_MULTIDIM_RASTER).GetRootGroup().OpenMDArrayFromFullname(name)
         for name in ("/reflectance", "/location/glt_x")
@@ -68,6 +72,8 @@ def gdal_for_emit(path: Path, folder: Path) -> list[list[str]]:
 
 
 def timed(commands: Sequence[list[str]]) -> Figures:
+    """Run the commands in turn, and return their total wall and CPU time."""
+
     def used() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
@@ -79,6 +85,7 @@ def timed(commands: Sequence[list[str]]) -> Figures:
 
 
 def compare(title: str, product: Path, peer: Commands) -> bool:
+    """Print a row for one product, and tell whether its import kept to the limits."""
     warm(*map(str, (product if product.is_dir() else product.parent).rglob("*")))
     ours = run_algorithm("importproduct", {"INPUT": str(product)})
     with scratch() as folder:
@@ -93,7 +100,7 @@ def compare(title: str, product: Path, peer: Commands) -> bool:
 
 
 def main() -> bool:
-    """Whether both imports kept to the limits of memory and time."""
+    """Print the table, and tell whether both imports kept to the limits of memory and time."""
     small = "--small" in sys.argv
     side, swath = (3072, (320, 310)) if small else (simulated.TILE_SIDE, simulated.EMIT_SWATH)
     tile = made(f"sentinel2-{side}", lambda folder: simulated.simulate_sentinel2(folder, side))

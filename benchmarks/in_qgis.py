@@ -19,17 +19,19 @@ from typing import Any
 
 
 def megabytes(item: str) -> float:
-    """VmRSS, this process's resident memory, or VmHWM, its peak."""
+    """Return this process's resident memory ("VmRSS") or its peak ("VmHWM"), in MB."""
     return int(re.findall(rf"{item}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def run(request: dict[str, Any], feedback: Any) -> None:
+    """Run the request's algorithm once."""
     import processing
 
     processing.run(f"bandsmith:{request['name']}", request["parameters"], feedback=feedback)
 
 
 def timed(request: dict[str, Any]) -> dict[str, float]:
+    """Run the request's algorithm, and return its seconds, CPU seconds and MB above idle QGIS."""
     from qgis.core import QgsProcessingFeedback
 
     idle, cpu, start = megabytes("VmRSS"), time.process_time(), time.perf_counter()
@@ -43,7 +45,10 @@ def timed(request: dict[str, Any]) -> dict[str, float]:
 
 
 def cancelled(request: dict[str, Any], after: float) -> tuple[float, list[str]] | None:
-    """The delay until the run ended, and what it left; None if it was over before the moment."""
+    """Run the algorithm and cancel it `after` seconds. Return the delay and the files it left.
+
+    The delay is from the cancelling to the run's end. It returns None if the run was over before.
+    """
     from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
     folder, feedback = Path(request["folder"]), QgsProcessingFeedback()
@@ -69,7 +74,7 @@ def cancelled(request: dict[str, Any], after: float) -> tuple[float, list[str]] 
 
 
 def link_as_qgis_does() -> None:
-    """The QGIS programs load GSL's slow BLAS first, and numpy then binds to it. See `core.blas`."""
+    """Load GSL's slow BLAS before numpy, as the QGIS programs do. See `core.engine.blas`."""
     if "numpy" in sys.modules:
         raise RuntimeError("numpy is bound already")
     with suppress(OSError):
@@ -77,6 +82,7 @@ def link_as_qgis_does() -> None:
 
 
 def main(request: dict[str, Any]) -> None:
+    """Start QGIS, answer the request, and print the reply as JSON."""
     link_as_qgis_does()
     from bandsmith.batch.qgis_side import start_qgis
 

@@ -38,6 +38,8 @@ TRANSFORM, EPSG = (500_000.0, 20.0, 0.0, 4_480_000.0, 0.0, -20.0), 32616
 
 
 class IndianPines(NamedTuple):
+    """Holds the paths of the scene, its truth, and its training and test polygons."""
+
     scene: str  # 145 x 145 x 200, UInt16, with wavelengths
     truth: str  # classes 1 to 16, and 0 where there is no label
     train: str  # polygons with the fields `class` and `class_id`
@@ -45,7 +47,7 @@ class IndianPines(NamedTuple):
 
 
 def indian_pines() -> IndianPines:
-    """The paths of the four files, which are made the first time."""
+    """Return the paths of the four files, which are downloaded and made the first time."""
     if not FOLDER.is_dir():
         FOLDER.parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=FOLDER.parent) as scratch:

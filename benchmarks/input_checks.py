@@ -25,7 +25,7 @@ def _cpu(work: Callable[[], object]) -> float:
 
 
 def checking_time(path: str) -> float:
-    """CPU seconds for the sample, the guesses that are made from it, and the bands' check."""
+    """Return the CPU seconds for sampling a scene, guessing its fill and screening its bands."""
 
     def once() -> float:
         with RasterCube(path) as cube:
@@ -35,7 +35,7 @@ def checking_time(path: str) -> float:
 
 
 def watching_time(path: str) -> float:
-    """CPU seconds that watching every block for fill adds to one pass over the scene."""
+    """Return the CPU seconds that watching every block for fill adds to one pass."""
     with RasterCube(path) as cube:
         find_fill(cube)
         windows = plan_windows(cube)
@@ -52,6 +52,7 @@ def watching_time(path: str) -> float:
 
 
 def main() -> None:
+    """Print the checks' share of the CPU time of two fast algorithms."""
     path = scenes.cube()
     warm(path)
     checks, watch = checking_time(path), watching_time(path)

@@ -17,6 +17,8 @@ RASTER, REPORT = "OUTPUT.tif", "REPORT.html"
 
 
 class Size(NamedTuple):
+    """Holds the sizes of all the inputs at one scale, in pixels."""
+
     cube: int  # pixels a side
     band: int  # of a scene with one band
     hyperion: tuple[int, int]
@@ -28,13 +30,18 @@ LARGE = Size(3210, 6000, HYPERION_SHAPE, LANDSAT_SHAPE)  # ten times the pixels
 
 
 class Job(NamedTuple):
+    """Describes an algorithm's benchmark: its parameters at a size, outputs and memory limit."""
+
     parameters: Callable[[Size], Parameters]
     outputs: Sequence[str] = (RASTER, REPORT)
     memory: int = 512  # MB allowed above idle QGIS
 
 
 def on_cube(**more: Any) -> Callable[[Size], Parameters]:
-    """A value that is a function is called when the job is run."""
+    """Return a job's parameters function, with the cube as INPUT and `more` beside it.
+
+    A value that is a function is called when the job is run.
+    """
     return lambda size: {
         "INPUT": scenes.cube(size.cube),
         **{name: value() if callable(value) else value for name, value in more.items()},
@@ -51,7 +58,7 @@ reduced = on_cube(COMPONENTS=COMPONENTS)
 
 
 def model(name: str) -> str:
-    """Saved by the classifier `name`, from the small scene's polygons."""
+    """Return the path of a model that the classifier `name` trained on the small scene."""
     return scenes.cached(
         f"{name}.bsmodel", lambda path: run_algorithm(name, {**trained(SMALL), "MODEL": path})
     )

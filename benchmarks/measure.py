@@ -29,11 +29,13 @@ SHORT = 5.0  # seconds; a shorter job is run three times, and the median counts
 
 
 class JobFailed(Exception):
-    pass
+    """Says that a child process ended with an error, and holds the end of its output."""
 
 
 @dataclass(frozen=True)
 class Figures:
+    """Holds what was measured of one job: its wall and CPU seconds, memory and cancelling."""
+
     seconds: float
     cpu: float
     memory: float  # MB at the peak: above idle QGIS for an algorithm, in all for a peer
@@ -43,14 +45,14 @@ class Figures:
 
 @contextmanager
 def scratch() -> Iterator[Path]:
-    """On the inputs' disk: /tmp may be memory."""
+    """Yield a temporary folder on the inputs' disk, because /tmp may be in memory."""
     FOLDER.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="scratch-", dir=FOLDER) as folder:
         yield Path(folder)
 
 
 def reply_of(command: Sequence[str]) -> dict[str, Any]:
-    """The JSON on the last line that a program prints."""
+    """Run a program, and return the JSON on the last line that it prints."""
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
     if done.returncode:
         raise JobFailed(f"{' '.join(command)}\n{done.stdout[-1000:]}\n{done.stderr[-3000:]}")
@@ -58,7 +60,7 @@ def reply_of(command: Sequence[str]) -> dict[str, Any]:
 
 
 def ask_qgis(name: str = "", **request: Any) -> dict[str, Any]:
-    """See `benchmarks.in_qgis`. With no algorithm's name, the reply lists them."""
+    """Send a request to a new `benchmarks.in_qgis`. With no `name`, it lists the algorithms."""
     request.update(name=name, profile=str(FOLDER / "profile"), launched=time.time())
     return reply_of([sys.executable, "-m", "benchmarks.in_qgis", json.dumps(request)])
 
@@ -70,9 +72,12 @@ def run_algorithm(
     moments: Sequence[float] = (),
     longest: float = math.inf,
 ) -> Figures:
-    """`outputs` are files named after their parameters, and are deleted afterwards.
+    """Run an algorithm in a new headless QGIS, and return its time and memory.
 
-    The run is then repeated and cancelled at each of `moments`: shares of its time, or of `longest`.
+    `outputs` are files named after their parameters, and are deleted afterwards.
+
+    The run is then repeated and cancelled at each of `moments`: shares of its time, or of
+    `longest`.
     """
     with scratch() as folder:
         paths = {Path(output).stem: str(folder / output) for output in outputs}
@@ -82,6 +87,7 @@ def run_algorithm(
 
 
 def typical(measure: Callable[[], Figures], first: Figures | None = None) -> Figures:
+    """Measure a job, and return that run or, if it is `SHORT`, the median of three."""
     runs = [first or measure()]
     if runs[0].seconds < SHORT:
         runs += [measure(), measure()]
@@ -102,7 +108,7 @@ def warm(*paths: object) -> None:
 
 
 def reading_time(path: str) -> float:
-    """One pass through the block engine, with no work."""
+    """Return the seconds for one pass through the block engine, with no work."""
     warm(path)
     start = time.perf_counter()
     with RasterCube(path) as cube:
@@ -111,15 +117,16 @@ def reading_time(path: str) -> float:
 
 
 def describe_machine() -> str:
+    """Describe the hardware, its load and the libraries' versions, for the top of a table."""
     from qgis.core import Qgis
     from threadpoolctl import threadpool_info
 
     processor = re.findall(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()) or ["CPU"]
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
     blas = [
-        f"{found['internal_api']} {found['version']}, {found.get('architecture', 'own')} kernels"
-        for found in threadpool_info()
-        if found["user_api"] == "blas"
+        f"{library['internal_api']} {library['version']}, {library.get('architecture', 'own')} kernels"
+        for library in threadpool_info()
+        if library["user_api"] == "blas"
     ]
     ask_qgis()  # the first start makes the profile
     qgis = ask_qgis()
@@ -132,4 +139,5 @@ def describe_machine() -> str:
 
 
 def seconds(value: float) -> str:
+    """Format a time in seconds, with fewer decimals the longer it is."""
     return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f} s"

@@ -20,6 +20,7 @@ CONTINUUM_ROWS, SVM_ROWS = 10, 58
 
 
 def program(*command: str) -> Work:
+    """Return the work of running a command."""
     return lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL) and None
 
 
@@ -42,6 +43,7 @@ def _files() -> tuple[Any, Any]:
 
 
 def spectral(method: str, scene: str, output: str, target: str = "[]") -> Work:
+    """Return the work of Spectral Python's "pca", "mnf" or "ace", from file to file."""
     import numpy as np
     import spectral as spy
 
@@ -51,8 +53,8 @@ def spectral(method: str, scene: str, output: str, target: str = "[]") -> Work:
         return spy.principal_components(image).reduce(num=COMPONENTS).transform(image)
 
     def mnf(image: Any) -> Any:
-        found = spy.mnf(spy.calc_stats(image), spy.noise_from_diffs(image))
-        return found.reduce(image, num=COMPONENTS)
+        transform = spy.mnf(spy.calc_stats(image), spy.noise_from_diffs(image))
+        return transform.reduce(image, num=COMPONENTS)
 
     def ace(image: Any) -> Any:
         return spy.ace(image, np.array(json.loads(target)))
@@ -63,6 +65,7 @@ def spectral(method: str, scene: str, output: str, target: str = "[]") -> Work:
 
 
 def continuum(scene: str, output: str) -> Work:
+    """Return the work of Spectral Python's continuum removal, on the scene's first rows."""
     import numpy as np
     import spectral as spy
 
@@ -81,6 +84,7 @@ def continuum(scene: str, output: str) -> Work:
 
 
 def extrema(scene: str) -> Work:
+    """Return the work of finding each band's extrema ratio with scikit-image."""
     import numpy as np
     from skimage.morphology import local_maxima, local_minima
 
@@ -98,7 +102,10 @@ def extrema(scene: str) -> Work:
 
 
 def svm(scene: str, output: str, truth: str) -> Work:
-    """The machine that classifysvm trains by default, on the same pixels."""
+    """Return the work of classifying the scene's first rows with scikit-learn's SVM.
+
+    It is the machine that classifysvm trains by default, on the same pixels.
+    """
     from concurrent.futures import ThreadPoolExecutor
 
     import numpy as np
@@ -127,6 +134,7 @@ def svm(scene: str, output: str, truth: str) -> Work:
 
 
 def main(job: str, *arguments: str) -> None:
+    """Prepare the named job, time its work, and print the figures scaled to the whole scene."""
     from .in_qgis import megabytes
 
     jobs: list[Callable[..., Work]] = [program, spectral, continuum, extrema, svm]

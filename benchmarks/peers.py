@@ -35,6 +35,7 @@ def _otb(application: str, *arguments: object) -> Figures:
 
 
 def otb_matching(mode: str) -> Figures:
+    """Time Orfeo ToolBox's spectral matching of the cube, with `mode` "sam" or "sid"."""
     means = scenes.class_means().T[:, None, :].astype(np.float32)
     references = scenes.cached("class_means.tif", lambda path: gdal_array.SaveArray(means, path))
     options = ["-in", scenes.cube(), "-ie", references, "-mode", mode, "-out", OUT, "uint8"]
@@ -42,12 +43,16 @@ def otb_matching(mode: str) -> Figures:
 
 
 def otb_pca() -> Figures:
+    """Time Orfeo ToolBox's principal components of the cube."""
     options = ["-method", "pca", "-method.pca.whiten", 0, "-nbcomp", COMPONENTS]
     return _otb("DimensionalityReduction", "-in", scenes.cube(), *options, "-out", OUT)
 
 
 def otb_forest(scene: str, keep: str = OUT) -> Figures:
-    """Trained on every labelled pixel, with 100 trees grown in full as ours are; then the map."""
+    """Time Orfeo ToolBox's random forest: training, then the map.
+
+    It trains on every labelled pixel, with 100 trees grown in full as ours are.
+    """
     forest = {"nbtrees": 100, "max": 100, "min": 1, "acc": 0}
     options = " ".join(f"-classifier.rf.{key} {value}" for key, value in forest.items())
     scene, training, model = shlex.quote(scene), shlex.quote(indian_pines().train), '"{folder}/rf"'
@@ -60,6 +65,7 @@ def otb_forest(scene: str, keep: str = OUT) -> Figures:
 
 
 def otb_texture(features: str) -> Figures:
+    """Time Orfeo ToolBox's "simple" (GLCM) or "higher" (run-length) texture features."""
     settings = {
         "xrad": WINDOW // 2,
         "yrad": WINDOW // 2,
@@ -73,6 +79,7 @@ def otb_texture(features: str) -> Figures:
 
 
 def grass_texture() -> Figures:
+    """Time four GLCM features by GRASS's r.texture, from file to file."""
     steps = (
         f"r.external input={shlex.quote(scenes.panchromatic())} output=pan",
         "g.region raster=pan",
@@ -86,23 +93,29 @@ def grass_texture() -> Figures:
 
 
 def spectral(method: str) -> Figures:
+    """Time Spectral Python's "pca", "mnf" or "ace" on the cube."""
     target = scenes.class_means()[CLASSES.index(scenes.TARGET)]
     return _run("spectral", method, scenes.cube(), OUT, json.dumps(target.tolist()))
 
 
 def spectral_continuum() -> Figures:
+    """Time Spectral Python's continuum removal on the cube."""
     return _run("continuum", scenes.cube(), OUT)
 
 
 def skimage_extrema() -> Figures:
+    """Time the extrema ratio of the cube's bands by scikit-image."""
     return _run("extrema", scenes.cube())
 
 
 def sklearn_svm() -> Figures:
+    """Time scikit-learn's SVM as it classifies the cube."""
     return _run("svm", scenes.cube(), OUT, indian_pines().truth)
 
 
 def describe_peers() -> str:
+    """Return the peers' versions, for the top of a table."""
+
     def of_program(*command: str) -> str:
         done = subprocess.run(command, capture_output=True, text=True)
         return (re.findall(r"\d+\.\d+\.\d+", done.stdout + done.stderr) or ["unknown"])[0]

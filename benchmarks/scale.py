@@ -35,7 +35,7 @@ HEADER = ["Algorithm", "Time", "At 10×", "Ratio", "Memory", "At 10×", "Cancell
 
 
 def measure(name: str, size: Size) -> tuple[Figures, Figures]:
-    """The run whose time counts, and the one that was also cancelled."""
+    """Run an algorithm at one size. Return the run whose time counts, and the cancelled one."""
     parameters = JOBS[name].parameters(size)
     warm(*parameters.values())
     run = partial(run_algorithm, name, parameters, JOBS[name].outputs)
@@ -44,6 +44,8 @@ def measure(name: str, size: Size) -> tuple[Figures, Figures]:
 
 
 def row(name: str, sizes: list[Size], misses: list[str]) -> list[str]:
+    """Measure an algorithm and return its row. If it breaks a limit, add its name to `misses`."""
+
     def judged(text: str, holds: bool) -> str:
         if not holds:
             misses.append(name)
@@ -68,6 +70,7 @@ def row(name: str, sizes: list[Size], misses: list[str]) -> list[str]:
 
 
 def describe_size(size: Size) -> str:
+    """Describe the inputs at one size, for the top of the table."""
     cube, band, hyperion, landsat = size[:4]
     return (
         f"Cube {cube} × {cube} × 200; single bands and maps {band} × {band}; simulated products: "
@@ -76,6 +79,7 @@ def describe_size(size: Size) -> str:
 
 
 def main() -> None:
+    """Print the table, and exit with an error if any algorithm broke a limit."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="algorithm ids, without 'bandsmith:'")
     parser.add_argument("--small", action="store_true", help="leave the large scenes out")

@@ -34,7 +34,7 @@ LAYOUTS = {
 
 
 def cached(name: str, make: Callable[[str], object]) -> str:
-    """The path of `name`, which `make` writes if it is not there."""
+    """Return the path of the input `name`, which `make` writes if it is not there."""
     path = str(FOLDER / name)
     if not Path(path).exists():
         with Staging() as staging:
@@ -58,7 +58,10 @@ def _tiled(values: np.ndarray, rows: np.ndarray, side: int) -> np.ndarray:
 
 
 def cube(side: int = SIDE) -> str:
-    """Indian Pines, tiled, with a little noise: 200 bands of Int16, pixel-interleaved."""
+    """Return the path of Indian Pines, tiled, with a little noise.
+
+    It has 200 bands of Int16, pixel-interleaved.
+    """
 
     def make(path: str) -> None:
         values, bands = _whole(indian_pines().scene)
@@ -80,6 +83,7 @@ def cube(side: int = SIDE) -> str:
 
 
 def cube_stored_as(layout: str) -> str:
+    """Return the path of a copy of the cube in one of the `LAYOUTS`."""
     _, suffix, options = LAYOUTS[layout]
     driver = "GTiff" if suffix == "tif" else "ENVI"
     return cached(
@@ -89,13 +93,13 @@ def cube_stored_as(layout: str) -> str:
 
 
 def class_means() -> np.ndarray:
-    """(classes, bands) of Indian Pines, from its truth."""
+    """Return the mean spectrum of each true class of Indian Pines, as (classes, bands)."""
     values, truth = _whole(indian_pines().scene)[0], _whole(indian_pines().truth)[0][:, :, 0]
     return np.array([values[truth == label].mean(axis=0) for label in range(1, len(CLASSES) + 1)])
 
 
 def spectra(scale: float = 1) -> str:
-    """The class means times `scale`, as a table of spectra."""
+    """Return the path of a table of spectra: the class means times `scale`."""
 
     def make(path: str) -> None:
         centres = [band.wavelength for band in _whole(indian_pines().scene)[1]]
@@ -118,7 +122,10 @@ def _patches(side: int) -> np.ndarray:
 
 
 def panchromatic(side: int = 1000) -> str:
-    """8 bits: patches of scikit-image's photographs of brick, grass and gravel (CC0)."""
+    """Return the path of an 8-bit band with patches of three textures.
+
+    They are scikit-image's photographs of brick, grass and gravel (CC0).
+    """
 
     def make(path: str) -> None:
         from skimage import data
@@ -131,7 +138,7 @@ def panchromatic(side: int = 1000) -> str:
 
 
 def texture_training() -> str:
-    """The middle of each of the first nine patches of `panchromatic`."""
+    """Return the path of polygons in the middle of the first nine patches of `panchromatic`."""
     side = 3 * PATCH
     middle = abs(np.arange(side) % PATCH - PATCH // 2) < PATCH // 5
     labels = ((_patches(side) + 1) * np.outer(middle, middle)).astype(np.uint8)
@@ -139,7 +146,7 @@ def texture_training() -> str:
 
 
 def class_map(side: int, wrong: float = 0) -> str:
-    """Indian Pines' truth, tiled, with the share `wrong` of its pixels drawn at random."""
+    """Return the path of Indian Pines' truth, tiled, with the share `wrong` drawn at random."""
 
     def make(path: str) -> None:
         labels = _tiled(_whole(indian_pines().truth)[0][:, :, 0], np.arange(side), side)
@@ -152,6 +159,7 @@ def class_map(side: int, wrong: float = 0) -> str:
 
 
 def target_mask(side: int) -> str:
+    """Return the path of a raster that is 1 on the `TARGET` class of `class_map`."""
     label = CLASSES.index(TARGET) + 1
     return cached(
         f"mask_{side}.tif",
@@ -160,7 +168,7 @@ def target_mask(side: int) -> str:
 
 
 def target_score(side: int) -> str:
-    """A simulated score: noise, three deviations higher on `target_mask`."""
+    """Return the path of a simulated score: noise, three deviations higher on `target_mask`."""
 
     def make(path: str) -> None:
         mask = _whole(target_mask(side))[0]
@@ -170,7 +178,7 @@ def target_score(side: int) -> str:
 
 
 def product(sensor: str, shape: tuple[int, int]) -> str:
-    """The MTL file of a simulated product."""
+    """Return the path of the MTL file of a simulated "hyperion" or "landsat" product."""
     simulate = {"hyperion": simulate_hyperion, "landsat": simulate_landsat}[sensor]
     folder = cached(f"{sensor}_{shape[0]}", lambda path: simulate(Path(path), shape))
     return str(next(Path(folder).glob("*_MTL*")))
@@ -180,7 +188,7 @@ WIDE_SIDE, WIDE_BANDS = 3000, range(4, 200, 20)
 
 
 def wide_scene() -> str:
-    """Nine megapixels of 10 of Indian Pines' bands, tiled, with a little noise."""
+    """Return the path of nine megapixels of 10 Indian Pines bands, tiled, with a little noise."""
 
     def make(path: str) -> None:
         values = _whole(indian_pines().scene)[0][:, :, WIDE_BANDS].astype(np.int16)

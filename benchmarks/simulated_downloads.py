@@ -26,7 +26,9 @@ EMIT_FLAGS = ("Cloud flag", "Cirrus flag", "Water flag", "Spacecraft Flag", "Dil
 def write_safe(
     folder: Path, planes: Callable[[str], np.ndarray], metadata: str = "", ending: str = ".jp2"
 ) -> Path:
-    """`planes` gives the stored values of "B1" to "B12" and "SCL". Returns the SAFE folder.
+    """Write a Sentinel-2 product as a SAFE folder, and return that folder.
+
+    `planes` gives the stored values of "B1" to "B12" and "SCL".
 
     `metadata` is a product's own MTD_MSIL1C.xml or MTD_MSIL2A.xml, to use in place of a plain one.
     """
@@ -59,7 +61,7 @@ def write_safe(
 
 
 def simulate_sentinel2(folder: Path, side: int = TILE_SIDE) -> Path:
-    """An L2A tile of `side` pixels of 10 m, a tenth of it under cloud."""
+    """Write an L2A tile of `side` pixels of 10 m, a tenth of it under cloud."""
     grounds = {metres: patchwork((side * 10 // metres,) * 2) for metres in JP2_BLOCKS}
 
     def planes(band: str) -> np.ndarray:
@@ -72,7 +74,7 @@ def simulate_sentinel2(folder: Path, side: int = TILE_SIDE) -> Path:
 
 
 class Rows(NamedTuple):
-    """An array that is too large to hold, as pieces along its first axis."""
+    """Gives an array that is too large to hold, as pieces along its first axis."""
 
     shape: tuple[int, ...]
     dtype: Any
@@ -82,36 +84,38 @@ class Rows(NamedTuple):
 def write_arrays(
     path: Path, arrays: Mapping[str, Any], attributes: Mapping[str, Any], chunk: Sequence[int] = ()
 ) -> Path:
-    """An HDF5 file, through GDAL's netCDF driver. An attribute's key is like "/group@name".
+    """Write arrays and attributes as an HDF5 file, through GDAL's netCDF driver.
+
+    An attribute's key is like "/group@name".
 
     With `chunk`, the arrays of three axes are compressed.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     dataset = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
-    made = {"": dataset.GetRootGroup()}
+    nodes = {"": dataset.GetRootGroup()}
 
     def group(name: str) -> Any:
-        if name not in made:
-            parent, _, own = name.rpartition("/")
-            made[name] = group(parent).CreateGroup(own)
-        return made[name]
+        if name not in nodes:
+            parent, _, leaf = name.rpartition("/")
+            nodes[name] = group(parent).CreateGroup(leaf)
+        return nodes[name]
 
     for name, given in arrays.items():
-        parent, _, own = name.rpartition("/")
+        parent, _, leaf = name.rpartition("/")
         values = given if isinstance(given, Rows) else np.atleast_1d(given)
         sides = [
-            made[""].CreateDimension(f"axis_{len(made)}_{axis}", None, None, side)
+            nodes[""].CreateDimension(f"axis_{len(nodes)}_{axis}", None, None, side)
             for axis, side in enumerate(values.shape)
         ]
         packed = ["COMPRESS=DEFLATE", "BLOCKSIZE=" + ",".join(map(str, chunk))]
         options = packed if len(chunk) == len(sides) else []
-        made[name] = group(parent).CreateMDArray(own, sides, _kind(values.dtype), options)
+        nodes[name] = group(parent).CreateMDArray(leaf, sides, _kind(values.dtype), options)
         if np.dtype(values.dtype).kind == "U":
-            made[name].Write(values.tolist())
+            nodes[name].Write(values.tolist())
             continue
         start = [0] * len(sides)
         for piece in values.pieces if isinstance(values, Rows) else [values]:
-            made[name].WriteArray(np.ascontiguousarray(piece), array_start_idx=start)
+            nodes[name].WriteArray(np.ascontiguousarray(piece), array_start_idx=start)
             start[0] += len(piece)
     for key, value in attributes.items():
         owner, _, name = key.partition("@")
@@ -120,7 +124,7 @@ def write_arrays(
         else:
             numbers = np.atleast_1d(value).astype(float).tolist()
             group(owner).CreateAttribute(name, [len(numbers)], _kind(float)).Write(numbers)
-    made.clear()
+    nodes.clear()
     return path
 
 
@@ -132,7 +136,7 @@ def _kind(dtype: Any) -> Any:
 
 
 def lookup_table(swath: tuple[int, int], angle: float = 38) -> tuple[np.ndarray, np.ndarray]:
-    """glt_x and glt_y of a swath that lies at `angle`, on cells a little finer than its pixels."""
+    """Return EMIT's glt_x and glt_y for a swath at `angle`, on cells a little finer than it."""
     cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
     matrix = np.array([[cos, -sin], [sin, cos]])
     shape = np.ceil(np.abs(matrix) @ swath * 1.15).astype(int)
@@ -150,7 +154,10 @@ def write_emit(
     changes: Mapping[str, Any] | None = None,
     chunk: Sequence[int] = (),
 ) -> Path:
-    """The RFL file, and with `flags` its MASK. `changes` replaces arrays or attributes."""
+    """Write an EMIT reflectance (RFL) file and, with `flags`, its MASK. Return the RFL's path.
+
+    `changes` replaces arrays or attributes.
+    """
     centres = EMIT_CENTRES[np.linspace(0, 284, cube.shape[2]).astype(int)]
     reference = osr.SpatialReference()
     reference.ImportFromEPSG(4326)
@@ -176,7 +183,7 @@ def write_emit(
 
 
 def simulate_emit(folder: Path, swath: tuple[int, int] = EMIT_SWATH) -> Path:
-    """285 bands, uncompressed as NASA ships them, a tenth of the swath under cloud."""
+    """Write an EMIT scene of 285 bands, uncompressed as NASA's, a tenth of it under cloud."""
     random = np.random.default_rng(0)
     spectra = random.uniform(0.05, 0.5, (6, len(EMIT_CENTRES))).astype(np.float32)
     rows, cols = np.ogrid[: swath[0], : swath[1]]

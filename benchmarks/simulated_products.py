@@ -30,7 +30,7 @@ TRANSFORM, EPSG = (214_785.0, 30.0, 0.0, 4_069_815.0, 0.0, -30.0), 32612
 
 
 def patchwork(shape: tuple[int, int], seed: int = 0, classes: int = 6) -> Ground:
-    """Invented ground: patches of a few smooth spectra, unevenly lit."""
+    """Return invented ground: patches of a few smooth spectra, unevenly lit."""
     random = np.random.default_rng(seed)
     rows, cols = np.ogrid[: shape[0], : shape[1]]
     patches = random.integers(classes, size=(97, 89), dtype=np.uint8)
@@ -47,7 +47,7 @@ def patchwork(shape: tuple[int, int], seed: int = 0, classes: int = 6) -> Ground
 
 
 def ground_of(reflectance: np.ndarray, wavelengths: Sequence[float] | np.ndarray) -> Ground:
-    """A real scene of (rows, columns, bands), interpolated between its bands."""
+    """Return a real scene of (rows, columns, bands) as ground, interpolated between its bands."""
     order = np.argsort(wavelengths)
 
     def ground(wavelength: float) -> np.ndarray:
@@ -61,7 +61,7 @@ def ground_of(reflectance: np.ndarray, wavelengths: Sequence[float] | np.ndarray
 def add_stripes(
     values: np.ndarray, random: np.random.Generator, share: float = 0.05, size: float = 0.1
 ) -> np.ndarray:
-    """A copy in which `share` of each band's columns have a wrong gain and a wrong offset.
+    """Return a copy in which `share` of each band's columns have a wrong gain and offset.
 
     The gain's error has the deviation `size`, and the offset half that, of the band's mean.
     """
@@ -73,7 +73,7 @@ def add_stripes(
 def turned(
     values: np.ndarray, angle: float, shape: tuple[int, int] | None = None, order: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A picture turned clockwise about its centre, with 0 around it, and where it has data."""
+    """Rotate a picture clockwise, with 0 around it. Return it, and where it has data."""
     cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
     matrix = np.array([[cos, -sin], [sin, cos]])
     shape = shape or tuple(np.ceil(np.abs(matrix) @ values.shape).astype(int))
@@ -91,7 +91,7 @@ def hyperion_counts(
     noise: float = 0,
     seed: int = 0,
 ) -> Counts:
-    """What Hyperion would store of `ground` on the day, and under the sun, of the default MTL.
+    """Return the digital numbers that Hyperion would store of `ground`, under the default MTL.
 
     `stripes` is the share of faulty detectors. `noise` is in reflectance; where there is any, the
     two water vapour windows hold nothing else. `angle` turns the swath, into a picture of `shape`.
@@ -120,7 +120,7 @@ def hyperion_counts(
 def write_hyperion(
     folder: Path, counts: Counts, mtl: str | None = None, level: str = "L1T"
 ) -> Path:
-    """242 GeoTIFFs and their MTL, whose path is returned."""
+    """Write a Hyperion product as 242 GeoTIFFs and their MTL, and return the MTL's path."""
     names = {f"BAND{n}_FILE_NAME": f'"{HYPERION_ID}_B{n:03}_{level}.TIF"' for n in range(1, 243)}
     product = {"PRODUCT_TYPE": f'"{level}"', "SPACECRAFT_ID": '"EO1"', "SENSOR_ID": '"HYPERION"'}
     text = mtl_text(
@@ -132,7 +132,7 @@ def write_hyperion(
 
 
 def write_l1r(folder: Path, counts: Counts, name: str = HYPERION_ID) -> Path:
-    """An HDF4 file that holds one array of line × band × sample. It is built in memory."""
+    """Write a Hyperion L1R product: an HDF4 array of line × band × sample, built in memory."""
     stored = np.stack([counts(number) for number in range(1, 243)], axis=1)
     path = Path(folder) / f"{name}.L1R"
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -146,7 +146,7 @@ def write_l1r(folder: Path, counts: Counts, name: str = HYPERION_ID) -> Path:
 
 
 def write_landsat(folder: Path, counts: Counts, mtl: str | None = None, level: int = 1) -> Path:
-    """The reflective bands and MTL of a Collection 2 OLI product, or of the one `mtl` describes."""
+    """Write the bands and MTL of a Collection 2 OLI product, or of the one `mtl` describes."""
 
     def each(key: str, value: object, numbers: Sequence[int]) -> dict[str, object]:
         return {f"{key}_BAND_{n}": str(value).format(n) for n in numbers}
@@ -181,6 +181,7 @@ def write_landsat(folder: Path, counts: Counts, mtl: str | None = None, level: i
 
 
 def mtl_text(**groups: dict[str, object]) -> str:
+    """Return the text of an MTL file with these groups of items."""
     lines = ["GROUP = METADATA_FILE"]
     for group, items in groups.items():
         lines += [f"  GROUP = {group}", *(f"    {key} = {value}" for key, value in items.items())]
@@ -209,7 +210,7 @@ def write_image(
     nodata: float | None = None,
     options: Sequence[str] = (),
 ) -> Path:
-    """(rows, columns) or (bands, rows, columns) as a GeoTIFF, or by its name as JP2 or ENVI."""
+    """Write (rows, columns) or (bands, rows, columns) as GeoTIFF or, by its name, JP2 or ENVI."""
     path.parent.mkdir(parents=True, exist_ok=True)
     dataset, reference = gdal_array.OpenArray(np.ascontiguousarray(planes)), osr.SpatialReference()
     reference.ImportFromEPSG(epsg)
@@ -219,9 +220,9 @@ def write_image(
         dataset.GetRasterBand(number).SetNoDataValue(nodata)
     lossless = ["QUALITY=100", "REVERSIBLE=YES", "YCBCR420=NO", "YCC=NO"]
     kinds = {".jp2": ("JP2OpenJPEG", lossless), ".bsq": ("ENVI", [])}
-    driver, own = kinds.get(path.suffix.lower(), ("GTiff", ["PHOTOMETRIC=MINISBLACK"]))
+    driver, driver_options = kinds.get(path.suffix.lower(), ("GTiff", ["PHOTOMETRIC=MINISBLACK"]))
     gdal.GetDriverByName(driver).CreateCopy(
-        str(path), dataset, options=[*own, *options]
+        str(path), dataset, options=[*driver_options, *options]
     ).FlushCache()
     return path
 
@@ -229,14 +230,14 @@ def write_image(
 def simulate_hyperion(
     folder: Path, shape: tuple[int, int] = HYPERION_SHAPE, mtl: str | None = None
 ) -> Path:
-    """An L1T product of `shape`: a noisy, striped swath, turned by 11° as in the real one."""
+    """Write an L1T product of `shape`: a noisy, striped swath, turned by 11° as a real one is."""
     swath = (shape[0], min(round(shape[1] * 256 / 1121), shape[1]))
     counts = hyperion_counts(patchwork(swath), angle=11, shape=shape, stripes=0.03, noise=0.003)
     return write_hyperion(folder, counts, mtl)
 
 
 def simulate_landsat(folder: Path, shape: tuple[int, int] = LANDSAT_SHAPE) -> Path:
-    """An OLI Level-1 product of `shape`, with a slanted border of fill, and a cloud in its flags."""
+    """Write an OLI Level-1 product of `shape`, with a slanted nodata collar and a flagged cloud."""
     ground, (rows, cols) = patchwork(shape), np.ogrid[: shape[0], : shape[1]]
     inside = np.abs(cols - shape[1] / 2 + 0.2 * (rows - shape[0] / 2)) < 0.4 * shape[1]
     mtl = write_landsat(

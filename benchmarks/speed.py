@@ -17,12 +17,16 @@ from .peer_jobs import COMPONENTS, CONTINUUM_ROWS, SVM_ROWS
 
 
 class Peer(NamedTuple):
+    """Describes another program's run of the same job, and the speed-up to reach over it."""
+
     label: str
     run: Callable[[], Figures]
     goal: float  # how many times as fast Bandsmith should be
 
 
 class Race(NamedTuple):
+    """Describes one job of the table: Bandsmith's algorithm and parameters, and its peers."""
+
     label: str
     algorithm: str
     parameters: Callable[[jobs.Size], Parameters]
@@ -112,39 +116,42 @@ def _ours(race: Race, **changes: str) -> Figures:
 
 
 def race_rows(race: Race, with_peers: bool) -> Iterator[list[str]]:
+    """Time a job and, `with_peers`, each of its peers. Yield a row for each peer, or one alone."""
     reading, ours = reading_time(race.parameters(SMALL)["INPUT"]), _ours(race)
-    own = [race.label, seconds(reading), seconds(ours.seconds), seconds(ours.cpu)]
-    own.append(f"{ours.memory:.0f} MB")
+    our_cells = [race.label, seconds(reading), seconds(ours.seconds), seconds(ours.cpu)]
+    our_cells.append(f"{ours.memory:.0f} MB")
     if not (with_peers and race.peers):
-        yield own + [""] * 5
+        yield our_cells + [""] * 5
         return
     for peer in race.peers:
         theirs = typical(peer.run)
         ratio = theirs.seconds / ours.seconds
         goal = f"{peer.goal:g}×" + ("" if ratio >= peer.goal else ", **missed**")
-        other = [peer.label, seconds(theirs.seconds), f"{theirs.memory:.0f} MB"]
-        yield [*own, *other, f"**{ratio:.1f}×**", goal]
-        own = [""] * len(own)
+        peer_cells = [peer.label, seconds(theirs.seconds), f"{theirs.memory:.0f} MB"]
+        yield [*our_cells, *peer_cells, f"**{ratio:.1f}×**", goal]
+        our_cells = [""] * len(our_cells)
 
 
 def layout_rows() -> Iterator[list[str]]:
+    """Yield a row of times for each way of storing the cube."""
     for layout in (None, *scenes.LAYOUTS):
         path = scenes.cube_stored_as(layout) if layout else scenes.cube()
         label = scenes.LAYOUTS[layout][0] if layout else "GeoTIFF, pixel-interleaved"
-        reading, found = reading_time(path), [_ours(RACES[job], INPUT=path) for job in IN_LAYOUTS]
-        times = [seconds(figures.seconds) for figures in found]
-        yield [label, seconds(reading), *times, f"{max(run.memory for run in found):.0f} MB"]
+        reading, runs = reading_time(path), [_ours(RACES[job], INPUT=path) for job in IN_LAYOUTS]
+        times = [seconds(figures.seconds) for figures in runs]
+        yield [label, seconds(reading), *times, f"{max(run.memory for run in runs):.0f} MB"]
 
 
 def main() -> None:
-    known = [*RACES, "layouts", *OTHERS]
+    """Print the tables of the jobs that the command line names, or of all."""
+    available = [*RACES, "layouts", *OTHERS]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="of: " + " ".join(known))
+    parser.add_argument("names", nargs="*", help="of: " + " ".join(available))
     parser.add_argument("--alone", action="store_true", help="leave the peers out")
     options = parser.parse_args()
-    names = options.names or known
-    if unknown := set(names) - set(known):
-        parser.error(f"no job {', '.join(sorted(unknown))}; choose among {', '.join(known)}")
+    names = options.names or available
+    if unknown := set(names) - set(available):
+        parser.error(f"no job {', '.join(sorted(unknown))}; choose among {', '.join(available)}")
     print(describe_machine() + ("" if options.alone else peers.describe_peers()), flush=True)
     if races := [RACES[name] for name in names if name in RACES]:
         print_table(

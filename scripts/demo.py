@@ -27,7 +27,7 @@ VARIABLES = {
 
 
 def inputs() -> tuple[str, dict[str, str]]:
-    """A name for the outputs, and the parameters: the user's own, or else Indian Pines."""
+    """Return a name for the outputs, and the parameters: the user's own, or else Indian Pines."""
     given = {key: value for key, name in VARIABLES.items() if (value := os.environ.get(name))}
     if not given:
         try:
@@ -46,7 +46,7 @@ def inputs() -> tuple[str, dict[str, str]]:
 
 
 def classify(method: str, parameters: dict[str, str], home: Path) -> str:
-    """Shows the run's progress, and gives its accuracy in words."""
+    """Run one classifier in qgis_process, show its progress, and return its accuracy in words."""
     command = [program(), "run", f"{NAME}:classify{method}"]
     command += [f"--{key}={value}" for key, value in parameters.items()]
     printed, errors = b"", home / "errors"  # Qt and GDAL chatter there, even when all is well
@@ -57,18 +57,19 @@ def classify(method: str, parameters: dict[str, str], home: Path) -> str:
                 printed += piece
                 os.write(sys.stdout.fileno(), piece)
     if process.returncode:
-        said = errors.read_text(errors="replace").strip()
-        reasons = re.findall(r"(?m)^ERROR:\s*(.+)", said)
-        shown = reasons[-1] if reasons and "Traceback" not in said else said
+        error_text = errors.read_text(errors="replace").strip()
+        reasons = re.findall(r"(?m)^ERROR:\s*(.+)", error_text)
+        shown = reasons[-1] if reasons and "Traceback" not in error_text else error_text
         sys.exit(f"{command[2]} failed: {shown}")
-    found = re.search(rb"OVERALL_ACCURACY:\s*([\d.]+)", printed)
-    if not found:
+    accuracy = re.search(rb"OVERALL_ACCURACY:\s*([\d.]+)", printed)
+    if not accuracy:
         return "too few polygons to measure accuracy"
     basis = "on the validation polygons" if "VALIDATION" in parameters else "by cross-validation"
-    return f"{float(found[1]):.1%} right {basis}"
+    return f"{float(accuracy[1]):.1%} right {basis}"
 
 
 def main() -> None:
+    """Install the plugin in a temporary profile, and map the scene with each of `CLASSIFIERS`."""
     name, parameters = inputs()
     summary = []
     with tempfile.TemporaryDirectory() as scratch:

@@ -47,7 +47,10 @@ TOUR = ["desktop.journey:journey", "scripts.desktop_tour:tour", "scripts.desktop
 def play(
     parts: Sequence[str], pictures: Path, locale: str = "en_US", seconds: float = 900, **given: str
 ) -> dict[str, dict]:
-    """A part is "module:generator". Returns the "error" or the "result" of each that was reached.
+    """Start the QGIS desktop and run `parts` in it. Return each one's "error" or "result".
+
+    A part is "module:generator". One that was never reached is left out. Screenshots go to the
+    folder `pictures`.
 
     `given` goes into the environment.
     """
@@ -77,6 +80,7 @@ def play(
 
 
 def main(locales: list[str]) -> None:
+    """Take the manual's screenshots in each locale, by default English and Korean."""
     for locale in locales or ["en_US", "ko"]:
         pictures = ROOT / ".build" / "screenshots" / locale
         outcomes = play(TOUR, pictures, locale)

@@ -10,6 +10,7 @@ from .desktop_driver import Steps, pause, picture_path
 
 
 def dialogs() -> Steps:
+    """Open each algorithm's dialog with its advanced parameters shown, and save its picture."""
     processing.runAndLoadResults("bandsmith:createsampledata", {})
     for algorithm in QgsApplication.processingRegistry().providerById("bandsmith").algorithms():
         dialog = processing.createAlgorithmDialog(algorithm)

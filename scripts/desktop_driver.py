@@ -31,21 +31,24 @@ _errors: list[str] = []
 
 
 def pause(seconds: float) -> Callable[[], bool]:
+    """Return a condition that comes true after this many seconds, for a part to yield."""
     end = time.monotonic() + seconds
     return lambda: time.monotonic() > end
 
 
 def picture_path(name: str) -> str:
+    """Return the path of the screenshot called `name`."""
     return str(Path(os.environ["TOUR_PICTURES"], f"{name}.png"))
 
 
 def drawn() -> Steps:
-    """Until the window is laid out and the map is rendered."""
+    """Wait until the window is laid out and the map is rendered."""
     yield pause(0.15)
     yield lambda: not CANVAS.isDrawing()
 
 
 def shoot(name: str, widget: Any = WINDOW) -> Steps:
+    """Wait for the map to be drawn, then save a screenshot of `widget`."""
     yield from drawn()
     widget.grab().save(picture_path(name))
 
@@ -59,7 +62,7 @@ def _install() -> Steps:
 
 
 def _afresh() -> Steps:
-    """An empty project, and the plugin as at the start of QGIS."""
+    """Empty the project, and reset the plugin to how it is when QGIS starts."""
     for layer in PROJECT.mapLayers().values():
         if layer.isEditable():
             layer.rollBack()
@@ -96,12 +99,13 @@ def _play(parts: Sequence[str]) -> Steps:
 
 
 def _note(*error: Any) -> None:
-    """Also for an error in a slot, which QGIS would only show in its message bar."""
+    """Record an error. It is also the hook for errors in slots, which QGIS would only display."""
     _errors.append("".join(traceback.format_exception(*error)))
     print(_errors[-1], file=sys.__stderr__, flush=True)
 
 
 def _advance(steps: Steps, ready: Callable[[], object], deadline: float) -> None:
+    """Resume the parts if their condition holds, and schedule the next check."""
     faulthandler.dump_traceback_later(FROZEN, file=sys.__stderr__ or 2, exit=True)
     try:
         try:
@@ -120,6 +124,7 @@ def _advance(steps: Steps, ready: Callable[[], object], deadline: float) -> None
 
 
 def start(parts: Sequence[str]) -> None:
+    """Install the plugin's zip, play the parts, and exit QGIS."""
     faulthandler.enable(sys.__stderr__ or 2)
     sys.excepthook = _note
     _advance(_play(parts), pause(0.1), time.monotonic() + PATIENCE)

@@ -21,11 +21,13 @@ from .desktop_driver import shoot as shoot_now
 
 
 def shoot(name: str, widget: Any = WINDOW) -> Steps:
+    """Save a screenshot of `widget`, after a pause in which it settles."""
     yield pause(1.5)
     yield from shoot_now(name, widget)
 
 
 def shoot_map(name: str) -> Steps:
+    """Tidy the layer tree and the toolbox, and save a screenshot of the main window."""
     yield pause(0.5)
     qgis.utils.iface.messageBar().clearWidgets()
     layers = qgis.utils.iface.layerTreeView()
@@ -33,25 +35,29 @@ def shoot_map(name: str) -> Steps:
     layers.expand(layers.model().index(0, 0))
     tree = qgis.utils.plugins["processing"].toolbox.algorithmTree
     rows = [tree.model().index(row, 0) for row in range(tree.model().rowCount())]
-    own = next(row for row in rows if row.data() == "Bandsmith")
-    tree.expand(own)
-    tree.scrollTo(own, tree.ScrollHint.PositionAtTop)
+    provider_row = next(row for row in rows if row.data() == "Bandsmith")
+    tree.expand(provider_row)
+    tree.scrollTo(provider_row, tree.ScrollHint.PositionAtTop)
     yield from shoot(f"{name}-map")
 
 
 def algorithm(name: str) -> Any:
+    """Create an instance of the Bandsmith algorithm with this id."""
     return QgsApplication.processingRegistry().createAlgorithmById(f"bandsmith:{name}")
 
 
 def shown(kind: type) -> Any:
+    """Return the visible widget of exactly this class, or None."""
     return next((w for w in QApplication.allWidgets() if type(w) is kind and w.isVisible()), None)
 
 
 def layer(stem: str) -> Any:
+    """Return the project's layer whose source contains `stem`."""
     return next(item for item in PROJECT.mapLayers().values() if stem in item.source())
 
 
 def samples() -> dict[str, Any]:
+    """Return a classifier's input parameters for the simulated scene."""
     return {
         "INPUT": layer("simulated_scene").id(),
         "TRAINING": layer("simulated_training").id(),
@@ -61,6 +67,7 @@ def samples() -> dict[str, Any]:
 
 
 def run_dialog(name: str, dialog: Any, values: dict[str, Any]) -> Steps:
+    """Fill in a dialog and run it, with screenshots of its form and its log."""
     before, ended = len(PROJECT.mapLayers()), []
     dialog.resize(1000, 720)
     dialog.show()
@@ -77,6 +84,7 @@ def run_dialog(name: str, dialog: Any, values: dict[str, Any]) -> Steps:
 
 
 def open_toolbox() -> Steps:
+    """Show the Processing toolbox, and set the docks' widths."""
     toolbox = qgis.utils.plugins["processing"].toolbox
     toolbox.show()
     WINDOW.resizeDocks(
@@ -86,18 +94,21 @@ def open_toolbox() -> Steps:
 
 
 def use(name: str, values: dict[str, Any]) -> Steps:
+    """Run an algorithm from its dialog, with screenshots of the dialog and the map."""
     yield from run_dialog(name, processing.createAlgorithmDialog(algorithm(name)), values)
     qgis.utils.iface.zoomFull()
     yield from shoot_map(name)
 
 
 def classify() -> Steps:
+    """Create the sample data, destripe it and classify it."""
     yield from use("createsampledata", {})
     yield from use("destripe", {"INPUT": samples()["INPUT"]})
     yield from use("classifyauto", {**samples(), "INPUT": layer("OUTPUT.tif").id()})
 
 
 def detect() -> Steps:
+    """Detect the simulated target from its spectrum."""
     for node in PROJECT.layerTreeRoot().children():
         node.setItemVisibilityChecked(node.layer() is layer("simulated_scene"))
     spectra = Path(layer("simulated_scene").source()).with_name("simulated_spectra.csv")
@@ -106,6 +117,7 @@ def detect() -> Steps:
 
 
 def model() -> Steps:
+    """Open the PCA workflow in the modeler, and run it from there."""
     for action in ProviderContextMenuActions.actions:
         if type(action).__module__.startswith("bandsmith"):
             action.setData(algorithm("workflowpca"), None)
@@ -123,6 +135,7 @@ def model() -> Steps:
 
 
 def batch() -> Steps:
+    """Classify three scenes in Processing's batch dialog."""
     dialog = BatchAlgorithmDialog(algorithm("classifymaxlikelihood"), WINDOW)
     panel, context, before = dialog.mainWidget(), createContext(), len(PROJECT.mapLayers())
     panel.addRow(2)
@@ -144,5 +157,6 @@ def batch() -> Steps:
 
 
 def tour() -> Steps:
+    """Play every part of the tour, in order."""
     for part in (open_toolbox, classify, detect, model, batch):
         yield from part()

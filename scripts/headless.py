@@ -13,17 +13,20 @@ SYSTEM_PATH = ":".join(filter(None, [os.getenv("BANDSMITH_QGIS_PATH"), "/usr/bin
 
 
 def environment(home: Path) -> dict[str, str]:
+    """Return the environment variables for a headless QGIS whose home folder is `home`."""
     foreign = ("XDG_", "QGIS_", "PYTHON", "VIRTUAL_ENV")
     kept = {key: value for key, value in os.environ.items() if not key.startswith(foreign)}
-    own = {"HOME": str(home), "XDG_RUNTIME_DIR": str(home), "PATH": SYSTEM_PATH}
-    return {**kept, **own, "QT_QPA_PLATFORM": "offscreen"}
+    overrides = {"HOME": str(home), "XDG_RUNTIME_DIR": str(home), "PATH": SYSTEM_PATH}
+    return {**kept, **overrides, "QT_QPA_PLATFORM": "offscreen"}
 
 
 def default_profile(home: Path) -> Path:
+    """Return the folder of QGIS 3's default profile on Linux, under `home`."""
     return home / ".local/share/QGIS/QGIS3/profiles/default"
 
 
 def program() -> str:
+    """Return the qgis_process program to call."""
     if folder := os.getenv("BANDSMITH_QGIS_PATH"):
         return os.path.join(folder, "qgis_process")
     # Debian 12's wrapper passes an option that QGIS 3.22 refuses.
@@ -31,5 +34,5 @@ def program() -> str:
 
 
 def qgis_process(*arguments: str, **options: Any) -> subprocess.CompletedProcess[str]:
-    """`options` are those of `subprocess.run`."""
+    """Run qgis_process with these arguments. `options` are those of `subprocess.run`."""
     return subprocess.run([program(), *arguments], text=True, stdin=subprocess.DEVNULL, **options)

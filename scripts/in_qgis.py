@@ -1,4 +1,4 @@
-"""The provider, for scripts that write something from it."""
+"""Starts QGIS for the scripts that generate files from the provider."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 
 @contextmanager
 def english_provider() -> Iterator[Any]:
-    """In a throw-away profile."""
+    """Start headless QGIS in English, in a temporary profile, and yield Bandsmith's provider."""
     # Without a fixed seed Qt writes XML attributes in another order each time.
     os.environ.update(LC_ALL="C.UTF-8", LANGUAGE="en", QT_HASH_SEED="0")
     from bandsmith.batch.qgis_side import start_qgis

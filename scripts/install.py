@@ -12,7 +12,11 @@ from .package import NAME, ROOT, build_zip
 
 
 def profiles(wanted: str) -> list[Path]:
-    """`wanted` is a folder, or a profile's name, which is looked for under every QGIS installed."""
+    """Return the folders of the QGIS profiles to install into.
+
+    `wanted` is a folder, or a profile's name, which is looked for under every QGIS installed. If it
+    is empty, the default profile is meant.
+    """
     if os.sep in wanted:
         return [Path(wanted).expanduser()]
     if sys.platform == "darwin":
@@ -25,14 +29,17 @@ def profiles(wanted: str) -> list[Path]:
         for home in homes
         for version in ("QGIS3", "QGIS4")
     ]
-    found = [place for place in places if place.is_dir()]
-    if wanted and not found:
+    existing = [place for place in places if place.is_dir()]
+    if wanted and not existing:
         sys.exit(f"QGIS has no profile called '{wanted}'. Check the name, or give its folder.")
-    return found or places[:1]
+    return existing or places[:1]
 
 
 def install(profile: Path) -> Path:
-    """Replaces an earlier version whole, so that none of its files is left to be imported."""
+    """Install the plugin in a profile, and return its folder there.
+
+    An earlier version is replaced whole, so that none of its files is left to be imported.
+    """
     target = profile / "python" / "plugins" / NAME
     if not target.is_symlink() and (target.resolve() == ROOT or (target / ".git").exists()):
         sys.exit(f"{target} is a checkout, which installing would delete. Move it away first.")
@@ -47,6 +54,7 @@ def install(profile: Path) -> Path:
 
 
 def main() -> None:
+    """Install the plugin in the profiles that the environment's PROFILE names."""
     for profile in profiles(os.environ.get("PROFILE", "")):
         print(f"Installed in {install(profile)}")
     print("Restart QGIS, and tick Bandsmith in Plugins > Manage and Install Plugins > Installed.")

@@ -11,6 +11,7 @@ FOLDER = ROOT / "provider" / "models"
 
 
 def main() -> None:
+    """Write the .model3 file of each workflow."""
     with english_provider():
         from bandsmith.provider.workflows.catalogue import all_workflows
         from bandsmith.provider.workflows.model import build_model

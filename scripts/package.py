@@ -16,11 +16,14 @@ ROOT = Path(__file__).resolve().parent.parent
 NAME = "bandsmith"
 FOLDERS = ("algorithms", "api", "compat", "core", "formats", "i18n", "provider", "reports")
 PUBLISHER = ("author", "email", "homepage", "repository", "tracker")
-MAX_BYTES = 25_000_000
+MAX_BYTES = 25_000_000  # the plugin repository's limit
 
 
 def build_zip(folder: Path, publisher: Mapping[str, str], root: Path = ROOT) -> Path:
-    """The same sources give the same bytes."""
+    """Build the plugin's zip in `folder`, with the manual as HTML, and return its path.
+
+    `publisher` is added to metadata.txt. The same sources give the same bytes.
+    """
     metadata = configparser.ConfigParser(interpolation=None)
     metadata.optionxform = str  # type: ignore[assignment, method-assign]
     metadata.read(root / "metadata.txt", encoding="utf-8")
@@ -32,7 +35,7 @@ def build_zip(folder: Path, publisher: Mapping[str, str], root: Path = ROOT) -> 
     contents = {"metadata.txt": text.getvalue().encode(), **dict(_files(root))}
     if general.get("icon") and general["icon"] not in contents:
         sys.exit(f"metadata.txt names the icon {general['icon']}, which is not in the plugin.")
-    contents.update({f"{manual.FOLDER}/{n}": made for n, made in manual.manual_files(root).items()})
+    contents.update({f"{manual.FOLDER}/{n}": page for n, page in manual.manual_files(root).items()})
 
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -49,6 +52,7 @@ def build_zip(folder: Path, publisher: Mapping[str, str], root: Path = ROOT) -> 
 
 
 def _files(root: Path) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each of the plugin's files. Refuse a binary one."""
     inside = [path for folder in FOLDERS for path in (root / folder).rglob("*")]
     for path in (root / "__init__.py", root / "LICENSE", *inside):
         name = path.relative_to(root)
@@ -62,6 +66,7 @@ def _files(root: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def main() -> None:
+    """Build the zip in dist/, with the publisher that the environment names."""
     publisher = {key: value for key in PUBLISHER if (value := os.environ.get(key.upper()))}
     path = build_zip(ROOT / "dist", publisher)
     print(f"Made {path}\nIn QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")

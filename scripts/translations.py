@@ -14,7 +14,7 @@ from .package import FOLDERS, ROOT
 
 
 def tr_calls() -> Iterator[tuple[str, ast.Call]]:
-    """Each call of `tr`, with its file."""
+    """Yield each call of `tr` in the source, after the name of its file."""
     for folder in (*FOLDERS, "batch"):
         for path in sorted((ROOT / folder).rglob("*.py")):
             nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
@@ -26,7 +26,7 @@ def tr_calls() -> Iterator[tuple[str, ast.Call]]:
 
 
 def source_texts() -> dict[str, str]:
-    """Each text, and the first file that has it."""
+    """Return each text to translate, with the first file that has it."""
     texts: dict[str, str] = {}
     for name, call in tr_calls():
         if isinstance(call.args[0], ast.Constant):
@@ -35,7 +35,7 @@ def source_texts() -> dict[str, str]:
 
 
 def fields(text: str) -> set[tuple[str, str | None]]:
-    """The {fields} of a text, with their formats."""
+    """Return the {fields} of a text, with their formats."""
     return {(name, spec) for _, name, spec, _ in string.Formatter().parse(text) if name is not None}
 
 
@@ -52,6 +52,7 @@ def update(path: Path, translations: Mapping[str, str]) -> int:
 
 
 def main() -> None:
+    """Update each .po file, and print how many of its texts still need a translation."""
     for path in sorted(FOLDER.glob("*.po")):
         print(f"{path.name}: {update(path, read_translations(path))} texts to translate")
 

@@ -12,6 +12,7 @@ from ..data import MissingData
 
 
 def main(chosen: list[str]) -> int:
+    """Run the experiments that are `chosen`, or all. Return 1 if any failed, and else 0."""
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
     names = [module.name for module in modules if not module.name.startswith("_")]
     if unknown := sorted(set(chosen) - set(names)):

@@ -43,6 +43,7 @@ DARK_COUNTS = 1000  # what Indian Pines holds where the atmosphere lets no light
 
 
 def accuracies(cube: ArrayCube, splits: Sequence[Split]) -> list[str]:
+    """Return the overall accuracy of each of `METHODS` over the splits, as table cells."""
     hits, axis, values = [], band_axis(cube.bands), cube.values.astype(np.float32)
     for training, test in splits:
         codes = np.unique(training[training > 0])
@@ -56,7 +57,7 @@ def accuracies(cube: ArrayCube, splits: Sequence[Split]) -> list[str]:
 
 
 def chain(cube: ArrayCube) -> Iterator[tuple[str, ArrayCube]]:
-    """The cube after each step, with the defaults of the algorithms."""
+    """Yield each step's name and the cube after it, with the defaults of the algorithms."""
     yield "As it comes", cube
     clean = select_bands(measure_bands(cube, EXTREMA), EXTREMA, False, None).clean
     cube = cube.select(np.flatnonzero(clean).tolist())
@@ -72,16 +73,21 @@ def chain(cube: ArrayCube) -> Iterator[tuple[str, ArrayCube]]:
 
 
 def over_sunlight(cube: ArrayCube) -> ArrayCube:
-    """Reflectance but for one factor, the Sun's height and distance, which no matcher heeds."""
+    """Divide radiance by the solar spectrum, and drop the bands that it does not cover.
+
+    That is reflectance but for one factor, the Sun's height and distance, which no matcher heeds.
+    """
     sunlight = resample(solar_spectrum("sun"), cube.bands)[0]
     lit = np.flatnonzero(np.isfinite(sunlight))
     return ArrayCube(cube.values[:, :, lit] / sunlight[lit], None, [cube.bands[i] for i in lit])
 
 
 def as_hyperion(radiance: ArrayCube) -> ArrayCube:
-    """The same ground in radiance from a simulated Hyperion, with stripes and noise."""
-    seen = over_sunlight(radiance)
-    ground = ground_of(seen.values * (0.2 / seen.values.mean()), band_axis(seen.bands))
+    """Return the same ground in radiance from a simulated Hyperion, with stripes and noise."""
+    reflectance = over_sunlight(radiance)
+    ground = ground_of(
+        reflectance.values * (0.2 / reflectance.values.mean()), band_axis(reflectance.bands)
+    )
     counts = hyperion_counts(ground, stripes=0.05, noise=0.005)
     planes = [
         counts(b.number) / (40 if b.number <= LAST_VNIR_BAND else 80) for b in HYPERION_USABLE
@@ -90,11 +96,13 @@ def as_hyperion(radiance: ArrayCube) -> ArrayCube:
 
 
 def labels(scene: str, polygons: str) -> np.ndarray:
+    """Rasterise polygons' classes onto the grid of a scene."""
     with RasterCube(data_path(scene)) as cube:
         return burn_polygons(data_path(polygons), cube.grid)
 
 
 def main() -> None:
+    """Print the accuracies after each step of the chain, then with no chain."""
     name = "indian_pines/scene.tif"
     given = load(name)
     split = [(labels(name, "indian_pines/train.gpkg"), labels(name, "indian_pines/test.gpkg"))]

@@ -52,12 +52,16 @@ PAPERS_CORRELATIONS = (
 
 
 def load(name: str) -> ArrayCube:
+    """Read a real scene whole into memory."""
     with open_scene(data_path(name)) as cube:
         return ArrayCube(*cube.read(Window(0, 0, *cube.shape)), cube.bands)
 
 
 def spoilt(plane: np.ndarray, kind: str, level: float, random: np.random.Generator) -> np.ndarray:
-    """The paper gives no amounts. Level 1 is a tenth of the range, of the pixels, or of the value."""
+    """Return a band with added noise of one of the `KINDS`.
+
+    The paper gives no amounts. Level 1 is a tenth of the range, of the pixels, or of the value.
+    """
     low, high, amount = float(plane.min()), float(plane.max()), level / 10
     if kind == "Gaussian":
         return plane + random.normal(0, amount * (high - low), plane.shape)
@@ -68,20 +72,21 @@ def spoilt(plane: np.ndarray, kind: str, level: float, random: np.random.Generat
 
 
 def added_noise() -> Iterator[list[str]]:
-    """Each correlation as its range over the clean bands."""
+    """Yield Test I's rows: each correlation between measures, as its range over the bands."""
     random = np.random.default_rng(0)
     planes = load(CLEAN_SCENES["Sentinel-2"]).values[:, :, TEN_METRES].transpose(2, 0, 1)
     for kind in KINDS:
-        found = []
+        correlations = []
         for plane in planes:
             cube = ArrayCube(np.dstack([spoilt(plane, kind, level, random) for level in LEVELS]))
             series = [measure_bands(cube, measure) for measure in (SNR, ENTROPY, EXTREMA)]
             matrix = np.corrcoef([*series, LEVELS])
-            found.append([*matrix[[0, 0, 1], [1, 2, 2]], *matrix[3, :3]])
-        yield [kind, *(f"{min(r):.2f} to {max(r):.2f}" for r in zip(*found))]
+            correlations.append([*matrix[[0, 0, 1], [1, 2, 2]], *matrix[3, :3]])
+        yield [kind, *(f"{min(r):.2f} to {max(r):.2f}" for r in zip(*correlations))]
 
 
 def selection() -> Iterator[list[object]]:
+    """Yield Test II's rows: how well each measure and rule agrees with the published bad bands."""
     cube, good = load(JASPER), parse_ranges(JASPER_GOOD, JASPER_BANDS)
     clean = [load(name) for name in CLEAN_SCENES.values()]
     for measure in MEASURES:
@@ -98,7 +103,7 @@ def selection() -> Iterator[list[object]]:
 
 
 def half_spoilt() -> Iterator[list[str]]:
-    """The share of bands judged rightly, with Gaussian noise in a random half of them."""
+    """Yield the share of bands judged rightly, with Gaussian noise in a random half of them."""
     jasper = load(JASPER)
     good = parse_ranges(JASPER_GOOD, JASPER_BANDS)
     scenes = {name: load(path).values for name, path in CLEAN_SCENES.items()}
@@ -117,6 +122,7 @@ def half_spoilt() -> Iterator[list[str]]:
 
 
 def main() -> None:
+    """Print the paper's correlations, then the three tables."""
     pairs = ["SNR–entropy", "SNR–extrema", "Entropy–extrema"]
     print_table(["The paper", *pairs], PAPERS_CORRELATIONS)
     print_table(["Noise", *pairs, "Level–SNR", "Level–entropy", "Level–extrema"], added_noise())

@@ -40,12 +40,16 @@ HYPERSPECTRAL = {
 
 
 def eigenvalues(name: str, statistics: Statistics) -> list[str]:
+    """Return a row of PCA's eigenvalues, and the share of the variance in the first three."""
     values = fit_pca(statistics).eigenvalues
     return [name, *(f"{value:.1f}" for value in values), f"{cumulative_shares(values)[2]:.2%}"]
 
 
 def likelihood(cube: ArrayCube) -> Iterator[list[str]]:
-    """On the training pixels, as in the paper's Table 5."""
+    """Yield maximum likelihood's accuracy on bands and on components.
+
+    It is measured on the training pixels, as in the paper's Table 5.
+    """
     with open_scene(data_path(LANDSAT)) as scene:
         labels = burn_polygons(data_path("landsat5_tm/training_polygons.gpkg"), scene.grid)
     samples = collect_samples(cube, ArrayAreas(labels))
@@ -66,7 +70,7 @@ def likelihood(cube: ArrayCube) -> Iterator[list[str]]:
 
 
 def denoising() -> Iterator[list[str]]:
-    """The RMS error that is left, as a share of the noise added, with the components kept."""
+    """Yield the RMS error left by MNF, as a share of the added noise, and the components kept."""
     for name, path in HYPERSPECTRAL.items():
         clean = load(path).values.astype(float)
         deviations, row = clean.std(axis=(0, 1)), [name]
@@ -74,10 +78,13 @@ def denoising() -> Iterator[list[str]]:
         for strength in (0.1, 0.3):
             noisy = clean + strength * noise
             signal, differences = signal_and_noise(ArrayCube(noisy))
-            usual, own = fit_mnf(signal, differences), fit_mnf(signal, unshared_noise(differences))
+            neighbours_only, default = (
+                fit_mnf(signal, differences),
+                fit_mnf(signal, unshared_noise(differences)),
+            )
             for kept in (
-                own.first(count := count_above_noise(own, signal.count)),
-                usual.first(count),
+                default.first(count := count_above_noise(default, signal.count)),
+                neighbours_only.first(count),
             ):
                 rebuilt = kept.invert(kept.apply(noisy.reshape(-1, len(deviations))))
                 error = np.linalg.norm(rebuilt.reshape(clean.shape) - clean)
@@ -86,6 +93,7 @@ def denoising() -> Iterator[list[str]]:
 
 
 def main() -> None:
+    """Print the tables of eigenvalues, accuracy and denoising."""
     header = ["Covariance", *(f"λ{number}" for number in range(1, 7)), "In three"]
     print_table(
         header,

@@ -46,6 +46,7 @@ CHICAGO = {
 
 
 def given() -> Mosaic:
+    """Load the mosaic of three textures, with its training and test polygons."""
     scene = gdal.Open(data_path("texture/mosaic.tif"))
     paths = (data_path(f"texture/mosaic_{name}.gpkg") for name in ("train", "test"))
     labels = (burn_polygons(path, Grid.of(scene)) for path in paths)
@@ -53,6 +54,7 @@ def given() -> Mosaic:
 
 
 def chicago() -> Mosaic:
+    """Load the SPOT scene of Chicago, with training areas and no test labels."""
     grey = gdal.Open(data_path("texture/spot_chicago.tif")).ReadAsArray()
     train = np.zeros_like(grey)
     for code, boxes in enumerate(CHICAGO.values(), 1):
@@ -62,6 +64,7 @@ def chicago() -> Mosaic:
 
 
 def comparisons(mosaic: Mosaic) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield the name and map of each of the paper's four methods, then of the default rule."""
     for name, levels, features, window, mode in (
         ("Grey level of each pixel, 11×11 mode filter", 1, ["mean"], 1, 11),
         ("Deviation in 10×10 windows", 1, ["deviation"], 10, 1),
@@ -74,6 +77,7 @@ def comparisons(mosaic: Mosaic) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def main() -> None:
+    """Print the comparison of the methods, then the default rule on other mosaics."""
     mosaic, city = given(), chicago()
     print_table(
         ["Method", "Mosaic: accuracy", "Mosaic: isolated patches", "SPOT: isolated patches"],
@@ -96,7 +100,7 @@ def main() -> None:
 
 
 def draw(path: str) -> None:
-    """The picture of docs/texture.md. Run this module with the PNG's path."""
+    """Draw the picture of docs/texture.md. Run this module with the PNG's path."""
     from matplotlib import colors, figure, patches
     from PIL import Image
 

@@ -60,39 +60,48 @@ STEEL_TOWERS = 16
 
 
 class Case(NamedTuple):
+    """Holds a scene, the spectrum to search for, and the mask of the true targets."""
+
     cube: Cube
     target: np.ndarray
     truth: np.ndarray
 
 
 class Result(NamedTuple):
+    """Holds one detector's ROC curve on a case, and its automatic threshold."""
+
     roc: Roc
     threshold: float
 
     @property
     def f1s(self) -> tuple[float, float]:
-        """The automatic threshold's F1, and the best that any threshold gives."""
+        """Return the automatic threshold's F1, and the best that any threshold gives."""
         return self.roc.at(self.threshold).f1, self.roc.best().f1
 
     @property
     def share(self) -> float:
+        """Return the automatic threshold's F1 as a share of the best."""
         return self.f1s[0] / self.f1s[1]
 
     @property
     def flagged(self) -> float:
+        """Return the share of the background that the automatic threshold flags."""
         return self.roc.at(self.threshold).false_positive_rate
 
 
 def load(name: str) -> np.ndarray:
+    """Read a real scene whole, as float32 (rows, columns, bands)."""
     with open_scene(data_path(name)) as cube:
         return cube.read(Window(0, 0, *cube.shape))[0].astype(np.float32)
 
 
 def labels(name: str) -> np.ndarray:
+    """Read a real raster of labels."""
     return gdal_array.LoadFile(data_path(name))
 
 
 def run(case: Case, kinds: Sequence[type[Detector]]) -> Iterator[Result]:
+    """Run each kind of detector on a case, and yield its result."""
     shared = any(issubclass(kind, BackgroundDetector) for kind in kinds)
     background = cube_statistics(case.cube) if shared else None
     for kind in kinds:
@@ -108,22 +117,24 @@ def run(case: Case, kinds: Sequence[type[Detector]]) -> Iterator[Result]:
 
 
 def masked_case(name: str) -> Case:
+    """Load a scene with a target mask. The target is the mean of the masked pixels."""
     values, truth = load(f"targets/{name}.tif"), labels(f"targets/{name}_truth.tif") > 0
     return Case(ArrayCube(values), values[truth].mean(axis=0, dtype=float), truth)
 
 
 def values_of(case: Case) -> np.ndarray:
+    """Return a case's scene as (rows, columns, bands)."""
     return case.cube.read(Window(0, 0, *case.cube.shape))[0]
 
 
 def cleared(case: Case) -> np.ndarray:
-    """The scene with its targets, and two pixels around them, made nodata."""
+    """Return the scene with its targets, and two pixels around them, made nodata."""
     near = ndimage.binary_dilation(case.truth, np.ones((3, 3)), 2)
     return np.where(near[:, :, None], np.float32(np.nan), values_of(case))
 
 
 def implanted(values: np.ndarray, target: np.ndarray, fraction: float) -> Case:
-    """The target replaces this fraction of each of a few random pixels."""
+    """Return a case in which the target replaces this fraction of a few random pixels."""
     valid = np.flatnonzero(np.isfinite(values[:, :, 0]))
     truth, mixed = np.zeros(values.shape[:2], dtype=bool), values.copy()
     truth.flat[np.random.default_rng(1).choice(valid, IMPLANTS, replace=False)] = True
@@ -132,25 +143,27 @@ def implanted(values: np.ndarray, target: np.ndarray, fraction: float) -> Case:
 
 
 def absent(values: np.ndarray, target: np.ndarray) -> Case:
+    """Return a case in which no pixel holds the target."""
     return Case(ArrayCube(values), target, np.zeros(values.shape[:2], dtype=bool))
 
 
 def foreign(spectrum: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Another scene's target, stretched over this scene's bands and brought to its brightness."""
+    """Stretch another scene's target over this scene's bands, and match its brightness."""
     places = np.linspace(0, len(spectrum) - 1, values.shape[2])
     stretched = np.interp(places, np.arange(len(spectrum)), spectrum)
     return stretched * values.mean(dtype=float) / stretched.mean()
 
 
 def real_targets(cases: dict[str, Case]) -> None:
+    """Print each detector's AUC, F1, false alarm ratio and time on the real targets."""
     kinds = {**DETECTORS, "RX": Rx}
     by_scene = [dict(zip(kinds, run(case, list(kinds.values())))) for case in cases.values()]
     print("AUC / best F1 / share of it that the automatic threshold reaches\n")
     rows = []
     for name in kinds:
-        found = [results[name] for results in by_scene]
-        cells = [f"{r.roc.auc:.4f} / {r.roc.best().f1:.2f} / {r.share:.0%}" for r in found]
-        rows.append([name, *cells, f"{np.mean([r.share for r in found]):.0%}"])
+        scene_results = [results[name] for results in by_scene]
+        cells = [f"{r.roc.auc:.4f} / {r.roc.best().f1:.2f} / {r.share:.0%}" for r in scene_results]
+        rows.append([name, *cells, f"{np.mean([r.share for r in scene_results]):.0%}"])
     print_table(["Detector", *cases, "Mean share"], rows)
 
     print(f"False alarm ratio at a detection rate of {PAPERS_RATE:.1%}, and relative CPU time\n")
@@ -170,16 +183,18 @@ def _seconds(cases: dict[str, Case], kind: type[Detector]) -> float:
 
 
 def fractions(cases: dict[str, Case]) -> None:
+    """Print how well the detectors find targets that fill only part of a pixel."""
     print(f"Each scene's own target mixed into {IMPLANTS} pixels: mean AUC / mean best F1\n")
     kinds, rows = [DETECTORS[name] for name in COMPARED], []
     for fraction in FRACTIONS:
-        found = [run(implanted(cleared(c), c.target, fraction), kinds) for c in cases.values()]
-        means = [np.mean([(r.roc.auc, r.roc.best().f1) for r in each], 0) for each in zip(*found)]
+        results = [run(implanted(cleared(c), c.target, fraction), kinds) for c in cases.values()]
+        means = [np.mean([(r.roc.auc, r.roc.best().f1) for r in each], 0) for each in zip(*results)]
         rows.append([f"{fraction:.0%}", *(f"{auc:.3f} / {f1:.2f}" for auc, f1 in means)])
     print_table(["Fraction", *COMPARED], rows)
 
 
 def other_scenes(cases: dict[str, Case]) -> None:
+    """Print what is flagged when the target is absent, and the F1 of foreign targets."""
     kinds = list(DETECTORS.values())
     cloth = np.loadtxt(data_path("targets/muufl_target.csv"), delimiter=",", skiprows=1)[:, 1]
     spectra = {"MUUFL": cloth, **{name: case.target for name, case in cases.items()}}
@@ -208,13 +223,13 @@ def other_scenes(cases: dict[str, Case]) -> None:
             implanted(scenes[name], foreign(spectra["HYDICE"], scenes[name]), fraction)
             for name in OTHERS
         )
-        found = [[result.f1s for result in run(case, kinds)] for case in mixed]
-        columns.append([f"{ours:.2f} / {best:.2f}" for ours, best in np.mean(found, axis=0)])
+        f1s = [[result.f1s for result in run(case, kinds)] for case in mixed]
+        columns.append([f"{ours:.2f} / {best:.2f}" for ours, best in np.mean(f1s, axis=0)])
     print_table(["Detector", "25%", "50%", "100%"], zip(DETECTORS, *columns))
 
 
 def land_cover() -> None:
-    """A target that differs little from its surroundings, in a scene that is not a benchmark."""
+    """Print the results for a target that is like its surroundings, outside any benchmark."""
     values = load(OTHERS["Indian Pines"])
     truth = labels("indian_pines/truth.tif") == STEEL_TOWERS
     case = Case(ArrayCube(values), values[truth].mean(axis=0, dtype=float), truth)
@@ -227,7 +242,7 @@ def land_cover() -> None:
 
 
 def tiled(case: Case, everywhere: bool) -> Case:
-    """TILES by TILES noisy copies. Unless `everywhere`, only the first keeps its targets."""
+    """Return TILES by TILES noisy copies. Unless `everywhere`, only the first keeps its targets."""
     values, (rows, cols) = values_of(case), case.cube.shape
     rest = values if everywhere else cleared(case)
     # As much noise again as the bands' own: what the other bands cannot predict of each.
@@ -244,6 +259,7 @@ def tiled(case: Case, everywhere: bool) -> Case:
 
 
 def large_scene(name: str, case: Case, missing: np.ndarray) -> None:
+    """Print ACE's hits and false alarms on a tiled scene, with many, few or no targets."""
     print(f"ACE on {name} tiled {TILES} by {TILES}, with noise\n")
     rows = []
     for label, everywhere in (("In every tile", True), ("In one tile", False)):
@@ -259,6 +275,7 @@ def large_scene(name: str, case: Case, missing: np.ndarray) -> None:
 
 
 def main() -> None:
+    """Print all the tables."""
     cases = {name: masked_case(file) for name, file in MASKED.items()}
     real_targets(cases)
     fractions(cases)

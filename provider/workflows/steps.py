@@ -28,7 +28,7 @@ class StepOutput(NamedTuple):
 
 @dataclass(frozen=True)
 class Step:
-    """Describes one step of a workflow: its algorithm, the sources of its inputs, and its outputs."""
+    """Describes one step of a workflow: its algorithm, its inputs and its outputs."""
 
     key: str  # its id in the model
     algorithm: str
