@@ -35,7 +35,7 @@ class Description:
     """Describes an algorithm or model, as a worker's QGIS sees it."""
 
     parameters: list[Parameter]
-    sources: list[str]  # every layer or file that the run reads
+    sources: list[str]  # what every run reads unless told otherwise: a model's own files
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class SceneJob:
     algorithm: str  # an id, or the path of a model
     scene: str
     values: dict[str, str]  # every parameter that was given, outputs too
-    sources: list[str]
+    sources: list[str]  # every layer or file that the run reads
     outputs: dict[str, str]  # the path of each output, by parameter
     record: str  # the file that remembers a finished run
 

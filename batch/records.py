@@ -17,7 +17,7 @@ from .messages import SKIPPED, SceneJob, SceneOutcome
 
 VERSION = 1  # of the records' format
 HASHED_BYTES = 16 << 20  # larger files are known by their size and time
-# the endings of files that belong to the raster or vector file beside them
+# The endings of files that belong to the raster or vector file beside them.
 SIDECARS = (
     ".hdr",
     ".aux.xml",

@@ -147,9 +147,8 @@ def fractions() -> None:
     red, infrared = (
         np.abs([b.wavelength - nm for b in extracted.bands]).argmin() for nm in (665, 842)
     )
-    green = np.flatnonzero(
-        extracted.spectra[:, infrared] > 7 * extracted.spectra[:, red]
-    )  # NDVI over 0.75
+    # NDVI over 0.75
+    green = np.flatnonzero(extracted.spectra[:, infrared] > 7 * extracted.spectra[:, red])
     sources = {
         "Class means": ({"labels": labels}, np.subtract(VEGETATION, 1)),
         "findendmembers": ({"spectra": extracted}, green),

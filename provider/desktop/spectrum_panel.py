@@ -109,9 +109,8 @@ class SpectrumPanel(QWidget):
             except BandsmithError as error:
                 return str(error)
 
-        if (
-            self._skippable_read is not None
-        ):  # one under way is shown, or a fast drag would show none
+        # A read that is under way is still shown, or a fast drag would show nothing.
+        if self._skippable_read is not None:
             self._skippable_read.skip_if_waiting()
         job = self._clicks.add(read, lambda result: self._show(scene, point, result, keep))
         self._skippable_read = None if keep else job

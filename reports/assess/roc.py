@@ -13,7 +13,7 @@ from ..parts.charts import Chart
 from ..parts.markup import Markup, fixed, number, percent
 from ..parts.page import Page
 
-# the detection rates that get a row in the table
+# The detection rates that get a row in the table.
 RATES = (0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1.0)
 CURVE_STEPS = 300  # the resolution of the drawn curve, in steps along each axis
 
@@ -63,9 +63,8 @@ def add_assessment(page: Page, roc: Roc, used: OperatingPoint) -> None:
 def _curve(roc: Roc, used: OperatingPoint, log: bool) -> Markup:
     """Draw the ROC curve, and mark the threshold used."""
     false_rates, true_rates = roc.curve()
-    lowest_rate = (
-        0.5 / used.background if log else 0
-    )  # where a logarithmic axis shows no false alarm
+    # A logarithmic axis has no 0, so "no false alarm" is drawn at half of one.
+    lowest_rate = 0.5 / used.background if log else 0
     false_rates = np.maximum(false_rates, lowest_rate)
     # Only the points where the line moves visibly, and those just before them.
     across = 1 - np.log(false_rates) / np.log(lowest_rate) if log else false_rates
