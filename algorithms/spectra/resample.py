@@ -8,7 +8,7 @@ from qgis.core import QgsProcessing, QgsProcessingParameterMultipleLayers
 
 from ...core.data.spectra import Spectra, distinct_names
 from ...core.data.usable import usable_bands
-from ...core.engine.bands import format_ranges
+from ...core.engine.bands import format_bands
 from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
 from ...core.spectra.on_scene import on_bands
@@ -96,7 +96,7 @@ def _resampled(run: Run, path: str, cube: RasterCube) -> tuple[Spectra, np.ndarr
     rows, columns = covered_part(spectra, values, cube.bands, cube.name, run.monitor)
     if empty := [band.number for i, band in enumerate(cube.bands) if i not in columns]:
         message = tr("'{name}' does not cover bands {bands}, so their cells are empty.")
-        run.monitor.info(message.format(name=spectra.source, bands=format_ranges(empty)))
+        run.monitor.info(message.format(name=spectra.source, bands=format_bands(empty, cube.bands)))
     if factor is None and not spectra.quantity:
         factor = _to_unit(run, spectra, values[rows], cube)
     return spectra.times(factor or 1), values * (factor or 1)

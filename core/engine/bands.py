@@ -11,6 +11,8 @@ import numpy as np
 from ..errors import BandsmithError
 from ..language import tr
 
+MOST_NAMED = 16  # bands in a scene whose lists of bands give their names too
+
 
 @dataclass(frozen=True)
 class Band:
@@ -100,6 +102,18 @@ def format_ranges(numbers: Iterable[int]) -> str:
         else:
             runs.append([number, number])
     return ",".join(str(low) if low == high else f"{low}-{high}" for low, high in runs)
+
+
+def format_bands(numbers: Iterable[int], bands: Sequence[Band]) -> str:
+    """List some of `bands` by number, as parameters take them, and by name: "9-10 (B8A, B9)".
+
+    The names are left out if `band_labels` has none, or if there are over MOST_NAMED `bands`.
+    """
+    listed = set(numbers)
+    labels = [label for band, label in zip(bands, band_labels(bands)) if band.number in listed]
+    if not labels or labels[0].isdecimal() or len(bands) > MOST_NAMED:
+        return format_ranges(listed)
+    return f"{format_ranges(listed)} ({', '.join(labels)})"
 
 
 def parse_ranges(text: str, highest: int) -> list[int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..data.scene import Scene
 from ..data.spectra import format_names
-from ..engine.bands import Band
+from ..engine.bands import Band, format_bands
 from ..errors import BandsmithError
 from ..language import tr
 from ..prepare.sensors import SENTINEL_2
@@ -71,11 +71,12 @@ def bands_of(formula: Formula, cube: Scene, live: Sequence[Band]) -> dict[str, B
                     )
                 )
         elif band not in live:
+            label = format_bands([band.number], cube.all_bands)
             raise BandsmithError(
                 tr(
                     "{index} needs band {band} of '{name}', which is empty, flagged as bad or not "
                     "among the bands to use. Choose another band."
-                ).format(index=formula.name, band=band.number, name=cube.name)
+                ).format(index=formula.name, band=label, name=cube.name)
             )
         term_bands[term] = band
     return term_bands

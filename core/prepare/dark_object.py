@@ -14,7 +14,7 @@ from ..data.output_metadata import inherited_bands, inherited_metadata
 from ..data.outputs import OUTPUT, Outputs
 from ..data.scene import Scene
 from ..data.spectra import RADIANCE, REFLECTANCE
-from ..engine.bands import Band, format_ranges
+from ..engine.bands import Band, format_bands
 from ..engine.block import Block
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_blocks, reduce_blocks
@@ -175,5 +175,5 @@ def _limit_by_visible_bands(
         message = tr(
             "Bands {bands} have no dark object. Their haze follows from the visible bands."
         )
-        monitor.info(message.format(bands=format_ranges(lowered)))
+        monitor.info(message.format(bands=format_bands(lowered, cube.bands)))
     return np.asarray(np.minimum(haze, limits))

@@ -14,7 +14,7 @@ from ..data.outputs import OUTPUT, Outputs
 from ..data.samples import collect_samples
 from ..data.scene import Scene
 from ..data.spectra import RADIANCE, REFLECTANCE, Spectra, class_means, format_names
-from ..engine.bands import Band, format_ranges
+from ..engine.bands import Band, format_bands
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_pixels
 from ..errors import BandsmithError
@@ -122,7 +122,8 @@ def _fit_usable_bands(
             ).format(name=layer)
         )
     if not has_line.all():
-        lost = format_ranges(band.number for band, kept in zip(cube.bands, has_line) if not kept)
+        numbers = [band.number for band, kept in zip(cube.bands, has_line) if not kept]
+        lost = format_bands(numbers, cube.bands)
         message = tr("Bands left out ({reason}): {bands}.")
         monitor.warn(message.format(reason=tr("the targets do not differ"), bands=lost))
     return cube.select(np.flatnonzero(has_line).tolist()), EmpiricalLineFit(
@@ -144,7 +145,7 @@ def _check_fit(calibration: EmpiricalLineFit, bands: Sequence[Band], monitor: Mo
             tr(
                 "In bands {bands} the brighter target is darker in the scene. Check the targets' "
                 "names and places, or leave those bands out."
-            ).format(bands=format_ranges(falling))
+            ).format(bands=format_bands(falling, bands))
         )
     error = float(root_mean_square(calibration.held_out_errors()))
     if not calibration.checkable:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..data.outputs import OUTPUT, Outputs
-from ..engine.bands import display_bands, format_ranges, named_bands
+from ..engine.bands import display_bands, format_bands, named_bands
 from ..engine.block import Block
 from ..engine.cube import Cube, Sink, Window
 from ..engine.monitor import SILENT, Monitor
@@ -209,7 +209,7 @@ def _check_and_log(
         )
     if result.flagged:
         message = tr("Bands flagged as bad, which other algorithms leave out: {bands}.")
-        monitor.info(message.format(bands=format_ranges(result.flagged)))
+        monitor.info(message.format(bands=format_bands(result.flagged, product.cube.bands)))
     if result.saturated:
         monitor.warn(
             tr(

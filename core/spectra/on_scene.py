@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.scene import AnyScene, Scene
 from ..data.spectra import Spectra, class_means
-from ..engine.bands import format_ranges
+from ..engine.bands import format_bands
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
@@ -49,7 +49,8 @@ def _log_left_out(cube: Scene, kept: list[int], monitor: Monitor) -> None:
     if lost := {band.number for band in cube.bands} - {cube.bands[i].number for i in kept}:
         log = monitor.warn if len(lost) > len(kept) else monitor.info
         message = tr("Bands left out ({reason}): {bands}.")
-        log(message.format(reason=tr("not covered by the spectra"), bands=format_ranges(lost)))
+        bands = format_bands(lost, cube.bands)
+        log(message.format(reason=tr("not covered by the spectra"), bands=bands))
 
 
 def spectra_for_scene(

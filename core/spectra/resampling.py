@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..data.spectra import REFLECTANCE, Spectra, format_names
-from ..engine.bands import Band, format_ranges
+from ..engine.bands import Band, format_bands
 from ..engine.monitor import SILENT, MessageLog, Monitor
 from ..errors import BandsmithError
 from ..language import tr
@@ -81,14 +81,12 @@ def covered_part(
         monitor.warn(message.format(names=format_names(empty)))
     impossible = ((values < POSSIBLE[0]) | (values > POSSIBLE[1])).any(axis=0)
     if spectra.quantity == REFLECTANCE and impossible.any():
+        numbers = [band.number for band, bad in zip(bands, impossible) if bad]
         monitor.warn(
             tr(
                 "'{spectra}' lies far outside 0 to 1 in bands {bands}, as field spectra do where "
                 "water vapour absorbs. Leave those bands out."
-            ).format(
-                spectra=spectra.source,
-                bands=format_ranges(band.number for band, bad in zip(bands, impossible) if bad),
-            )
+            ).format(spectra=spectra.source, bands=format_bands(numbers, bands))
         )
     return np.flatnonzero(has_value.any(axis=1)).tolist(), np.flatnonzero(
         has_value.any(axis=0)

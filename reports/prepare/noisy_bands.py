@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.assess.accuracy import ConfusionMatrix
-from ...core.engine.bands import Band, band_axis, band_labels, format_ranges
+from ...core.engine.bands import Band, band_axis, band_labels, format_bands
 from ...core.language import tr
 from ...core.prepare.noisy_bands.measures import BandSelection, measure_names
 from ..parts.charts import Chart, along_bands, band_axis_label
@@ -17,7 +17,6 @@ from ..parts.thumbnails import add_thumbnails
 
 KEPT, REMOVED, NEUTRAL = "#2563a8", "#e0523f", "#9aa6b5"
 BINS = 40  # as in the paper's Figure 9
-MOST_NAMED = 16  # bands in a scene whose lists give their names too
 EACH_SIDE = 4  # bands pictured on each side of the threshold
 
 
@@ -51,16 +50,8 @@ def add_outcome(
     groups = [(tr("Kept"), kept), (tr("Noisy"), noisy), (tr("Empty, constant or flagged"), dead)]
     sizes = [(label, len(numbers)) for label, numbers in groups]
     page.facts([*sizes, (tr("Threshold"), selection.threshold)])
-    lists = [[label, _band_list(numbers, all_bands)] for label, numbers in groups if numbers]
+    lists = [[label, format_bands(numbers, all_bands)] for label, numbers in groups if numbers]
     page.table([], lists, style="text")
-
-
-def _band_list(numbers: Sequence[int], bands: Sequence[Band]) -> str:
-    """List bands by number, as parameters take them, and by any names: "9-10 (B8A, B9)"."""
-    labels = [label for band, label in zip(bands, band_labels(bands)) if band.number in numbers]
-    if labels[0].isdecimal() or len(bands) > MOST_NAMED:
-        return format_ranges(numbers)
-    return f"{format_ranges(numbers)} ({', '.join(labels)})"
 
 
 def add_measures(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.data.legend import colour_at
 from ...core.data.spectra import REFLECTANCE, Spectra
-from ...core.engine.bands import Band, band_axis, format_ranges, wavelengths
+from ...core.engine.bands import Band, band_axis, format_bands, wavelengths
 from ...core.language import tr
 from ...core.spectra.resampling import POSSIBLE
 from ..parts.charts import Chart, along_bands, band_axis_label
@@ -62,9 +62,8 @@ def add_resampling(
 
     rows = []
     for index, (spectra, _) in enumerate(sources[:MAX_ROWS]):
-        missing = format_ranges(
-            band.number for band, is_covered in zip(bands, covered[index]) if not is_covered
-        )
+        numbers = [band.number for band, is_covered in zip(bands, covered[index]) if not is_covered]
+        missing = format_bands(numbers, bands)
         span = f"{spectra.axis.min():.0f}–{spectra.axis.max():.0f}"
         name = swatch(colour_at(index), names[index]) if index < MAX_CURVES else names[index]
         rows.append(

@@ -11,7 +11,7 @@ from ...data.outputs import OUTPUT, Outputs
 from ...data.per_band_cube import PerBandCube
 from ...data.scene import Scene
 from ...data.usable import usable_bands
-from ...engine.bands import format_ranges
+from ...engine.bands import format_bands
 from ...engine.monitor import SILENT, Monitor
 from ...language import tr
 from .measures import EXTREMA, MEASURES, BandSelection, measure_bands, select_bands
@@ -56,7 +56,7 @@ def remove_noisy_bands(
             count=len(kept),
             total=len(scene.bands),
             value=selection.threshold,
-            bands=format_ranges(kept),
+            bands=format_bands(kept, scene.bands),
         )
     )
     options = {"metadata": inherited_metadata(scene), **clean.storage()}

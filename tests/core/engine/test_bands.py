@@ -5,6 +5,7 @@ from bandsmith.core.engine.bands import (
     Band,
     band_labels,
     display_bands,
+    format_bands,
     format_ranges,
     named_bands,
     parse_ranges,
@@ -51,3 +52,17 @@ def test_bands_are_called_by_the_sensors_names_where_those_tell_them_apart(names
 def test_a_label_may_give_the_wavelength_and_a_band_may_be_listed_twice():
     narrow, red = Band(9, "B8A (864.7 nm)", 864.7), Band(4, "B4")
     assert band_labels([narrow, red, narrow], True) == ["B8A (865 nm)", "B4", "B8A (865 nm)"]
+
+
+@pytest.mark.parametrize(
+    ("names", "numbers", "text"),
+    [
+        (["B8", "B8A", "B9", "B11"], [3, 2], "2-3 (B8A, B9)"),
+        (["B8", "B8A", "B9", "B11"], [], ""),
+        (["", "", ""], [1, 3], "1,3"),
+        (["B4", "B8", "B4", "B8"], [3], "3"),
+        ([f"B{number}" for number in range(8, 56)], [1, 2], "1-2"),
+    ],
+)
+def test_a_list_of_bands_has_their_names_if_those_are_few_and_distinct(names, numbers, text):
+    assert format_bands(iter(numbers), named_bands(names)) == text
