@@ -107,10 +107,12 @@ translations: ## Add new texts to i18n/*.po, and drop old ones
 	sh scripts/setup.sh qgis
 	PYTHONPATH=.build/site /usr/bin/python3 -m scripts.translations
 
-reference: ## Rewrite docs/algorithms.md and provider/models/ from the code
+reference: ## Rewrite all generated files: the reference, models, interface records and i18n/*.po
 	sh scripts/setup.sh test
 	PYTHONPATH=.build/site $(PYTHON) -m scripts.reference
 	PYTHONPATH=.build/site $(PYTHON) -m scripts.models
+	PYTHONPATH=.build/site $(PYTHON) -m scripts.interface
+	PYTHONPATH=.build/site $(PYTHON) -m scripts.translations
 
 screenshots: ## Install the zip in the QGIS desktop under Xvfb, and use its dialogs [ARGS=locales]
 	sh scripts/setup.sh desktop

@@ -16,6 +16,7 @@ from .common.groups import WORKFLOWS, group_names
 
 
 def all_algorithms() -> Iterator[type[Algorithm]]:
+    """Yield every algorithm class in the groups' folders. A module that fails is logged and skipped."""
     for group in group_names():
         modules = []
         if group != WORKFLOWS:
@@ -28,10 +29,11 @@ def all_algorithms() -> Iterator[type[Algorithm]]:
 
 
 def _algorithms_in(module: str) -> list[type[Algorithm]]:
+    """List the algorithms that a module defines, as opposed to bases and imported ones."""
     with loading(module):
         items = vars(importlib.import_module(module)).values()
-        own = (item for item in items if isinstance(item, type) and item.__module__ == module)
-        return [item for item in own if issubclass(item, Algorithm) and "ID" in vars(item)]
+        defined = (item for item in items if isinstance(item, type) and item.__module__ == module)
+        return [item for item in defined if issubclass(item, Algorithm) and "ID" in vars(item)]
     return []
 
 

@@ -1,15 +1,21 @@
 """Bandsmith in Python: one function for each job, with the toolbox's results and no QGIS.
 
 A scene is an array of (rows, columns, bands), in which NaN is nodata, or the path of a raster.
-GDAL is needed only for files. Most functions share these keywords:
+GDAL is needed only for files, and by `stack_bands`. Most functions share these keywords:
 
-    bands        the band numbers to use, from 1
-    wavelengths  each band's centre in nm, for a scene that does not record them
-    nodata       fill values that the scene does not declare, or "none"; by default they are found
-    output       a path, or paths by raster name: the job then streams, and its arrays are None
-    monitor      a `Monitor`, to follow the progress or to cancel
+bands : sequence of int, optional
+    The numbers of the bands to use, counting from 1.
+wavelengths : sequence of float, optional
+    The centre of every band in nm, for a scene that does not record them.
+nodata : float, sequence of float or "none", optional
+    Fill values that the raster does not declare. By default they are found from the pixels.
+output : path or dict, optional
+    A file, or files by raster name, to write block by block. The result's rasters are then None.
+monitor : Monitor, optional
+    Receives the progress and the log, and can cancel the call.
 
-Bad input raises `BandsmithError`. docs/python.md has examples.
+A value out of range, a wrong type and a misspelt keyword raise `BandsmithError`, which names the
+option. The functions' examples assume `import numpy as np` and `from bandsmith import api`.
 """
 
 from ..core.engine.monitor import Monitor

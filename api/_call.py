@@ -243,17 +243,3 @@ class Raster(Result):
     """
 
     values: np.ndarray = field(repr=False)
-
-
-def one_of(name: str, names: Sequence[str]) -> int:
-    """Where `name` is among the choices of a keyword."""
-    if name not in names:
-        message = tr("'{name}' is not a choice here. Choose one of: {names}.")
-        raise BandsmithError(message.format(name=name, names=", ".join(names)))
-    return list(names).index(name)
-
-
-def require_range(name: str, value: float | None, low: float, high: float = np.inf) -> None:
-    if value is not None and not low <= value <= high:
-        message = tr("{name}={value} is out of range. Give {low} to {high}.")
-        raise BandsmithError(message.format(name=name, value=value, low=low, high=high))

@@ -223,6 +223,7 @@ def classify(
         raise BandsmithError(message.format(names=", ".join(MATCHING)))
     with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as call:
         if method == "pyramid":
+            call.ignore(method, wavelengths=wavelengths is not None)
             cube = call.band(scene, min(bands or [1]), nodata)
         else:
             cube = call.scene(scene, bands, wavelengths, nodata)

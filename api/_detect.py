@@ -1,14 +1,21 @@
-"""Targets and anomalies."""
+"""Detecting targets and anomalies."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..core.detect.job import SCORE, run_search
-from ..core.detect.local import LARGEST_SIZE
+from ..core.detect.options import (
+    TARGET_METHODS,
+    anomaly_options,
+    pattern_options,
+    target_method_option,
+    target_name_option,
+    threshold_option,
+)
 from ..core.detect.pattern import MATCH_RATIO
 from ..core.detect.searches import (
     CANDIDATES,
@@ -22,26 +29,57 @@ from ..core.detect.searches import (
 )
 from ..core.detect.target import target_in_areas, target_in_spectra
 from ..core.engine.monitor import Monitor
-from ..core.errors import BandsmithError
-from ..core.language import tr
-from ._call import ApiCall, Output, Result, one_of, require_range
-from ._inputs import Nodata, Numbers, Source, SpectraSource, open_spectra, spectra_scale
+from ..core.options import Option
+from ..core.spectra.options import scale_option
+from ._call import ApiCall, Output, Result
+from ._checks import checked
+from ._inputs import (
+    Nodata,
+    Numbers,
+    Source,
+    SpectraSource,
+    require_one_of,
+    spectra_scale,
+)
 
 __all__ = ["Detection", "detect_anomalies", "detect_target"]
 
-# In the order of `core.detect.searches.methods`, and then the spectral pattern.
-METHODS = ("ace", "matchedfilter", "cem", "angle", "mahalanobis", "distance", "pattern")
+METHODS = (*TARGET_METHODS, "pattern")
 
 
 @dataclass
 class Detection(Result):
-    mask: np.ndarray = field(repr=False)  # 1 where detected, 0 elsewhere, 255 at nodata
+    """The result of `detect_target` or `detect_anomalies`. It has the members of `Result` too.
+
+    Attributes
+    ----------
+    mask : ndarray of (rows, columns), or None
+        1 at the detected pixels, 0 elsewhere, and 255 at nodata. None if it went to `output`.
+    score : ndarray of (rows, columns), or None
+        Each pixel's score.
+    threshold : float
+        The threshold on the score that was used.
+    pixels : int
+        The number of detected pixels.
+    objects : structured ndarray
+        The connected objects, the best first. "row" and "col" give an object's best pixel, "best"
+        that pixel's score, and "pixels" the object's size.
+    """
+
+    mask: np.ndarray = field(repr=False)
     score: np.ndarray = field(repr=False)
     threshold: float
     pixels: int
-    objects: np.ndarray = field(repr=False)  # the best first, with "row", "col", "pixels", "best"
+    objects: np.ndarray = field(repr=False)
 
 
+def _method_option() -> Option:
+    """In the toolbox the spectral pattern is an algorithm of its own, not a method."""
+    option = target_method_option()
+    return replace(option, choices={name: option.choices.get(name, name) for name in METHODS})
+
+
+@checked(_method_option, target_name_option, threshold_option, scale_option, pattern_options)
 def detect_target(
     scene: Source,
     spectrum: SpectraSource | None = None,
@@ -59,32 +97,66 @@ def detect_target(
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> Detection:
-    """Find one material, from its `spectrum` times `scale`, or from an `area` that holds it.
+    """Find the pixels that hold one rare material, from its spectrum or from a patch of it.
 
-    `name` picks among the spectra of a file. `method` is "ace", "matchedfilter", "cem", "angle",
-    "mahalanobis", "distance" or "pattern", which takes `match_ratio` and `tolerance`.
+    Parameters
+    ----------
+    scene : array of (rows, columns, bands), or path
+        The scene to search.
+    spectrum : sequence of float, dict of name to spectrum, or path, optional
+        The target: a value for every band, or a file of spectra. Give this or `area`.
+    name : str, optional
+        Which spectrum is the target, if there are several.
+    area : array of (rows, columns), or path, optional
+        Known targets, whose mean spectrum is sought: pixels that are not 0, or a vector file.
+    method : str
+        "ace", "matchedfilter" or "cem", under which targets score high; or "angle", "mahalanobis",
+        "distance" or "pattern", under which they score low.
+    threshold : float, optional
+        The score that a target must reach. By default it is chosen from the scene.
+    scale : float, optional
+        A factor for `spectrum`. By default it is 1 for arrays, and is found for a file.
+    match_ratio : float
+        For "pattern": a candidate rises and falls as the target does in more than this share of
+        the steps from band to band.
+    tolerance : float, optional
+        For "pattern": a step up to this size counts as flat. By default, 0.25% of the target's mean.
+    bands, wavelengths, nodata, output, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    Detection
+        The mask and the objects. Its other raster is "score"; "pattern" adds "candidates" and "match".
+
+    Examples
+    --------
+    >>> random = np.random.default_rng(0)
+    >>> scene, paint = random.normal(0.3, 0.01, (60, 80, 30)), random.uniform(0.1, 0.6, 30)
+    >>> scene[12, 34] = 0.7 * scene[12, 34] + 0.3 * paint
+    >>> api.detect_target(scene, paint).objects[["row", "col"]].tolist()
+    [(12, 34)]
     """
-    index = one_of(method, METHODS)
-    require_range("match_ratio", match_ratio, 0, 1)
-    if (spectrum is None) == (area is None):
-        message = tr("Give either '{first}' or '{second}': one of them, and not both.")
-        raise BandsmithError(message.format(first="spectrum", second="area"))
-    with ApiCall(output, monitor, [SCORE, CANDIDATES, MATCH]) as job:
-        cube, start = job.scene(scene, bands, wavelengths, nodata), job.part(0, TARGET_READ)
+    require_one_of(spectrum=spectrum, area=area)
+    with ApiCall(output, monitor, [SCORE, CANDIDATES, MATCH]) as call:
+        cube, reading = call.scene(scene, bands, wavelengths, nodata), call.part(0, TARGET_READ)
         if area is not None:
             marked = area != 0 if isinstance(area, np.ndarray) else area
-            target = target_in_areas(cube, job.areas(marked, "area", None, cube), start)
+            target = target_in_areas(cube, call.areas(marked, "area", None, cube), reading)
         else:
-            spectra = open_spectra(spectrum, cube, job)
+            spectra = call.spectra(spectrum, "spectrum", cube)
             spectra = spectra.only(name) if name else spectra
-            target = target_in_spectra(cube, spectra, spectra_scale(spectrum, scale), start)
+            target = target_in_spectra(cube, spectra, spectra_scale(spectrum, scale), reading)
         if method == "pattern":
-            search = pattern_search(target, match_ratio, tolerance, job.outputs, job)[0]
+            search = pattern_search(target, match_ratio, tolerance, call.outputs, call)[0]
         else:
-            search = target_search(target, index, job)
-        return _detection(job, search, threshold)
+            call.ignore(
+                method, match_ratio=match_ratio != MATCH_RATIO, tolerance=tolerance is not None
+            )
+            search = target_search(target, TARGET_METHODS.index(method), call)
+        return _detection(call, search, threshold)
 
 
+@checked(anomaly_options, threshold_option)
 def detect_anomalies(
     scene: Source,
     *,
@@ -97,24 +169,46 @@ def detect_anomalies(
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> Detection:
-    """Find the pixels that are unlike the whole scene ("global", RX) or their surroundings ("local").
+    """Find the pixels whose spectra are unlike the rest, whatever they are made of.
 
-    For "local", `size` is the width of the largest anomaly in pixels, by default 10.
+    Parameters
+    ----------
+    scene : array of (rows, columns, bands), or path
+        The scene to search. It need not be calibrated.
+    method : str
+        "global" compares each pixel with the whole scene (RX), and "local" with its surroundings.
+    size : int, optional
+        For "local": the width of the largest anomaly in pixels, by default 10.
+    threshold : float, optional
+        The lowest score of an anomaly. By default it is chosen from the scene.
+    bands, wavelengths, nodata, output, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    Detection
+        The mask and the objects. Its other raster is "score".
+
+    Examples
+    --------
+    >>> scene = np.random.default_rng(0).normal(0.3, 0.01, (60, 80, 10))
+    >>> scene[12, 34] += 0.1
+    >>> api.detect_anomalies(scene).objects[["row", "col"]].tolist()
+    [(12, 34)]
     """
-    local = one_of(method, ("global", "local"))
-    require_range("size", size, 1, LARGEST_SIZE)
-    with ApiCall(output, monitor, [SCORE]) as job:
-        cube = job.scene(scene, bands, wavelengths, nodata)
-        if local:
-            search = local_search(cube, size and int(size), job.outputs, job)
+    with ApiCall(output, monitor, [SCORE]) as call:
+        cube = call.scene(scene, bands, wavelengths, nodata)
+        if method == "local":
+            search = local_search(cube, size, call.outputs, call)
         else:
-            search = anomaly_search(cube, job)
-        return _detection(job, search, threshold)
+            call.ignore(method, size=size is not None)
+            search = anomaly_search(cube, call)
+        return _detection(call, search, threshold)
 
 
-def _detection(job: ApiCall, search: Search, threshold: float | None) -> Detection:
-    found = run_search(search, job.outputs, job.part(search.progress, 1), threshold)
-    objects = found.objects
+def _detection(call: ApiCall, search: Search, threshold: float | None) -> Detection:
+    """Score and threshold the scene with a detector that is ready to run."""
+    result = run_search(search, call.outputs, call.part(search.progress, 1), threshold)
+    objects = result.objects
     return Detection(
-        job, job.plane(), job.plane(SCORE), found.threshold, objects.pixels, objects.ranked()
+        call, call.plane(), call.plane(SCORE), result.threshold, objects.pixels, objects.ranked()
     )

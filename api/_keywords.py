@@ -12,7 +12,7 @@ from typing import Any, Callable
 from ..core.data.nodata import parse_nodata
 from ..core.errors import BandsmithError
 from ..core.language import tr
-from ..core.options import Option, invalid_value, is_number, is_whole_number, plain_scalar
+from ..core.options import invalid_value, is_number, is_whole_number, plain_scalar
 from ._inputs import is_path
 
 SHARED_HELP = {
@@ -60,10 +60,6 @@ def check_numbers(name: str, values: Any, test: Callable[[Any], bool], expected:
         if all(map(test, items)):
             return items
     raise invalid_value(name, values, expected)
-
-
-def _check_band(value: Any) -> Any:
-    return Option("band", int, "", "", low=1).check(value)
 
 
 def _check_bands(values: Any) -> list[int]:
@@ -126,7 +122,6 @@ def _check_extent(values: Any) -> list[float]:
 
 # By keyword. Each gets a value other than None, and returns it in the form that the body uses.
 SHARED_CHECKS: dict[str, Callable[[Any], Any]] = {
-    "band": _check_band,
     "bands": _check_bands,
     "extent": _check_extent,
     "field": _check_field,

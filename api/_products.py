@@ -1,49 +1,97 @@
-"""From downloads and band files to a cube, and haze removal."""
+"""Importing products, stacking band files, and removing haze."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..core.data.outputs import ArrayOutputs
 from ..core.engine.monitor import Monitor
+from ..core.language import tr
+from ..core.options import invalid_value
 from ..core.prepare import dark_object as dehazing
-from ..core.prepare import import_job, stack_job
-from ..core.prepare.stack_order import SENSORS
-from ._call import ApiCall, Output, Raster, one_of, require_range
-from ._inputs import Numbers, Path, Source, is_path
+from ..core.prepare import import_job
+from ..core.prepare.options import (
+    dark_object_options,
+    import_options,
+    resolution_option,
+    stack_options,
+)
+from ._call import ApiCall, Output, Raster
+from ._checks import checked
+from ._inputs import Nodata, Numbers, Path, Source, is_path
+from ._keywords import check_path
 
 __all__ = ["Dehazed", "Product", "Stacked", "dark_object", "import_product", "stack_bands"]
 
 
 @dataclass
 class Stacked(Raster):
-    """`values` are scaled, as float32. The file of `save` or `output` keeps the stored integers."""
+    """The result of `stack_bands`. It has the members of `Raster` too.
+
+    Attributes
+    ----------
+    values : ndarray of (rows, columns, bands), or None
+        The bands as float32, with their scale and offset applied and NaN for nodata. The file of
+        `save` or `output` keeps the stored integers.
+    names : list of str
+        The name of each band.
+    wavelengths, fwhm : list of float or None
+        The centre and the width of each band in nm, where they are known.
+    bad_bands : list of int
+        The numbers, from 1, of the bands that are flagged as bad.
+    """
 
     names: list[str] = field(repr=False)
-    wavelengths: list[float | None] = field(repr=False)  # nm
+    wavelengths: list[float | None] = field(repr=False)
     fwhm: list[float | None] = field(repr=False)
-    bad_bands: list[int]  # numbers from 1
+    bad_bands: list[int]
 
 
 @dataclass
 class Product(Stacked):
-    clouds: np.ndarray = field(repr=False)  # 1 clear, 2 cloud, 3 cirrus, 4 shadow, 5 snow
-    temperature: np.ndarray | None = field(repr=False)  # kelvin
-    cloud_cover: float | None  # None if the product has no cloud mask
+    """The result of `import_product`. It has the members of `Stacked` too.
+
+    Attributes
+    ----------
+    clouds : ndarray of (rows, columns), or None
+        The product's cloud mask: 1 clear, 2 cloud, 3 cirrus, 4 shadow, 5 snow.
+    temperature : ndarray of (rows, columns), or None
+        The surface temperature in kelvin, from a Landsat Level-2 product.
+    cloud_cover : float or None
+        The share of the scene under cloud, from 0 to 1. None if the product has no cloud mask.
+    metadata : dict of str to str
+        What the product says of itself, such as its "sensor".
+    """
+
+    clouds: np.ndarray = field(repr=False)
+    temperature: np.ndarray | None = field(repr=False)
+    cloud_cover: float | None
     metadata: dict[str, str]
 
 
 @dataclass
 class Dehazed(Raster):
-    haze: np.ndarray  # what was subtracted from each band
-    bands: list[int]  # the numbers of those bands in the scene
+    """The result of `dark_object`. It has the members of `Raster` too.
+
+    Attributes
+    ----------
+    haze : ndarray
+        What was subtracted from each band of `values`.
+    bands : list of int
+        The numbers of those bands in the scene.
+    """
+
+    haze: np.ndarray
+    bands: list[int]
 
 
+@checked(import_options, resolution_option)
 def import_product(
     product: Path,
     *,
@@ -54,37 +102,63 @@ def import_product(
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> Product:
-    """Read an archive, a folder or any file of a product as reflectance. It needs GDAL.
+    """Read a sensor's product as reflectance, with its clouds masked. It needs GDAL.
 
-    `resolution` is in metres. `extent` is west, south, east and north in the product's own CRS.
+    Parameters
+    ----------
+    product : path
+        The archive as it was downloaded, its folder, or any one of its files.
+    mask_clouds : bool
+        Make nodata of the pixels that the product flags as cloud, cirrus or shadow.
+    resolution : float, optional
+        The size of a pixel in metres. By default, that of the finest band.
+    extent : sequence of 4 floats, optional
+        The area to keep: its west, south, east and north edges in the product's own CRS.
+    allow_missing : bool
+        Import the bands that are there, if only some band files were downloaded.
+    output, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    Product
+        The reflective bands in order of wavelength, as reflectance from 0 to 1. Its other rasters
+        are "clouds" and "temperature".
+
+    Examples
+    --------
+    >>> product = api.import_product("landsat_download")
+    >>> api.spectral_index(product.values, "NDVI", wavelengths=product.wavelengths).names
+    ('NDVI',)
     """
     from ..formats.products.opening import UNPACKING, OpenProduct
 
-    require_range("resolution", resolution, 0)
-    with ApiCall(output, monitor, [import_job.CLOUDS, import_job.TEMPERATURE]) as job:
+    with ApiCall(output, monitor, [import_job.CLOUDS, import_job.TEMPERATURE]) as call:
         opened = OpenProduct(
-            os.fspath(product),
-            job.outputs.scratch,
-            job.closing,
-            job.part(0, UNPACKING),
+            check_path("product", product),
+            call.outputs.scratch,
+            call.closing,
+            call.part(0, UNPACKING),
             resolution=resolution,
             partial=allow_missing,
-            temperature=job.outputs.wants(import_job.TEMPERATURE),
+            temperature=call.outputs.wants(import_job.TEMPERATURE),
         )
-        job.protect(*opened.files)
+        call.protect(*opened.files)
         gridded = opened.gridded(extent, mask_clouds)
         if gridded.temperature is None and output is None:
-            job.outputs = job.arrays = ArrayOutputs(job.closing, [import_job.TEMPERATURE])
-        found = import_job.import_product(gridded, mask_clouds, job.outputs, job.part(UNPACKING, 1))
+            call.outputs = call.arrays = ArrayOutputs(call.closing, [import_job.TEMPERATURE])
+        result = import_job.import_product(
+            gridded, mask_clouds, call.outputs, call.part(UNPACKING, 1)
+        )
     return Product(
-        clouds=job.plane(import_job.CLOUDS),
-        temperature=job.plane(import_job.TEMPERATURE),
-        cloud_cover=found.cloud_cover,
+        clouds=call.plane(import_job.CLOUDS),
+        temperature=call.plane(import_job.TEMPERATURE),
+        cloud_cover=result.cloud_cover,
         metadata=dict(gridded.metadata),
-        **_described(job, gridded.cube, found.flagged),
+        **_stacked_fields(call, gridded.cube, result.flagged),
     )
 
 
+@checked(stack_options, resolution_option)
 def stack_bands(
     rasters: Source | Sequence[Source],
     *,
@@ -94,39 +168,82 @@ def stack_bands(
     extent: Sequence[float] | None = None,
     mask: Path | None = None,
     keep_order: bool = False,
+    nodata: Nodata = None,
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> Stacked:
     """Join rasters on the finest one's grid, in order of date and band. It needs GDAL.
 
-    `sensor` is as the toolbox lists it, like "Sentinel-2". `mask` is a file of polygons.
+    Parameters
+    ----------
+    rasters : sequence of paths or arrays, or one of them
+        Files may have any resolution and CRS; the area that they share is kept. Arrays must have
+        one size, and stay in the order given.
+    sensor : str, optional
+        Give the bands this sensor's wavelengths. The names are the toolbox's, like "Sentinel-2".
+    wavelengths : sequence of float, or path, optional
+        In place of `sensor`: one for each band in the stacked order, in nm or µm. Or the path of a
+        list, an ENVI header, or a table of wavelength and FWHM.
+    resolution : float, optional
+        The size of a pixel in metres. By default, that of the finest band.
+    extent : sequence of 4 floats, optional
+        The area to keep: its west, south, east and north edges in the stack's CRS.
+    mask : path, optional
+        A file of polygons. The stack is cut to them, and is nodata outside them.
+    keep_order : bool
+        Stack files in the order given, not in that of their names.
+    nodata : float, sequence of float or "none", optional
+        Fill values that the rasters do not declare as nodata. By default, 0 is taken as fill in
+        band files of Sentinel-2 and Landsat, and nothing in other rasters.
+    output, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    Stacked
+        All the bands, with their names and wavelengths.
+
+    Examples
+    --------
+    >>> red, infrared = np.random.default_rng(0).random((2, 30, 40))
+    >>> stack = api.stack_bands([red, infrared], wavelengths=[0.66, 0.86])
+    >>> stack.values.shape, stack.wavelengths
+    ((30, 40, 2), [660.0, 860.0])
     """
-    from ..formats.products.regrid import part_of
-    from ..formats.products.stack import Stack
+    from ..formats.products.stacking import stack_rasters
     from ..formats.products.wavelength_list import read_wavelengths, wavelengths_from_numbers
     from ..formats.vector.features import read_footprints
 
-    require_range("resolution", resolution, 0)
-    if sensor is not None:
-        one_of(sensor, list(SENSORS))
     sources: Any = [rasters] if is_path(rasters) or isinstance(rasters, np.ndarray) else rasters
-    with ApiCall(output, monitor) as job:
-        cubes = [job.raster(source, str(place)) for place, source in enumerate(sources, 1)]
-        job.protect(wavelengths, mask)
-        if isinstance(wavelengths, (str, os.PathLike)):
-            listed: Any = read_wavelengths(os.fspath(wavelengths), job)
-        else:
-            listed = None if wavelengths is None else wavelengths_from_numbers(list(wavelengths))
-        stack = Stack(cubes, sensor or "", listed, keep_order, job)
-        grid, clip = stack.target(resolution, extent), None
+    if not isinstance(sources, Iterable):
+        raise invalid_value("rasters", rasters, tr("a list of paths or arrays"))
+    with ApiCall(output, monitor) as call:
+        mask_on = None
         if mask is not None:
-            clip = stack_job.clip_to(read_footprints(os.fspath(mask), None, grid, job), grid.shape)
-            grid = part_of(grid, clip.window)
-        cube = stack.cube(grid, job.closing)
-        stack_job.write_stack(cube, stack.metadata, clip, job.outputs, job)
-    return Stacked(**_described(job, cube, cube.flagged))
+            mask_on = partial(read_footprints, check_path("mask", mask), None, monitor=call)
+        cubes = [
+            call.raster(source, str(number), nodata) for number, source in enumerate(sources, 1)
+        ]
+        call.protect(wavelengths, mask)
+        if isinstance(wavelengths, (str, os.PathLike)):
+            centres: Any = read_wavelengths(os.fspath(wavelengths), call)
+        else:
+            centres = None if wavelengths is None else wavelengths_from_numbers(list(wavelengths))
+        cube = stack_rasters(
+            cubes,
+            call.outputs,
+            call,
+            sensor=sensor,
+            keep_order=keep_order,
+            resolution=resolution,
+            compress=False,
+            wavelengths=centres,
+            extent_on=lambda _: extent,
+            mask_on=mask_on,
+        )
+    return Stacked(**_stacked_fields(call, cube, cube.flagged))
 
 
+@checked(dark_object_options)
 def dark_object(
     scene: Source,
     *,
@@ -134,28 +251,51 @@ def dark_object(
     dark_reflectance: float = dehazing.DARK_REFLECTANCE,
     bands: Iterable[int] | None = None,
     wavelengths: Numbers = None,
+    nodata: Nodata = None,
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> Dehazed:
-    """Subtract the haze from top-of-atmosphere reflectance, as its darkest pixels show it."""
-    require_range("dark_share", dark_share, 0, dehazing.MAX_DARK_SHARE)
-    require_range("dark_reflectance", dark_reflectance, 0, 0.2)
-    with ApiCall(output, monitor) as job:
-        cube = job.scene(scene, bands, wavelengths)
-        haze = dehazing.remove_haze(cube, job.outputs, job, dark_share, dark_reflectance)
-    return Dehazed(job, job.array(), haze.values, [band.number for band in haze.bands])
+    """Remove haze by dark-object subtraction (DOS): take from each band what its darkest pixels show.
+
+    Parameters
+    ----------
+    scene : array of (rows, columns, bands), or path
+        Top-of-atmosphere reflectance, with water or deep shadow in it.
+    dark_share : float
+        The fraction of the pixels that are darker than the dark object.
+    dark_reflectance : float
+        What the dark object itself reflects. With 0, its whole value is subtracted.
+    bands, wavelengths, nodata, output, monitor : see `bandsmith.api`
+
+    Returns
+    -------
+    Dehazed
+        The scene less its haze, and never below 0.
+
+    Examples
+    --------
+    >>> scene = np.random.default_rng(0).uniform(0.1, 0.4, (40, 50, 3))
+    >>> scene[:10] = 0.01  # a lake
+    >>> haze = api.dark_object(scene + [0.08, 0.05, 0.03]).haze
+    >>> print(haze.round(2))
+    [0.08 0.05 0.03]
+    """
+    with ApiCall(output, monitor) as call:
+        cube = call.scene(scene, bands, wavelengths, nodata)
+        haze = dehazing.remove_haze(cube, call.outputs, call, dark_share, dark_reflectance)
+    return Dehazed(call, call.array(), haze.values, [band.number for band in haze.bands])
 
 
-def _described(job: ApiCall, cube: import_job.RawCube, flagged: set[int]) -> dict[str, Any]:
-    """The fields of a `Stacked`."""
-    values = stored = job.array()
+def _stacked_fields(call: ApiCall, cube: import_job.RawCube, flagged: set[int]) -> dict[str, Any]:
+    """Return the fields of a `Stacked`, with the stored values scaled to float32."""
+    values = stored = call.array()
     if stored is not None:
         scale, offset = np.array(cube.scaling, np.float32).T
         values = np.multiply(stored, scale, dtype=np.float32)
         values += offset
         values[stored == cube.nodata] = np.nan
     return {
-        "_job": job,
+        "_job": call,
         "values": values,
         "names": [band.name for band in cube.bands],
         "wavelengths": [band.wavelength for band in cube.bands],

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..algorithms.common import parameters
 from ..algorithms.common.spectra_input import given_scale, given_spectra
 from ..algorithms.transform.base import report_components
 from ..core.classify.job import map_scene
@@ -12,7 +14,9 @@ from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..core.spectra import on_scene
 from ..core.texture.grey import choose_scale
+from ..core.texture.options import grey_options, window_option
 from ..core.transform.job import checked_count, keep_components
+from ..core.transform.options import components_option
 from ..formats.staging.sidecars import GEOTIFF
 
 
@@ -59,3 +63,23 @@ def grey_scale(run: Any, cube: Any, monitor: Any) -> Any:
     """Choose the grey scale from GREY_LEVELS, MINIMUM and MAXIMUM."""
     low, high = run.optional_number("MINIMUM"), run.optional_number("MAXIMUM")
     return choose_scale(cube, cube.name, run.integer("GREY_LEVELS"), low, high, monitor)
+
+
+def components_parameter(help: str) -> Any:
+    """Make COMPONENTS."""
+    return parameters.from_option(components_option(help))
+
+
+def window(low: int) -> Any:
+    """Make the WINDOW of a texture algorithm."""
+    return parameters.from_option(window_option(low))
+
+
+def grey_parameters() -> list[Any]:
+    """Make GREY_LEVELS, MINIMUM and MAXIMUM."""
+    return parameters.from_options(replace(option, advanced=False) for option in grey_options())
+
+
+def grey_settings(run: Any) -> dict[str, Any]:
+    """Read GREY_LEVELS, MINIMUM and MAXIMUM, as keywords."""
+    return dict(run.options(grey_options()))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from ..api._call import ApiCall
+from ..core.options import Option, check_choice
 
 
 def open_source(source: Any, name: str, closing: Any, monitor: Any) -> Any:
@@ -26,3 +28,13 @@ def open_areas(
     call = closing.enter_context(ApiCall(None, monitor))
     call._inputs.guess_fill = guessing
     return call.areas(source, name, class_field, like, names)
+
+
+def one_of(name: str, names: Any) -> int:
+    """Return the position of `name` among the choices of a keyword."""
+    return list(names).index(check_choice("name", name, names))
+
+
+def require_range(name: str, value: float | None, low: float, high: float = math.inf) -> None:
+    """Refuse a number that lies outside its limits. None passes."""
+    Option(name, float, "", "", low=low, high=high, optional=True).check(value)

@@ -5,6 +5,7 @@ Bandsmith's own algorithms use none of them, and so never run this code.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from ..core.classify import feature_fitting, gravity, matching
@@ -17,6 +18,7 @@ from ..core.engine.bands import band_axis
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..core.options import Option
+from ..core.texture.options import distance_option, texture_options
 
 _PLUGIN = __name__.removesuffix("compat.subclass_hooks")
 _MATCHING_CLASSIFIERS = {
@@ -168,4 +170,22 @@ def restore_detector_hooks(cls: Any) -> None:
 
     cls.nothing_found = lambda self: usual(self).nothing_found
     cls.crowded = lambda self: usual(self).too_many_found
+    cls.__init_subclass__ = classmethod(__init_subclass__)
+
+
+def restore_texture_hooks(cls: Any) -> None:
+    """Give `TextureAlgorithm` back `about_distance`, and call it where it is overridden."""
+
+    def declared_options(self: Any) -> list[Option]:
+        return [
+            replace(option, help=self.about_distance()) if option.name == "distance" else option
+            for option in texture_options(self.METHOD)
+        ]
+
+    def __init_subclass__(subclass: Any, **options: Any) -> None:
+        super(cls, subclass).__init_subclass__(**options)
+        if _overrides(subclass, "about_distance"):
+            subclass.declared_options = declared_options
+
+    cls.about_distance = lambda self: distance_option(self.METHOD).help
     cls.__init_subclass__ = classmethod(__init_subclass__)

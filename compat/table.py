@@ -148,6 +148,15 @@ MODULES = {
 
 # By today's module: a released name that it lacks, and its new name there or "module:name" elsewhere.
 NAMES = {
+    "algorithms.assess.detection": {
+        "DIRECTION": "compat.parameter_names:DIRECTION",
+        "THRESHOLD": "compat.parameter_names:THRESHOLD",
+    },
+    "algorithms.assess.split_samples": {"FRACTION": "compat.parameter_names:FRACTION"},
+    "algorithms.assess.validation_points": {
+        "COUNT": "compat.parameter_names:COUNT",
+        "MARGIN": "compat.parameter_names:MARGIN",
+    },
     "algorithms.classify.base": {"Trained": "core.classify.training:TrainingResult"},
     "algorithms.classify.feature_fitting": {"EQUAL_DEPTHS": "compat.parameter_names:EQUAL_DEPTHS"},
     "algorithms.classify.learned": {"MAX_SAMPLES": "compat.parameter_names:MAX_SAMPLES"},
@@ -187,33 +196,111 @@ NAMES = {
     },
     "algorithms.common.vector_input": {"ANY_LABEL": "formats.vector.features:ANY_LABEL"},
     "algorithms.detect.base": {
+        "MAX_OBJECTS": "compat.parameter_names:MAX_OBJECTS",
         "SCORE": "core.detect.job:SCORE",
         "Search": "core.detect.searches:Search",
+        "THRESHOLD": "compat.parameter_names:THRESHOLD",
     },
+    "algorithms.detect.detect_anomalies": {"METHOD": "compat.parameter_names:METHOD"},
     "algorithms.detect.detect_pattern": {
         "CANDIDATES": "core.detect.searches:CANDIDATES",
         "MATCH": "core.detect.searches:MATCH",
+        "MATCH_RATIO": "compat.parameter_names:MATCH_RATIO",
+        "TOLERANCE": "compat.parameter_names:TOLERANCE",
     },
-    "algorithms.detect.detect_target": {"methods": "core.detect.searches:methods"},
+    "algorithms.detect.detect_target": {
+        "METHOD": "compat.parameter_names:METHOD",
+        "methods": "core.detect.searches:methods",
+    },
     "algorithms.detect.target": {
         "CHECKED_PIXELS": "core.detect.target:CHECKED_PIXELS",
+        "TARGET_NAME": "compat.parameter_names:TARGET_NAME",
         "Target": "core.detect.target:Target",
     },
-    "algorithms.prepare.destripe": {"DIFFERENCE": "core.prepare.destripe.job:DIFFERENCE"},
+    "algorithms.explore.cluster": {
+        "CLUSTERS": "compat.parameter_names:CLUSTERS",
+        "SMOOTH": "compat.parameter_names:SMOOTH",
+    },
+    "algorithms.explore.find_endmembers": {"COUNT": "compat.parameter_names:COUNT"},
+    "algorithms.explore.spectral_index": {
+        "FORMULA": "compat.parameter_names:FORMULA",
+        "INDICES": "compat.parameter_names:INDICES",
+        "SCALE": "compat.parameter_names:SCALE",
+    },
+    "algorithms.explore.unmix": {"CONSTRAINT": "compat.parameter_names:CONSTRAINT"},
+    "algorithms.prepare.dark_object": {
+        "DARK_REFLECTANCE": "compat.parameter_names:DARK_REFLECTANCE",
+        "DARK_SHARE": "compat.parameter_names:DARK_SHARE",
+    },
+    "algorithms.prepare.destripe": {
+        "ANGLE": "compat.parameter_names:ANGLE",
+        "DIFFERENCE": "core.prepare.destripe.job:DIFFERENCE",
+        "KEEP_ROADS": "compat.parameter_names:KEEP_ROADS",
+    },
     "algorithms.prepare.empirical_line": {
         "POOR_ERROR": "core.prepare.empirical_line_job:POOR_ERROR"
     },
-    "algorithms.prepare.toa_reflectance": {"LIKELY": "core.prepare.toa_job:LIKELY"},
+    "algorithms.prepare.import_product": {
+        "ALLOW_MISSING": "compat.parameter_names:ALLOW_MISSING",
+        "MASK_CLOUDS": "compat.parameter_names:MASK_CLOUDS",
+    },
+    "algorithms.prepare.importing": {
+        "COMPRESS": "compat.parameter_names:COMPRESS",
+        "QUANTITIES": "compat.parameter_names:QUANTITIES",
+        "UNITS": "compat.parameter_names:UNITS",
+    },
+    "algorithms.prepare.noisy_bands": {
+        "MEASURE": "compat.parameter_names:MEASURE",
+        "PUBLISHED": "compat.parameter_names:PUBLISHED",
+        "RULE": "compat.parameter_names:RULE",
+        "THRESHOLD": "compat.parameter_names:THRESHOLD",
+    },
+    "algorithms.prepare.output_grid": {"RESOLUTION": "compat.parameter_names:RESOLUTION"},
+    "algorithms.prepare.stack_bands": {
+        "KEEP_ORDER": "compat.parameter_names:KEEP_ORDER",
+        "SENSOR": "compat.parameter_names:SENSOR",
+    },
+    "algorithms.prepare.toa_reflectance": {
+        "GAIN": "compat.parameter_names:GAIN",
+        "LIKELY": "core.prepare.toa_job:LIKELY",
+    },
     "algorithms.texture.base": {
+        "DIRECTION": "compat.parameter_names:DIRECTION",
+        "DISTANCE": "compat.parameter_names:DISTANCE",
+        "FEATURES": "compat.parameter_names:FEATURES",
+        "GREY_LEVELS": "compat.parameter_names:GREY_LEVELS",
+        "MAXIMUM": "compat.parameter_names:MAXIMUM",
+        "MINIMUM": "compat.parameter_names:MINIMUM",
+        "WINDOW": "compat.parameter_names:WINDOW",
+        "grey_parameters": "compat.algorithm_helpers:grey_parameters",
         "grey_scale": "compat.algorithm_helpers:grey_scale",
+        "grey_settings": "compat.algorithm_helpers:grey_settings",
         "one_band": "one_band_parameters",
+        "optional": "algorithms.common.parameters:may_be_empty",
+        "window": "compat.algorithm_helpers:window",
     },
     "algorithms.transform.base": {
+        "COMPONENTS": "compat.parameter_names:COMPONENTS",
         "asked_count": "compat.algorithm_helpers:asked_count",
+        "components_parameter": "compat.algorithm_helpers:components_parameter",
         "deliver": "compat.algorithm_helpers:deliver",
         "possible_count": "core.transform.job:possible_count",
     },
-    "api._call": {"Job": "ApiCall"},
+    "algorithms.transform.mnf": {
+        "NEIGHBOURS": "compat.parameter_names:NEIGHBOURS",
+        "NOISE": "compat.parameter_names:NOISE",
+        "OTHER_BANDS": "compat.parameter_names:OTHER_BANDS",
+    },
+    "algorithms.transform.pca": {
+        "SHIFT_ORIGIN": "compat.parameter_names:SHIFT_ORIGIN",
+        "STANDARDIZE": "compat.parameter_names:STANDARDIZE",
+        "VARIANCE": "compat.parameter_names:VARIANCE",
+    },
+    "api._call": {
+        "Job": "ApiCall",
+        "one_of": "compat.api_helpers:one_of",
+        "require_range": "compat.api_helpers:require_range",
+    },
     "api._inputs": {
         "open_areas": "compat.api_helpers:open_areas",
         "open_source": "compat.api_helpers:open_source",
@@ -549,6 +636,7 @@ MEMBERS = {
 
 # By today's "module:function" or "module:class.method": its renamed arguments.
 KEYWORDS = {
+    "algorithms.transform.base:report_components": {"found": "result"},
     "core.classify.auto.kernel_ensemble:keep_confident": {"sure_leads": "margins"},
     "core.classify.job:classify_scene": {"count_guesses": "summarise_novelty"},
     "core.data.fill_at_edge:find_collar": {"live": "varying"},
@@ -579,6 +667,7 @@ EXTENSIONS = {
     "algorithms.classify.matching:MatchingAlgorithm": "compat.subclass_hooks:restore_matching_hooks",
     "algorithms.common.run:Run": "compat.members:add_optional_writer",
     "algorithms.detect.base:DetectorAlgorithm": "compat.subclass_hooks:restore_detector_hooks",
+    "algorithms.texture.base:TextureAlgorithm": "compat.subclass_hooks:restore_texture_hooks",
     "core.learning.scene_statistics:SceneStatistics": "compat.members:allow_three_fields",
     "core.learning.spatial_features:SpatialFeatures": "compat.members:add_own_bands",
     "formats.raster.cube:RasterCube": "compat.members:add_log_zero_border",

@@ -107,6 +107,11 @@ def seed_option() -> Option:
     return Option("seed", int, tr("Random seed"), help, default=0, low=0, advanced=True)
 
 
+def band_option(help: str = "") -> Option:
+    """Declare the number of the band that a job on one band reads."""
+    return Option("band", int, tr("Band"), help, default=1, low=1)
+
+
 def plain_scalar(value: Any) -> Any:
     """Turn a numpy scalar into the Python value that it holds. Anything else is returned as it is."""
     is_scalar = isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0

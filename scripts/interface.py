@@ -1,6 +1,6 @@
-"""Records the public interface, which tests/algorithms/test_interface.py then keeps from breaking.
+"""Records the algorithms' interface and that of `bandsmith.api`, which tests then keep from breaking.
 
-Run it before a release. It refuses to record an interface that breaks the recorded one.
+`make reference` runs it. It refuses to record an interface that breaks the recorded one.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from . import api_interface
 from .in_qgis import english_provider
 from .package import ROOT
 
@@ -17,6 +18,7 @@ PATH = ROOT / "tests" / "fixtures" / "interface.json"
 
 
 def interface(provider: Any) -> dict[str, Any]:
+    """Describe each algorithm's parameters, enum options and outputs."""
     return {
         algorithm.name(): {
             "parameters": {item.name(): item.type() for item in algorithm.parameterDefinitions()},
@@ -33,11 +35,12 @@ def interface(provider: Any) -> dict[str, Any]:
 
 
 def is_required(parameter: Any) -> bool:
+    """Tell whether a call must give this parameter."""
     return not parameter.flags() & parameter.Flag.FlagOptional and parameter.defaultValue() is None
 
 
 def breaks(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    """What would stop a script that was written for `old`."""
+    """Yield each change that would stop a script written for `old`."""
     for name, before in old.items():
         if name not in new:
             yield f"{name} is gone"
@@ -55,16 +58,23 @@ def breaks(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
 
 
 def recorded() -> dict[str, Any]:
+    """Read the record of the algorithms."""
     return json.loads(PATH.read_text(encoding="utf-8")) if PATH.exists() else {}
 
 
 def main() -> None:
+    """Extend both records, or exit with the list of what would break."""
     with english_provider() as provider:
         now = interface(provider)
-    if broken := list(breaks(recorded(), now)):
+    promises = api_interface.promises()
+    if broken := [
+        *breaks(recorded(), now),
+        *api_interface.breaks(api_interface.recorded(), promises),
+    ]:
         sys.exit("\n".join(broken))
     text = json.dumps(now, indent=1, ensure_ascii=False, sort_keys=True)
     PATH.write_text(text + "\n", encoding="utf-8")
+    api_interface.record(promises)
 
 
 if __name__ == "__main__":

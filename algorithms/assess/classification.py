@@ -1,3 +1,5 @@
+"""The Processing algorithm `assessclassification`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -28,7 +30,10 @@ ADJUSTED_ACCURACY, ADJUSTED_MARGIN = "ADJUSTED_ACCURACY", "ADJUSTED_MARGIN"
 
 
 class AssessClassification(Algorithm):
+    """Checks a class map against reference data, and estimates the true area of each class."""
+
     ID = "assessclassification"
+    API = "assess_classification"
     TAGS = "accuracy, confusion matrix, error matrix, kappa, validation, area, olofsson"
 
     def title(self) -> str:
@@ -50,23 +55,23 @@ class AssessClassification(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield parameters.raster(INPUT, tr("Class map"), tr("A raster of class values."))
-        about = tr("Polygons or points of known class. Give these or a reference raster.")
-        yield parameters.vector(REFERENCE, tr("Reference samples"), about, optional=True)
+        help = tr("Polygons or points of known class. Give these or a reference raster.")
+        yield parameters.vector(REFERENCE, tr("Reference samples"), help, optional=True)
         yield parameters.class_field(REFERENCE, optional=True)
-        about = tr(
+        help = tr(
             "A raster of true classes. Nodata means unknown, and so does 0, unless the map has "
             "it as a class."
         )
-        yield parameters.raster(REFERENCE_RASTER, tr("Reference raster"), about, optional=True)
-        about = tr(
+        yield parameters.raster(REFERENCE_RASTER, tr("Reference raster"), help, optional=True)
+        help = tr(
             "Estimate the accuracy of the whole map and each class's true area, with 95% intervals. "
             "They hold only for a random sample within each class, as 'Validation points' draws."
         )
-        yield parameters.flag(AREA_ADJUSTED, tr("Area-adjusted estimates"), about, True)
-        about = tr(
-            "The confusion matrix: a row for each reference class, a column for each mapped."
+        yield parameters.flag(AREA_ADJUSTED, tr("Area-adjusted estimates"), help, True)
+        help = tr(
+            "The confusion matrix: a row for each reference class, a column for each mapped class."
         )
-        yield parameters.file_output(MATRIX, tr("Confusion matrix"), about, "CSV (*.csv)")
+        yield parameters.file_output(MATRIX, tr("Confusion matrix"), help, "CSV (*.csv)")
         yield parameters.report(tr("The map, its accuracy, the class areas and the settings."))
         yield parameters.number_result("OVERALL_ACCURACY", tr("Overall accuracy"))
         yield parameters.number_result("AVERAGE_ACCURACY", tr("Average accuracy"))
@@ -76,9 +81,9 @@ class AssessClassification(Algorithm):
 
     def execute(self, run: Run) -> None:
         cube = class_band(run.raster())
-        reference = _reference(run, cube)
-        found = assess_map(cube, partial(read_legend, cube), reference, run.monitor.part(0.3, 1))
-        legend, tally, confusion, estimates, bias_warning = found
+        reference = _read_reference(run, cube)
+        result = assess_map(cube, partial(read_legend, cube), reference, run.monitor.part(0.3, 1))
+        legend, tally, confusion, estimates, bias_warning = result
         run.results.update(
             OVERALL_ACCURACY=confusion.overall,
             AVERAGE_ACCURACY=confusion.average,
@@ -105,7 +110,8 @@ class AssessClassification(Algorithm):
             class_map.add_areas(page, legend, tally, cube.grid.pixel_area())
 
 
-def _reference(run: Run, cube: RasterCube) -> Areas:
+def _read_reference(run: Run, cube: RasterCube) -> Areas:
+    """Read the reference samples or raster. Bandsmith's validation points need no class field."""
     if run.one_of(REFERENCE, REFERENCE_RASTER) == REFERENCE:
         source = run.features(REFERENCE)
         if not run.text(CLASS_FIELD) and source and LABEL_FIELD in source.fields().names():

@@ -1,8 +1,11 @@
+"""The Processing algorithm `assessdetection`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
 
+from ...core.assess.options import TARGET_SIGNS, detection_assessment_options
 from ...core.assess.roc import Truth, area_truth
 from ...core.assess.scores_job import assess_scores, score_band, truth_in
 from ...core.language import tr
@@ -16,11 +19,12 @@ from ..common.run import Run
 from ..common.vector_input import read_areas
 from .reference import REFERENCE, REFERENCE_RASTER, reference_raster
 
-THRESHOLD, DIRECTION = "THRESHOLD", "DIRECTION"
-
 
 class AssessDetection(Algorithm):
+    """Checks a detector's scores or mask against known targets, with the ROC curve."""
+
     ID = "assessdetection"
+    API = "assess_detection"
     TAGS = "roc, auc, detection rate, false alarm, accuracy, validation, f1"
 
     def title(self) -> str:
@@ -41,24 +45,15 @@ class AssessDetection(Algorithm):
         )
 
     def define(self) -> Iterable[Any]:
-        about = tr(
+        help = tr(
             "A detector's scores, or a mask with 1 at detections. Scores give the whole curve."
         )
-        yield parameters.raster(INPUT, tr("Score or mask"), about)
-        about = tr("Polygons or points on the true targets. Give these or a reference raster.")
-        yield parameters.vector(REFERENCE, tr("Reference targets"), about, optional=True)
-        about = tr("0 is background, any other value a target, and nodata unknown.")
-        yield parameters.raster(REFERENCE_RASTER, tr("Reference raster"), about, optional=True)
-        about = tr(
-            "The score at which the two rates are given. Leave empty for the one that the detector "
-            "used. For scores from another program it is then chosen from the scores alone."
-        )
-        yield parameters.number(THRESHOLD, tr("Threshold"), about, optional=True)
-        about = tr("Bandsmith's scores record this. Other scores are taken to be high at targets.")
-        options = [tr("As recorded"), tr("High"), tr("Low")]
-        yield parameters.advanced(
-            parameters.choice(DIRECTION, tr("Scores of targets"), about, options)
-        )
+        yield parameters.raster(INPUT, tr("Score or mask"), help)
+        help = tr("Polygons or points on the true targets. Give these or a reference raster.")
+        yield parameters.vector(REFERENCE, tr("Reference targets"), help, optional=True)
+        help = tr("0 is background, any other value a target, and nodata unknown.")
+        yield parameters.raster(REFERENCE_RASTER, tr("Reference raster"), help, optional=True)
+        yield from parameters.from_options(detection_assessment_options())
         yield parameters.report(tr("The ROC curve, and the table of rates by threshold."))
         yield parameters.number_result("AUC", tr("AUC"))
         yield parameters.number_result("DETECTION_RATE", tr("Detection rate"))
@@ -67,21 +62,23 @@ class AssessDetection(Algorithm):
 
     def execute(self, run: Run) -> None:
         cube = score_band(run.raster())
-        truth, name = _truth(run, cube)
-        sign, threshold = (None, 1, -1)[run.choice(DIRECTION)], run.optional_number(THRESHOLD)
+        truth, name = _read_truth(run, cube)
+        options = run.options(detection_assessment_options())
+        sign, threshold = TARGET_SIGNS[options["targets"]], options["threshold"]
         record = ScoreRecord.of(cube)
-        roc, used = assess_scores(cube, truth, name, record, sign, threshold, run.monitor)
+        roc, point = assess_scores(cube, truth, name, record, sign, threshold, run.monitor)
         run.results.update(
             AUC=roc.auc,
-            DETECTION_RATE=used.detection_rate,
-            FALSE_ALARM_RATIO=used.false_alarm_ratio,
-            THRESHOLD_USED=used.threshold,
+            DETECTION_RATE=point.detection_rate,
+            FALSE_ALARM_RATIO=point.false_alarm_ratio,
+            THRESHOLD_USED=point.threshold,
         )
         if page := run.report():
-            add_assessment(page, roc, used)
+            add_assessment(page, roc, point)
 
 
-def _truth(run: Run, cube: RasterCube) -> tuple[Truth, str]:
+def _read_truth(run: Run, cube: RasterCube) -> tuple[Truth, str]:
+    """Read where the true targets are, and the name of their layer."""
     if run.one_of(REFERENCE, REFERENCE_RASTER) == REFERENCE:
         areas = read_areas(run, REFERENCE, None, cube.grid)
         return area_truth(areas), areas.name

@@ -12,7 +12,7 @@ REFERENCE, REFERENCE_RASTER = "REFERENCE", "REFERENCE_RASTER"
 
 
 def reference_raster(run: Run, cube: RasterCube) -> RasterCube:
-    """REFERENCE_RASTER on the grid of `cube`."""
+    """Open REFERENCE_RASTER on the grid of `cube`."""
     truth = class_band(run.raster(REFERENCE_RASTER))
     if truth.file.source == cube.file.source:
         message = tr("'{name}' is checked against itself. Choose another reference.")

@@ -1,22 +1,25 @@
+"""The Processing algorithm `splitsamples`."""
+
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+from ...core.assess.options import split_options
 from ...core.data.folds import choose_for_validation
 from ...core.language import tr
 from ..common import parameters
 from ..common.base import Algorithm
-from ..common.parameters import CLASS_FIELD, INPUT, SEED, TRAINING, VALIDATION
+from ..common.parameters import CLASS_FIELD, INPUT, TRAINING, VALIDATION
 from ..common.run import Run
 from ..common.vector_input import labelled_features
 from ..common.vector_output import write_features
 
-FRACTION = "FRACTION"
-
 
 class SplitSamples(Algorithm):
+    """Divides the features of each class at random into training and validation samples."""
+
     ID = "splitsamples"
     TAGS = "split, holdout, train, test, validation, stratified"
 
@@ -33,24 +36,21 @@ class SplitSamples(Algorithm):
     def define(self) -> Iterable[Any]:
         yield parameters.vector(INPUT, tr("Samples"), tr("Polygons or points of known class."))
         yield parameters.class_field(INPUT)
-        about = tr(
-            "The share of each class's features that goes to validation. A class with two or more "
-            "keeps at least one on each side."
-        )
-        yield parameters.number(FRACTION, tr("Validation fraction"), about, 0.3, 0.01, 0.99)
-        yield parameters.seed()
+        yield from parameters.from_options(split_options())
         yield parameters.vector_output(TRAINING, tr("Training samples"), tr("To train with."))
         yield parameters.vector_output(VALIDATION, tr("Validation samples"), tr("To check with."))
 
     def execute(self, run: Run) -> None:
-        found = labelled_features(run, INPUT, CLASS_FIELD)
-        labels = [label for label, _ in found]
-        held = choose_for_validation(labels, run.number(FRACTION), run.integer(SEED))
+        labelled = labelled_features(run, INPUT, CLASS_FIELD)
+        labels = [label for label, _ in labelled]
+        held_out = choose_for_validation(labels, **run.options(split_options()))
         if single := sorted(label for label, count in Counter(labels).items() if count == 1):
             message = tr("These classes have one feature, which went to training: {classes}.")
             run.monitor.warn(message.format(classes=", ".join(single)))
         source = run.features(INPUT)
         for done, name in enumerate((TRAINING, VALIDATION)):
-            chosen = [f for (_, f), aside in zip(found, held) if aside == (name == VALIDATION)]
+            chosen = [
+                f for (_, f), is_held in zip(labelled, held_out) if is_held == (name == VALIDATION)
+            ]
             write_features(run, name, source.fields(), source.wkbType(), source.sourceCrs(), chosen)
             run.monitor.progress((done + 1) / 2)

@@ -1,3 +1,5 @@
+"""The Processing algorithm `validationpoints`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
@@ -12,22 +14,26 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.assess.stratified_sample import MOST_POINTS, draw_points
+from ...core.assess.options import validation_point_options
+from ...core.assess.stratified_sample import draw_points
 from ...core.language import tr
 from ...formats.raster.class_map import class_band
 from ..common import parameters
 from ..common.base import Algorithm
-from ..common.parameters import INPUT, OUTPUT, SEED
+from ..common.parameters import INPUT, OUTPUT
 from ..common.run import Run
 from ..common.vector_input import read_areas
 from ..common.vector_output import make_fields, write_features
 
-COUNT, MARGIN, EXCLUDE, COUNT_USED = "COUNT", "MARGIN", "EXCLUDE", "COUNT_USED"
-LABEL_FIELD = "reference"
+EXCLUDE, COUNT_USED = "EXCLUDE", "COUNT_USED"
+LABEL_FIELD = "reference"  # where the analyst types the true class
 
 
 class ValidationPoints(Algorithm):
+    """Draws a stratified random sample of points from a class map, to be labelled."""
+
     ID = "validationpoints"
+    API = "validation_points"
     TAGS = "accuracy, validation, stratified random sampling, sample size, reference, olofsson"
 
     def title(self) -> str:
@@ -50,18 +56,13 @@ class ValidationPoints(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield parameters.raster(INPUT, tr("Class map"), tr("A raster of class values."))
-        about = tr(
-            "How closely the accuracy is to be known: 0.05 is 5 points either way, at 95% "
-            "confidence, and takes about 400 points. Half the margin takes four times as many."
-        )
-        yield parameters.number(MARGIN, tr("Margin"), about, 0.05, 0.004, 0.5, optional=True)
-        about = tr("In place of the margin: exactly this many points.")
-        yield parameters.integer(COUNT, tr("Number of points"), about, None, 1, MOST_POINTS, True)
-        about = tr("No point is drawn in these. Give the training samples.")
-        yield parameters.vector(EXCLUDE, tr("Areas to leave out"), about, optional=True)
-        yield parameters.seed()
-        about = tr("Points in random order, with an empty field 'reference'.")
-        points = parameters.vector_output(OUTPUT, tr("Validation points"), about)
+        margin, count, seed = parameters.from_options(validation_point_options())
+        yield from (margin, count)
+        help = tr("No point is drawn in these. Give the training samples.")
+        yield parameters.vector(EXCLUDE, tr("Areas to leave out"), help, optional=True)
+        yield seed
+        help = tr("Points in random order, with an empty field 'reference'.")
+        points = parameters.vector_output(OUTPUT, tr("Validation points"), help)
         points.setDataType(QgsProcessing.SourceType.TypeVectorPoint)
         yield points
         yield parameters.number_result(COUNT_USED, tr("Number of points"))
@@ -69,10 +70,8 @@ class ValidationPoints(Algorithm):
     def execute(self, run: Run) -> None:
         cube = class_band(run.raster())
         exclude = None if run.layer(EXCLUDE) is None else read_areas(run, EXCLUDE, None, cube.grid)
-        count, margin = run.optional_integer(COUNT), run.optional_number(MARGIN) or 0.05
-        drawn = draw_points(
-            cube, count, margin, exclude, run.integer(SEED), run.monitor.part(0, 0.9)
-        )
+        options = run.options(validation_point_options())
+        drawn = draw_points(cube, exclude=exclude, monitor=run.monitor.part(0, 0.9), **options)
         fields = make_fields({"point": int, LABEL_FIELD: str})
 
         def features() -> Iterator[Any]:

@@ -35,8 +35,8 @@ class ApplyModel(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        about = tr("A .bsmodel file. It holds data only, so opening it runs no code.")
-        yield parameters.file(MODEL, tr("Model"), about, MODEL_FILTER)
+        help = tr("A .bsmodel file. It holds data only, so opening it runs no code.")
+        yield parameters.file(MODEL, tr("Model"), help, MODEL_FILTER)
         yield from map_outputs(tr("How sure the classifier is of each pixel, from 0 to 1."))
 
     def execute(self, run: Run) -> None:

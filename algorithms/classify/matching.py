@@ -18,12 +18,12 @@ class MatchingAlgorithm(ClassifierAlgorithm):
     """A classifier that can learn from a file of spectra in place of training samples."""
 
     def inputs(self) -> list[Any]:
-        about = tr(
+        help = tr(
             "In place of training samples: a file in which each name is a class. Field and "
             "library spectra need a reflectance scene."
         )
         training = training_parameters()
-        return [*parameters.scene(), *training, spectra_parameter(about, optional=True)]
+        return [*parameters.scene(), *training, spectra_parameter(help, optional=True)]
 
     def options(self) -> list[Any]:
         return [*super().options(), scale_parameter()]

@@ -27,25 +27,25 @@ def training_parameters() -> list[Any]:
     """Make TRAINING, its CLASS_FIELD, and TRAINING_RASTER, which can take their place."""
     samples, field = parameters.training(optional=True)
     field.setDefaultValue("class")  # or the dialog offers none
-    about = tr(
+    help = tr(
         "In place of polygons or points: a raster of class values, on any grid. Nodata is "
         "unlabelled, and so is 0 unless the raster names it as a class."
     )
-    raster = parameters.raster(TRAINING_RASTER, tr("Training raster"), about, optional=True)
+    raster = parameters.raster(TRAINING_RASTER, tr("Training raster"), help, optional=True)
     return [samples, field, parameters.advanced(raster)]
 
 
 def validation_parameters() -> list[Any]:
     """Make VALIDATION and VALIDATION_FIELD."""
-    about = tr(
+    help = tr(
         "Other polygons or points, with the same class field, that the map is checked "
         "against. Without them accuracy comes from cross-validation over whole polygons."
     )
-    samples = parameters.vector(VALIDATION, tr("Validation samples"), about, optional=True)
+    samples = parameters.vector(VALIDATION, tr("Validation samples"), help, optional=True)
     # The dialog offers fields for CLASS_FIELD only while there is a training layer.
-    about = tr("Needed only where it is not the class field of the training samples.")
+    help = tr("Needed only where it is not the class field of the training samples.")
     label = tr("Class field of the validation samples")
-    field = parameters.field(VALIDATION_FIELD, label, about, VALIDATION, optional=True)
+    field = parameters.field(VALIDATION_FIELD, label, help, VALIDATION, optional=True)
     return [samples, parameters.advanced(field)]
 
 

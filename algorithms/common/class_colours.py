@@ -13,12 +13,12 @@ from .vector_input import attribute_label
 
 
 class TrainingAlgorithm(Algorithm):
-    """An algorithm with TRAINING and CLASS_FIELD."""
+    """An algorithm with TRAINING and CLASS_FIELD, whose classes take the colours of that layer."""
 
     colours: dict[str, str]  # by label
 
     def prepareAlgorithm(self, values: dict[str, Any], context: Any, feedback: Any) -> bool:
-        """This runs in the main thread, the only one that may read a style."""
+        """Read the colours now, in the main thread, the only one that may read a style."""
         layer = layer_or_source(values.get(TRAINING), context)
         if isinstance(layer, QgsVectorLayer) and context.temporaryLayerStore().mapLayer(layer.id()):
             layer = layer.source() if layer.providerType() == "ogr" else layer
@@ -27,6 +27,7 @@ class TrainingAlgorithm(Algorithm):
 
 
 def category_colours(layer: Any, field: str) -> dict[str, str]:
+    """Return the colour of each label, if `layer` is styled by categories of `field`."""
     if isinstance(layer, str):
         layer = QgsVectorLayer(layer)  # unlike Processing's own copy, this has its saved style
     renderer = layer.renderer() if isinstance(layer, QgsVectorLayer) else None

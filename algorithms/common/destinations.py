@@ -15,7 +15,7 @@ from .layers import file_of, name_of, table_of
 
 
 def is_file(destination: str) -> bool:
-    """As opposed to a temporary layer or a table in a database."""
+    """Tell whether a destination is a file, not a temporary layer or a table in a database."""
     scheme = destination.split(":")[0] if ":" in destination else ""
     if table_of(destination):
         return False
@@ -23,7 +23,7 @@ def is_file(destination: str) -> bool:
 
 
 def vector_format(path: str) -> str:
-    """GDAL's name of the format that `path` ends in."""
+    """Return GDAL's name of the vector format that `path` ends in."""
     if name := QgsVectorFileWriter.driverForExtension(Path(path).suffix.lower()):
         return str(name)
     message = tr("'{path}' is not in a format that features are written in. Make it end in .gpkg.")
@@ -31,7 +31,10 @@ def vector_format(path: str) -> str:
 
 
 def file_and_table(destination: str) -> tuple[str, str] | None:
-    """Of a table in a file, spelled as the dialog does or as a layer's source."""
+    """Split a destination into its file and its table; None if it names no table in a file.
+
+    It may be spelled as the dialog does ("ogr:dbname=...") or as a layer's source.
+    """
     if destination.startswith("ogr:"):
         uri = QgsDataSourceUri(destination[4:])
         return (uri.database(), uri.table()) if uri.database() else None
@@ -39,8 +42,8 @@ def file_and_table(destination: str) -> tuple[str, str] | None:
 
 
 def refuse_overwriting_tables(destinations: Iterable[str], inputs: Iterable[Any]) -> None:
-    """A new table may go into an input's GeoPackage, but not in place of the input."""
-    tables = [found for found in map(file_and_table, destinations) if found]
+    """Refuse a table that is given twice or would replace an input. It may share an input's file."""
+    tables = [pair for pair in map(file_and_table, destinations) if pair]
     for index, (path, table) in enumerate(tables):
         if (path, table) in tables[:index]:
             raise BandsmithError(
@@ -50,10 +53,10 @@ def refuse_overwriting_tables(destinations: Iterable[str], inputs: Iterable[Any]
             )
         for layer in inputs:
             source = file_of(layer)
-            same = (
+            same_file = (
                 os.path.isfile(source) and os.path.isfile(path) and os.path.samefile(source, path)
             )
-            if same and table.lower() in ("", _table_read(layer).lower()):
+            if same_file and table.lower() in ("", _table_read(layer).lower()):
                 raise BandsmithError(
                     tr(
                         "The output '{path}' would overwrite the input '{source}' or its style. "
@@ -63,9 +66,11 @@ def refuse_overwriting_tables(destinations: Iterable[str], inputs: Iterable[Any]
 
 
 def _table_read(layer: Any) -> str:
-    """A source that names no table means the file's first."""
+    """Return the table that a layer reads. A source that names none means the file's first."""
     if table_of(layer):
         return table_of(layer)
     opened = QgsVectorLayer(file_of(layer))
-    listed = opened.dataProvider().subLayers() if opened.isValid() else []
-    return str(listed[0].split(opened.dataProvider().sublayerSeparator())[1]) if listed else ""
+    sublayers = opened.dataProvider().subLayers() if opened.isValid() else []
+    return (
+        str(sublayers[0].split(opened.dataProvider().sublayerSeparator())[1]) if sublayers else ""
+    )

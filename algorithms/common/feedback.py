@@ -8,7 +8,7 @@ from ...core.engine.monitor import Monitor
 
 
 class FeedbackMonitor(Monitor):
-    """It says each thing once, and remembers it for the report."""
+    """Passes progress and messages to QGIS. It logs each message once, and keeps it for the report."""
 
     def __init__(self, feedback: Any) -> None:
         self._feedback = feedback
@@ -24,7 +24,6 @@ class FeedbackMonitor(Monitor):
             self._feedback.pushInfo(text)
 
     def tell(self, text: str) -> None:
-        """For the log alone: a result that the report shows in its own place."""
         self._feedback.pushInfo(text)
 
     def warn(self, text: str) -> None:

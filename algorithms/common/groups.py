@@ -1,4 +1,4 @@
-"""The toolbox's groups. Each is a folder here, but for the workflows, which are the provider's."""
+"""The toolbox's groups. Each is a folder of algorithms/, except the workflows, in provider/."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ WORKFLOWS = "workflows"
 
 
 def group_names() -> dict[str, str]:
-    """By id. The toolbox sorts by name, so numbers keep them in the order of the work."""
+    """Return the groups' names by id. They are numbered, because the toolbox sorts them by name."""
     names = {
         "start": tr("Start here"),
         "prepare": tr("Prepare"),

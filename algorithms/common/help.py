@@ -12,9 +12,9 @@ PLUGIN = Path(__file__).resolve().parents[2]
 
 
 def manual_url(anchor: str = "") -> str:
-    """The page of an algorithm's id, or of a name in docs/ such as "tutorial"; else the contents.
+    """Return the URL of the manual's page for an algorithm's id, or for a page such as "tutorial".
 
-    Never a #fragment: Windows and macOS drop it from a file's URL.
+    Any other `anchor` gives the contents. The URL has no #fragment, which Windows and macOS drop.
     """
     folder = _manual_folder()
     pages = (folder / REFERENCE / f"{anchor}.html", folder / f"{anchor}.html", folder / INDEX)
@@ -22,7 +22,7 @@ def manual_url(anchor: str = "") -> str:
 
 
 def _manual_folder() -> Path:
-    """The zip brings the HTML. A checkout or a wheel has the sources, converted once a session."""
+    """Find the HTML manual. The zip has it; in a checkout or a wheel it is made once a QGIS session."""
     if (PLUGIN / FOLDER / INDEX).is_file():
         return PLUGIN / FOLDER
     folder = Path(QgsProcessingUtils.tempFolder(), f"bandsmith_{FOLDER}").absolute()

@@ -1,4 +1,4 @@
-"""From the many forms that a layer parameter takes to the layer or file that it means."""
+"""Resolves the many forms that a layer parameter takes to the layer or file that it means."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from ...formats.raster.layer_style import LayerStyle, open_range, parse_style
 
 
 def plain_value(value: Any, context: Any) -> Any:
-    """A layer, text or None, out of whatever the dialog, a model or a script wrapped it in."""
+    """Unwrap a value from the dialog, a model or a script to a layer, a text or None."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source
     elif isinstance(value, QgsProcessingOutputLayerDefinition):
@@ -37,7 +37,7 @@ def plain_value(value: Any, context: Any) -> Any:
 
 
 def layer_or_source(value: Any, context: Any) -> Any:
-    """The layer if QGIS has it open already; else its source as text, or None."""
+    """Return the layer if QGIS has it open already; else its source as text, or None."""
     value = plain_value(value, context)
     if isinstance(value, str):
         return QgsProcessingUtils.mapLayerFromString(value, context, False) or value
@@ -45,6 +45,7 @@ def layer_or_source(value: Any, context: Any) -> Any:
 
 
 def file_of(layer: Any) -> str:
+    """Return the path of the file behind a layer or a source, without its table or options."""
     source = str(layer if isinstance(layer, str) else layer.source()).split("|")[0]
     if source.startswith("file:"):  # a layer of delimited text
         return str(QUrl(source).toLocalFile())
@@ -53,12 +54,13 @@ def file_of(layer: Any) -> str:
 
 
 def table_of(layer: Any) -> str:
-    """The table that a layer's source names within its file; empty if it names none."""
-    named = re.search(r"\|layername=([^|]+)", layer if isinstance(layer, str) else layer.source())
-    return named[1] if named else ""
+    """Return the table that a layer's source names within its file; empty if it names none."""
+    match = re.search(r"\|layername=([^|]+)", layer if isinstance(layer, str) else layer.source())
+    return match[1] if match else ""
 
 
 def name_of(layer: Any) -> str:
+    """Return what messages call a layer: its name in the project, or else its table or file."""
     if isinstance(layer, str):
         return table_of(layer) or Path(file_of(layer)).stem
     # A layer that Processing opened for itself is named after its whole path, or not at all.
@@ -66,15 +68,16 @@ def name_of(layer: Any) -> str:
 
 
 def open_raster(layer: Any, monitor: Monitor) -> RasterCube:
-    """With the nodata values, the class names and the CRS that the user gave the layer in QGIS."""
+    """Open a raster with the nodata values, class names and CRS that its layer has in QGIS."""
     return raster_opener(layer)(monitor)
 
 
 def raster_opener(layer: Any) -> Callable[[Monitor], RasterCube]:
-    """Reads the layer now. What it returns opens the file, in any thread, without the layer."""
+    """Read the layer now, and return a function that opens its file in any thread, without it."""
     in_qgis, name = isinstance(layer, QgsRasterLayer), name_of(layer)
     source = layer.source() if in_qgis else str(layer)
-    if in_qgis and not layer.isValid():  # QGIS cannot read an edited header, but that can be read
+    # QGIS may fail on a file with an edited header that Bandsmith can read: then use only its path.
+    if in_qgis and not layer.isValid():
         in_qgis = layer.providerType() != "gdal"
     if layer.providerType() != "gdal" if in_qgis else re.search(r"(^|&|://)url=", source):
         raise web_layer_error(name)
@@ -83,15 +86,16 @@ def raster_opener(layer: Any) -> Callable[[Monitor], RasterCube]:
     if in_qgis and layer.crs().isValid() and layer.crs() != layer.dataProvider().crs():
         wkt = layer.crs().toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL)
 
-    def opened(monitor: Monitor) -> RasterCube:
+    def open_cube(monitor: Monitor) -> RasterCube:
         cube = RasterCube(path, monitor, options, style=style)
         cube.name, cube.grid = name, replace(cube.grid, crs=wkt or cube.grid.crs)
         return cube
 
-    return opened
+    return open_cube
 
 
 def _style_of(layer: Any) -> LayerStyle:
+    """Read a layer's current style and the nodata values that the user has set on it."""
     document, provider = QDomDocument(), layer.dataProvider()
     root = document.appendChild(document.createElement("pipe")).toElement()
     if layer.renderer() is not None:

@@ -30,7 +30,7 @@ from qgis.core import (
 )
 
 from ...core.language import tr
-from ...core.options import MAX_INTEGER, Option, seed_option
+from ...core.options import MAX_INTEGER, Option, band_option, seed_option
 
 INPUT, BANDS, BAND, OUTPUT, REPORT, SEED = "INPUT", "BANDS", "BAND", "OUTPUT", "REPORT", "SEED"
 TRAINING, CLASS_FIELD, VALIDATION = "TRAINING", "CLASS_FIELD", "VALIDATION"
@@ -92,10 +92,10 @@ def raster(name: str, label: str, help: str, optional: bool = False) -> Any:
 def scene(help: str = "") -> list[Any]:
     """Make INPUT and BANDS, which `Run.scene` reads. `help` replaces that of INPUT."""
     bands = QgsProcessingParameterBand(BANDS, tr("Bands to use"), None, INPUT, True, True)
-    about_bands = tr("Leave empty for all. Empty, constant and flagged bands are always left out.")
+    bands_help = tr("Leave empty for all. Empty, constant and flagged bands are always left out.")
     return [
         raster(INPUT, tr("Scene"), help or tr("A multispectral or hyperspectral raster.")),
-        advanced(with_help(bands, about_bands)),
+        advanced(with_help(bands, bands_help)),
     ]
 
 
@@ -122,7 +122,8 @@ def nodata(help: str) -> Any:
 
 def band(help: str) -> Any:
     """Make BAND, one band of INPUT, which `Run.band` reads."""
-    return with_help(QgsProcessingParameterBand(BAND, tr("Band"), 1, INPUT), help)
+    option = band_option(help)
+    return with_help(QgsProcessingParameterBand(BAND, option.label, option.default, INPUT), help)
 
 
 def vector(name: str, label: str, help: str, optional: bool = False) -> Any:
@@ -140,17 +141,17 @@ def field(name: str, label: str, help: str, parent: str, optional: bool = False)
 
 def training(optional: bool = False) -> list[Any]:
     """Make TRAINING and its CLASS_FIELD."""
-    about = tr("Polygons or points over known ground, in any CRS.")
+    help = tr("Polygons or points over known ground, in any CRS.")
     return [
-        vector(TRAINING, tr("Training samples"), about, optional),
+        vector(TRAINING, tr("Training samples"), help, optional),
         class_field(TRAINING, optional),
     ]
 
 
 def class_field(parent: str, optional: bool = False) -> Any:
     """Make CLASS_FIELD, a field of the vector parameter `parent`."""
-    about = tr("The field that holds each sample's class, as a name or a number.")
-    parameter = field(CLASS_FIELD, tr("Class field"), about, parent, optional)
+    help = tr("The field that holds each sample's class, as a name or a number.")
+    parameter = field(CLASS_FIELD, tr("Class field"), help, parent, optional)
     if not optional:
         parameter.setDefaultValue("class")  # or the dialog offers a GeoPackage's fid
     return parameter

@@ -9,7 +9,7 @@ from qgis.PyQt import QtCore
 
 
 def field_type(kind: type) -> Any:
-    """What a QgsField takes for int, float or str."""
+    """Return the type that a QgsField takes for int, float or str."""
     if Qgis.QGIS_VERSION_INT >= 33800:
         types = QtCore.QMetaType.Type
         return {int: types.Int, float: types.Double, str: types.QString}[kind]
@@ -18,5 +18,5 @@ def field_type(kind: type) -> Any:
 
 
 def is_null(value: Any) -> bool:
-    """An empty attribute or parameter: a null QVariant on Qt 5, and None on Qt 6."""
+    """Tell whether an attribute or parameter is empty: a null QVariant on Qt 5, None on Qt 6."""
     return value is None or (hasattr(value, "isNull") and bool(value.isNull()))

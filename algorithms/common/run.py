@@ -25,6 +25,11 @@ from .run_rasters import RunRasters
 
 
 class Run(RunRasters):
+    """What `Algorithm.execute` works with: the parameters' values, the inputs and the outputs.
+
+    Outputs are written under temporary names, and get their own only when the whole run succeeds.
+    """
+
     def __init__(
         self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> None:
@@ -36,7 +41,7 @@ class Run(RunRasters):
 
     @contextmanager
     def session(self) -> Iterator[Run]:
-        """Outputs appear under their names at the end, all together, or not at all."""
+        """Wrap the work. At its end the outputs appear under their names, all together or not at all."""
         with self.tables, self.staging:
             self._reserve_outputs()
             with self.closing:
@@ -55,14 +60,14 @@ class Run(RunRasters):
         self.monitor.progress(1)
 
     def _close_staged_layers(self) -> None:
-        """A model opens what its steps wrote, and Windows renames no file that is open."""
+        """Close the layers that a model opened on our outputs, since Windows renames no open file."""
         store, staged = self.context.temporaryLayerStore(), set(map(Path, self._staged.values()))
         for key, layer in store.mapLayers().items():
             if Path(file_of(layer)) in staged:
                 store.removeMapLayer(key)
 
     def _withdraw_unwritten(self) -> None:
-        """Or an earlier file of that name would pass for a result."""
+        """Drop the outputs that were never written, or an earlier file would pass for a result."""
         for name, path in self._staged.items():
             if self.results.get(name) and not Path(path).exists():
                 message = tr("This run had nothing to write to '{label}'.")
@@ -73,8 +78,8 @@ class Run(RunRasters):
                 self.results[name] = None
 
     def _reserve_outputs(self) -> None:
-        """Refuse a bad output path now, not after the work."""
-        inputs, elsewhere = [], []
+        """Stage every output file, so that a bad path is refused now and not after the work."""
+        inputs, table_outputs = [], []
         for item in self.algorithm.parameterDefinitions():
             name, kind = item.name(), item.type()
             if kind == "band":  # may be an array, which is neither true nor false
@@ -84,11 +89,11 @@ class Run(RunRasters):
                 inputs.append(self.layer(name))
                 self.staging.protect([file_of(inputs[-1])])
             elif kind == "sink" and given and not is_file(given):
-                elsewhere.append(given)
+                table_outputs.append(given)
             elif item.isDestination() and given and kind != "folderDestination":
-                plain = kind == "fileDestination"
+                is_plain_file = kind == "fileDestination"
                 path = self._value(
-                    "parameterAsFileOutput" if plain else "parameterAsOutputLayer", name
+                    "parameterAsFileOutput" if is_plain_file else "parameterAsOutputLayer", name
                 )
                 if kind == "rasterDestination":
                     raster_format(path)
@@ -97,28 +102,29 @@ class Run(RunRasters):
                 self.results[name] = path
                 self._staged[name] = self.staging.stage(path, kind == "rasterDestination")
                 self.name_layer(name, path)
-        refuse_overwriting_tables(elsewhere, inputs)
+        refuse_overwriting_tables(table_outputs, inputs)
 
     def name_layer(self, name: str, destination: str) -> None:
-        """Call a loaded output after its input too, unless the user has named it."""
+        """Add the input's name to that of an output's layer, unless the user has named it."""
         if self.context.willLoadLayerOnCompletion(destination) and (first := self._first_input()):
             details = self.context.layerToLoadOnCompletionDetails(destination)
             if details.name in ("", self.label(name)):
                 details.name = f"{self.label(name)} – {name_of(first)}"
 
     def _first_input(self) -> Any:
-        several = self.parameters.get("INPUTS")
-        if isinstance(several, (list, tuple)):
-            several = several[0] if several else None
-        elif isinstance(several, str):
-            several = several.split(";")[0]
-        return self.layer(INPUT) or layer_or_source(several, self.context)
+        inputs = self.parameters.get("INPUTS")
+        if isinstance(inputs, (list, tuple)):
+            inputs = inputs[0] if inputs else None
+        elif isinstance(inputs, str):
+            inputs = inputs.split(";")[0]
+        return self.layer(INPUT) or layer_or_source(inputs, self.context)
 
     def path(self, name: str) -> str | None:
-        """Where to write a file output for now; None if it was not asked for."""
+        """Return the temporary path to write a file output to; None if it was not asked for."""
         return self._staged.get(name)
 
     def required_path(self, name: str = OUTPUT) -> str:
+        """Return the temporary path of an output that must have been asked for."""
         if name not in self._staged:
             raise BandsmithError(tr("Choose a file for '{label}'.").format(label=self.label(name)))
         return self._staged[name]
@@ -130,14 +136,14 @@ class Run(RunRasters):
         return FileOutputs(self._staged, self.closing, self.monitor)
 
     def writer(self, name: str, like: Any, bands: Sequence[Band], **options: Any) -> RasterWriter:
-        """A sink for a raster output, with the `grid` and `tile` of `like`. See RasterWriter."""
+        """Open a sink for a raster output, with the grid and tiles of `like`. See `RasterWriter`."""
         self.required_path(name)
         return FileOutputs(self._staged, self.closing, self.monitor).raster(
             name, like, bands, **options
         )
 
     def report(self) -> Page | None:
-        """The page to fill, if REPORT was asked for. Warnings and settings are added at the end."""
+        """Return the page to fill, or None if REPORT was not asked for. The log is added at the end."""
         if self._page is None and self.path(REPORT):
             layer = self.layer(INPUT)
             self._page = Page(self.algorithm.title(), name_of(layer) if layer else "")

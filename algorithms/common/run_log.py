@@ -1,4 +1,4 @@
-"""The end of every report: what the run had to say, and the settings that it used."""
+"""The end of every report: the notes and warnings of the run, and the settings that it used."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .layers import name_of
 
 
 def add_run_log(page: Page, run: Any) -> None:
-    """`run` is the Run that calls this as it ends."""
+    """Add the notes and the settings of `run`, a `Run` that is ending, to its report."""
     if run.monitor.warnings or run.monitor.infos:
         page.heading(tr("Notes"))
     for warning in run.monitor.warnings:
@@ -20,12 +20,12 @@ def add_run_log(page: Page, run: Any) -> None:
         page.paragraph(info)
     page.heading(tr("Settings"))
     inputs = [item for item in run.algorithm.parameterDefinitions() if not item.isDestination()]
-    rows = [[item.description(), _shown(item, run) or tr("not set")] for item in inputs]
+    rows = [[item.description(), _format_value(item, run) or tr("not set")] for item in inputs]
     page.table([], [[tr("Algorithm"), f"bandsmith:{run.algorithm.name()}"], *rows], style="text")
 
 
-def _shown(item: Any, run: Any) -> str:
-    """Layers go by name: the reader of a report has no use for the analyst's folders."""
+def _format_value(item: Any, run: Any) -> str:
+    """Format a parameter's value. Layers go by name, since a reader has no use for their folders."""
     name, kind = item.name(), item.type()
     if kind in ("raster", "source", "file"):
         return name_of(run.layer(name)) if run.layer(name) else ""

@@ -93,6 +93,10 @@ class RunValues:
         """Read the indices of the chosen items, in rising order."""
         if self.parameters.get(name) == "":  # which QGIS would read as the first option
             return []
+        if self.given(name) is None:  # likewise an expression or a model's input that is empty
+            default = self.algorithm.parameterDefinition(name).defaultValue()
+            if default is None or isinstance(default, list):
+                return sorted(default or [])
         return sorted(set(self._value("parameterAsEnums", name)))
 
     def features(self, name: str) -> Any:

@@ -25,13 +25,18 @@ from .run import Run
 
 
 def attribute_label(value: Any) -> str | None:
+    """Turn a feature's attribute into a class label; None if it is empty."""
     if is_null(value):
         return None
     return label_text(value.toString("yyyy-MM-dd") if hasattr(value, "toString") else value)
 
 
 def labelled_features(run: Run, name: str, field_parameter: str | None) -> list[tuple[str, Any]]:
-    """(label, feature) of the vector parameter `name`, less those with no label or no geometry."""
+    """Read the (label, feature) pairs of the vector parameter `name`.
+
+    Features with no label or no geometry are skipped with a warning. With no `field_parameter`, all
+    get one label.
+    """
     source, layer = run.features(name), name_of(run.layer(name) or run.label(name))
     if source is None:
         raise BandsmithError(
@@ -50,7 +55,7 @@ def labelled_features(run: Run, name: str, field_parameter: str | None) -> list[
                 fields=", ".join(source.fields().names()),
             )
         )
-    found, labels, skipped = [], set(), 0
+    labelled, labels, skipped = [], set(), 0
     # A polygon that crosses itself still covers pixels, so it need not stop the run.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
@@ -59,25 +64,25 @@ def labelled_features(run: Run, name: str, field_parameter: str | None) -> list[
         if label is None or feature.geometry().isEmpty():
             skipped += 1
             continue
-        found.append((label, feature))
+        labelled.append((label, feature))
         labels.add(label)
         if len(labels) > MAX_CLASSES:
             raise too_many_labels(field, layer)
     if skipped:
         message = tr("'{name}': {count} features have no class or no geometry and were skipped.")
         run.monitor.warn(message.format(name=layer, count=skipped))
-    if not found:
+    if not labelled:
         raise BandsmithError(
             tr(
                 "'{name}' has no feature with a class and a geometry. Check the class field, the "
                 "layer's filter and 'Selected features only'."
             ).format(name=layer)
         )
-    return found
+    return labelled
 
 
 def read_areas(run: Run, name: str, field_parameter: str | None, grid: Grid) -> Footprints:
-    """The vector parameter `name` on `grid`. With no field, all its features are one class."""
+    """Read the vector parameter `name` onto `grid`. With no field, all its features are one class."""
     features = labelled_features(run, name, field_parameter)
     origin, target = run.features(name).sourceCrs(), QgsCoordinateReferenceSystem.fromWkt(grid.crs)
     # Where either has no CRS this does nothing, just as when QGIS draws them.

@@ -1,4 +1,4 @@
-"""Vector outputs. One that goes to a file is whole or absent, like any other."""
+"""Writes vector outputs. One that goes to a file is written whole or not at all, like any other."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ Schema = tuple[Any, Any, Any]  # fields, geometry type, CRS
 
 
 def make_fields(kinds: Mapping[str, type]) -> Any:
-    """Fields from their names and int, float or str."""
+    """Make QgsFields from their names and types: int, float or str."""
     fields = QgsFields()
     for name, kind in kinds.items():
         fields.append(QgsField(name, field_type(kind)))
@@ -65,7 +65,7 @@ def _writer(run: Run, path: str, table: str, schema: Schema) -> Any:
 
 
 def _sink(run: Run, name: str, schema: Schema) -> Any:
-    """A temporary layer or a table on a server; None if the output was not asked for."""
+    """Open a temporary layer or a table on a server; None if the output was not asked for."""
     values = dict(run.parameters)
     if isinstance(given := values.get(name), str) and table_of(given):
         uri = QgsDataSourceUri()  # the only spelling of a table that every QGIS takes
@@ -80,7 +80,7 @@ def _sink(run: Run, name: str, schema: Schema) -> Any:
 
 
 def _enter_table(run: Run, name: str, source: str) -> None:
-    """Do what QGIS does for a sink of its own."""
+    """Return a table as a result and have it loaded, as QGIS does for a sink of its own."""
     run.results[name], given = source, run.parameters[name]
     if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
         title = given.destinationName or run.label(name)
@@ -90,7 +90,7 @@ def _enter_table(run: Run, name: str, source: str) -> None:
 
 
 def _fill(run: Run, name: str, make_sink: Callable[[], Any], features: Iterable[Any]) -> None:
-    """The sink is made here because a file closes only when nothing refers to it."""
+    """Write the features. The sink is made here, since its file closes only when nothing holds it."""
     sink = make_sink()
     try:
         if sink is None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.detect.job import SCORE, Wording, default_wording, run_search
-from ...core.detect.objects import MOST_OBJECTS
+from ...core.detect.options import max_objects_option, threshold_option
 from ...core.detect.searches import Search
 from ...core.engine.bands import display_bands
 from ...core.engine.cube import Cube, Window
@@ -22,24 +22,26 @@ from ..common.parameters import OUTPUT
 from ..common.run import Run
 from .polygons import detections_parameter, show_as_outlines, write_detections
 
-THRESHOLD, THRESHOLD_USED = "THRESHOLD", "THRESHOLD_USED"
-MAX_OBJECTS = "MAX_OBJECTS"
+THRESHOLD_USED = "THRESHOLD_USED"
 
 
 class DetectorAlgorithm(Algorithm):
-    """Write `settings`, `threshold_help` and `prepare_search`."""
+    """The base of the detectors. A subclass writes `settings`, `threshold_help` and `prepare_search`."""
 
     def settings(self) -> Iterable[Any]:
-        """The parameters that come between the scene and the threshold."""
+        """Yield the parameters that come between the scene and the threshold."""
         return ()
 
     def extra_outputs(self) -> Iterable[Any]:
+        """Yield the outputs that only this detector has."""
         return ()
 
     def threshold_help(self) -> str:
+        """Say what this detector's scores are, for the help of THRESHOLD."""
         raise NotImplementedError
 
     def prepare_search(self, run: Run) -> Search:
+        """Open the scene and the target, and fit the detector."""
         raise NotImplementedError
 
     def wording(self, search: Search) -> Wording:
@@ -54,16 +56,14 @@ class DetectorAlgorithm(Algorithm):
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
         yield from self.settings()
-        about = self.threshold_help() + " " + tr("Leave empty to have it chosen from the scene.")
-        yield parameters.number(THRESHOLD, tr("Threshold"), about, optional=True)
-        about = tr("Only this many objects, the best, become polygons. The mask always has all.")
-        yield parameters.advanced(
-            parameters.integer(MAX_OBJECTS, tr("Most polygons"), about, MOST_OBJECTS, 1, 200_000)
+        yield parameters.from_option(threshold_option(self.threshold_help()))
+        yield parameters.from_option(max_objects_option())
+        help = tr("1 at detected pixels, and 0 elsewhere.")
+        yield parameters.raster_output(OUTPUT, tr("Detection mask"), help)
+        help = tr(
+            "Each pixel's score. The file records the threshold, and whether targets score high or low."
         )
-        about = tr("1 at detected pixels, and 0 elsewhere.")
-        yield parameters.raster_output(OUTPUT, tr("Detection mask"), about)
-        about = tr("Each pixel's score. It records the threshold, and which way is the target.")
-        yield parameters.raster_output(SCORE, tr("Score"), about, optional=True)
+        yield parameters.raster_output(SCORE, tr("Score"), help, optional=True)
         yield detections_parameter()
         yield from self.extra_outputs()
         yield parameters.report(
@@ -77,11 +77,11 @@ class DetectorAlgorithm(Algorithm):
         outputs, search, page = run.outputs, self.prepare_search(run), run.report()
         cube, monitor = search.target.cube, run.monitor.part(search.progress, 1)
         scene = Preview(cube.shape, len(display_bands(cube.bands))) if page else None
-        given, most = run.optional_number(THRESHOLD), run.integer(MAX_OBJECTS)
-        found = run_search(
-            search, outputs, monitor.part(0, 0.92), given, most, scene, self.wording(search)
+        given, max_objects = run.option(threshold_option()), run.option(max_objects_option())
+        result = run_search(
+            search, outputs, monitor.part(0, 0.92), given, max_objects, scene, self.wording(search)
         )
-        scores, store, shown, threshold, objects, verdict = found
+        scores, store, score_preview, threshold, objects, verdict = result
         run.results.update(
             THRESHOLD_USED=threshold, DETECTED_PIXELS=objects.pixels, DETECTED_OBJECTS=objects.count
         )
@@ -90,7 +90,9 @@ class DetectorAlgorithm(Algorithm):
 
         if page and scene:
             detection.add_detection_headline(page, scores, threshold, objects, verdict)
-            detection.add_maps(page, scene, shown, scores, threshold, ranked, search.score_name)
+            detection.add_maps(
+                page, scene, score_preview, scores, threshold, ranked, search.score_name
+            )
             detection.add_score_histogram(page, scores, threshold, search.score_name)
             detection.add_objects(page, ranked, objects.count, grid.to_map, grid.pixel_area())
             best = _spectra_at(cube, ranked[: detection.SPECTRA])
@@ -100,4 +102,5 @@ class DetectorAlgorithm(Algorithm):
 
 
 def _spectra_at(cube: Cube, objects: np.ndarray) -> list[np.ndarray]:
+    """Read the spectrum of each object's best pixel."""
     return [cube.read(Window(int(o["row"]), int(o["col"]), 1, 1))[0][0, 0] for o in objects]

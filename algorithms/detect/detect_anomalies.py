@@ -1,20 +1,25 @@
+"""The Processing algorithm `detectanomalies`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
 
-from ...core.detect import local
+from ...core.detect.options import anomaly_options
 from ...core.detect.searches import Search, anomaly_search, local_search
 from ...core.language import tr
 from ..common import parameters
 from ..common.run import Run
 from .base import DetectorAlgorithm
 
-METHOD, SIZE = "METHOD", "SIZE"
+SIZE = "SIZE"
 
 
 class DetectAnomalies(DetectorAlgorithm):
+    """Finds the pixels that are unlike the whole scene (RX) or their surroundings."""
+
     ID = "detectanomalies"
+    API = "detect_anomalies"
     TAGS = "anomaly detection, rx, reed-xiaoli, local, outlier, unusual, mahalanobis"
 
     def title(self) -> str:
@@ -31,21 +36,12 @@ class DetectAnomalies(DetectorAlgorithm):
     def origin(self) -> str:
         return tr(
             "The RX detector of Reed and Yu, with the whole scene as the background. The local "
-            "method measures to the most similar pixels on two rings around each pixel."
+            "method measures the distance from each pixel to the most similar ones on two rings "
+            "around it."
         )
 
     def settings(self) -> Iterable[Any]:
-        about = tr(
-            "Global finds rare materials of any size. Local finds small objects that are unlike "
-            "their surroundings, such as vehicles, and is usually better at those."
-        )
-        yield parameters.choice(METHOD, tr("Method"), about, [tr("Global (RX)"), tr("Local")])
-        about = tr(
-            "For the local method: the length of the largest object that you seek. Leave empty for "
-            "10. Much larger objects become background."
-        )
-        label = tr("Largest anomaly (pixels across)")
-        yield parameters.integer(SIZE, label, about, None, 1, local.LARGEST_SIZE, optional=True)
+        return parameters.from_options(anomaly_options())
 
     def threshold_help(self) -> str:
         return tr(
@@ -55,10 +51,10 @@ class DetectAnomalies(DetectorAlgorithm):
         )
 
     def prepare_search(self, run: Run) -> Search:
-        cube, size = run.scene(), run.optional_integer(SIZE)
-        if run.choice(METHOD):
-            return local_search(cube, size, run.outputs, run.monitor)
-        if size:
+        cube, options = run.scene(), run.options(anomaly_options())
+        if options["method"] == "local":
+            return local_search(cube, options["size"], run.outputs, run.monitor)
+        if options["size"]:
             message = tr("'{label}' is for the local method, and was not used.")
             run.monitor.info(message.format(label=run.label(SIZE)))
         return anomaly_search(cube, run.monitor)

@@ -1,9 +1,11 @@
+"""The Processing algorithm `detectpattern`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
 
-from ...core.detect.pattern import MATCH_RATIO as PUBLISHED_RATIO
+from ...core.detect.options import pattern_options
 from ...core.detect.searches import CANDIDATES, MATCH, TARGET_READ, Search, pattern_search
 from ...core.language import tr
 from ..common import parameters
@@ -11,12 +13,18 @@ from ..common.run import Run
 from .base import DetectorAlgorithm
 from .target import calibration_advice, read_target, target_parameters
 
-MATCH_RATIO, TOLERANCE, TOLERANCE_USED = "MATCH_RATIO", "TOLERANCE", "TOLERANCE_USED"
+TOLERANCE_USED = "TOLERANCE_USED"
 
 
 class DetectPattern(DetectorAlgorithm):
+    """Finds a target by the rises and falls of its spectrum, and then by distance."""
+
     ID = "detectpattern"
+    API = "detect_target"
     TAGS = "target detection, spectral pattern, derivative, two-step, candidates, distance"
+
+    def api_method(self) -> str:
+        return "pattern"
 
     def title(self) -> str:
         return tr("Detect target by spectral pattern")
@@ -42,29 +50,22 @@ class DetectPattern(DetectorAlgorithm):
 
     def settings(self) -> Iterable[Any]:
         yield from target_parameters()
-        about = tr("A candidate matches more than this share of the target's steps between bands.")
-        yield parameters.number(MATCH_RATIO, tr("Match ratio"), about, PUBLISHED_RATIO, 0, 1)
-        about = tr(
-            "A step between bands up to this size, in the scene's units, counts as flat. Leave empty "
-            "for 0.25% of the target's mean value."
-        )
-        yield parameters.advanced(
-            parameters.number(TOLERANCE, tr("Tolerance"), about, low=0, optional=True)
-        )
+        yield from parameters.from_options(pattern_options())
 
     def threshold_help(self) -> str:
         return tr("The highest sum of absolute differences of a target, in the scene's units.")
 
     def extra_outputs(self) -> Iterable[Any]:
-        about = tr("1 at the pixels that passed the first step, and 0 elsewhere.")
-        yield parameters.raster_output(CANDIDATES, tr("Candidates"), about, optional=True)
-        about = tr("Each pixel's share of steps that match the target's, from 0 to 1.")
-        yield parameters.raster_output(MATCH, tr("Pattern match"), about, optional=True)
+        help = tr("1 at the pixels that passed the first step, and 0 elsewhere.")
+        yield parameters.raster_output(CANDIDATES, tr("Candidates"), help, optional=True)
+        help = tr("Each pixel's share of steps that match the target's, from 0 to 1.")
+        yield parameters.raster_output(MATCH, tr("Pattern match"), help, optional=True)
         yield parameters.number_result(TOLERANCE_USED, tr("Tolerance used"))
 
     def prepare_search(self, run: Run) -> Search:
         target = read_target(run, run.monitor.part(0, TARGET_READ))
-        ratio, tolerance = run.number(MATCH_RATIO), run.optional_number(TOLERANCE)
+        options = run.options(pattern_options())
+        ratio, tolerance = options["match_ratio"], options["tolerance"]
         search, used = pattern_search(target, ratio, tolerance, run.outputs, run.monitor)
         run.results[TOLERANCE_USED] = used
         return search

@@ -1,20 +1,24 @@
+"""The Processing algorithm `detecttarget`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
 
-from ...core.detect.searches import TARGET_READ, Search, methods, target_search
+from ...core.detect.options import TARGET_METHODS, target_method_option
+from ...core.detect.searches import TARGET_READ, Search, target_search
 from ...core.language import tr
 from ..common import parameters
 from ..common.run import Run
 from .base import DetectorAlgorithm
 from .target import calibration_advice, read_target, target_parameters
 
-METHOD = "METHOD"
-
 
 class DetectTarget(DetectorAlgorithm):
+    """Finds one material with ACE, the matched filter, CEM, the spectral angle or a distance."""
+
     ID = "detecttarget"
+    API = "detect_target"
     TAGS = "target detection, ace, matched filter, cem, sam, spectral angle, mahalanobis, subpixel"
 
     def title(self) -> str:
@@ -38,19 +42,15 @@ class DetectTarget(DetectorAlgorithm):
 
     def settings(self) -> Iterable[Any]:
         yield from target_parameters()
-        about = tr(
-            "ACE suits hyperspectral scenes. The matched filter and CEM estimate how much of a pixel "
-            "the target fills, and suit scenes with few bands. The angle and the distances need "
-            "pixels that are nearly pure."
-        )
-        yield parameters.choice(METHOD, tr("Method"), about, [name for _, name in methods()])
+        yield parameters.from_option(target_method_option())
 
     def threshold_help(self) -> str:
         return tr(
-            "The lowest score of a target for ACE (up to 1), the matched filter and CEM (1 at the "
-            "target); the highest for the angle (radians) and the distances."
+            "With ACE (up to 1), the matched filter and CEM (1 at the target), a target scores at "
+            "least this. With the angle (in radians) and the distances, it scores at most this."
         )
 
     def prepare_search(self, run: Run) -> Search:
         target = read_target(run, run.monitor.part(0, TARGET_READ))
-        return target_search(target, run.choice(METHOD), run.monitor)
+        method = TARGET_METHODS.index(run.option(target_method_option()))
+        return target_search(target, method, run.monitor)

@@ -41,8 +41,9 @@ FIELDS = {
 
 
 def detections_parameter() -> Any:
-    about = tr("A polygon for each object, with its size and best score. Rank 1 is the best.")
-    parameter = parameters.vector_output(DETECTIONS, tr("Detections"), about, optional=True)
+    """Make DETECTIONS, the output for the polygons."""
+    help = tr("A polygon for each object, with its size and best score. Rank 1 is the best.")
+    parameter = parameters.vector_output(DETECTIONS, tr("Detections"), help, optional=True)
     parameter.setDataType(QgsProcessing.SourceType.TypeVectorPolygon)
     return parameter
 
@@ -56,38 +57,42 @@ def write_detections(
     grid: Grid,
     monitor: Monitor,
 ) -> None:
+    """Write a polygon for each ranked object to DETECTIONS, traced from `scores` at `threshold`."""
     fields, ranked, pixel_area = make_fields(FIELDS), objects.ranked(), grid.pixel_area()
 
     def features() -> Iterator[Any]:
-        boxed = 0
-        places = grid.to_map(centres(ranked)).tolist() if len(ranked) else []
-        for rank, (found, place) in enumerate(zip(ranked, places), 1):
-            shape = shape_of(found, scores, scale, threshold)
+        rectangles = 0
+        map_centres = grid.to_map(centres(ranked)).tolist() if len(ranked) else []
+        for rank, (item, centre) in enumerate(zip(ranked, map_centres), 1):
+            shape = shape_of(item, scores, scale, threshold)
             if shape is None or not is_traceable(shape):
-                shape, boxed = None, boxed + 1
-            geometry, feature, pixels = QgsGeometry(), QgsFeature(fields), int(found["pixels"])
-            geometry.fromWkb(outline(shape, box_of(found), grid, monitor))
+                shape, rectangles = None, rectangles + 1
+            geometry, feature, pixels = QgsGeometry(), QgsFeature(fields), int(item["pixels"])
+            geometry.fromWkb(outline(shape, box_of(item), grid, monitor))
             feature.setGeometry(geometry)
             area = None if pixel_area is None else float(pixels * pixel_area)
-            mean = float(found["total"]) / pixels
-            feature.setAttributes([rank, float(found["best"]), mean, pixels, area, *place])
+            mean = float(item["total"]) / pixels
+            feature.setAttributes([rank, float(item["best"]), mean, pixels, area, *centre])
             monitor.progress(rank / len(ranked))
             yield feature
         if objects.count > len(ranked):
             message = tr("Only the best {kept} of {count} objects became polygons.")
             monitor.warn(message.format(kept=len(ranked), count=objects.count))
-        if boxed:
+        if rectangles:
             message = tr("{count} objects are too large to outline, and are drawn as rectangles.")
-            monitor.warn(message.format(count=boxed))
+            monitor.warn(message.format(count=rectangles))
 
     crs = QgsCoordinateReferenceSystem.fromWkt(grid.crs)
     write_features(run, DETECTIONS, fields, QgsWkbTypes.Type.MultiPolygon, crs, features())
 
 
 def show_as_outlines(source: object, context: Any) -> None:
-    """A fill would hide the very pixels in question. A scratch layer has no file to be styled by."""
+    """Draw a polygon output that is about to be loaded as outlines, since a fill would hide the pixels.
+
+    This is done on the layer, because a scratch layer has no file for a style to lie beside.
+    """
     if isinstance(source, str) and context.willLoadLayerOnCompletion(source):
         layer = QgsProcessingUtils.mapLayerFromString(source, context)
         if isinstance(layer, QgsVectorLayer):
-            look = {"style": "no", "outline_color": "#ffe119", "outline_width": "0.6"}
-            layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
+            symbol = {"style": "no", "outline_color": "#ffe119", "outline_width": "0.6"}
+            layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(symbol)))

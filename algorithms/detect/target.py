@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from ...core.detect.options import target_name_option
 from ...core.detect.target import Target, target_in_areas, target_in_spectra
 from ...core.engine.monitor import Monitor
 from ...core.language import tr
@@ -19,10 +20,11 @@ from ..common.spectra_input import (
 )
 from ..common.vector_input import read_areas
 
-TARGET_NAME, TARGET_AREA = "TARGET_NAME", "TARGET_AREA"
+TARGET_AREA = "TARGET_AREA"
 
 
 def calibration_advice() -> str:
+    """Return the paragraph of help on matching the units of spectrum and scene."""
     return tr(
         "A field or library spectrum is reflectance, and cannot be compared with a scene of "
         "radiance or raw counts. Calibrate the scene first with 'Calibrate by empirical line', "
@@ -31,17 +33,18 @@ def calibration_advice() -> str:
 
 
 def target_parameters() -> Iterator[Any]:
+    """Make the parameters that give the target, as a spectrum or as an area."""
     yield spectra_parameter(tr("The target's spectrum. Give this or a target area."), optional=True)
-    about = tr("Which spectrum is the target, if the file has several.")
-    yield parameters.text(TARGET_NAME, tr("Target name"), about, optional=True)
-    about = tr("Polygons or points on known targets. Their mean spectrum is sought.")
-    yield parameters.vector(TARGET_AREA, tr("Target area"), about, optional=True)
+    yield parameters.from_option(target_name_option())
+    help = tr("Polygons or points on known targets. Their mean spectrum is sought.")
+    yield parameters.vector(TARGET_AREA, tr("Target area"), help, optional=True)
     yield scale_parameter()
 
 
 def read_target(run: Run, monitor: Monitor) -> Target:
+    """Open the scene, and find the target's spectrum on its bands."""
     source, cube = run.one_of(SPECTRA, TARGET_AREA), run.scene()
     if source == TARGET_AREA:
         return target_in_areas(cube, read_areas(run, TARGET_AREA, None, cube.grid), monitor)
-    spectra = given_spectra(run, run.text(TARGET_NAME))
+    spectra = given_spectra(run, run.option(target_name_option()) or "")
     return target_in_spectra(cube, spectra, given_scale(run), monitor)

@@ -1,1 +1,1 @@
-"""The group Explore: analysis that needs no labels."""
+"""The toolbox group Explore: analysis that needs no labels."""

@@ -1,8 +1,11 @@
+"""The Processing algorithm `unmix`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
 
+from ...core.explore.options import CONSTRAINTS, constraint_option
 from ...core.explore.unmix_job import (
     RESIDUAL,
     materials_in_areas,
@@ -24,11 +27,14 @@ from ..common.spectra_input import (
 )
 from ..common.vector_input import read_areas
 
-CONSTRAINT, MEAN_RESIDUAL = "CONSTRAINT", "MEAN_RESIDUAL"
+MEAN_RESIDUAL = "MEAN_RESIDUAL"
 
 
 class Unmix(Algorithm):
+    """Maps each material's fraction of each pixel, by linear spectral unmixing (FCLS or NNLS)."""
+
     ID = "unmix"
+    API = "unmix"
     TAGS = (
         "linear spectral unmixing, mixture analysis, sma, fcls, nnls, abundance, fraction, subpixel"
     )
@@ -49,37 +55,33 @@ class Unmix(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        about = tr("A spectrum for each material. Give this or training samples.")
-        yield spectra_parameter(about, optional=True)
+        help = tr("A spectrum for each material. Give this or training samples.")
+        yield spectra_parameter(help, optional=True)
         yield from parameters.training(optional=True)
-        options = [
-            tr("Non-negative, summing to 1"),
-            tr("Non-negative, divided by their sum (ignores shade)"),
-            tr("Non-negative"),
-            tr("No constraint"),
-        ]
-        about = tr(
-            "What the fractions may be. The first needs spectra as bright as the scene's own. Choose "
-            "the second where shade or slope changes the brightness."
-        )
-        yield parameters.choice(CONSTRAINT, tr("Constraint"), about, options)
+        yield parameters.from_option(constraint_option())
         yield scale_parameter()
-        about = tr("A named band for each material. The first three show as red, green and blue.")
-        yield parameters.raster_output(OUTPUT, tr("Fractions"), about)
-        about = tr("The root mean square of what the mixture leaves, in the scene's units.")
-        yield parameters.raster_output(RESIDUAL, tr("Residual"), about, optional=True)
+        help = tr("A named band for each material. The first three show as red, green and blue.")
+        yield parameters.raster_output(OUTPUT, tr("Fractions"), help)
+        help = tr(
+            "The root mean square difference between the pixel and its mixture, in the scene's units."
+        )
+        yield parameters.raster_output(RESIDUAL, tr("Residual"), help, optional=True)
         yield parameters.report(tr("Each material's map and area, the residual, and the spectra."))
         yield parameters.number_result(MEAN_RESIDUAL, tr("Mean residual"))
 
     def execute(self, run: Run) -> None:
-        source, cube, start = run.one_of(SPECTRA, TRAINING), run.scene(), run.monitor.part(0, 0.05)
+        source, cube, reading = (
+            run.one_of(SPECTRA, TRAINING),
+            run.scene(),
+            run.monitor.part(0, 0.05),
+        )
         if source == TRAINING:
             areas = read_areas(run, TRAINING, CLASS_FIELD, cube.grid)
-            materials = materials_in_areas(cube, areas, start)
+            materials = materials_in_areas(cube, areas, reading)
         else:
-            materials = materials_in_spectra(cube, given_spectra(run), given_scale(run), start)
-        constraint = run.choice(CONSTRAINT)
-        found = unmix_scene(materials, constraint, run.outputs, run.monitor.part(0.05, 1))
-        run.results[MEAN_RESIDUAL] = float(found.residual.means[0])
+            materials = materials_in_spectra(cube, given_spectra(run), given_scale(run), reading)
+        constraint = CONSTRAINTS.index(run.option(constraint_option()))
+        result = unmix_scene(materials, constraint, run.outputs, run.monitor.part(0.05, 1))
+        run.results[MEAN_RESIDUAL] = float(result.residual.means[0])
         if page := run.report():
-            add_fractions(page, materials, found, cube.grid.pixel_area())
+            add_fractions(page, materials, result, cube.grid.pixel_area())

@@ -1,3 +1,5 @@
+"""The Processing algorithm `darkobject`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -5,17 +7,19 @@ from typing import Any
 
 from ...core.language import tr
 from ...core.prepare import dark_object
+from ...core.prepare.options import dark_object_options
 from ...reports.prepare.haze import add_haze
 from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import OUTPUT
 from ..common.run import Run
 
-DARK_SHARE, DARK_REFLECTANCE = "DARK_SHARE", "DARK_REFLECTANCE"
-
 
 class DarkObject(Algorithm):
+    """Removes haze by dark-object subtraction (DOS)."""
+
     ID = "darkobject"
+    API = "dark_object"
     TAGS = "haze, dark object, dos, dos1, atmospheric correction, path radiance, scattering, chavez"
 
     def title(self) -> str:
@@ -35,23 +39,14 @@ class DarkObject(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene(tr("Top-of-atmosphere reflectance, as from a Level-1 product."))
-        about = tr(
-            "The fraction of the pixels that are darker than the dark object. Raise it if the scene "
-            "has many faulty pixels."
-        )
-        share, most = dark_object.DARK_SHARE, dark_object.MAX_DARK_SHARE
-        yield parameters.advanced(
-            parameters.number(DARK_SHARE, tr("Share of darker pixels"), about, share, 0, most)
-        )
-        about = tr("What the dark object itself reflects. With 0, its whole value is subtracted.")
-        label, usual = tr("Reflectance of the dark object"), dark_object.DARK_REFLECTANCE
-        yield parameters.advanced(parameters.number(DARK_REFLECTANCE, label, about, usual, 0, 0.2))
-        about = tr("The scene less its haze, and never below 0.")
-        yield parameters.raster_output(OUTPUT, tr("Scene without haze"), about)
+        yield from parameters.from_options(dark_object_options())
+        help = tr("The scene less its haze, and never below 0.")
+        yield parameters.raster_output(OUTPUT, tr("Scene without haze"), help)
         yield parameters.report(tr("The dark object and the haze of each band."))
 
     def execute(self, run: Run) -> None:
-        options = run.number(DARK_SHARE), run.number(DARK_REFLECTANCE)
-        haze = dark_object.remove_haze(run.scene(), run.outputs, run.monitor, *options)
+        options = run.options(dark_object_options())
+        share, reflectance = options["dark_share"], options["dark_reflectance"]
+        haze = dark_object.remove_haze(run.scene(), run.outputs, run.monitor, share, reflectance)
         if page := run.report():
             add_haze(page, haze)

@@ -1,3 +1,5 @@
+"""The Processing algorithm `destripe`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -6,17 +8,21 @@ from typing import Any
 from ...core.language import tr
 from ...core.prepare.destripe.job import DIFFERENCE, destripe
 from ...core.prepare.destripe.repair import repaired_excerpt
+from ...core.prepare.options import destripe_options
 from ...reports.prepare.stripes import add_stripes
 from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import OUTPUT
 from ..common.run import Run
 
-ANGLE, KEEP_ROADS, ANGLE_USED = "ANGLE", "KEEP_ROADS", "ANGLE_USED"
+ANGLE_USED = "ANGLE_USED"
 
 
 class Destripe(Algorithm):
+    """Removes the stripes and dead columns of a pushbroom sensor."""
+
     ID = "destripe"
+    API = "destripe"
     TAGS = "destripe, stripes, striping, streaks, dead columns, bad lines, pushbroom, hyperion"
 
     def title(self) -> str:
@@ -39,27 +45,17 @@ class Destripe(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        about = tr(
-            "In degrees clockwise from the columns: 0 for columns, 90 for rows. Any other angle is "
-            "refined by up to 1°. Leave empty to have it found, within 45° of the columns."
-        )
-        yield parameters.number(ANGLE, tr("Angle of the stripes"), about, None, -90, 90, True)
-        about = tr(
-            "Such lines are usually roads. Turn this off if the same stripes show in every band, as "
-            "from dust on the slit."
-        )
-        label = tr("Keep lines that show in most bands")
-        yield parameters.advanced(parameters.flag(KEEP_ROADS, label, about, True))
-        about = tr("The bands in their own units, without the stripes.")
-        yield parameters.raster_output(OUTPUT, tr("Destriped scene"), about)
-        about = tr("The scene less the destriped scene. It should show nothing but lines.")
-        yield parameters.raster_output(DIFFERENCE, tr("Stripes removed"), about, optional=True)
+        yield from parameters.from_options(destripe_options())
+        help = tr("The bands in their own units, without the stripes.")
+        yield parameters.raster_output(OUTPUT, tr("Destriped scene"), help)
+        help = tr("The scene less the destriped scene. It should show nothing but lines.")
+        yield parameters.raster_output(DIFFERENCE, tr("Stripes removed"), help, optional=True)
         yield parameters.report(tr("The stripes by band, and the worst bands before and after."))
         yield parameters.number_result(ANGLE_USED, tr("Angle used"))
 
     def execute(self, run: Run) -> None:
-        cube, angle = run.scene(), run.optional_number(ANGLE)
-        stripes = destripe(cube, angle, run.flag(KEEP_ROADS), run.outputs, run.monitor)
+        cube, options = run.scene(), run.options(destripe_options())
+        stripes = destripe(cube, outputs=run.outputs, monitor=run.monitor, **options)
         run.results[ANGLE_USED] = stripes.angle
         if page := run.report():
             add_stripes(page, stripes, cube.bands, *repaired_excerpt(cube, stripes, run.monitor))

@@ -1,3 +1,5 @@
+"""The Processing algorithm `empiricalline`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -24,7 +26,10 @@ TARGETS, NAME_FIELD, TABLE, ERROR = "TARGETS", "NAME_FIELD", "TABLE", "HELD_OUT_
 
 
 class CalibrateByEmpiricalLine(Algorithm):
+    """Converts a scene to surface reflectance with a line fitted to field targets in each band."""
+
     ID = "empiricalline"
+    API = "empirical_line"
     TAGS = "empirical line, elc, atmospheric correction, calibration, reflectance, panels, drone"
 
     def title(self) -> str:
@@ -49,10 +54,10 @@ class CalibrateByEmpiricalLine(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene(tr("A scene of radiance or raw counts."))
-        about = tr("Polygons or points well inside the surfaces that were measured, in any CRS.")
-        yield parameters.vector(TARGETS, tr("Calibration targets"), about)
-        about = tr("The field that holds the name of each target's spectrum.")
-        yield parameters.field(NAME_FIELD, tr("Name field"), about, TARGETS)
+        help = tr("Polygons or points well inside the surfaces that were measured, in any CRS.")
+        yield parameters.vector(TARGETS, tr("Calibration targets"), help)
+        help = tr("The field that holds the name of each target's spectrum.")
+        yield parameters.field(NAME_FIELD, tr("Name field"), help, TARGETS)
         yield spectra_parameter(
             tr(
                 "The reflectance of the targets, by name. To gather a file for each target into one "
@@ -61,18 +66,18 @@ class CalibrateByEmpiricalLine(Algorithm):
         )
         yield scale_parameter()
         yield parameters.raster_output(OUTPUT, tr("Reflectance"), tr("Reflectance from 0 to 1."))
-        about = tr("A row for each band: reflectance = gain × value + offset.")
-        yield parameters.file_output(TABLE, tr("Gains and offsets"), about, "CSV (*.csv)")
+        help = tr("A row for each band: reflectance = gain × value + offset.")
+        yield parameters.file_output(TABLE, tr("Gains and offsets"), help, "CSV (*.csv)")
         yield parameters.report(tr("The line of each band, and how well it fits each target."))
         yield parameters.number_result(ERROR, tr("Held-out error"))
 
     def execute(self, run: Run) -> None:
         spectra, cube = read_spectra(run.text(SPECTRA), run.monitor), run.scene()
         areas = read_areas(run, TARGETS, NAME_FIELD, cube.grid)
-        found = calibrate_scene(cube, areas, spectra, given_scale(run), run.outputs, run.monitor)
-        run.results[ERROR] = found.error
+        result = calibrate_scene(cube, areas, spectra, given_scale(run), run.outputs, run.monitor)
+        run.results[ERROR] = result.error
         if path := run.path(TABLE):
             header = ["band", "wavelength_nm", "gain", "offset", "r_squared"]
-            write_csv(path, [header, *coefficient_rows(found.calibration, found.bands)])
+            write_csv(path, [header, *coefficient_rows(result.calibration, result.bands)])
         if page := run.report():
-            add_calibration(page, found.calibration, found.bands, found.names, found.counts)
+            add_calibration(page, result.calibration, result.bands, result.names, result.counts)

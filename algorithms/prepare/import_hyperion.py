@@ -1,3 +1,5 @@
+"""The Processing algorithm `importhyperion`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -14,6 +16,8 @@ from .sun import SUN_ELEVATION, date_parameter, elevation_parameter, read_date
 
 
 class ImportHyperion(Importer):
+    """Imports an EO-1 Hyperion product as reflectance or radiance."""
+
     ID = "importhyperion"
     TAGS = "hyperion, eo-1, import, l1t, l1gst, l1r, mtl, radiance, reflectance, toa, stack"
 

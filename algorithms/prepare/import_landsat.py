@@ -1,3 +1,5 @@
+"""The Processing algorithm `importlandsat`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -12,6 +14,8 @@ from .importing import Importer
 
 
 class ImportLandsat(Importer):
+    """Imports a Landsat product as reflectance or radiance, without masking clouds."""
+
     ID = "importlandsat"
     TAGS = "landsat, tm, etm, oli, import, mtl, collection, radiance, reflectance, toa, stack"
 

@@ -1,3 +1,5 @@
+"""The Processing algorithm `importproduct`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -5,6 +7,7 @@ from typing import Any
 
 from ...core.language import tr
 from ...core.prepare.import_job import CLOUDS, TEMPERATURE, import_product
+from ...core.prepare.options import compress_option, import_options, resolution_option
 from ...formats.products.opening import UNPACKING, OpenProduct
 from ...reports.prepare.product import add_product
 from ..common import parameters
@@ -12,14 +15,17 @@ from ..common.base import Algorithm
 from ..common.layers import file_of
 from ..common.parameters import INPUT, OUTPUT
 from ..common.run import Run
-from .importing import COMPRESS, compress_parameter
-from .output_grid import RESOLUTION, grid_parameters, read_extent
+from .importing import compress_parameter
+from .output_grid import grid_parameters, read_extent
 
-MASK_CLOUDS, ALLOW_MISSING, CLOUD_COVER = "MASK_CLOUDS", "ALLOW_MISSING", "CLOUD_COVER"
+CLOUD_COVER = "CLOUD_COVER"
 
 
 class ImportProduct(Algorithm):
+    """Imports any sensor's product that Bandsmith recognises, as reflectance."""
+
     ID = "importproduct"
+    API = "import_product"
     TAGS = (
         "import, open, download, sentinel-2, safe, landsat, hls, planetscope, enmap, emit, prisma, "
         "desis, tanager, neon, aviris, hyperion, cloud mask, reflectance, hdf5, netcdf"
@@ -41,55 +47,51 @@ class ImportProduct(Algorithm):
         return tr("The product's own scale factors and quality flags.")
 
     def define(self) -> Iterable[Any]:
-        about = tr("The archive as it was downloaded, its folder, or any one of its files.")
-        yield parameters.file(
-            INPUT, tr("Product"), about, f"{tr('All files')} (*)"
-        )  # *.* bars folders
-        about = tr("Makes nodata of what the product flags as cloud, cirrus or shadow. Snow stays.")
-        yield parameters.flag(MASK_CLOUDS, tr("Mask clouds"), about, True)
-        yield from grid_parameters()
-        about = tr("Imports the bands that are there, if you downloaded only some band files.")
-        yield parameters.advanced(parameters.flag(ALLOW_MISSING, tr("Allow missing bands"), about))
-        yield compress_parameter()
-        about = tr("The reflective bands in order of wavelength, as reflectance from 0 to 1.")
-        yield parameters.raster_output(OUTPUT, tr("Scene"), about)
-        about = tr("A class map: 1 clear, 2 cloud, 3 cirrus, 4 shadow, 5 snow.")
-        yield parameters.raster_output(CLOUDS, tr("Cloud map"), about, optional=True)
-        about = tr("In kelvin, from a Landsat Level-2 product.")
+        help = tr("The archive as it was downloaded, its folder, or any one of its files.")
+        file_filter = f"{tr('All files')} (*)"  # with *.* a folder could not be given
+        yield parameters.file(INPUT, tr("Product"), help, file_filter)
+        mask_clouds, allow_missing = parameters.from_options(import_options())
+        yield from (mask_clouds, *grid_parameters(), allow_missing, compress_parameter())
+        help = tr("The reflective bands in order of wavelength, as reflectance from 0 to 1.")
+        yield parameters.raster_output(OUTPUT, tr("Scene"), help)
+        help = tr("A class map: 1 clear, 2 cloud, 3 cirrus, 4 shadow, 5 snow.")
+        yield parameters.raster_output(CLOUDS, tr("Cloud map"), help, optional=True)
+        help = tr("In kelvin, from a Landsat Level-2 product.")
         yield parameters.advanced(
-            parameters.raster_output(TEMPERATURE, tr("Surface temperature"), about, optional=True)
+            parameters.raster_output(TEMPERATURE, tr("Surface temperature"), help, optional=True)
         )
         yield parameters.report(tr("What the product is, its clouds and its bands."))
         yield parameters.number_result(CLOUD_COVER, tr("Cloud cover"))
 
     def execute(self, run: Run) -> None:
-        outputs, mask_clouds = run.outputs, run.flag(MASK_CLOUDS)
+        outputs, options = run.outputs, run.options(import_options())
+        mask_clouds, compress = options["mask_clouds"], run.option(compress_option())
         # An archive is unpacked beside the output: that disk has room, and a temporary one may not.
         product = OpenProduct(
             file_of(run.layer(INPUT) or "").strip('"'),
             outputs.scratch,
             run.closing,
             run.monitor.part(0, UNPACKING),
-            resolution=run.optional_number(RESOLUTION),
-            partial=run.flag(ALLOW_MISSING),
+            resolution=run.option(resolution_option()),
+            partial=options["allow_missing"],
             temperature=outputs.wants(TEMPERATURE),
         )
         run.staging.protect(product.files)
         extent = read_extent(run, product.grid)
         gridded = product.gridded(extent, mask_clouds or outputs.wants(CLOUDS))
         writing = run.monitor.part(UNPACKING, 1)
-        found = import_product(gridded, mask_clouds, outputs, writing, run.flag(COMPRESS))
-        run.results[CLOUD_COVER] = found.cloud_cover
+        result = import_product(gridded, mask_clouds, outputs, writing, compress)
+        run.results[CLOUD_COVER] = result.cloud_cover
         _name_layers(run, product.name)
         if page := run.report():
             page.subtitle = product.name
-            add_product(page, gridded, found)
+            add_product(page, gridded, result)
 
 
 def _name_layers(run: Run, product: str) -> None:
-    """After the product, not after whichever of its files was picked."""
+    """Name the loaded outputs after the product, not after whichever of its files was picked."""
     for name in (OUTPUT, CLOUDS, TEMPERATURE):
         if name in run.results and run.context.willLoadLayerOnCompletion(run.results[name]):
             details = run.context.layerToLoadOnCompletionDetails(run.results[name])
-            if details.name.startswith(start := f"{run.label(name)} – "):
-                details.name = start + product
+            if details.name.startswith(prefix := f"{run.label(name)} – "):
+                details.name = prefix + product

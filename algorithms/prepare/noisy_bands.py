@@ -1,3 +1,5 @@
+"""The Processing algorithm `removenoisybands`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -9,8 +11,8 @@ from ...core.language import tr
 from ...core.prepare.noisy_bands.job import remove_noisy_bands
 from ...core.prepare.noisy_bands.measures import (
     error_matrix,
-    measure_names,
 )
+from ...core.prepare.options import NOISE_MEASURES, noisy_band_options
 from ...formats.csv_writer import write_csv
 from ...reports.prepare import noisy_bands as report
 from ..common import parameters
@@ -18,13 +20,15 @@ from ..common.base import Algorithm
 from ..common.parameters import OUTPUT
 from ..common.run import Run
 
-MEASURE, RULE, THRESHOLD, REFERENCE_BANDS = "MEASURE", "RULE", "THRESHOLD", "REFERENCE_BANDS"
+REFERENCE_BANDS = "REFERENCE_BANDS"
 KEPT_BANDS, THRESHOLD_USED, TABLE, AGREEMENT = "KEPT_BANDS", "THRESHOLD_USED", "TABLE", "AGREEMENT"
-PUBLISHED = 1
 
 
 class RemoveNoisyBands(Algorithm):
+    """Measures the noise in each band, and keeps the clean bands."""
+
     ID = "removenoisybands"
+    API = "remove_noisy_bands"
     TAGS = (
         "noisy bands, bad bands, band selection, extrema, snr, entropy, water absorption, hyperion"
     )
@@ -45,33 +49,17 @@ class RemoveNoisyBands(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        about = tr(
-            "The extrema ratio is the share of pixels in local peaks and pits; high is noisy. With "
-            "the other two, low is noisy."
-        )
-        yield parameters.advanced(
-            parameters.choice(MEASURE, tr("Noise measure"), about, measure_names())
-        )
-        about = tr(
-            "Guarded removes only bands that are nearer to pure noise than to the clean ones. As "
-            "published always splits the bands in two groups, even in a clean scene."
-        )
-        rules = [tr("Guarded"), tr("As published")]
-        yield parameters.advanced(parameters.choice(RULE, tr("Rule"), about, rules))
-        about = tr("In the measure's own unit, such as 17 for 17%. Leave empty to use the rule.")
-        yield parameters.advanced(
-            parameters.number(THRESHOLD, tr("Threshold"), about, optional=True)
-        )
-        about = tr(
+        yield from parameters.from_options(noisy_band_options())
+        help = tr(
             "The bands known to be good, such as 5-48,57-69. They are compared with the result and "
             "do not change it."
         )
         yield parameters.advanced(
-            parameters.text(REFERENCE_BANDS, tr("Reference bands"), about, True)
+            parameters.text(REFERENCE_BANDS, tr("Reference bands"), help, True)
         )
         yield parameters.raster_output(OUTPUT, tr("Clean bands"), tr("The bands that were kept."))
-        about = tr("A row for each band, with its three measures and whether it was kept.")
-        yield parameters.file_output(TABLE, tr("Band table"), about, "CSV (*.csv)")
+        help = tr("A row for each band, with its three measures and whether it was kept.")
+        yield parameters.file_output(TABLE, tr("Band table"), help, "CSV (*.csv)")
         yield parameters.report(
             tr("The measures, the threshold, and the bands on either side of it.")
         )
@@ -80,27 +68,25 @@ class RemoveNoisyBands(Algorithm):
         yield parameters.number_result(AGREEMENT, tr("Agreement with the reference bands"))
 
     def execute(self, run: Run) -> None:
-        every, page, table = run.narrowed(), run.report(), run.path(TABLE)
-        reference = parse_ranges(run.text(REFERENCE_BANDS), every.band_count)
-        cube, kept, selection, ordered = remove_noisy_bands(
-            every,
-            run.outputs,
-            run.monitor,
-            measure=run.choice(MEASURE),
-            published=run.choice(RULE) == PUBLISHED,
-            threshold=run.optional_number(THRESHOLD),
-            every_measure=bool(page or table),
+        scene, page, table_path = run.narrowed(), run.report(), run.path(TABLE)
+        reference = parse_ranges(run.text(REFERENCE_BANDS), scene.band_count)
+        options = run.options(noisy_band_options())
+        options["measure"] = NOISE_MEASURES.index(options["measure"])
+        measured, kept, selection, measures = remove_noisy_bands(
+            scene, run.outputs, run.monitor, every_measure=bool(page or table_path), **options
         )
         run.results.update({KEPT_BANDS: format_ranges(kept), THRESHOLD_USED: selection.threshold})
-        confusion = error_matrix([band.number for band in every.bands], kept, reference)
+        confusion = error_matrix([band.number for band in scene.bands], kept, reference)
         run.results[AGREEMENT] = confusion.overall if reference else None
-        if table:
-            write_csv(table, report.band_table(every.bands, cube.bands, ordered, selection))
+        if table_path:
+            write_csv(
+                table_path, report.band_table(scene.bands, measured.bands, measures, selection)
+            )
         if page:
-            report.add_outcome(page, every.bands, cube.bands, selection)
-            report.add_measures(page, cube.bands, ordered, selection)
+            report.add_outcome(page, scene.bands, measured.bands, selection)
+            report.add_measures(page, measured.bands, measures, selection)
             report.add_measure_histogram(page, selection)
-            excerpt = read_excerpt(cube.select(report.bands_at_cut(selection)), run.monitor)
-            report.add_cut(page, cube.bands, selection, excerpt)
+            excerpt = read_excerpt(measured.select(report.bands_at_cut(selection)), run.monitor)
+            report.add_cut(page, measured.bands, selection, excerpt)
             if reference:
                 report.add_error_matrix(page, confusion)

@@ -9,29 +9,25 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterExtent
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...core.prepare.options import resolution_option
 from ...formats.products.regrid import Extent
 from ...formats.raster.grid import Grid
 from ..common import parameters
 from ..common.qgis_versions import is_null
 from ..common.run import Run
 
-RESOLUTION, EXTENT = "RESOLUTION", "EXTENT"
+EXTENT = "EXTENT"
 
 
 def grid_parameters() -> Iterator[Any]:
-    about = tr(
-        "The size of a pixel in metres. Leave empty for that of the finest band. Coarser bands are "
-        "repeated, and finer ones averaged."
-    )
-    yield parameters.number(RESOLUTION, tr("Resolution (m)"), about, low=0, optional=True)
-    about = tr("Only this area is written, in any CRS. Leave empty for the whole scene.")
-    yield parameters.with_help(
-        QgsProcessingParameterExtent(EXTENT, tr("Extent"), None, True), about
-    )
+    """Make RESOLUTION and EXTENT."""
+    yield parameters.from_option(resolution_option())
+    help = tr("Only this area is written, in any CRS. Leave empty for the whole scene.")
+    yield parameters.with_help(QgsProcessingParameterExtent(EXTENT, tr("Extent"), None, True), help)
 
 
 def read_extent(run: Run, grid: Grid) -> Extent | None:
-    """EXTENT in the CRS of `grid`."""
+    """Read EXTENT in the CRS of `grid`; None if it is empty."""
     given = run.parameters.get(EXTENT)
     if is_null(given) or given == "":
         return None

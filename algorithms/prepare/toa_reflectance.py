@@ -1,3 +1,5 @@
+"""The Processing algorithm `toareflectance`."""
+
 from __future__ import annotations
 
 import re
@@ -7,6 +9,7 @@ from typing import Any
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...core.prepare.options import gain_option
 from ...core.prepare.toa_job import require_radiance, to_reflectance
 from ...formats.raster.cube import RasterCube
 from ...formats.spectra import read_spectra
@@ -16,11 +19,14 @@ from ..common.parameters import OUTPUT
 from ..common.run import Run
 from .sun import DATE, SUN_ELEVATION, date_parameter, elevation_parameter, read_date
 
-IRRADIANCE, GAIN = "IRRADIANCE", "GAIN"
+IRRADIANCE = "IRRADIANCE"
 
 
 class ToaReflectance(Algorithm):
+    """Converts radiance to top-of-atmosphere (TOA) reflectance."""
+
     ID = "toareflectance"
+    API = "toa_reflectance"
     TAGS = "toa, top of atmosphere, reflectance, radiance, esun, irradiance, calibration, sun"
 
     def title(self) -> str:
@@ -40,34 +46,29 @@ class ToaReflectance(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene(tr("A raster of radiance, or of counts in proportion to it."))
-        about = tr(
-            "In degrees above the horizon. May be empty for a scene that Bandsmith imported."
-        )
-        yield elevation_parameter(about, optional=True)
-        about = tr("The day of the scene. May be empty for a scene that Bandsmith imported.")
-        yield date_parameter(about, optional=True)
-        about = tr(
-            "Multiplies the scene's values to give W m⁻² sr⁻¹ µm⁻¹: 10 for µW cm⁻² sr⁻¹ nm⁻¹, or "
-            "0.01 for radiance stored × 100."
-        )
-        yield parameters.number(GAIN, tr("Gain"), about, 1, low=0, optional=True)
-        about = tr(
+        help = tr("In degrees above the horizon. May be empty for a scene that Bandsmith imported.")
+        yield elevation_parameter(help, optional=True)
+        help = tr("The day of the scene. May be empty for a scene that Bandsmith imported.")
+        yield date_parameter(help, optional=True)
+        yield parameters.from_option(gain_option())
+        help = tr(
             "A table of the Sun's irradiance in W m⁻² µm⁻¹, by wavelength or by band number. Leave "
             "empty for the built-in one, which needs the scene's wavelengths."
         )
-        yield parameters.file(IRRADIANCE, tr("Solar irradiance"), about, optional=True)
-        about = tr("Reflectance from 0 to 1, in the bands whose irradiance is known.")
-        yield parameters.raster_output(OUTPUT, tr("Reflectance"), about)
+        yield parameters.file(IRRADIANCE, tr("Solar irradiance"), help, optional=True)
+        help = tr("Reflectance from 0 to 1, in the bands whose irradiance is known.")
+        yield parameters.raster_output(OUTPUT, tr("Reflectance"), help)
 
     def execute(self, run: Run) -> None:
-        cube, gain, table = run.scene(), run.optional_number(GAIN), run.text(IRRADIANCE)
+        cube, gain, table = run.scene(), run.option(gain_option()), run.text(IRRADIANCE)
         require_radiance(cube, gain)
-        elevation, day = _sun(run, cube)
+        elevation, day = _read_sun(run, cube)
         irradiance = read_spectra(table, run.monitor) if table else None
         to_reflectance(cube, elevation, day, gain, irradiance, run.outputs, run.monitor)
 
 
-def _sun(run: Run, cube: RasterCube) -> tuple[float, date]:
+def _read_sun(run: Run, cube: RasterCube) -> tuple[float, date]:
+    """Read the Sun's elevation and the date from the parameters, or else from the scene."""
     elevation, recorded = run.optional_number(SUN_ELEVATION), cube.metadata.get("sun_elevation", "")
     if elevation is None and re.fullmatch(r"-?\d+(\.\d*)?", recorded.strip()):
         elevation = float(recorded)

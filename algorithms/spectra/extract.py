@@ -1,3 +1,5 @@
+"""The Processing algorithm `extractspectra`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -16,7 +18,10 @@ from ..common.vector_input import read_areas
 
 
 class ExtractSpectra(TrainingAlgorithm):
+    """Saves the mean spectrum of each class, and reports their separability."""
+
     ID = "extractspectra"
+    API = "class_spectra"
     TAGS = "spectra, signatures, mean spectrum, spectral library, separability, jeffries-matusita"
 
     def title(self) -> str:
@@ -33,10 +38,10 @@ class ExtractSpectra(TrainingAlgorithm):
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
         yield from parameters.training()
-        about = tr(
+        help = tr(
             "A row for each band: its wavelength in nm or its number, then each class's mean."
         )
-        yield parameters.file_output(OUTPUT, tr("Spectra"), about, "CSV (*.csv)", optional=False)
+        yield parameters.file_output(OUTPUT, tr("Spectra"), help, "CSV (*.csv)", optional=False)
         yield parameters.report(tr("The curves, and the separability of each pair of classes."))
 
     def execute(self, run: Run) -> None:

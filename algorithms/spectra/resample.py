@@ -1,3 +1,5 @@
+"""The Processing algorithm `resamplespectra`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -33,6 +35,8 @@ MORE_SPECTRA = "MORE_SPECTRA"
 
 
 class ResampleSpectra(Algorithm):
+    """Resamples field or library spectra to a scene's bands."""
+
     ID = "resamplespectra"
     TAGS = "resample, convolve, spectral library, field spectra, asd, svc, usgs, ecostress, import"
 
@@ -53,13 +57,13 @@ class ResampleSpectra(Algorithm):
         more = QgsProcessingParameterMultipleLayers(
             MORE_SPECTRA, tr("More spectra"), QgsProcessing.SourceType.TypeFile, None, True
         )
-        about = tr("Other files for the same table. A file of one spectrum gives it its name.")
-        yield parameters.with_help(more, about)
+        help = tr("Other files for the same table. A file of one spectrum gives it its name.")
+        yield parameters.with_help(more, help)
         yield from parameters.scene(tr("The raster whose bands the spectra should match."))
         yield scale_parameter()
-        about = tr("A row for each band: its wavelength in nm or its number, then each spectrum.")
+        help = tr("A row for each band: its wavelength in nm or its number, then each spectrum.")
         yield parameters.file_output(
-            OUTPUT, tr("Resampled spectra"), about, "CSV (*.csv)", optional=False
+            OUTPUT, tr("Resampled spectra"), help, "CSV (*.csv)", optional=False
         )
         yield parameters.report(tr("The curves before and after, and the bands that they cover."))
 
@@ -74,23 +78,25 @@ class ResampleSpectra(Algorithm):
             files.append(spectra)
             parts.append(values)
             run.monitor.progress(0.9 * done / len(paths))
-        names = _names(files, run)
+        names = _distinct_names(files, run)
         values = np.concatenate(parts)
         write_spectra(run.required_path(), cube.bands, names, values)
         if page := run.report():
             add_resampling(page, files, names, cube.bands, values)
 
 
-def _names(files: list[Spectra], run: Run) -> list[str]:
-    """A name that repeats in a file stays one class. In another file it is another."""
-    each = [(place, name) for place, spectra in enumerate(files) for name in spectra.classes]
-    once = list(dict.fromkeys(each))
-    called = dict(zip(once, distinct_names([name for _, name in once], run.monitor)))
-    return [called[key] for key in each]
+def _distinct_names(files: list[Spectra], run: Run) -> list[str]:
+    """Name the spectra of all files. A name repeats only within one file, where it is one class."""
+    keys = [
+        (file_index, name) for file_index, spectra in enumerate(files) for name in spectra.classes
+    ]
+    distinct = list(dict.fromkeys(keys))
+    renamed = dict(zip(distinct, distinct_names([name for _, name in distinct], run.monitor)))
+    return [renamed[key] for key in keys]
 
 
 def _resampled(run: Run, path: str, cube: RasterCube) -> tuple[Spectra, np.ndarray]:
-    """The file's spectra and their values on the bands, both in the scale of the output."""
+    """Read a file's spectra and resample them to the bands. Both come in the output's scale."""
     spectra, factor = read_spectra(path, run.monitor), given_scale(run)
     values = on_bands(spectra, cube, run.monitor)
     rows, columns = covered_part(spectra, values, cube.bands, cube.name, run.monitor)
@@ -98,12 +104,14 @@ def _resampled(run: Run, path: str, cube: RasterCube) -> tuple[Spectra, np.ndarr
         message = tr("'{name}' does not cover bands {bands}, so their cells are empty.")
         run.monitor.info(message.format(name=spectra.source, bands=format_bands(empty, cube.bands)))
     if factor is None and not spectra.quantity:
-        factor = _to_unit(run, spectra, values[rows], cube)
+        factor = _factor_to_unit_range(run, spectra, values[rows], cube)
     return spectra.times(factor or 1), values * (factor or 1)
 
 
-def _to_unit(run: Run, spectra: Spectra, values: np.ndarray, cube: RasterCube) -> float:
-    """Spectra of no stated scale go to 0 to 1 if the scene shows that they should."""
+def _factor_to_unit_range(
+    run: Run, spectra: Spectra, values: np.ndarray, cube: RasterCube
+) -> float:
+    """Find the factor that takes spectra of no stated scale to 0 to 1; 1 if the scene shows none."""
     if own_scale(values) == 1:
         return 1.0
     try:
@@ -112,8 +120,8 @@ def _to_unit(run: Run, spectra: Spectra, values: np.ndarray, cube: RasterCube) -
         raise
     except BandsmithError:  # a raster with no data still has bands to match
         return 1.0
-    whole = np.isfinite(values).all(axis=0)
-    shared = [i for i, band in enumerate(cube.bands) if whole[i] and band in usable]
+    covered = np.isfinite(values).all(axis=0)
+    shared = [i for i, band in enumerate(cube.bands) if covered[i] and band in usable]
     if not shared:
         return 1.0
     scene = cube.select(shared)

@@ -1,1 +1,1 @@
-"""The Start here group."""
+"""The toolbox group Start here."""

@@ -1,3 +1,5 @@
+"""The Processing algorithm `createsampledata`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -25,6 +27,8 @@ FOLDER, LOAD = "FOLDER", "LOAD"
 
 
 class CreateSampleData(Algorithm):
+    """Writes a small simulated scene, with samples and spectra, to a folder."""
+
     ID = "createsampledata"
     TAGS = "sample data, example, demo, tutorial, simulated, synthetic, test scene, getting started"
 
@@ -46,13 +50,13 @@ class CreateSampleData(Algorithm):
         )
 
     def define(self) -> Iterable[Any]:
-        about = tr("Adds the rasters and polygons to the project.")
-        yield parameters.flag(LOAD, tr("Open the layers"), about, True)
+        help = tr("Adds the rasters and polygons to the project.")
+        yield parameters.flag(LOAD, tr("Open the layers"), help, True)
         yield parameters.seed()
-        about = tr("Where to keep the files. Sample data already there are replaced.")
+        help = tr("Where to keep the files. Sample data already there are replaced.")
         folder = QgsProcessingParameterFolderDestination(FOLDER, tr("Folder"), None, True)
         folder.setCreateByDefault(True)
-        yield parameters.with_help(folder, about)
+        yield parameters.with_help(folder, help)
         kinds = {
             ".tif": QgsProcessingOutputRasterLayer,
             ".geojson": QgsProcessingOutputVectorLayer,
@@ -68,18 +72,18 @@ class CreateSampleData(Algorithm):
         sample = simulate(run.integer(SEED), run.monitor.part(0, 0.6))
         write_sample(sample, staged, run.monitor.part(0.6, 0.95))
         run.results.update(paths, FOLDER=folder)
-        for place, (name, label) in enumerate(_labels().items()):
+        for position, (name, label) in enumerate(_labels().items()):
             if paths[name].endswith(".csv"):
                 run.monitor.info(f"{label}: {paths[name]}")
             elif run.flag(LOAD):
                 details = QgsProcessingContext.LayerDetails(label, run.context.project(), name)
                 details.forceName = True
-                details.layerSortKey = place  # from QGIS 3.32; before, the files' names decide
+                details.layerSortKey = position  # from QGIS 3.32; before, the files' names decide
                 run.context.addLayerToLoadOnCompletion(paths[name], details)
 
 
 def _labels() -> dict[str, str]:
-    """The layers from the bottom up, then the tables."""
+    """Label the outputs: first the layers, from the bottom of the map up, and then the tables."""
     return {
         "TRUE_CLASSES": tr("Simulated true classes"),
         "PANCHROMATIC": tr("Simulated panchromatic band"),

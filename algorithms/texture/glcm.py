@@ -1,3 +1,5 @@
+"""The Processing algorithm `glcm`."""
+
 from __future__ import annotations
 
 from ...core.language import tr
@@ -6,6 +8,8 @@ from .base import TextureAlgorithm
 
 
 class Glcm(TextureAlgorithm):
+    """Measures Haralick's features of the grey-level co-occurrence matrix."""
+
     ID = "glcm"
     TAGS = "texture, glcm, haralick, co-occurrence, sgldm, gray level, entropy, homogeneity"
     METHOD = Cooccurrence
@@ -19,10 +23,4 @@ class Glcm(TextureAlgorithm):
             "gives Haralick's features of those counts.\n\n"
             "Use it to tell apart ground of the same brightness, such as forest, fields and towns. "
             "It is the usual first choice among texture measures."
-        )
-
-    def about_distance(self) -> str:
-        return tr(
-            "The distance between the pixels of a pair. On a diagonal it is rounded to the nearest "
-            "pixel, as in scikit-image: 1 and 2 give one step, 3 gives two."
         )

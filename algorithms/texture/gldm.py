@@ -1,3 +1,5 @@
+"""The Processing algorithm `gldm`."""
+
 from __future__ import annotations
 
 from ...core.language import tr
@@ -6,6 +8,8 @@ from .base import TextureAlgorithm
 
 
 class Gldm(TextureAlgorithm):
+    """Measures the features of the grey-level differences between nearby pixels."""
+
     ID = "gldm"
     TAGS = "texture, gldm, gldv, gray level difference, contrast, entropy"
     METHOD = Differences

@@ -1,3 +1,5 @@
+"""The Processing algorithm `glrlm`."""
+
 from __future__ import annotations
 
 from ...core.language import tr
@@ -6,6 +8,8 @@ from .base import TextureAlgorithm
 
 
 class Glrlm(TextureAlgorithm):
+    """Measures the features of the grey-level run-length matrix."""
+
     ID = "glrlm"
     TAGS = "texture, glrlm, run length, gray level, higher order"
     METHOD = Runs

@@ -1,3 +1,5 @@
+"""The Processing algorithm `localstatistics`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -5,15 +7,19 @@ from typing import Any
 
 from ...core.language import tr
 from ...core.texture.job import measure_local_statistics
+from ...core.texture.options import local_statistics_options
 from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import OUTPUT
 from ..common.run import Run
-from .base import PAPER, WINDOW, one_band_parameters, window
+from .base import PAPER, one_band_parameters
 
 
 class LocalStatistics(Algorithm):
+    """Measures the mean and the standard deviation in a moving window."""
+
     ID = "localstatistics"
+    API = "local_statistics"
     TAGS = "texture, focal, moving window, neighbourhood, mean, standard deviation, variance"
 
     def title(self) -> str:
@@ -31,9 +37,10 @@ class LocalStatistics(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from one_band_parameters()
-        yield window(low=1)
-        about = tr("A band for each feature.")
-        yield parameters.raster_output(OUTPUT, tr("Local statistics"), about)
+        yield from parameters.from_options(local_statistics_options())
+        help = tr("A band for each feature.")
+        yield parameters.raster_output(OUTPUT, tr("Local statistics"), help)
 
     def execute(self, run: Run) -> None:
-        measure_local_statistics(run.band(), run.integer(WINDOW), run.outputs, run.monitor)
+        window = run.options(local_statistics_options())["window"]
+        measure_local_statistics(run.band(), window, run.outputs, run.monitor)

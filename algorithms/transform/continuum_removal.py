@@ -1,3 +1,5 @@
+"""The Processing algorithm `continuumremoval`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -12,7 +14,10 @@ from ..common.run import Run
 
 
 class ContinuumRemoval(Algorithm):
+    """Divides each spectrum by its upper convex hull."""
+
     ID = "continuumremoval"
+    API = "remove_continuum"
     TAGS = "continuum, convex hull, absorption features, band depth, minerals, normalize"
 
     def title(self) -> str:
@@ -35,8 +40,8 @@ class ContinuumRemoval(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        about = tr("The same bands, from 0 to 1. An absorption's depth is 1 minus its value.")
-        yield parameters.raster_output(OUTPUT, tr("Continuum removed"), about)
+        help = tr("The same bands, from 0 to 1. An absorption's depth is 1 minus its value.")
+        yield parameters.raster_output(OUTPUT, tr("Continuum removed"), help)
 
     def execute(self, run: Run) -> None:
         divide_by_continuum(run.scene(), run.outputs, run.monitor)

@@ -1,3 +1,5 @@
+"""The Processing algorithm `inversetransform`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -14,7 +16,10 @@ from .base import TRANSFORM, transform_filter
 
 
 class InverseTransform(Algorithm):
+    """Turns PCA or MNF components back into bands."""
+
     ID = "inversetransform"
+    API = "inverse_transform"
     TAGS = "inverse, pca, mnf, reconstruct, back transform, restore bands"
 
     def title(self) -> str:
@@ -35,10 +40,10 @@ class InverseTransform(Algorithm):
         components, bands = parameters.scene(tr("The output of PCA or MNF."))
         components.setDescription(tr("Components"))
         yield from (components, bands)
-        about = tr("The transform file that was saved with the components.")
-        yield parameters.file(TRANSFORM, tr("Transform"), about, transform_filter())
-        about = tr("The bands as rebuilt from the components.")
-        yield parameters.raster_output(OUTPUT, tr("Rebuilt scene"), about)
+        help = tr("The transform file that was saved with the components.")
+        yield parameters.file(TRANSFORM, tr("Transform"), help, transform_filter())
+        help = tr("The bands as rebuilt from the components.")
+        yield parameters.raster_output(OUTPUT, tr("Rebuilt scene"), help)
 
     def execute(self, run: Run) -> None:
         saved = read_transform(run.text(TRANSFORM))

@@ -1,3 +1,5 @@
+"""The Processing algorithms `mnf` and `mnfdenoise`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -5,7 +7,9 @@ from typing import Any
 
 from ...core.engine.excerpt import read_excerpt
 from ...core.language import tr
+from ...core.options import Option
 from ...core.transform.job import denoise, noise_fractions
+from ...core.transform.options import denoise_options, mnf_options
 from ...reports.transform.components import add_denoising, add_overview, add_pictures
 from ..common import parameters
 from ..common.base import Algorithm
@@ -13,33 +17,22 @@ from ..common.parameters import OUTPUT
 from ..common.run import Run
 from . import base
 
-NOISE = "NOISE"
-NEIGHBOURS, OTHER_BANDS = range(2)
 SOURCE = (
     "Lee, Woodyatt and Berman (1990), Enhancement of high spectral resolution remote-sensing data "
     "by a noise-adjusted principal components transform."
 )
 
 
-def _noise_parameter(default: int) -> Any:
-    about = tr(
-        "Differences between neighbouring pixels are the usual estimate. With other bands too, "
-        "fine detail that many bands share is not taken for noise. 'MNF denoise' rebuilds from the "
-        "components of 'MNF' when both have the same setting."
-    )
-    options = [tr("Neighbouring pixels"), tr("Neighbouring pixels and other bands")]
-    return parameters.advanced(
-        parameters.choice(NOISE, tr("Noise estimate"), about, options, default)
-    )
-
-
-def _settings(run: Run) -> dict[str, Any]:
-    count = run.optional_integer(base.COMPONENTS)
-    return {"count": count, "other_bands": run.choice(NOISE) == OTHER_BANDS}
+def _keywords(run: Run, declared: list[Option]) -> dict[str, Any]:
+    options = run.options(declared)
+    return {"count": options.pop("components"), **options}
 
 
 class MinimumNoiseFraction(Algorithm):
+    """Transforms a scene to its minimum noise fraction (MNF) components."""
+
     ID = "mnf"
+    API = "mnf"
     TAGS = "mnf, minimum noise fraction, maximum noise fraction, napc, dimension reduction, noise"
 
     def title(self) -> str:
@@ -58,19 +51,20 @@ class MinimumNoiseFraction(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        yield base.components_parameter(
-            tr("Leave empty for those with more signal than noise, and at least three.")
-        )
-        yield _noise_parameter(NEIGHBOURS)
+        yield from parameters.from_options(mnf_options())
         yield from base.component_outputs(tr("MNF components"))
 
     def execute(self, run: Run) -> None:
-        found = noise_fractions(run.scene(), run.outputs, run.monitor, **_settings(run))
-        base.report_components(run, found)
+        options = _keywords(run, mnf_options())
+        result = noise_fractions(run.scene(), run.outputs, run.monitor, **options)
+        base.report_components(run, result)
 
 
 class Denoise(Algorithm):
+    """Rebuilds the bands from the MNF components that hold signal."""
+
     ID = "mnfdenoise"
+    API = "denoise"
     TAGS = "mnf, denoise, noise reduction, inverse mnf, clean, smooth spectra"
 
     def title(self) -> str:
@@ -89,10 +83,7 @@ class Denoise(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        yield base.components_parameter(
-            tr("Leave empty for all that stand out from noise. Fewer remove more, detail included.")
-        )
-        yield _noise_parameter(OTHER_BANDS)
+        yield from parameters.from_options(denoise_options())
         yield parameters.raster_output(
             OUTPUT, tr("Denoised scene"), tr("The bands less their noise.")
         )
@@ -100,8 +91,8 @@ class Denoise(Algorithm):
         yield base.count_result()
 
     def execute(self, run: Run) -> None:
-        found = denoise(run.scene(), run.outputs, run.monitor, **_settings(run))
-        cube, signal, transform, count = found
+        options = _keywords(run, denoise_options())
+        cube, signal, transform, count = denoise(run.scene(), run.outputs, run.monitor, **options)
         run.results[base.COMPONENTS_USED] = count
         if page := run.report():
             excerpt = read_excerpt(cube, run.monitor)

@@ -1,3 +1,5 @@
+"""The Processing algorithm `pca`."""
+
 from __future__ import annotations
 
 from collections.abc import Iterable
@@ -5,16 +7,18 @@ from typing import Any
 
 from ...core.language import tr
 from ...core.transform.job import principal_components
+from ...core.transform.options import pca_options
 from ..common import parameters
 from ..common.base import Algorithm
 from ..common.run import Run
 from . import base
 
-VARIANCE, STANDARDIZE, SHIFT_ORIGIN = "VARIANCE", "STANDARDIZE", "SHIFT_ORIGIN"
-
 
 class PrincipalComponents(Algorithm):
+    """Transforms a scene to its principal components."""
+
     ID = "pca"
+    API = "pca"
     TAGS = "pca, principal components, dimension reduction, compress, eigenvalues, decorrelate"
 
     def title(self) -> str:
@@ -33,29 +37,11 @@ class PrincipalComponents(Algorithm):
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene()
-        yield base.components_parameter(
-            tr("Leave empty for as many as hold 99% of the variance, and at least three.")
-        )
-        about = tr(
-            "In place of a number: keep the fewest components that hold this share, such as 0.999. "
-            "Above 1 it is read as a percentage."
-        )
-        share = parameters.number(VARIANCE, tr("Share of variance"), about, None, 1e-6, 100, True)
-        yield parameters.advanced(share)
-        about = tr("Give every band the same variance first. Use it when the bands' units differ.")
-        yield parameters.flag(STANDARDIZE, tr("Standardize the bands"), about)
-        about = tr("Make each component's least value 0. Otherwise its mean is 0.")
-        yield parameters.advanced(parameters.flag(SHIFT_ORIGIN, tr("Shift the origin"), about))
+        yield from parameters.from_options(pca_options())
         yield from base.component_outputs(tr("Principal components"))
 
     def execute(self, run: Run) -> None:
-        found = principal_components(
-            run.scene(),
-            run.outputs,
-            run.monitor,
-            count=run.optional_integer(base.COMPONENTS),
-            share=run.optional_number(VARIANCE),
-            standardize=run.flag(STANDARDIZE),
-            shift_origin=run.flag(SHIFT_ORIGIN),
-        )
-        base.report_components(run, found)
+        options = run.options(pca_options())
+        options.update(count=options.pop("components"), share=options.pop("variance"))
+        result = principal_components(run.scene(), run.outputs, run.monitor, **options)
+        base.report_components(run, result)

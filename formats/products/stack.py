@@ -133,7 +133,9 @@ class Stack:
     def cube(self, grid: Grid, closing: ExitStack) -> AssembledCube:
         """Assemble the stored values of all the rasters on `grid`, with one type and nodata value."""
         zero_is_fill = all(sensor.startswith(_ZERO_IS_FILL) for sensor in self._sensors)
-        zero_is_fill = zero_is_fill and all(len(cube.bands) == 1 for cube in self._cubes)
+        zero_is_fill = zero_is_fill and all(
+            len(cube.bands) == 1 and not cube.fill.given for cube in self._cubes
+        )
         dtype, nodata = _storage(self._cubes, zero_is_fill)
         stored, bands = [], iter(self._bands)
         for cube in self._cubes:

@@ -14,7 +14,7 @@ def test_the_recorded_interface_is_not_broken(provider):
 
 
 def test_every_algorithm_is_recorded():
-    assert set(CALLS) <= set(recorded()), "Run python -m scripts.interface"
+    assert set(CALLS) <= set(recorded()), "Run make reference"
 
 
 @pytest.mark.parametrize(
@@ -39,4 +39,9 @@ def test_only_additions_pass(change, count):
 
 def test_the_reference_page_is_up_to_date(provider):
     same = reference.PATH.read_text(encoding="utf-8") == reference.reference(provider)
+    assert same, "Run make reference"
+
+
+def test_the_python_page_lists_todays_functions(provider):
+    same = reference.PYTHON_PAGE.read_text(encoding="utf-8") == reference.python_page(provider)
     assert same, "Run make reference"

@@ -11,6 +11,7 @@ from bandsmith.algorithms.classify.minimum_distance import ClassifyMinDistance
 from bandsmith.algorithms.classify.random_forest import ClassifyRandomForest
 from bandsmith.algorithms.common import parameters
 from bandsmith.algorithms.detect.detect_target import DetectTarget
+from bandsmith.algorithms.texture.gldm import Gldm
 from bandsmith.core.classify.matching import MinimumDistance
 from bandsmith.core.classify.survey import Survey
 from bandsmith.core.context import Context
@@ -106,6 +107,15 @@ def test_options_and_settings_are_called(sample, tmp_path):
 
     classes, _ = execute(Mine(), tmp_path, **call("classifysid", sample))
     assert set(np.unique(classes)) <= {0, 255}
+
+
+def test_a_texture_algorithm_words_its_own_distance():
+    class Mine(Gldm):
+        def about_distance(self):
+            return "Mine. " + super().about_distance()
+
+    helps = {item.name(): item.help() for item in Mine().define()}
+    assert helps["DISTANCE"].startswith("Mine. How many rows")
 
 
 def test_a_detector_words_its_own_verdict(sample, tmp_path):

@@ -9,7 +9,7 @@ from benchmarks.simulated_products import EPSG, TRANSFORM, write_image
 from support.data import real
 from support.downloads import counts, sample
 from support.processing import Log, run
-from support.rasters import box, read_raster, write_vector
+from support.rasters import box, read_raster, write_raster, write_vector
 
 X, _, _, Y, _, _ = TRANSFORM
 
@@ -134,3 +134,13 @@ def test_what_cannot_be_stacked(tmp_path, names, given, words):
         write_image(tmp_path / f"{name}.tif", counts(5, 4, 4), (X + east, 30, 0, Y, 0, -30))
     with pytest.raises(QgsProcessingException, match=words):
         stack(tmp_path, [tmp_path / f"{name}.tif" for name in names], **given)
+
+
+@pytest.mark.parametrize(("nodata", "fill"), [(None, [0]), ("none", []), (7, [7]), ("0 7", [0, 7])])
+def test_nodata_overrules_the_guess_that_0_is_fill(tmp_path, nodata, fill):
+    plane = np.arange(20, dtype=np.uint16).reshape(4, 5)
+    paths = [write_raster(tmp_path / f"LC08_B{n}.tif", plane[:, :, None]) for n in (2, 3)]
+    expected = np.dstack([np.where(np.isin(plane, fill), np.nan, plane)] * 2)
+    np.testing.assert_array_equal(api.stack_bands(paths, nodata=nodata).values, expected)
+    band = (dataset := stack(tmp_path, paths, NODATA=nodata)).GetRasterBand(dataset.RasterCount)
+    assert plane[band.ReadAsArray() == band.GetNoDataValue()].tolist() == fill
