@@ -520,7 +520,11 @@ NAMES = {
         "LookedUp": "GltLayer",
         "LookupTable": "GeometricLookupTable",
     },
-    "formats.products.reading": {"Reading": "ReaderContext", "Source": "ProductDescription"},
+    "formats.products.reading": {
+        "Reading": "ReaderContext",
+        "Source": "ProductDescription",
+        "day_in": "core.data.dates:date_in",
+    },
     "formats.products.recognise": {"Found": "RecognisedProduct"},
     "formats.products.regrid": {"covered": "covering_window"},
     "formats.products.wavelength_list": {"in_nanometres": "wavelengths_from_numbers"},

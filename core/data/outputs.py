@@ -10,7 +10,7 @@ from typing import Any, Callable, NamedTuple, Protocol
 import numpy as np
 
 from ..engine.bands import Band
-from ..engine.cube import ArraySink, Cube, Sink, Window
+from ..engine.cube import ArraySink, BandSink, Cube, Sink, Window
 from .legend import Legend
 
 OUTPUT = "OUTPUT"  # every job's main raster; the others are named as its algorithm names them
@@ -38,7 +38,7 @@ class Outputs(Protocol):
     def wants(self, name: str) -> bool:
         """Tell whether the caller asked for the output `name`."""
 
-    def raster(self, name: str, like: Any, bands: Sequence[Band], **options: Any) -> Sink:
+    def raster(self, name: str, like: Any, bands: Sequence[Band], **options: Any) -> BandSink:
         """Open a raster: float32 with NaN for nodata, unless RasterWriter `options` say otherwise."""
 
     def class_map(
@@ -90,12 +90,16 @@ class ArrayOutputs:
         sink, reopen = self._kept[name]
         reopen(target).write(Window(0, 0, *sink.values.shape[:2]), sink.values)
 
-    def _keep(self, name: str, like: Cube, reopen: Callable[[Outputs], Sink]) -> ArraySink:
-        self._kept[name] = ArraySink(like.shape), reopen
+    def _keep(
+        self, name: str, like: Cube, reopen: Callable[[Outputs], Sink], bands: int = 1
+    ) -> ArraySink:
+        self._kept[name] = ArraySink(like.shape, bands), reopen
         return self._kept[name][0]
 
-    def raster(self, name: str, like: Any, bands: Sequence[Band], **options: Any) -> Sink:
-        return self._keep(name, like, lambda to: to.raster(name, like, bands, **options))
+    def raster(self, name: str, like: Any, bands: Sequence[Band], **options: Any) -> BandSink:
+        return self._keep(
+            name, like, lambda to: to.raster(name, like, bands, **options), len(bands)
+        )
 
     def class_map(
         self,

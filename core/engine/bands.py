@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,13 +17,14 @@ MOST_NAMED = 16  # bands in a scene whose lists of bands give their names too
 
 @dataclass(frozen=True)
 class Band:
-    """Describes one band: its number, and where known its name, wavelength and width."""
+    """Describes one band: its number, and where known its name, wavelength, width and date."""
 
     number: int  # its place in the file, from 1
     name: str = ""
     wavelength: float | None = None  # nm
     fwhm: float | None = None  # nm
     original: int | None = None  # its number in the sensor's product, where that is known
+    date: datetime.date | None = None  # of its acquisition, where the band itself states one
 
 
 def named_bands(names: Iterable[str]) -> tuple[Band, ...]:

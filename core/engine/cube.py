@@ -81,6 +81,13 @@ class Sink(Protocol):
         """Take (rows, columns) or (rows, columns, bands) values. Called from one thread."""
 
 
+class BandSink(Sink, Protocol):
+    """Receives an output raster whose bands may also arrive a few at a time."""
+
+    def write_bands(self, window: Window, values: np.ndarray, first: int) -> None:
+        """Take (rows, columns, bands) values, for the bands from the index `first` on."""
+
+
 class ArrayCube:
     """An array of (rows, columns) or (rows, columns, bands) as a cube. NaN and ±inf are nodata."""
 
@@ -110,17 +117,22 @@ class ArrayCube:
 
 
 class ArraySink:
-    """Collects an output in memory, in `values`."""
+    """Collects an output in memory, in `values`. `write_bands` needs the count of `bands`."""
 
     values: np.ndarray
 
-    def __init__(self, shape: tuple[int, int]) -> None:
-        self._shape = shape
+    def __init__(self, shape: tuple[int, int], bands: int = 0) -> None:
+        self._shape, self._bands = shape, bands
 
     def write(self, window: Window, values: np.ndarray) -> None:
         if not hasattr(self, "values"):
             self.values = np.zeros(self._shape + values.shape[2:], values.dtype)
         self.values[window.slices] = values
+
+    def write_bands(self, window: Window, values: np.ndarray, first: int) -> None:
+        if not hasattr(self, "values"):
+            self.values = np.zeros((*self._shape, self._bands), values.dtype)
+        self.values[window.slices][:, :, first : first + values.shape[2]] = values
 
 
 class Tee:

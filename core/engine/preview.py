@@ -25,10 +25,11 @@ class Preview:
         step = self.step
         return slice(-window.row % step, None, step), slice(-window.col % step, None, step)
 
-    def place(self, window: Window, picked: np.ndarray) -> None:
-        """Store the (rows, columns, bands) values that `picks` took from `window`."""
+    def place(self, window: Window, picked: np.ndarray, band: int | None = None) -> None:
+        """Store the values that `picks` took from `window`: of every band, or of the one `band`."""
         row, col = math.ceil(window.row / self.step), math.ceil(window.col / self.step)
-        self.values[row : row + picked.shape[0], col : col + picked.shape[1]] = picked
+        target = self.values if band is None else self.values[:, :, band]
+        target[row : row + picked.shape[0], col : col + picked.shape[1]] = picked
 
     def write(self, window: Window, values: np.ndarray) -> None:
         self.place(window, np.atleast_3d(values)[self.picks(window)])

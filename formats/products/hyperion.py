@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
+from ...core.data.dates import date_in
 from ...core.data.spectra import RADIANCE
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
@@ -44,7 +45,7 @@ def read_hyperion(
     name, scales = download.main_file(MTL_NAME, L1R_NAME), dict(HYPERION_COUNTS_PER_RADIANCE)
     is_l1r = bool(re.fullmatch(L1R_NAME, name, re.IGNORECASE))
     if is_l1r:
-        files, day = [name], day or _day_in_name(name)
+        files, day = [name], day or date_in(name)
         monitor.info(tr("An L1R product has no georeferencing, so the output has none."))
     else:
         mtl = download.mtl(name)
@@ -61,7 +62,7 @@ def read_hyperion(
                 scales[part] = mtl.positive(f"SCALING_FACTOR_{part}")
         if elevation is None and mtl.find("SUN_ELEVATION"):
             elevation = mtl.number("SUN_ELEVATION")
-        day = day or (mtl.day() if mtl.find("ACQUISITION_DATE") else _day_in_name(name))
+        day = day or (mtl.day() if mtl.find("ACQUISITION_DATE") else date_in(name))
 
     in_vnir = np.arange(len(HYPERION_USABLE)) < _VNIR_BANDS
     gain = 1 / np.where(in_vnir, scales["VNIR"], scales["SWIR"])
@@ -93,14 +94,6 @@ def read_hyperion(
 
     metadata = {"sensor": "EO-1 Hyperion", **radiometry_metadata(quantity, elevation, day)}
     return UsgsProduct(calibration, metadata, files, open_numbers, HYPERION_USABLE)
-
-
-def _day_in_name(name: str) -> date | None:
-    """Read the date from a scene's id: EO1H, the path, the row, the year and the day of the year."""
-    match = re.search(r"EO1H\d{6}(20[01]\d)(\d{3})", name, re.IGNORECASE)
-    if not match or not 1 <= int(match[2]) <= 366:
-        return None
-    return date(int(match[1]), 1, 1) + timedelta(int(match[2]) - 1)
 
 
 def _with_swath_mask(numbers: DigitalNumbers) -> DigitalNumbers:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -236,17 +235,6 @@ def spectral_bands(
 
 def _rounded(values: Any, unit: float) -> list[float]:
     return [round(float(value) * unit, 4) for value in values]
-
-
-def day_in(*texts: object) -> date | None:
-    """Return the first date in `texts` that is written like 2024-05-01 or 20240501, or None."""
-    for text in texts:
-        for match in re.finditer(r"((?:19|20)\d\d)-?([01]\d)-?([0-3]\d)", str(text)):
-            try:
-                return date(*map(int, match.groups()))
-            except ValueError:
-                continue
-    return None
 
 
 def number_in(value: object) -> float | None:

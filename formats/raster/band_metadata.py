@@ -1,11 +1,13 @@
-"""Read wavelengths, bad-band flags, scaling and nodata from wherever a raster keeps them."""
+"""Read wavelengths, dates, bad-band flags, scaling and nodata from wherever a raster keeps them."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
+from ...core.data.dates import BAND_DATE, band_date
 from ...core.engine.bands import Band
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
@@ -64,16 +66,25 @@ class BandMetadata:
         return kept
 
     def bands(self, monitor: Monitor) -> tuple[Band, ...]:
-        """Describe each band: its name, its wavelength and FWHM in nm, and its original number."""
+        """Describe each band: its name, wavelength and FWHM in nm, original number and date."""
         names = self._names()
         centres, widths = self._spectral(names, monitor)
         originals = self._numbers("original_band")
         return tuple(
-            Band(i + 1, name, centre, width, int(original) if original else None)
-            for i, (name, centre, width, original) in enumerate(
-                zip(names, centres, widths, originals)
+            Band(i + 1, name, centre, width, int(original) if original else None, day)
+            for i, (name, centre, width, original, day) in enumerate(
+                zip(names, centres, widths, originals, self._dates(names))
             )
         )
+
+    def _dates(self, names: list[str]) -> list[date | None]:
+        """Read each band's date from its metadata, a list for the whole file, or its name."""
+        listed = names_in(self.shared.get(BAND_DATE, "").strip("{} "))
+        per_band = self._per_band
+        if len(listed) == len(names):
+            per_band = [{BAND_DATE: text, **items} for items, text in zip(per_band, listed)]
+        units = self.shared.get("time#units", "")
+        return [band_date(items, name, units) for items, name in zip(per_band, names)]
 
     def _names(self) -> list[str]:
         """Name the bands from the header as GDAL would, but never from GDAL's older copy of it."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.dates import BAND_DATE
 from ...core.engine.bands import Band, display_bands
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
@@ -52,6 +53,7 @@ class RasterWriter:
         self.path, self._dtype, self._nodata = path, storable(dtype), nodata
         self._shown = list(shown or display_bands(bands))
         self._ramp, self._stops = ramp, stops
+        self._is_dated = any(band.date for band in bands)
         self._scaling = scaling or [(1.0, 0.0)] * len(bands)
         self.preview = Preview(grid.shape, len(self._shown))  # as stored, nodata values included
         self._problem = not_written(path)
@@ -80,14 +82,22 @@ class RasterWriter:
         target.SetMetadata({key: f"{value:.10g}" for key, value in items.items() if value})
         if band.wavelength:
             target.SetMetadataItem("wavelength_units", "Nanometers")
+        if self._is_dated:  # every band gets the item, since some formats hold only whole lists
+            target.SetMetadataItem(BAND_DATE, band.date.isoformat() if band.date else "none")
         if flagged:
             target.SetMetadataItem("bbl", "0" if index + 1 in flagged else "1")
 
     def write(self, window: Window, values: np.ndarray) -> None:
         """Write one window of (rows, columns) or (rows, columns, bands) values."""
-        values = np.atleast_3d(values)
-        self.preview.place(window, values[self.preview.picks(window)][:, :, self._shown])
-        self._file.write(window, values.astype(storable(values.dtype), copy=False))
+        self.write_bands(window, np.atleast_3d(values), 0)
+
+    def write_bands(self, window: Window, values: np.ndarray, first: int) -> None:
+        """Write one window of some of the bands: those from the index `first` on."""
+        picked = values[self.preview.picks(window)]
+        for channel, index in enumerate(self._shown):
+            if 0 <= index - first < values.shape[2]:
+                self.preview.place(window, picked[:, :, index - first], channel)
+        self._file.write(window, values.astype(storable(values.dtype), copy=False), first)
 
     def style(self) -> str:
         """Return the raster's QGIS style as XML, stretched to the values written so far."""

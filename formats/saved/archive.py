@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.data.dates import date_in
 from ...core.data.serialisation import deserialise, serialise
 from ...core.engine.bands import Band
 from ...core.errors import BandsmithError
@@ -117,8 +118,8 @@ def _array(archive: zipfile.ZipFile, item: zipfile.ZipInfo) -> np.ndarray:
 
 
 def bands_to_data(bands: tuple[Band, ...]) -> list[dict[str, Any]]:
-    """Convert bands to plain dicts for an archive's manifest."""
-    return [asdict(band) for band in bands]
+    """Convert bands to plain dicts for an archive's manifest. A date is ISO text."""
+    return [{**asdict(band), "date": band.date and band.date.isoformat()} for band in bands]
 
 
 def bands_from_data(data: list[dict[str, Any]]) -> tuple[Band, ...]:
@@ -134,6 +135,7 @@ def bands_from_data(data: list[dict[str, Any]]) -> tuple[Band, ...]:
             optional(float, item["wavelength"]),
             optional(float, item["fwhm"]),
             optional(int, item["original"]),
+            date_in(item.get("date")),  # older files have none
         )
         for item in data
     )

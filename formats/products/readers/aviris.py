@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
+from ....core.data.dates import date_in
 from ..container import ArrayLayer, Container
-from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, spectral_bands
+from ..reading import ProductDescription, ReaderContext, elevation_of, spectral_bands
 
 CUBE, PROJECTION = "/reflectance/reflectance", "/transverse_mercator"
 _NAMES = {"ang": "AVIRIS-NG", "av3": "AVIRIS-3", "av5": "AVIRIS-5"}
@@ -20,7 +21,7 @@ def read_aviris(reading: ReaderContext, file: Container) -> ProductDescription:
     layer.place(_transform(file, layer.grid.shape[0]), crs)
     centres, widths = (file.values(f"/reflectance/{name}") for name in ("wavelength", "fwhm"))
     bands = spectral_bands(layer, centres, widths, file.name)
-    day = day_in(file.attribute("", "time_coverage_start"), file.name[3:])
+    day = date_in(file.attribute("", "time_coverage_start"), file.name[3:])
     description = ProductDescription(_NAMES.get(file.name[:3].lower(), "AVIRIS"), "L2A", bands, day)
     if name := reading.find(rf"{re.escape(reading.name)}.*_OBS(_ORT)?\.nc"):
         angles = Container(reading.paths([name])[0], reading.closing, reading.monitor)

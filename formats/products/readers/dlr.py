@@ -6,12 +6,13 @@ import re
 
 import numpy as np
 
+from ....core.data.dates import date_in
 from ....core.engine.cube import Window
 from ....core.prepare.clouds import CIRRUS, CLOUD, SHADOW, SNOW, cloud_states
 from ..assembled import LayerBand
 from ..layers import DerivedLayer, FileLayer, Layer
 from ..mtl import unusable_key_error
-from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, spectral_bands
+from ..reading import ProductDescription, ReaderContext, elevation_of, spectral_bands
 from ..xml_tree import Element
 
 FILL = -32768  # the stored value for no data in L2A
@@ -43,7 +44,7 @@ def _enmap(reading: ReaderContext, xml: Element, level: str) -> ProductDescripti
         xml.optional(f"specific/sun{angle}Angle/center") for angle in ("Elevation", "Azimuth")
     )
     description = ProductDescription(
-        "EnMAP", level, bands, day_in(xml.text("startTime")), elevation, azimuth
+        "EnMAP", level, bands, date_in(xml.text("startTime")), elevation, azimuth
     )
     description.clouds, description.cloud_file = (
         _enmap_clouds(reading),
@@ -84,7 +85,7 @@ def _desis(reading: ReaderContext, xml: Element, level: str) -> ProductDescripti
         xml.optional("sunAzimuthAngle"),
     )
     description = ProductDescription(
-        "DESIS", level, bands, day_in(xml.text("startTime"), reading.name), elevation, azimuth
+        "DESIS", level, bands, date_in(xml.text("startTime"), reading.name), elevation, azimuth
     )
     description.cloud_file = f"{reading.name}-QL_QUALITY-2.tif"
     if flags := _optional_raster(reading, "QL_QUALITY[-_]2"):

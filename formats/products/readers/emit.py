@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....core.data.dates import date_in
 from ....core.engine.bands import Band
 from ....core.engine.cube import Window
 from ....core.language import tr
@@ -16,7 +17,7 @@ from ..assembled import LayerBand
 from ..container import ArrayLayer, Container, mean_angle
 from ..layers import DerivedLayer, Layer, read_in_halves
 from ..mtl import unusable_key_error
-from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, spectral_bands
+from ..reading import ProductDescription, ReaderContext, elevation_of, spectral_bands
 
 CUBE, BANDS = "/reflectance", "/sensor_band_parameters/"
 SUN_AZIMUTH, SUN_ZENITH = 3, 4  # layers of the OBS file
@@ -54,7 +55,7 @@ def read_emit(reading: ReaderContext, file: Container) -> ProductDescription:
         bands = [LayerBand(layer, index, Band(index + 1)) for index in range(layer.count)]
     else:
         bands = spectral_bands(layer, centres, widths, file.name, good=good)
-    day = day_in(file.attribute("", "time_coverage_start"), file.name)
+    day = date_in(file.attribute("", "time_coverage_start"), file.name)
     description = ProductDescription("EMIT", "L2A", bands, day, cloud_file="EMIT_L2A_MASK_….nc")
     reading.name = file.name.rpartition(".")[0]
     if mask is not None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from datetime import date, timedelta
 
+from ....core.data.dates import date_in
 from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, bit_flag_table
 from ....core.prepare.sensors import OLI, SENTINEL_2, table_bands
 from ..layers import FileLayer
@@ -17,7 +17,7 @@ _FMASK = ((NO_DATA, 255), (CLOUD, 2), (CIRRUS, 1), (SHADOW, 8), (CLOUD, 4), (SNO
 
 def read_hls(reading: ReaderContext) -> ProductDescription:
     """Describe an HLS L30 or S30 granule, with its Fmask layer as the cloud mask."""
-    _, kind, _, time, *_ = reading.name.upper().split(".")
+    kind = reading.name.upper().split(".")[1]
     # The two kinds name their bands as their sensors do: B05 is near infrared only in L30.
     table, optional_bands = (OLI, ["B9"]) if kind == "L30" else (SENTINEL_2["A"], ["B9", "B10"])
     files = reading.present(
@@ -33,9 +33,8 @@ def read_hls(reading: ReaderContext) -> ProductDescription:
     zenith, azimuth = (
         tags.get(f"MEAN_SUN_{a}_ANGLE", "").split(",")[0] for a in ("ZENITH", "AZIMUTH")
     )
-    day = date(int(time[:4]), 1, 1) + timedelta(int(time[4:7]) - 1)
     description = ProductDescription(
-        "HLS", kind, stored, day, elevation_of(zenith), number_in(azimuth)
+        "HLS", kind, stored, date_in(reading.name), elevation_of(zenith), number_in(azimuth)
     )
     description.clouds, description.cloud_file = (
         reading.flags(cloud_file, bit_flag_table(*_FMASK)),

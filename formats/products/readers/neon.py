@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
+from ....core.data.dates import date_in
 from ..container import ArrayLayer, Container, mean_angle
 from ..mtl import unusable_key_error
 from ..reading import (
     ProductDescription,
     ReaderContext,
-    day_in,
     elevation_of,
     number_in,
     spectral_bands,
@@ -39,7 +39,7 @@ def read_neon(reading: ReaderContext, file: Container) -> ProductDescription:
     ]
     zenith, azimuth = (_mean(file, logs, f"Solar_{angle}_Angle") for angle in ("Zenith", "Azimuth"))
     time = file.attribute(f"/{site}/Reflectance", "Acquisition_Time")
-    day = day_in(time, file.name if "_DP1_" in file.name else "", *logs[1:2])
+    day = date_in(time, file.name if "_DP1_" in file.name else "", *logs[1:2])
     return ProductDescription("NEON AOP", "reflectance", bands, day, elevation_of(zenith), azimuth)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ....core.data.dates import date_in
 from ....core.prepare.clouds import (
     CIRRUS,
     CLOUD,
@@ -17,7 +18,7 @@ from ....core.prepare.sensors import PLANETSCOPE, SUPERDOVE, table_bands
 from ..assembled import LayerBand
 from ..layers import DerivedLayer, Layer
 from ..mtl import unusable_key_error
-from ..reading import ProductDescription, ReaderContext, day_in, number_in
+from ..reading import ProductDescription, ReaderContext, number_in
 
 GAIN = 1e-4  # reflectance for each digital number, in SR and TOAR files
 _IMAGE = r"_3[AB]_AnalyticMS(?!\w*_(udm|DN))\w*\.tiff?"
@@ -57,7 +58,7 @@ def read_planetscope(reading: ReaderContext) -> ProductDescription:
         for angle in ("elevation", "azimuth")
     )
     description = ProductDescription(
-        f"PlanetScope {instrument}", "3B", stored, day_in(reading.name), elevation, azimuth
+        f"PlanetScope {instrument}", "3B", stored, date_in(reading.name), elevation, azimuth
     )
     description.surface, description.cloud_file = surface, f"{reading.name}_3B_udm2.tif"
     description.clouds = _clouds(reading, "_clip" in name)

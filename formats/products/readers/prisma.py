@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ....core.data.dates import date_in
 from ..container import ArrayLayer, Container
 from ..reading import (
     ProductDescription,
     ReaderContext,
-    day_in,
     elevation_of,
     number_in,
     spectral_bands,
@@ -42,6 +42,6 @@ def read_prisma(reading: ReaderContext, file: Container) -> ProductDescription:
                 band = replace(item.band, name=name, original=earlier_bands + item.place + 1)
                 bands.append(item._replace(band=band))
         earlier_bands += layer.count
-    day = day_in(file.attribute("", "Product_StartTime"), file.name)
+    day = date_in(file.attribute("", "Product_StartTime"), file.name)
     zenith, azimuth = (file.attribute("", f"Sun_{angle}_angle") for angle in ("zenith", "azimuth"))
     return ProductDescription("PRISMA", "L2D", bands, day, elevation_of(zenith), number_in(azimuth))

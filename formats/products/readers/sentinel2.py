@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ....core.data.dates import date_in
 from ....core.engine.cube import Window
 from ....core.errors import BandsmithError
 from ....core.language import tr
@@ -18,7 +19,7 @@ from ....core.prepare.sensors import MSI_BANDS, SENTINEL_2, Table, plain_band_na
 from ..assembled import LayerBand
 from ..layers import DerivedLayer, FileLayer, Layer
 from ..mtl import unusable_key_error
-from ..reading import ProductDescription, ReaderContext, day_in, elevation_of, number_in
+from ..reading import ProductDescription, ReaderContext, elevation_of, number_in
 from ..recognise import S2_FILE, SAFE_METADATA
 from ..xml_tree import Element
 from .cloud_polygons import cloud_polygons
@@ -56,7 +57,7 @@ def read_safe(reading: ReaderContext) -> ProductDescription:
     bands = table_bands({**_nominal_bands(craft), **_stated_bands(product)}, list(files))
     stored = reading.band_files(files.values(), bands, scaling, 0, [SATURATED])
     description = ProductDescription(
-        f"{craft} MSI", level, stored, day_in(product.text("PRODUCT_START_TIME"))
+        f"{craft} MSI", level, stored, date_in(product.text("PRODUCT_START_TIME"))
     )
     return _with_sun_and_clouds(description, reading, _tile_metadata(reading))
 
@@ -82,7 +83,7 @@ def read_band_folder(reading: ReaderContext) -> ProductDescription:
     )
     if _has_offset(reading, stored, item, version):
         stored = [band._replace(scaling=(GAIN, OFFSET)) for band in stored]
-    day = day_in(item.get("datetime"), tile.text("SENSING_TIME") if tile else "", reading.name)
+    day = date_in(item.get("datetime"), tile.text("SENSING_TIME") if tile else "", reading.name)
     elevation, azimuth = (
         number_in(item.get(f"view:sun_{angle}")) for angle in ("elevation", "azimuth")
     )

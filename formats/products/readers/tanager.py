@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ....core.data.dates import date_in
 from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, cloud_states
 from ..container import ArrayLayer, Container
 from ..layers import DerivedLayer
@@ -11,7 +12,6 @@ from ..mtl import unusable_key_error
 from ..reading import (
     ProductDescription,
     ReaderContext,
-    day_in,
     elevation_of,
     number_in,
     spectral_bands,
@@ -38,7 +38,7 @@ def read_tanager(reading: ReaderContext, file: Container) -> ProductDescription:
     )
     bands = spectral_bands(layer, centres, widths, file.name, good=good)
     sun = elevation_of(file.mean(FIELDS + "sun_zenith")), file.mean(FIELDS + "sun_azimuth")
-    day = day_in(file.name, file.attribute(GRID, "strip_id"))
+    day = date_in(file.name, file.attribute(GRID, "strip_id"))
     description = ProductDescription(
         "Tanager", "ortho_sr" if surface else "ortho_radiance", bands, day, *sun
     )

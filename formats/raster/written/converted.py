@@ -57,12 +57,12 @@ class ConvertedFile(GeoTiffFile):
         super().__init__(tiff, layout)
         self._problem = not_written(path)
 
-    def write(self, window: Window, values: np.ndarray) -> None:
+    def write(self, window: Window, values: np.ndarray, first: int = 0) -> None:
         if self._dtype is None:  # the metadata is complete by the first write
             self._dtype = self._type_that_survives()
         if self._for_nan is not None:
             values = np.where(np.isnan(values), self._for_nan, values)
-        super().write(window, values)
+        super().write(window, values, first)
 
     def finish(self, monitor: Monitor) -> None:
         dtype = self._type_that_survives() if self._dtype is None else self._dtype

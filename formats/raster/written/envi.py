@@ -40,13 +40,16 @@ class EnviFile:
             memory, code = gdal.GetDriverByName("MEM"), type_code(layout.dtype)
             self.dataset: Any = checked(memory.Create("", 1, 1, layout.bands, code))
         with writing(path):
-            self._file = open(path, "wb")  # noqa: SIM115 (see `finish` and `release`)
+            self._file = open(path, "w+b")  # noqa: SIM115 (see `finish` and `release`)
 
-    def write(self, window: Window, values: np.ndarray) -> None:
-        """Write one window of (rows, columns, bands) values."""
+    def write(self, window: Window, values: np.ndarray, first: int = 0) -> None:
+        """Write one window of (rows, columns, bands) values, to the bands from index `first` on."""
         axes, dtype = AXES[self._interleave], self._layout.dtype
+        if self._interleave == "bip" and values.shape[2] < self._layout.bands:
+            self._write_into_pixels(window, values, first)
+            return
         whole = [(*self._layout.grid.shape, self._layout.bands)[axis] for axis in axes]
-        corner = [(window.row, window.col, 0)[axis] for axis in axes]
+        corner = [(window.row, window.col, first)[axis] for axis in axes]
         with writing(self._path):
             for outer, plane in enumerate(values.transpose(axes), corner[0]):
                 plane = np.ascontiguousarray(_as_type(plane, dtype), dtype.newbyteorder("<"))
@@ -56,6 +59,19 @@ class EnviFile:
                         ((outer * whole[1] + middle) * whole[2] + corner[2]) * run.itemsize
                     )
                     self._file.write(run.data)
+
+    def _write_into_pixels(self, window: Window, values: np.ndarray, first: int) -> None:
+        """Change some bands of a BIP file a row at a time, since a write for each pixel is slow."""
+        dtype, bands = self._layout.dtype, self._layout.bands
+        with writing(self._path):
+            for row, new in enumerate(values, window.row):
+                pixels = np.zeros((window.width, bands), dtype.newbyteorder("<"))
+                start = (row * self._layout.grid.shape[1] + window.col) * bands * dtype.itemsize
+                self._file.seek(start)
+                self._file.readinto(pixels.data)
+                pixels[:, first : first + values.shape[2]] = _as_type(new, dtype)
+                self._file.seek(start)
+                self._file.write(pixels.data)
 
     def finish(self, monitor: Monitor) -> None:
         """Close the data file, and write its header and any .aux.xml."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from osgeo import gdal, osr
 
+from ....core.data.dates import BAND_DATE
 from ....core.errors import BandsmithError
 from ....core.language import tr
 from ...gdal_calls import checked, decode_text, gdal_calls, memory_folder, not_written, pieces_of
@@ -16,7 +17,7 @@ from ..grid import Grid
 from .geotiff import Layout
 
 DATA_TYPES = {"u1": 1, "i2": 2, "i4": 3, "f4": 4, "f8": 5, "u2": 12, "u4": 13}
-BAND_LISTS = ("wavelength", "fwhm", "bbl", "original_band")
+BAND_LISTS = ("wavelength", "fwhm", "bbl", "original_band", BAND_DATE)
 SPELLINGS = {"reflectance_scale_factor": "reflectance scale factor"}
 LONGEST_VALUE = 2000  # GDAL stops reading a header at a line of 10,000 bytes
 _RESERVED = re.compile(r"[{}=\x00-\x1f]")

@@ -43,7 +43,8 @@ class GeoTiffFile:
     def __init__(self, path: str, layout: Layout) -> None:
         self._path, self._problem = path, not_written(path)
         self._itemsize, self._unflushed = layout.dtype.itemsize, 0
-        self._unwritten = math.prod(layout.grid.shape)  # pixels
+        self._unwritten = math.prod(layout.grid.shape) * layout.bands  # values
+        self._dirty: set[int] = set()  # the numbers of the bands that were written since a flush
         self.dataset: Any = None
         size = (*layout.grid.shape[::-1], layout.bands, type_code(layout.dtype))
         try:
@@ -55,15 +56,19 @@ class GeoTiffFile:
             self.release()
             raise
 
-    def write(self, window: Window, values: np.ndarray) -> None:
-        """Write one window of (rows, columns, bands) values."""
-        self._unwritten -= window.height * window.width
+    def write(self, window: Window, values: np.ndarray, first: int = 0) -> None:
+        """Write one window of (rows, columns, bands) values, to the bands from index `first` on."""
+        self._unwritten -= values.size
         self._unflushed += values.size * self._itemsize
         flush = self._unflushed >= FLUSH_BYTES
         with gdal_writes(self._problem):
-            _write_bands(self.dataset, window, values, flush)
+            _write_bands(self.dataset, window, values, first, flush)
+            written = set(range(first + 1, first + values.shape[2] + 1))
+            for number in sorted(self._dirty - written) if flush else ():
+                self.dataset.GetRasterBand(number).FlushCache()
+        self._dirty |= written
         if flush:
-            self._unflushed = 0
+            self._unflushed, self._dirty = 0, set()
 
     def finish(self, monitor: Monitor) -> None:
         """Close the file, and raise BandsmithError unless it is whole on disk."""
@@ -86,9 +91,9 @@ class GeoTiffFile:
             self.dataset = None
 
 
-def _write_bands(dataset: Any, window: Window, values: np.ndarray, flush: bool) -> None:
+def _write_bands(dataset: Any, window: Window, values: np.ndarray, first: int, flush: bool) -> None:
     for index in range(values.shape[2]):
-        band = dataset.GetRasterBand(index + 1)
+        band = dataset.GetRasterBand(first + index + 1)
         if band.WriteArray(values[:, :, index], window.col, window.row):
             raise RuntimeError(gdal.GetLastErrorMsg())
         if flush:
