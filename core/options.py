@@ -113,9 +113,9 @@ def band_option(help: str = "") -> Option:
 
 
 def plain_scalar(value: Any) -> Any:
-    """Turn a numpy scalar into the Python value that it holds. Anything else is returned as it is."""
-    is_scalar = isinstance(value, (np.generic, np.ndarray)) and value.ndim == 0
-    return value.item() if is_scalar and not np.ma.is_masked(value) else value
+    """Turn a scalar of numpy or xarray into the Python value that it holds. Leave anything else."""
+    is_scalar = hasattr(value, "__array__") and getattr(value, "ndim", None) == 0
+    return np.asarray(value).item() if is_scalar and not np.ma.is_masked(value) else value
 
 
 def is_number(value: Any) -> bool:

@@ -250,6 +250,17 @@ def test_numpy_values_and_iterators_give_the_same_result():
     np.testing.assert_array_equal(result.values, expected)
 
 
+def test_scalars_of_other_array_libraries_are_numbers():
+    class Scalar:  # as the items of an xarray coordinate are
+        ndim = 0
+
+        def __init__(self, value):
+            self.__array__ = lambda *_, **__: np.array(value)
+
+    result = api.pca(SCENE, Scalar(2), wavelengths=[Scalar(nm) for nm in (450, 550, 650, 850)])
+    assert [band.wavelength for band in result.transform.bands] == [450, 550, 650, 850]
+
+
 def test_a_limit_on_one_side_is_worded_so():
     with pytest.raises(api.BandsmithError, match="Give 1 or more"):
         Option("count", int, "", "", low=1).check(0)

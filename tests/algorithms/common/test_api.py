@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from osgeo import gdal
 
 from bandsmith import api
 from bandsmith.formats.spectra import read_spectra
@@ -113,6 +114,14 @@ def test_models_the_majority_filter_and_assessment(sample, tmp_path):
                 expected["OVERALL_ACCURACY"],
                 expected["KAPPA"],
             )
+
+
+def test_a_result_keeps_its_georeferencing_through_two_filters(sample, tmp_path):
+    api.majority_filter(api.majority_filter(api.majority_filter(sample["TRUE_CLASSES"]))).save(
+        path := tmp_path / "smooth.tif"
+    )
+    saved, given = (gdal.Open(str(file)) for file in (path, sample["TRUE_CLASSES"]))
+    assert saved.GetGeoTransform() == given.GetGeoTransform()
 
 
 def test_class_spectra(sample):
