@@ -540,7 +540,19 @@ NAMES = {
         "ENOUGH_ZERO_BANDS": "compat.members:ENOUGH_ZERO_BANDS",
         "ROUNDED": "core.data.nodata:ROUNDED",
     },
-    "formats.raster.file": {"damaged": "damaged_raster_error"},
+    "formats.raster.file": {
+        "MAX_CHECKED_SOURCES": "formats.raster.file_checks:MAX_CHECKED_SOURCES",
+        "damaged": "formats.integrity:damaged_file_message",
+    },
+    "formats.raster.written.tiff_check": {
+        "BLOCK_TAGS": "formats.integrity.tiff_tags:BLOCK_TAGS",
+        "ITEM_BYTES": "formats.integrity.tiff_tags:ITEM_BYTES",
+        "WHOLE_NUMBERS": "formats.integrity.tiff_tags:WHOLE_NUMBERS",
+    },
+    "formats.raster.array_file": {
+        "BAND_AXIS": "formats.raster.opening:BAND_AXIS",
+        "open_file": "formats.raster.opening:open_file",
+    },
     "formats.raster.headers": {"Located": "RasterLocation"},
     "formats.raster.scene": {
         "chosen_bands": "core.data.usable:chosen_bands",

@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import html
 import os
+import re
 import traceback
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from osgeo import gdal
+import numpy as np
+from osgeo import gdal, gdal_array
 
 from ..core.errors import BandsmithError
 from ..core.language import tr
-from .gdal_versions import set_thread_option, thread_option
+from .gdal_versions import exceptions_off, set_thread_option, thread_option
+
+# Losses that are only warnings to GDAL.
+_LOST_IN_WRITING = re.compile("Unable to save auxiliary")
+_LOST_IN_READING = re.compile("Corrupt JPEG|Premature end|PackBitsDecode|Fax[34]Decode")
 
 
 @contextmanager
@@ -46,22 +52,40 @@ def gdal_writes(problem: str, options: Mapping[str, str] | None = None) -> Itera
 
     GDAL only logs that a file could not be flushed or closed, so close files inside the block.
     """
+    with gdal_calls(problem, options):
+        with _failing_on_log(_LOST_IN_WRITING):
+            yield
+        check_last_call()
+
+
+@contextmanager
+def gdal_reads(problem: str, options: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Read values as in `gdal_calls`, but fail on any damage that GDAL logs, even if no call fails.
+
+    Several drivers only log that a block or a feature could not be read, and carry on without it.
+    """
+    with gdal_calls(problem, options), exceptions_off(), _failing_on_log(_LOST_IN_READING):
+        yield
+
+
+@contextmanager
+def _failing_on_log(grave_warnings: re.Pattern[str]) -> Iterator[None]:
+    """Raise RuntimeError after the block if GDAL logged an error, or one of these warnings."""
     failures: list[str] = []
 
-    def note(level: int, _: int, text: str | bytes) -> None:
-        # The loss of a whole .aux.xml is only a warning to GDAL.
-        if level >= gdal.CE_Failure or "Unable to save auxiliary" in decode_text(text):
-            failures.append(decode_text(text))
+    def note(level: int, _: int, raw: str | bytes) -> None:
+        text = decode_text(raw)
+        is_grave = level == gdal.CE_Warning and grave_warnings.search(text)
+        if (level >= gdal.CE_Failure or is_grave) and not failures:
+            failures.append(text)
 
-    with gdal_calls(problem, options):
-        gdal.PushErrorHandler(note)
-        try:
-            yield
-        finally:
-            gdal.PopErrorHandler()
-        if failures:
-            raise RuntimeError(failures[0])
-        check_last_call()
+    gdal.PushErrorHandler(note)
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+    if failures:
+        raise RuntimeError(failures[0])
 
 
 def not_written(path: str) -> str:
@@ -99,6 +123,24 @@ def checked(result: Any) -> Any:
     if result is None:
         raise RuntimeError(gdal.GetLastErrorMsg())
     return result
+
+
+def read_array(
+    array: Any, start: Sequence[int] | None = None, count: Sequence[int] | None = None
+) -> np.ndarray:
+    """Read a box of a numeric multidimensional array, or all of it. Use inside `gdal_calls`.
+
+    Never use the array's own `ReadAsArray`: while GDAL's exceptions are off, it returns whatever
+    was in memory for a chunk that cannot be read.
+    """
+    shape = [side.GetSize() for side in array.GetDimensions()] if count is None else list(count)
+    code = array.GetDataType().GetNumericDataType()
+    dtype = gdal_array.GDALTypeCodeToNumericTypeCode(code) or np.float64
+    kind = gdal.ExtendedDataType.Create(gdal_array.NumericTypeCodeToGDALTypeCode(dtype))
+    raw = checked(array.Read(array_start_idx=start, count=shape, buffer_datatype=kind))
+    return np.frombuffer(raw if isinstance(raw, bytearray) else bytearray(raw), dtype).reshape(
+        shape
+    )
 
 
 def check_last_call() -> None:
@@ -149,4 +191,9 @@ def open_dataset(source: str, open_options: Sequence[str] = ()) -> Any:
     # Direct I/O skips the block cache. Shared VRT sources would put two threads on one handle.
     with gdal_calls(problem, {"GTIFF_DIRECT_IO": "YES", "VRT_SHARED_SOURCE": "0"}):
         flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
-        return checked(gdal.OpenEx(source, flags, open_options=list(open_options)))
+        dataset = checked(gdal.OpenEx(source, flags, open_options=list(open_options)))
+        if "HFAEntry" in decode_text(
+            gdal.GetLastErrorMsg()
+        ):  # a cut ERDAS file would read as zeros
+            raise RuntimeError(gdal.GetLastErrorMsg())
+        return dataset

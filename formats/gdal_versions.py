@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import warnings
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from typing import Any
 
@@ -49,6 +49,15 @@ def _library() -> Any:
             return library
     message = tr("This build of GDAL {version} cannot be used. Update QGIS.")
     raise BandsmithError(message.format(version=gdal.__version__))
+
+
+def exceptions_off() -> AbstractContextManager[Any]:
+    """Switch GDAL's exceptions off for this thread and a `with` block, from GDAL 3.7 on.
+
+    While they are on, newer bindings keep an error from the handlers even if they never raise it.
+    """
+    manager = getattr(gdal, "ExceptionMgr", None)
+    return manager(useExceptions=False) if manager else nullcontext()
 
 
 def close(dataset: Any) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from qgis.core import (
@@ -16,12 +17,17 @@ from qgis.core import (
 from ...core.data.legend import MAX_CLASSES, label_text
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...formats.gdal_calls import gdal_reads
+from ...formats.integrity import damaged_file_message
 from ...formats.raster.grid import Grid
 from ...formats.vector.features import ANY_LABEL, too_many_labels
 from ...formats.vector.footprints import Footprints
-from .layers import name_of
+from ...formats.vector.source_check import check_vector_source
+from .layers import file_of, name_of
 from .qgis_versions import is_null
 from .run import Run
+
+FEATURES_AT_ONCE = 1000
 
 
 def attribute_label(value: Any) -> str | None:
@@ -29,6 +35,22 @@ def attribute_label(value: Any) -> str | None:
     if is_null(value):
         return None
     return label_text(value.toString("yyyy-MM-dd") if hasattr(value, "toString") else value)
+
+
+def whole_features(run: Run, name: str, features: Any) -> Iterator[Any]:
+    """Yield what QGIS's iterator over the parameter `name` gives, and refuse a damaged file.
+
+    QGIS itself just stops at the damage, or leaves out what it cannot read.
+    """
+    source = run.layer(name)
+    source = source if isinstance(source, str) else source.source() if source else ""
+    check_vector_source(source, run.monitor)
+    while True:
+        with gdal_reads(damaged_file_message(file_of(source))):
+            batch = list(islice(features, FEATURES_AT_ONCE))
+        if not batch:
+            return
+        yield from batch
 
 
 def labelled_features(run: Run, name: str, field_parameter: str | None) -> list[tuple[str, Any]]:
@@ -58,7 +80,7 @@ def labelled_features(run: Run, name: str, field_parameter: str | None) -> list[
     labelled, labels, skipped = [], set(), 0
     # A polygon that crosses itself still covers pixels, so it need not stop the run.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+    for feature in whole_features(run, name, source.getFeatures(QgsFeatureRequest(), unchecked)):
         run.monitor.check()
         label = attribute_label(feature[index]) if field_parameter else ANY_LABEL
         if label is None or feature.geometry().isEmpty():

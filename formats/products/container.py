@@ -18,7 +18,8 @@ from ...core.engine.cube import Window
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, decode_text, gdal_calls
+from ..gdal_calls import checked, decode_text, gdal_calls, gdal_reads, read_array
+from ..integrity.changes import WatchedFiles
 from ..raster.arrays import HDF_LOCK
 from ..raster.grid import Grid
 from .layers import FLOAT_FILL, Layer, Read, decoded_once, holds
@@ -37,7 +38,7 @@ class Container:
 
     def __init__(self, path: str, closing: ExitStack, monitor: Monitor) -> None:
         self.name, self.closing, self.monitor = os.path.basename(path), closing, monitor
-        self.size = os.path.getsize(path)
+        self.size, self._watched = os.path.getsize(path), WatchedFiles([path])
         self._arrays: dict[str, Any] = {}
         drivers = [name for name in ("netCDF", "HDF5") if gdal.GetDriverByName(name)]
         if not drivers:
@@ -97,7 +98,12 @@ class Container:
                 return None
             if array.GetDataType().GetClass() == gdal.GEDTC_STRING:
                 return [decode_text(text or "") for text in checked(array.Read())]
-            return checked(array.ReadAsArray())
+            return read_array(array)
+
+    def box(self, path: str, start: Sequence[int], count: Sequence[int]) -> np.ndarray:
+        """Read `count` values along each axis of the numeric array at `path`, from `start` on."""
+        with HDF_LOCK, self._watched.unchanged(), gdal_reads(str(damaged_product_error(self.name))):
+            return read_array(self.array(path), start, count)
 
     def text(self, path: str) -> str:
         """Read the array at `path` as one text, which is empty if the array is missing."""
@@ -218,13 +224,9 @@ class ArrayLayer(Layer):
     def _decode(self, window: Window, first: int, count: int) -> np.ndarray:
         start = {"y": window.row, "x": window.col, "b": first}
         size = {"y": window.height, "x": window.width, "b": count}
-        with self._container.calls():
-            values = checked(
-                self._container.array(self._path).ReadAsArray(
-                    array_start_idx=[start[axis] for axis in self._axes],
-                    count=[size[axis] for axis in self._axes],
-                )
-            )
+        values = self._container.box(
+            self._path, [start[axis] for axis in self._axes], [size[axis] for axis in self._axes]
+        )
         if self._declared not in (None, self.fill):
             values[np.isnan(values) if math.isnan(self._declared) else values == self._declared] = (
                 self.fill

@@ -14,11 +14,14 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.engine.cube import Window
+from ...core.engine.monitor import SILENT
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.prepare.radiometry import GainOffset
 from ...core.prepare.sensors import HYPERION, SensorBand, cube_bands
-from ..gdal_calls import checked, gdal_calls
+from ..gdal_calls import checked, gdal_calls, gdal_reads, read_array
+from ..integrity.changes import WatchedFiles
+from ..integrity.hdf4 import require_intact_hdf4
 from ..raster.cube import RasterCube
 from ..raster.grid import Grid
 from .mtl import damaged_product_error
@@ -123,7 +126,7 @@ class L1rArray(DigitalNumbers):
                 ).format(name=name)
             )
         self._problem, self._lock = str(damaged_product_error(name)), threading.Lock()
-        self._indices = [band.number - 1 for band in bands]
+        self._indices, self._watched = [band.number - 1 for band in bands], WatchedFiles([path])
         closing.callback(self._close)
         with gdal_calls(self._problem):
             self._dataset = checked(gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER, ["HDF4"]))
@@ -135,13 +138,14 @@ class L1rArray(DigitalNumbers):
                     "of a Hyperion product."
                 ).format(name=name)
             )
+        require_intact_hdf4(path, SILENT)
         lines, _, samples = _array_shape(self._array)
         self.grid, self.dtype, self.tile = Grid((lines, samples)), np.dtype(np.int16), (1, samples)
 
     def planes(self, window: Window) -> np.ndarray:
         start, count = [window.row, 0, window.col], [window.height, len(HYPERION), window.width]
-        with self._lock, gdal_calls(self._problem):
-            stored = checked(self._array.ReadAsArray(array_start_idx=start, count=count))
+        with self._lock, self._watched.unchanged(), gdal_reads(self._problem):
+            stored = read_array(self._array, start, count)
         return np.asarray(stored.transpose(1, 0, 2)[self._indices])
 
     def _close(self) -> None:

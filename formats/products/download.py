@@ -7,22 +7,20 @@ import re
 import tarfile
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from gzip import BadGzipFile
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ..integrity.archives import UNPACKING_ERRORS, read_to_end
 from .mtl import MAX_BYTES, Mtl, damaged_product_error
 
 MTL_NAME = r".*MTL.*\.txt"
 ARCHIVES = (".zip", ".tar", ".tgz", ".gz", ".bz", ".bz2", ".xz")
 COPY_BYTES = 4 << 20  # how much is unpacked between two checks for a cancel
-_DAMAGE = (BadGzipFile, EOFError, RuntimeError, tarfile.TarError, zipfile.BadZipFile, zlib.error)
 
 
 class Download:
@@ -47,6 +45,7 @@ class Download:
         self.chosen = "" if self.is_archive else self.name  # the file that stands for the product
         self._scratch, self._monitor, self._closing = scratch, monitor, ExitStack()
         self._archive: Any = None
+        self._raw: Any = None  # the file that holds a tar, compressed or not
         self._entries: list[tuple[str, Any]] = []  # a name, and its path or member
         self._places: list[PurePath] = []  # of each entry, with its folders
         if files is None and not self.path.is_file():
@@ -60,6 +59,11 @@ class Download:
                 monitor.check()
                 self._entries.append((_base_name(name), member))
                 self._places.append(PurePosixPath(name.replace("\\", "/")))
+            if (
+                isinstance(self._archive, tarfile.TarFile)
+                and self._archive.fileobj is not self._raw
+            ):
+                read_to_end(self._archive.fileobj, monitor)  # a listing stops short of the checksum
             self._closing = opened.pop_all()
 
     def _members(self, opened: ExitStack) -> Iterator[tuple[str, Any]]:
@@ -67,15 +71,17 @@ class Download:
             self._archive = opened.enter_context(zipfile.ZipFile(self.path))
             return ((item.filename, item) for item in self._archive.infolist() if not item.is_dir())
         # Listing a compressed tar reads all of it, so the reads themselves must heed a cancel.
-        file: Any = _CancellableFile(opened.enter_context(self.path.open("rb")), self._monitor)
-        self._archive = opened.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115
+        self._raw = _CancellableFile(opened.enter_context(self.path.open("rb")), self._monitor)
+        self._archive = opened.enter_context(tarfile.open(fileobj=self._raw))  # noqa: SIM115
         return ((item.name, item) for item in self._archive if item.isfile())
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except _DAMAGE as error:
+        except UNPACKING_ERRORS as error:
+            if isinstance(error, OSError) and error.errno:  # the system's, such as a full disk
+                raise
             raise damaged_product_error(self.name) from error
 
     def require_whole(self) -> None:

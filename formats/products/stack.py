@@ -103,8 +103,10 @@ class Stack:
     def _overlap(self) -> Grid:
         whole, window = self._whole, Window(0, 0, *self._whole.shape)
         placed = all(grid_of(cube).transform is not None for cube in self._cubes)
+        first = next((cube for cube in self._cubes if grid_of(cube).is_placed), self._cubes[0])
         for cube in self._cubes:
             grid = grid_of(cube)
+            grid.require_joinable(cube.name, grid_of(first), first.name)
             if not placed and grid.shape != whole.shape:
                 raise BandsmithError(
                     tr(
@@ -122,8 +124,7 @@ class Stack:
         if (window.height, window.width) != whole.shape:
             self._monitor.info(tr("The stack covers the area that all the rasters share."))
         if not placed:
-            grids = [grid_of(cube) for cube in self._cubes]
-            self._whole = next((grid for grid in grids if grid.transform is not None), whole)
+            self._whole = grid_of(first)
         return part_of(self._whole, window)
 
     def target(self, resolution: float | None, extent: Extent | None) -> Grid:

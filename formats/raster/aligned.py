@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import tempfile
 from collections.abc import Iterator
@@ -14,7 +15,9 @@ from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..gdal_calls import checked, gdal_calls, not_written
+from ..sources import files_behind
 from .cube import RasterCube
+from .file_checks import require_no_zeroed_data
 from .written.tiff_check import is_whole
 
 
@@ -25,6 +28,7 @@ def aligned_to(cube: RasterCube, like: RasterCube, monitor: Monitor) -> Iterator
     That is `cube` itself if the grids match, or else a temporary copy that is resampled by nearest
     neighbour. Rasters with no georeferencing must have the same size.
     """
+    cube.grid.require_joinable(cube.name, like.grid, like.name)
     georeferenced = cube.grid.transform is not None and like.grid.transform is not None
     if cube.grid.matches(like.grid) or (not georeferenced and cube.shape == like.shape):
         yield cube
@@ -40,6 +44,8 @@ def aligned_to(cube: RasterCube, like: RasterCube, monitor: Monitor) -> Iterator
             name=cube.name, like=like.name
         )
     )
+    # GDAL reads the file by itself here, so the reader's checks of each block do not apply.
+    require_no_zeroed_data(files_behind(cube.file.files), 8 * math.prod(like.shape), monitor)
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "aligned.tif")
         with cube.file.dataset() as source, gdal_calls(problem):

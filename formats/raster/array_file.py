@@ -18,29 +18,30 @@ from ...core.engine.cube import Window
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, gdal_calls
+from ..gdal_calls import checked, gdal_calls, gdal_reads, read_array
+from ..integrity import damaged_file_message
+from ..integrity.changes import WatchedFiles
 from .array_grid import array_grid
-from .arrays import HDF_LOCK, ArrayImage, container_of
-from .file import RasterFile, complex_error, damaged_raster_error
-from .header_text import metadata_number
+from .arrays import HDF_LOCK, ArrayImage
+from .file import RasterFile, complex_error
 from .raw_layout import MOST_BANDS
 from .tile_store import TileStore, has_room
 
 # The size to aim for in a slab that is decoded at once, and its usual side in pixels.
 SLAB_BYTES, SLAB_SIDE = 16 << 20, 128
-BAND_AXIS = "BAND_AXIS="  # the open option that names the band axis, counted from 1
 
 
-def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFile | ArrayFile:
-    """Open any raster with the reader that gets its axes right.
+def open_container(
+    source: str,
+    container: tuple[str, str],
+    band_axis: int | None,
+    options: Sequence[str],
+    monitor: Monitor,
+) -> RasterFile | ArrayFile:
+    """Open a netCDF or HDF5 image, through GDAL's raster view if that gets its axes right.
 
-    `options` are GDAL's open options, and may include BAND_AXIS.
+    `container` is what `container_of` gives for `source`, and `options` are GDAL's open options.
     """
-    given = [option for option in options if option.upper().startswith(BAND_AXIS)]
-    options = [option for option in options if option not in given]
-    band_axis = int(metadata_number(given[0][len(BAND_AXIS) :]) or 0) if given else None
-    if (container := container_of(source)) is None:
-        return RasterFile(source, options, monitor)
     with HDF_LOCK:
         try:
             with gdal_calls(source):
@@ -48,7 +49,7 @@ def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFi
         except BandsmithError:  # a format that is built on HDF5, or damage, which GDAL will name
             return RasterFile(source, options, monitor)
         try:
-            with gdal_calls(damaged_raster_error(source)):
+            with gdal_calls(damaged_file_message(source)):
                 axes = image.axes(band_axis) if image.array else ""
                 header = image.header(axes) if axes else {}
                 usual = axes.replace("-", "") in ("", "yx", "byx") and not axes.endswith("-")
@@ -76,7 +77,7 @@ class ArrayFile:
 
     def __init__(self, source: str, image: ArrayImage, axes: str, header: dict[str, str]) -> None:
         self.source, self.path, self.files, self.header = source, image.path, [image.path], header
-        self._image, self._axes = image, axes
+        self._image, self._axes, self._watched = image, axes, WatchedFiles(self.files)
         self._grid, self._from_south = array_grid(image, axes)
         self.shape, self.count = self._grid.shape, dict(zip(axes, image.sides)).get("b", 1)
         if self.count > MOST_BANDS:
@@ -132,9 +133,9 @@ class ArrayFile:
         top = self.shape[0] - window.row - window.height if self._from_south else window.row
         start = {"y": top, "x": window.col, "b": first - 1, "-": 0}
         count = {"y": window.height, "x": window.width, "b": last - first + 1, "-": 1}
-        with HDF_LOCK, gdal_calls(damaged_raster_error(self.source)):
+        with HDF_LOCK, self._watched.unchanged(), gdal_reads(damaged_file_message(self.source)):
             starts, counts = ([by_axis[axis] for axis in self._axes] for by_axis in (start, count))
-            values = checked(self._image.array.ReadAsArray(array_start_idx=starts, count=counts))
+            values = read_array(self._image.array, starts, counts)
         axes = self._axes.replace("-", "") + "b" * ("b" not in self._axes)
         values = values.reshape([count[axis] for axis in axes]).transpose([*map(axes.index, "yxb")])
         if list(numbers) != list(range(first, last + 1)):
@@ -147,7 +148,7 @@ class ArrayFile:
 
         It has pixels only if the image has a single band, which may have to be resampled.
         """
-        with gdal_calls(damaged_raster_error(self.source)):
+        with gdal_calls(damaged_file_message(self.source)):
             driver = gdal.GetDriverByName("MEM" if self.count == 1 else "VRT")
             dataset = checked(driver.Create("", *self.shape[::-1], self.count, self._code))
             self._grid.apply_to(dataset)

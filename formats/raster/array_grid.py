@@ -8,14 +8,14 @@ from contextlib import suppress
 import numpy as np
 from osgeo import osr
 
-from ..gdal_calls import checked
+from ..gdal_calls import read_array
 from .arrays import ArrayImage
 from .grid import Grid
-from .header_text import metadata_number, names_in
+from .header_text import map_info_transform
 
 
 def array_grid(image: ArrayImage, axes: str) -> tuple[Grid, bool]:
-    """Return the image's grid, north up, and whether its rows are stored from the south.
+    """Return the image's grid, and whether its rows must be flipped to put north up.
 
     The grid comes from evenly spaced coordinate arrays, or else from ENVI's map info.
     """
@@ -25,13 +25,8 @@ def array_grid(image: ArrayImage, axes: str) -> tuple[Grid, bool]:
         top = y + height * (shape[0] - 1) if height > 0 else y
         transform = (x - width / 2, width, 0, top + abs(height) / 2, 0, -abs(height))
         return Grid(shape, transform, _crs(image, axes)), height > 0
-    # ENVI's map info: a projection, a pixel counted from 1, its place, and the size of a pixel.
-    parts = names_in(image.text("map_info").strip("{} "))[1:7]
-    numbers = [number for number in map(metadata_number, parts) if number is not None]
-    if len(numbers) == 6 and numbers[4] and numbers[5]:
-        col, row, x, y, width, height = numbers
-        transform = (x - (col - 1) * width, width, 0, y + (row - 1) * height, 0, -height)
-        return Grid(shape, transform, _crs(image, axes)), False
+    if stated := map_info_transform(image.text("map_info")):
+        return Grid(shape, stated, _crs(image, axes)), False
     return Grid(shape), False
 
 
@@ -42,7 +37,7 @@ def _steps(image: ArrayImage, axis: int, letter: str) -> tuple[float, float]:
         names = "x|lon(gitude)?|easting" if letter == "x" else "y|lat(itude)?|northing"
         fitting = (a for a in image.nearby(names) if a.GetDimensionCount() == 1)
         array = next((a for a in fitting if a.GetTotalElementsCount() == image.sides[axis]), None)
-    coordinates = np.zeros(0) if array is None else checked(array.ReadAsArray()).astype(float)
+    coordinates = np.zeros(0) if array is None else read_array(array).astype(float)
     if len(coordinates) < 2 or (coordinates[0] in (0, 1) and (np.diff(coordinates) == 1).all()):
         return 0, 0  # they only count the pixels
     step = (coordinates[-1] - coordinates[0]) / (len(coordinates) - 1)

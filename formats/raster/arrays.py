@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ...core.data.spectra import format_names
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, decode_text
+from ..gdal_calls import checked, decode_text, read_array
 
 HDF_LOCK = threading.RLock()  # the HDF5 library takes one thread at a time, whatever the file
 MOST_ARRAYS, DEEPEST = 2000, 8  # the limits of a search: arrays, and levels of groups
@@ -32,7 +33,7 @@ _ROLES = {
     r"|(down|along)_?track",
     "b": rf"{_CENTRES}|\w*(bands?|channels?|wavelength)\w*|spectr\w+|time|date|layers?|variables?",
 }
-_LISTS = {  # by the key that an ENVI header has for each
+BAND_LISTS = {  # by the key that an ENVI header has for each
     "wavelength": _CENTRES + "|radiation_wavelength",
     "fwhm": r"\w*fwhm\w*|band_?widths?",
     "bbl": r"bbl|good_wavelengths|good_bands",
@@ -58,7 +59,7 @@ def container_of(source: str) -> tuple[str, str] | None:
         return None
     with open(path, "rb") as file:
         start = file.read(516)
-    # MATLAB puts 512 bytes of its array_attributes before the signature.
+    # MATLAB puts 512 bytes of its own before the signature.
     has_signature = start.startswith(_SIGNATURES) or start[512:] == _SIGNATURES[-1]
     return (path, (named[3] or "") if named else "") if has_signature else None
 
@@ -113,17 +114,19 @@ class ArrayImage:
         for least in (3, 2):
             sizes = {k: math.prod(s) for k, s in shapes.items() if sum(n > 1 for n in s) >= least}
             ranked = sorted(sizes, key=sizes.__getitem__, reverse=True)
-            if len(ranked) == 1:
-                return ranked[0]
-            if ranked and least == 3 and sizes[ranked[0]] >= 10 * sizes[ranked[1]]:
-                message = tr(
-                    "'{name}': its largest array, '{array}', was read. For another, choose its "
-                    "subdataset."
-                )
-                self._monitor.info(message.format(name=self.name, array=ranked[0]))
-                return ranked[0]
-            if ranked:
+            if not ranked:
+                continue
+            if ranked[1:] and (least == 2 or sizes[ranked[0]] < 10 * sizes[ranked[1]]):
                 break
+            images = (key for key, shape in shapes.items() if sum(n > 1 for n in shape) >= 2)
+            if others := [key for key in images if key != ranked[0]]:
+                message = tr(
+                    "'{name}': its largest array, '{array}', was read, and not: {others}. For "
+                    "another, choose its subdataset."
+                )
+                words = {"array": ranked[0], "others": format_names(others)}
+                self._monitor.info(message.format(name=self.name, **words))
+            return ranked[0]
         return ""
 
     def nearby(self, pattern: str) -> list[Any]:
@@ -139,7 +142,7 @@ class ArrayImage:
             if math.prod(array_shape(array)) == 1:
                 with suppress(RuntimeError):
                     values.append(
-                        checked(array.ReadAsArray() if _is_numeric(array) else array.Read())
+                        read_array(array) if _is_numeric(array) else checked(array.Read())
                     )
         return " ".join(map(str, np.ravel(values[0]))) if values else ""
 
@@ -153,13 +156,13 @@ class ArrayImage:
 
     def _lists(self, key: str) -> Iterator[tuple[np.ndarray, str]]:
         """Yield every list of numbers that may be the bands' `key`, with its unit."""
-        for array in self.nearby(_LISTS[key]):
+        for array in self.nearby(BAND_LISTS[key]):
             sides = array_shape(array)
             if _is_numeric(array) and sides and math.prod(sides) == max(sides) in self.sides:
                 unit = array.GetUnit() or attributes_of(array).get("units") or ""
-                yield checked(array.ReadAsArray()).ravel(), str(unit)
+                yield read_array(array).ravel(), str(unit)
         for name, value in self.attributes.items():
-            if re.fullmatch(_LISTS[key], name) and isinstance(value, (tuple, list)):
+            if re.fullmatch(BAND_LISTS[key], name) and isinstance(value, (tuple, list)):
                 yield np.array(value), str(self.attributes.get("wavelength_units", ""))
 
     def axes(self, band_axis: int | None) -> str:
@@ -236,11 +239,11 @@ class ArrayImage:
     def header(self, axes: str) -> dict[str, str]:
         """Return the bands' wavelengths, scaling and nodata, under the keys of an ENVI header."""
         count, header = self.sides[axes.index("b")] if "b" in axes else 1, {}
-        lists = {key: list(self._lists(key)) for key in _LISTS}
+        lists = {key: list(self._lists(key)) for key in BAND_LISTS}
         if "b" in axes and (coordinates := self.coordinates(axes.index("b"))) is not None:
             unit = coordinates.GetUnit() or ""
             if re.match(r"(?i)[nuµμ]m$|nano|micro", unit):
-                lists["wavelength"].insert(0, (checked(coordinates.ReadAsArray()), unit))
+                lists["wavelength"].insert(0, (read_array(coordinates), unit))
         for key, candidates in lists.items():
             for values, unit in [pair for pair in candidates if len(pair[0]) == count][:1]:
                 header[key] = ", ".join(map(str, values))

@@ -13,11 +13,11 @@ from ...core.data.scene import BaseScene
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
-from .array_file import open_file
 from .band_metadata import BandMetadata
 from .class_names import classes_of
 from .grid import Grid
 from .layer_style import LayerStyle, style_beside
+from .opening import open_file
 
 
 class RasterCube(BaseScene):

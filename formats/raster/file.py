@@ -2,23 +2,37 @@
 
 from __future__ import annotations
 
-import html
 import os
-import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
 from osgeo import gdal, gdal_array
 
+from ...core.data.spectra import format_names
 from ...core.engine.cube import Window, take_bands
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, gdal_calls, metadata_of, open_dataset
+from ..gdal_calls import checked, gdal_calls, gdal_reads, metadata_of, open_dataset
+from ..integrity import damaged_file_message
+from ..integrity.archives import require_intact_archive
+from ..integrity.changes import WatchedFiles
+from ..integrity.database import require_sound_database
+from ..integrity.deflate import DeflateBlocks
+from ..integrity.hdf4 import require_intact_hdf4
+from ..sources import files_behind
 from .arrays import HDF_LOCK
-from .envi_rows import EnviRows, data_start
+from .envi_rows import EnviRows
+from .file_checks import (
+    first_source,
+    require_intact_packing,
+    require_no_zeroed_data,
+    require_sources,
+    require_whole,
+)
 from .headers import RasterLocation
 from .raw_layout import check_byte_order, is_plain
 from .tile_store import TileStore, has_room, tiles_under
@@ -27,7 +41,6 @@ PIECE_BYTES = 8 << 20  # what is read at once where a read holds more bands than
 # A compressed raster with larger tiles than this, or with more bands, gets a `TileStore`.
 LARGE_TILE_BYTES = 2 << 20
 MANY_BANDS = 16
-MAX_CHECKED_SOURCES = 300  # of a VRT; a mosaic of thousands would take long to open
 INTERLEAVES = {"bsq": "BAND", "bil": "LINE", "bip": "PIXEL"}
 WEB_DRIVERS = ("WMS", "WMTS", "WCS")
 
@@ -41,23 +54,25 @@ class RasterFile:
     def __init__(
         self, source: str, open_options: Sequence[str] = (), monitor: Monitor = SILENT
     ) -> None:
+        require_intact_archive(source, monitor)
         self._location = location = RasterLocation(source, monitor)
         self.source, self.path, self.header = location.source, location.path, location.header
         self._open_options = open_options
-        self._problem = damaged_raster_error(source)
+        self._problem = damaged_file_message(source)
         self._idle: list[Any] = []
         self._options = {"VRT_SHARED_SOURCE": "0"}
         self._keep_open = True
         with self.dataset() as dataset:
             _require_bands(dataset, source)
             if not location.raw:
-                _require_whole(dataset, source)
+                require_whole(dataset, source)
             self.shape = (dataset.RasterYSize, dataset.RasterXSize)
             self.count = dataset.RasterCount
             listed = dataset.GetFileList() or [] if self.source == self.path else []
             self.files: list[str] = list(dict.fromkeys([*listed, *location.files]))
             self._stored_type, self.dtype = _types(dataset, source)
             self._learn_layout(dataset)
+            self._guard(dataset, monitor)
         if location.raw and self.dtype.itemsize > 1:
             middle = Window(self.shape[0] // 2, 0, 1, min(self.shape[1], 4096))
             check_byte_order(self.read(middle, [self.count // 2 + 1]), self.path, monitor)
@@ -66,9 +81,9 @@ class RasterFile:
         """Choose the tile shape and the way to read, from how the raster is stored."""
         virtual = dataset.GetDriver().ShortName == "VRT"
         if virtual and os.path.isfile(self.path):
-            _require_sources(dataset, self.path)
+            require_sources(dataset, self.path)
         # A VRT's own blocks say nothing of how its sources are stored.
-        stored = _first_source(self.files[1:]) or dataset if virtual else dataset
+        stored = first_source(self.files[1:]) or dataset if virtual else dataset
         driver, structure = stored.GetDriver().ShortName, metadata_of(stored, "IMAGE_STRUCTURE")
         header = self.header if self._location.raw and is_plain(self.header) else {}
         interleave = INTERLEAVES[header["interleave"]] if header else structure.get("interleave")
@@ -98,6 +113,29 @@ class RasterFile:
             strips = max(PIECE_BYTES // 2 // tile_bytes, 1) if cols >= self.shape[1] else 1
             unit, size = (self.tile[0] * strips, self.tile[1]), (*self.shape, self.count)
             self._store = TileStore(self._planes, size, unit, self.dtype, together)
+
+    def _guard(self, dataset: Any, monitor: Monitor) -> None:
+        """Look for the damage that can be found now, and prepare to notice the rest in reads."""
+        on_disk = files_behind([self.path, *self.files])
+        self._watched = WatchedFiles(on_disk)
+        require_intact_packing([self.path, *self.files], self.header, monitor)
+        driver = dataset.GetDriver().ShortName
+        size, self._deflate = self.shape[0] * self.shape[1] * self.count * self.dtype.itemsize, None
+        if driver == "GTiff" and on_disk:
+            directory = dataset.GetRasterBand(1).GetMetadataItem("IFD_OFFSET", "TIFF")
+            self._deflate = DeflateBlocks.of(on_disk[0], int(directory or 0))
+        elif driver == "GPKG" and on_disk:
+            require_sound_database(dataset, on_disk[0], size)
+        elif driver.startswith("HDF4") and on_disk:
+            require_intact_hdf4(on_disk[0], monitor)
+        elif driver == "VRT" or driver.startswith("JP2"):
+            require_no_zeroed_data(on_disk, size, monitor)
+
+    @contextmanager
+    def _reading(self) -> Iterator[Any]:
+        """Lend a dataset to read values from, and refuse them if a file is damaged or has changed."""
+        with self._watched.unchanged(), self.dataset() as dataset, gdal_reads(self._problem):
+            yield dataset
 
     @contextmanager
     def dataset(self) -> Iterator[Any]:
@@ -141,27 +179,35 @@ class RasterFile:
     def _read(self, window: Window, numbers: Sequence[int]) -> np.ndarray:
         if self._rows is None:
             return self._decode(window, numbers, self._by_pixel)
-        try:
-            if self._by_pixel:
-                return self._rows.by_pixel(window)
-            return self._rows.by_line(window, numbers)
-        except EOFError as error:
-            raise BandsmithError(self._problem) from error
+        with self._watched.unchanged():
+            try:
+                if self._by_pixel:
+                    return self._rows.by_pixel(window)
+                return self._rows.by_line(window, numbers)
+            except EOFError as error:
+                raise BandsmithError(self._problem) from error
 
     def _decode(self, window: Window, numbers: Sequence[int], by_pixel: bool) -> np.ndarray:
+        with self._reading() as dataset:
+            read = partial(self._values, dataset, numbers, by_pixel)
+            values = read(window)
+            if self._deflate is not None:
+                self._deflate.verify(window, numbers, values, read)
+        return values
+
+    def _values(
+        self, dataset: Any, numbers: Sequence[int], by_pixel: bool, window: Window
+    ) -> np.ndarray:
         size = (window.height, window.width)
         shape = (*size, len(numbers)) if by_pixel else (len(numbers), *size)
         values = np.empty(shape, self._stored_type)
         values = values if by_pixel else values.transpose(1, 2, 0)
-        with self.dataset() as dataset:
-            if len(numbers) == 1:
-                band = dataset.GetRasterBand(numbers[0])
-                checked(band.ReadAsArray(*_area(window), buf_obj=values[:, :, 0]))
-            else:
-                planes = values.transpose(2, 0, 1)
-                checked(
-                    dataset.ReadAsArray(*_area(window), buf_obj=planes, band_list=list(numbers))
-                )
+        if len(numbers) == 1:
+            band = dataset.GetRasterBand(numbers[0])
+            checked(band.ReadAsArray(*_area(window), buf_obj=values[:, :, 0]))
+        else:
+            planes = values.transpose(2, 0, 1)
+            checked(dataset.ReadAsArray(*_area(window), buf_obj=planes, band_list=list(numbers)))
         return values.view(self.dtype)
 
     def _planes(self, tile: Window, numbers: Sequence[int]) -> Iterator[np.ndarray]:
@@ -175,16 +221,19 @@ class RasterFile:
                 )
             return
         # Band by band, so that GDAL's copy of the tile is the only one.
-        plane = np.empty((tile.height, tile.width), self._stored_type)
-        with self.dataset() as dataset:
+        plane, byte_sum = np.empty((tile.height, tile.width), self._stored_type), 0
+        with self._reading() as dataset:
             for band in map(dataset.GetRasterBand, numbers):
                 checked(band.ReadAsArray(*_area(tile), buf_obj=plane))
                 band.FlushCache()
+                byte_sum += self._deflate.byte_sum(plane[:, :, None]) if self._deflate else 0
                 yield plane.view(self.dtype)
+            if self._deflate is not None:
+                self._deflate.compare(tile, numbers, byte_sum)
 
     def read_mask(self, window: Window, number: int) -> np.ndarray:
         """Read GDAL's mask of band `number`, which is true where there is data."""
-        with self.dataset() as dataset:
+        with self._reading() as dataset:
             mask = dataset.GetRasterBand(number).GetMaskBand()
             values = checked(mask.ReadAsArray(*_area(window)))
             mask.FlushCache()
@@ -201,70 +250,11 @@ def _area(window: Window) -> tuple[int, int, int, int]:
     return window.col, window.row, window.width, window.height
 
 
-def damaged_raster_error(source: str) -> str:
-    """Return the text of the error for a raster that is truncated or damaged."""
-    return tr(
-        "'{source}' cannot be read to its end: it is truncated or damaged. "
-        "Copy or download it again."
-    ).format(source=source)
-
-
-def _raw_header(dataset: Any) -> dict[str, str]:
-    """Return the header of an ENVI file whose data are nothing but the values; else {}."""
-    header = metadata_of(dataset, "ENVI") if dataset.GetDriver().ShortName == "ENVI" else {}
-    return header if is_plain(header) else {}
-
-
-def _require_whole(dataset: Any, source: str) -> None:
-    """Refuse a short file now. GDAL would fail late, or give zeros for a raw one."""
-    last, files = dataset.GetRasterBand(dataset.RasterCount), dataset.GetFileList()
-    cols, rows = dataset.RasterXSize, dataset.RasterYSize
-    if header := _raw_header(dataset):
-        size = gdal.GetDataTypeSize(last.DataType) // 8
-        end = data_start(header) + rows * cols * dataset.RasterCount * size
-    elif dataset.GetDriver().ShortName == "GTiff":
-        col, row = ((side - 1) // block for side, block in zip((cols, rows), last.GetBlockSize()))
-        items = (f"BLOCK_{item}_{col}_{row}" for item in ("OFFSET", "SIZE"))
-        end = sum(int(last.GetMetadataItem(item, "TIFF") or 0) for item in items)
-    else:
-        return
-    status = gdal.VSIStatL(files[0]) if files else None
-    if status is not None and status.size < end:
-        raise BandsmithError(damaged_raster_error(source))
-
-
-def _require_sources(dataset: Any, path: str) -> None:
-    """Refuse a VRT whose files have gone. GDAL opens it, and fails only when it reads them."""
-    xml = "".join(dataset.GetMetadata("xml:VRT") or ())
-    named = re.findall(r'<SourceFilename relativeToVRT="(.)"[^>]*>([^<]+)', xml)
-    for relative, name in list(dict.fromkeys(named))[:MAX_CHECKED_SOURCES]:
-        name, folder = html.unescape(name), os.path.dirname(os.path.realpath(path))
-        is_file = not name.startswith("/vsi") and ":" not in name[2:]
-        places = (os.path.join(start, name) for start in (folder, os.path.dirname(path)))
-        if is_file and not any(map(os.path.exists, places if relative == "1" else [name])):
-            message = tr("'{name}' refers to '{source}', which is missing. Build the VRT again.")
-            raise BandsmithError(message.format(name=os.path.basename(path), source=name))
-
-
-def _first_source(files: Sequence[str]) -> Any:
-    """Open the first raster among a VRT's files, or return None. Refuse any truncated one."""
-    first = None
-    for path in files[:MAX_CHECKED_SOURCES]:
-        dataset = None
-        if os.path.isfile(path) and not path.endswith((".ovr", ".msk")):
-            with suppress(BandsmithError):  # a sidecar, or the data of a raw band
-                dataset = open_dataset(path)
-        if dataset is not None and dataset.RasterCount:
-            _require_whole(dataset, path)
-            first = first or dataset
-    return first
-
-
 def _require_bands(dataset: Any, source: str) -> None:
     if dataset.GetDriver().ShortName in WEB_DRIVERS:
         raise web_layer_error(source)
     if dataset.RasterCount == 0:
-        names = ", ".join(name for name, _ in dataset.GetSubDatasets()[:8])
+        names = format_names([name for name, _ in dataset.GetSubDatasets()])
         raise BandsmithError(
             tr("'{source}' has no bands of its own. Choose one of its subdatasets: {names}").format(
                 source=source, names=names

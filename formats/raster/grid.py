@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, osr
 
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ..gdal_calls import checked, gdal_calls
+
 # QGIS draws a raster that has no georeferencing below the x axis, one unit to a pixel.
 UNREFERENCED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
 
@@ -33,8 +37,10 @@ class Grid:
         if transform is not None and transform[1] * transform[5] != transform[2] * transform[4]:
             return cls(shape, tuple(transform), dataset.GetProjection(), rpc=rpc)
         gcps = tuple((p.GCPX, p.GCPY, p.GCPZ, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
-        crs = dataset.GetGCPProjection() if gcps else dataset.GetProjection()
-        return cls(shape, None, crs or (osr.SRS_WKT_WGS84_LAT_LONG if rpc else ""), gcps, rpc)
+        if gcps:
+            return cls(shape, None, dataset.GetGCPProjection(), gcps, rpc)
+        crs = osr.SRS_WKT_WGS84_LAT_LONG if rpc else dataset.GetProjection()
+        return cls(shape, None, crs, rpc=rpc)
 
     def apply_to(self, dataset: Any) -> None:
         """Give a GDAL dataset this georeferencing."""
@@ -54,14 +60,14 @@ class Grid:
 
     def to_map(self, points: np.ndarray) -> np.ndarray:
         """Convert (n, 2) columns and rows to map x and y. (0, 0) is the raster's outer corner."""
-        if self._is_warped:
+        if self.is_warped:
             return self._warp(points, inverse=False)
         matrix = np.reshape(self.affine, (2, 3))
         return points @ matrix[:, 1:].T + matrix[:, 0]
 
     def to_pixels(self, points: np.ndarray) -> np.ndarray:
         """Convert (n, 2) map x and y to fractional columns and rows, the inverse of `to_map`."""
-        if self._is_warped:
+        if self.is_warped:
             return self._warp(points, inverse=True)
         x, a, b, y, c, d = self.affine
         # Not np.linalg.inv, which wakes the threads of BLAS for every polygon.
@@ -69,13 +75,27 @@ class Grid:
         return np.asarray((points - (x, y)) @ inverse)
 
     @property
-    def _is_warped(self) -> bool:
+    def is_warped(self) -> bool:
+        """Tell whether the raster is placed by control points or RPCs, and so has no map grid."""
         return self.transform is None and bool(self.gcps or self.rpc)
 
     def _warp(self, points: np.ndarray, inverse: bool) -> np.ndarray:
         dataset = gdal.GetDriverByName("MEM").Create("", self.shape[1], self.shape[0], 0)
         self.apply_to(dataset)
-        moved, _ = gdal.Transformer(dataset, None, []).TransformPoints(inverse, points.tolist())
+        # QGIS draws a scene with RPCs as if all of it lay at their mean height, not at sea level.
+        options = [f"RPC_HEIGHT={self.rpc.get('HEIGHT_OFF', 0)}"] if self.rpc else []
+        problem = tr(
+            "The raster's control points or RPCs do not place it on the map. Georeference it again."
+        )
+        with gdal_calls(problem):
+            try:
+                transformer = checked(gdal.Transformer(dataset, None, options))
+                moved, _ = transformer.TransformPoints(inverse, points.tolist())
+            except (
+                TypeError,
+                ValueError,
+            ) as error:  # some versions make a null transformer
+                raise RuntimeError(gdal.GetLastErrorMsg()) from error
         return np.array(moved)[:, :2]
 
     def matches(self, other: Grid) -> bool:
@@ -85,7 +105,32 @@ class Grid:
             return False
         if self.crs and other.crs and not _reference(self.crs).IsSame(_reference(other.crs)):
             return False
-        return bool(np.abs(other.to_pixels(self.to_map(corners)) - corners).max() < 0.01)
+        if not (self.is_warped or other.is_warped):
+            return bool(np.abs(other.to_pixels(self.to_map(corners)) - corners).max() < 0.01)
+        # A warped grid may bend between its corners, and is inverted only to a tenth of a pixel.
+        points = np.indices((4, 4)).reshape(2, -1).T / 3 * self.shape[::-1]
+        places = self.to_map(points)
+        pixel = np.hypot(*(self.to_map(points + 1) - places).T) / math.sqrt(2)
+        return bool((np.hypot(*(other.to_map(points) - places).T) < 0.01 * pixel).all())
+
+    @property
+    def is_placed(self) -> bool:
+        """Tell whether the raster has georeferencing of any kind."""
+        return self.transform is not None or self.is_warped
+
+    def require_joinable(self, name: str, other: Grid, other_name: str) -> None:
+        """Refuse to join two rasters that lie differently on the map, if either has no map grid.
+
+        The names are those of this grid's raster and of the other.
+        """
+        is_warped = self.is_warped or other.is_warped
+        if is_warped and self.is_placed and other.is_placed and not self.matches(other):
+            message = tr(
+                "'{name}' is placed by control points or RPCs, so its pixels do not line up with "
+                "those of '{other}'. Run 'Warp (reproject)' on it first."
+            )
+            name, other_name = (name, other_name) if self.is_warped else (other_name, name)
+            raise BandsmithError(message.format(name=name, other=other_name))
 
     def wrap_period(self) -> float:
         """Return the distance in x after which the map wraps at the antimeridian, such as 360°.
@@ -112,7 +157,7 @@ class Grid:
 
     def pixel_area(self) -> float | None:
         """Return the central pixel's area in square metres, or None where the units are unknown."""
-        if not self.crs or (self.transform is None and not self._is_warped):
+        if not self.crs or (self.transform is None and not self.is_warped):
             return None
         centre = np.array(self.shape[::-1]) / 2
         corner, right, down = self.to_map(centre + np.array([[0, 0], [1, 0], [0, 1]]))

@@ -139,3 +139,36 @@ def esri_fields(text: str) -> dict[str, str]:
     """
     pairs = (re.match(r"\s*(\w+)[\s=:]+([^\s;#]+)", line) for line in re.split(r"[\r\n]+", text))
     return {pair[1].lower(): pair[2].replace(",", ".") for pair in pairs if pair}
+
+
+def esri_band_lists(text: str) -> dict[str, str]:
+    """Return the wavelengths and the like in an ESRI header, under the keys of an ENVI header.
+
+    The format has no such keys, so cameras add a word like WAVELENGTHS, and numbers after it.
+    """
+    fields = {}
+    lists = r"(?im)^[ \t]*(wavelengths?|fwhm|bbl)\b[ \t]*(?:[(\[](\w+)[)\]])?[\s=:{]+([-+.,;\d\s]+)"
+    for key, unit, numbers in re.findall(lists, text.replace("\r", "\n")):
+        fields[_SAME_KEYS.get(key.lower(), key.lower())] = numbers.strip()
+        fields.update({"wavelength_units": unit} if unit else {})
+    if unit := re.search(r"(?i)wavelengths?[_ ]?units?[ \t=:]+(\w+)", text):
+        fields["wavelength_units"] = unit[1]
+    return fields
+
+
+def map_info_transform(text: str) -> tuple[float, ...] | None:
+    """Convert ENVI's map info to a GDAL geotransform, or return None if it is incomplete.
+
+    It lists a projection, a pixel counted from 1, that pixel's corner on the map, and the size of a
+    pixel. It may end with an anticlockwise rotation in degrees, which NEON writes with no name.
+    """
+    items = names_in(text.strip("{} "))
+    numbers = [number for number in map(metadata_number, items[1:7]) if number is not None]
+    if len(numbers) < 6 or not (numbers[4] and numbers[5]):
+        return None
+    col, row, x, y, width, height = numbers
+    named = re.search(r"(?i)rotation\s*=([^,}]*)", text)
+    angle = math.radians(metadata_number(named[1] if named else "".join(items[11:12])) or 0)
+    cos, sin = math.cos(angle), math.sin(angle)
+    a, b, c, d = width * cos, height * sin, width * sin, -height * cos
+    return x - (col - 1) * a - (row - 1) * b, a, b, y - (col - 1) * c - (row - 1) * d, c, d

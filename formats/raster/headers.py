@@ -16,7 +16,7 @@ from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..gdal_calls import gdal_calls, metadata_of, open_dataset
-from .header_text import LAYOUT, decoded, envi_fields, esri_fields, metadata_number
+from .header_text import LAYOUT, decoded, envi_fields, esri_band_lists, esri_fields, metadata_number
 from .raw_layout import check_esri_layout, envi_layout
 
 MAX_HEADER_BYTES = 16 << 20
@@ -68,6 +68,7 @@ class RasterLocation:
             return  # it is the image that is damaged
         elif "nrows" in esri or "ncols" in esri:
             check_esri_layout(esri, header, size, name, monitor)
+            self.header = esri_band_lists(text)
             tidy = "".join(f"{key} {value}\n" for key, value in esri.items())
             plain = re.fullmatch(r"[-+.\w\s]*", small_file(path).decode("latin-1"), re.A)
             if driver != "EHdr" or not plain or path[:-4] != self._stem:

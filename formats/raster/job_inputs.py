@@ -42,7 +42,7 @@ class JobInputs:
         cube = opener(self._monitor)
         if hasattr(cube, "file"):
             self._closing.enter_context(cube)
-            self.protect(cube.file.files)
+            self.protect([cube.file.path, *cube.file.files])
         else:
             self._closing.callback(cube.log_fill)
         set_fill(cube, fill_values)

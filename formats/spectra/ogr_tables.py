@@ -9,7 +9,9 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...core.engine.monitor import Monitor
-from ..gdal_calls import check_last_call, checked, decode_text, gdal_calls
+from ..gdal_calls import checked, decode_text, gdal_calls, gdal_reads
+from ..integrity.archives import require_intact
+from ..integrity.database import require_sound_database
 from .numbers import stored_number
 from .problems import too_large, unreadable
 from .units import MAX_VALUES
@@ -31,14 +33,15 @@ def tables(path: Path, driver: str, monitor: Monitor) -> Iterator[Table]:
     # With its prefix, a workbook is read whatever it is called.
     renamed = driver == "ODS" and path.suffix.lower() != ".ods"
     drivers = [driver, "SQLite"] if driver == "GPKG" else [driver]
+    require_intact(str(path), "", monitor)  # an ODS workbook is a zip
     with gdal_calls(problem, _OPTIONS):
         source = f"{driver}:{path}" if renamed else str(path)
         dataset = checked(gdal.OpenEx(source, gdal.OF_VECTOR, allowed_drivers=drivers))
         count = dataset.GetLayerCount()
+    require_sound_database(dataset, str(path))
     for index in range(count):
-        with gdal_calls(problem, _OPTIONS):
+        with gdal_reads(problem, _OPTIONS):
             table = _table(checked(dataset.GetLayer(index)), monitor)
-            check_last_call()
         if table[0] != "layer_styles":  # QGIS's own
             yield table
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import os
-import shutil
-import uuid
-import zlib
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,10 +11,14 @@ from typing import Callable
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ..sources import files_behind
+from .folders import PartialFolder, remove_abandoned
 from .replacing import replacing, require_closed, write_error
 from .sidecars import ENVI_DATA, headers_owner, is_envi, sidecars
 
 __all__ = ["Staging", "write_error", "writing"]
+
+_COMMITTING = threading.RLock()  # or two runs to one output could each leave some of its files
 
 
 class Staging:
@@ -27,13 +29,16 @@ class Staging:
 
     def __init__(self) -> None:
         self._inputs: list[Path] = []
-        self._folders: dict[Path, Path] = {}  # by final path
+        self._folders: dict[Path, PartialFolder] = {}  # by final path
         self._sidecars: dict[Path, list[Path]] = {}
         self._last: list[Callable[[], None]] = []
 
     def protect(self, files: Iterable[str]) -> None:
-        """Refuse any output, now or later, that would overwrite one of these."""
-        added = [Path(file) for file in files if os.path.isfile(file)]
+        """Refuse any output, now or later, that would overwrite a file that these are read from.
+
+        They may be paths or the sources of layers; see `files_behind`.
+        """
+        added = [Path(file) for file in files_behind(files)]
         self._inputs += added
         for final, beside in self._sidecars.items():
             _refuse_overwriting(final, beside, added)
@@ -59,13 +64,10 @@ class Staging:
         require_closed([final, *beside])
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
-            # Not mkdtemp: on Windows its files would stay readable by their owner alone.
-            folder = final.with_name(_prefix(final) + uuid.uuid4().hex[:8])
-            folder.mkdir()
-            self._folders[final], self._sidecars[final] = folder, beside
+            self._folders[final], self._sidecars[final] = PartialFolder(final), beside
         except OSError as error:
             raise write_error(path, error) from error
-        return str(folder / final.name)
+        return str(self._folders[final].path / final.name)
 
     def finish_with(self, step: Callable[[], None]) -> None:
         """Add a step to run last in `commit`, for a change that is not a renaming.
@@ -76,28 +78,31 @@ class Staging:
 
     def commit(self) -> None:
         """Move every output that was written to its final path, or on failure restore the old files."""
-        written = {
-            final: staged
-            for final, staged in self._folders.items()
-            if (staged / final.name).exists()
-        }
-        with ExitStack() as undoing:
-            for final, folder in written.items():
-                new = {final.with_name(file.name): file for file in sorted(folder.iterdir())}
+        for final, folder in self._folders.items():
+            if not folder.is_intact():
+                message = tr(
+                    "The hidden folder in which '{path}' was being written has been deleted. Run "
+                    "again, and leave the output's folder alone until the run ends."
+                )
+                raise BandsmithError(message.format(path=final))
+        written = [
+            final for final, staged in self._folders.items() if (staged.path / final.name).exists()
+        ]
+        with _COMMITTING, ExitStack() as undoing:
+            for final in written:
+                new, aside = self._folders[final].moves(), self._folders[final].aside
                 _refuse_overwriting(final, new, self._inputs)
-                aside = folder.with_name(folder.name + "-earlier")
                 undoing.enter_context(replacing(new, self._sidecars[final], aside))
             for step in self._last:
                 step()
-        for final in written:
-            for leftover in final.parent.glob(_prefix(final) + "*"):
-                shutil.rmtree(leftover, ignore_errors=True)  # this run's, and any killed run's
         self.discard()
+        for final in written:
+            remove_abandoned(final)  # with the files that this run has replaced
 
     def discard(self) -> None:
         """Delete whatever is staged, and leave the final paths as they are."""
         for folder in self._folders.values():
-            shutil.rmtree(folder, ignore_errors=True)
+            folder.remove()
         for pending in (self._folders, self._sidecars, self._last):
             pending.clear()
 
@@ -119,10 +124,6 @@ def writing(path: str | Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise write_error(os.path.basename(path), error) from error
-
-
-def _prefix(final: Path) -> str:
-    return f".partial-{zlib.crc32(os.fsencode(final.name)):08x}-"  # short, however long the name
 
 
 def _same_name(one: Path, other: Path) -> bool:
@@ -147,7 +148,11 @@ def _refuse_overwriting(final: Path, beside: Iterable[Path], inputs: Iterable[Pa
     replaced = [path for path in (final, *beside) if os.path.exists(path)]
     for source in inputs:
         # Layers that differ only in their extension share one style file.
-        shared = (".qml", ".prj", ".dbf") if source.suffix.lower() == ".shp" else (".qml",)
+        shared = (
+            (".qml", ".prj", ".dbf", ".shx", ".cpg")
+            if source.suffix.lower() == ".shp"
+            else (".qml",)
+        )
         protected = [
             path for path in (source, *map(source.with_suffix, shared)) if os.path.exists(path)
         ]

@@ -12,9 +12,11 @@ from ...core.data.legend import MAX_CLASSES, label_text
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import checked, decode_text, gdal_calls
+from ..gdal_calls import checked, decode_text, gdal_calls, gdal_reads
+from ..integrity import damaged_file_message
 from ..raster.grid import Grid
 from .footprints import Footprints
+from .source_check import check_vector_source
 
 ANY_LABEL = "1"  # the label of every feature, where there is no class field
 TABLE = "|layername="  # in a source, this comes between the path and a layer's name
@@ -44,6 +46,7 @@ def read_footprints(
     path, _, table = source.partition(TABLE)
     name = table or os.path.splitext(os.path.basename(path))[0]
     problem = tr("'{name}' cannot be opened as a vector layer. Choose polygons or points.")
+    check_vector_source(source, monitor)
     with gdal_calls(problem.format(name=name)):
         dataset = _open(source)
         layer = checked(dataset.GetLayerByName(table) if table else dataset.GetLayer(0))
@@ -80,7 +83,9 @@ def _shapes(layer: Any, field: str | None, grid: Grid) -> Iterator[tuple[str | N
         target = osr.SpatialReference(grid.crs)
         target.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         transform = osr.CoordinateTransformation(origin, target)
-    for feature in layer:
+    with gdal_reads(damaged_file_message(layer.GetName())):
+        features = list(layer)
+    for feature in features:
         value, geometry = feature.GetField(field) if field else ANY_LABEL, feature.GetGeometryRef()
         label = label_text(decode_text(value) if isinstance(value, (str, bytes)) else value)
         if geometry is None or geometry.IsEmpty():

@@ -1,5 +1,6 @@
 """Small rasters and vector files for tests, written and read by GDAL alone."""
 
+import uuid
 from contextlib import contextmanager
 
 import numpy as np
@@ -114,3 +115,15 @@ def gdal_exceptions(on):
         yield
     finally:
         switch[before]()
+
+
+def write_pages(path, images, options=(), **keywords):
+    """A TIFF with a page for each image."""
+    for index, image in enumerate(images):
+        page = write_raster(f"/vsimem/{uuid.uuid4().hex}.tif", image, **keywords)
+        appending = ["APPEND_SUBDATASET=YES"] * bool(index)
+        gdal.GetDriverByName("GTiff").CreateCopy(
+            str(path), gdal.Open(page), 0, [*options, *appending]
+        )
+        gdal.Unlink(page)
+    return str(path)

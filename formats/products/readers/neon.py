@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ....core.data.dates import date_in
+from ...raster.header_text import map_info_transform
 from ..container import ArrayLayer, Container, mean_angle
 from ..mtl import unusable_key_error
 from ..reading import (
@@ -28,7 +27,9 @@ def read_neon(reading: ReaderContext, file: Container) -> ProductDescription:
     fill = number_in(file.attribute(path, "Data_Ignore_Value"))
     layer = ArrayLayer(file, path, "yxb", FILL if fill is None else int(fill))
     system = metadata + "Coordinate_System/"
-    layer.place(_transform(file, system + "Map_Info"), file.text(system + "EPSG Code"))
+    if not (transform := map_info_transform(file.text(system + "Map_Info"))):
+        raise unusable_key_error(file.name, "Map_Info")
+    layer.place(transform, file.text(system + "EPSG Code"))
     divisor = number_in(file.attribute(path, "Scale_Factor")) or DIVISOR
     centres, widths = (file.values(f"{metadata}Spectral_Data/{n}") for n in ("Wavelength", "FWHM"))
     bands = spectral_bands(layer, centres, widths, file.name, [(1 / divisor, 0.0)])
@@ -46,16 +47,3 @@ def read_neon(reading: ReaderContext, file: Container) -> ProductDescription:
 def _mean(file: Container, logs: list[str], name: str) -> float | None:
     angles = (number_in(file.values(f"{log}/{name}")) for log in logs)
     return mean_angle(np.array([angle for angle in angles if angle is not None]))
-
-
-def _transform(file: Container, path: str) -> tuple[float, ...]:
-    """Make a geotransform from ENVI's map info: a pixel from 1, its corner, and the pixel size."""
-    fields = file.text(path).split(",")
-    numbers = [number for number in map(number_in, fields[1:7]) if number is not None]
-    if len(numbers) < 6:
-        raise unusable_key_error(file.name, "Map_Info")
-    col, row, x, y, width, height = numbers
-    rotation = math.radians(number_in(fields[11].split("=")[-1]) or 0) if len(fields) > 11 else 0
-    cos, sin = math.cos(rotation), math.sin(rotation)
-    x, y = x - (col - 1) * width, y + (row - 1) * height
-    return x, width * cos, height * sin, y, width * sin, -height * cos
