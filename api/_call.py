@@ -216,7 +216,7 @@ class Result:
         raster : str
             "output" for the main raster, or the name of another, as in the call's `output`.
         """
-        names = self._job.arrays.names()
+        path, names = check_path("path", path), self._job.arrays.names()
         if not names:
             raise BandsmithError(tr("This result holds no raster. Call again without output=."))
         name = check_choice("raster", raster, map(str.lower, names)).upper()
