@@ -15,7 +15,7 @@ export TRAINING :=
 export FIELD :=
 export VALIDATION :=
 
-.PHONY: help demo install package wheel test lint pytest test-core test-debian13 \
+.PHONY: help demo install package wheel test lint pytest test-core test-debian13 test-unstable \
 	test-oldest test-oldest-quick test-newest \
 	bench bench-scale bench-destripe bench-haze compare compare-methods compare-explore \
 	reproduce translations screenshots reference
@@ -57,7 +57,10 @@ test-core: ## The tests that need neither QGIS nor GDAL
 	.build/core-venv/bin/python -m pytest -q tests/core tests/reports tests/api $(ARGS)
 
 test-debian13: ## Every test on QGIS 3.40 and numpy 2, in a Debian 13 folder (needs root)
-	sh scripts/debian13.sh make pytest ARGS="$(ARGS)"
+	sh scripts/debian.sh 13 make pytest ARGS="$(ARGS)"
+
+test-unstable: ## Every test on Debian unstable, for the newest GDAL (needs root)
+	sh scripts/debian.sh unstable make pytest ARGS="$(ARGS)"
 
 test-oldest: ## Every test on Python 3.9, GDAL 3.3, numpy 1.20 and QGIS 3.22 (needs micromamba)
 	sh scripts/setup.sh test

@@ -1,13 +1,13 @@
 #!/bin/sh
-# Installs what is missing on Debian 12 or 13. Usage: setup.sh qgis | desktop | test | bench | core | old-qgis
-# | debootstrap
+# Installs what is missing on Debian 12 or later.
+# Usage: setup.sh qgis | desktop | test | bench | core | old-qgis | debootstrap
 #   qgis   QGIS, and the libraries that the plugin uses
 #   desktop  those, and a virtual screen
 #   test   those, and .build/venv with the test tools
 #   bench  those, and the programs that the benchmarks compare with
 #   core   .build/core-venv alone: no QGIS, no GDAL, no root
 #   old-qgis  what scripts/old_qgis.sh needs
-#   debootstrap  what scripts/debian13.sh needs
+#   debootstrap  what scripts/debian.sh needs
 set -eu
 cd "$(dirname "$0")/.."
 

@@ -1,9 +1,14 @@
 #!/bin/sh
-# Runs a command on a copy of the checkout inside Debian 13 (QGIS 3.40, numpy 2), which is built
-# in .build/debian13 the first time. Needs root. Usage: debian13.sh make test
+# Runs a command on a copy of the checkout inside another Debian, which is built in .build/ the first
+# time; delete its folder to get newer packages. Needs root. Usage: debian.sh 13 | unstable COMMAND
 set -eu
 cd "$(dirname "$0")/.."
-root=$PWD/.build/debian13
+case ${1:-} in
+    13) suite=trixie folder=debian13 ;;
+    unstable) suite=sid folder=debian-unstable ;;
+    *) echo "Usage: debian.sh 13 | unstable COMMAND" >&2; exit 2 ;;
+esac
+root=$(realpath -m ".build/$folder")  # checkouts may share one folder through links
 
 if [ -z "${BANDSMITH_UNSHARED:-}" ]; then
     sh scripts/setup.sh debootstrap
@@ -11,19 +16,20 @@ if [ -z "${BANDSMITH_UNSHARED:-}" ]; then
     [ "$(id -u)" -eq 0 ] || as_root="sudo -E"
     # Mounts and processes live in namespaces of their own, so none outlasts this command.
     # A second run waits, since it would replace the copy under the first.
-    exec $as_root env BANDSMITH_UNSHARED=1 PATH="$PATH:/usr/sbin:/sbin" flock .build/debian13.lock \
-        unshare --mount --pid --fork --kill-child --mount-proc sh scripts/debian13.sh "$@"
+    exec $as_root env BANDSMITH_UNSHARED=1 PATH="$PATH:/usr/sbin:/sbin" flock "$root.lock" \
+        unshare --mount --pid --fork --kill-child --mount-proc sh scripts/debian.sh "$@"
 fi
+shift
 
 if [ ! -e "$root/bootstrapped" ]; then
     # The mirror that this machine uses; without one, debootstrap takes its default.
     mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | grep '^http' | head -n 1)
-    echo "Building Debian 13 in $root"
+    echo "Building Debian $suite in $root"
     rm -rf --one-file-system "$root"
     mkdir -p "$root"
     # debootstrap cannot take a path with spaces, so it gets the folder under another name.
     mount --bind "$root" /mnt
-    debootstrap --variant=minbase --include=ca-certificates,make trixie /mnt $mirror \
+    debootstrap --variant=minbase --include=ca-certificates,make "$suite" /mnt $mirror \
         >.build/debootstrap.log || { tail .build/debootstrap.log; exit 1; }
     printf '#!/bin/sh\nexit 101\n' >"$root/usr/sbin/policy-rc.d"  # packages start no service
     chmod +x "$root/usr/sbin/policy-rc.d"
