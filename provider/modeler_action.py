@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from processing.gui.ContextAction import ContextAction
+from processing.gui.ProviderActions import ProviderContextMenuActions
+from processing.modeler.ModelerDialog import ModelerDialog
 from qgis.core import QgsApplication
 from qgis.PyQt.QtGui import QIcon
 
@@ -31,13 +35,24 @@ class OpenInModeler(ContextAction):
         return isinstance(self.itemData, Workflow)
 
     def execute(self) -> None:
-        from processing.modeler.ModelerDialog import ModelerDialog
-
         # The copy has no file, so Save asks for one, in the user's own folder of models.
         dialog = ModelerDialog.create(copy_for_modeler(self.itemData))
-        dialog.update_model.connect(_list_saved_models)
+        # QGIS 4.4 has the signal in C++, under another name.
+        for signal in ("modelUpdated", "update_model"):
+            if hasattr(dialog, signal):
+                getattr(dialog, signal).connect(_list_saved_models)
+                break
         dialog.show()
         dialog.activate()
+
+
+@contextmanager
+def registered_action() -> Iterator[None]:
+    """Keep the entry in the toolbox's context menu for the length of a `with` block."""
+    actions = [OpenInModeler()]
+    ProviderContextMenuActions.registerProviderContextMenuActions(actions)
+    yield
+    ProviderContextMenuActions.deregisterProviderContextMenuActions(actions)
 
 
 def copy_for_modeler(workflow: Workflow) -> Any:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import sys
+from contextlib import ExitStack
 from typing import Any
 
-from qgis.core import QgsApplication, QgsSettings
+from qgis.core import QgsApplication, QgsMessageLog, QgsSettings
 
 from ..compat.finder import install, uninstall
+from ..core.language import tr
 from ..formats.translations import use_locale
 from .provider import BandsmithProvider
 
@@ -17,7 +19,7 @@ class BandsmithPlugin:
 
     def __init__(self) -> None:
         self._provider: BandsmithProvider | None = None
-        self._actions: list[Any] = []
+        self._parts, self._has_gui = ExitStack(), False  # closing the parts takes them out of QGIS
         self.desktop: Any = None
 
     def initProcessing(self) -> None:
@@ -30,30 +32,43 @@ class BandsmithPlugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
-        """Register the provider, and add the desktop's tools and the toolbox's menu entry."""
+        """Register the provider, and add the desktop's tools and the toolbox's menu entry.
+
+        QGIS is moving Processing's Python classes to C++. If one is gone, only its user is left out.
+        """
         self.initProcessing()
-        from processing.gui.ProviderActions import ProviderContextMenuActions
+        if not self._has_gui:
+            self._has_gui = True
+            for label, add in (
+                (tr("Open a copy in the modeler…"), self._add_modeler_action),
+                (tr("Menu, toolbar and docks"), self._add_desktop),
+            ):
+                try:
+                    add()
+                except (ImportError, AttributeError) as error:
+                    message = tr("'{feature}' is not available in this version of QGIS: {reason}")
+                    QgsMessageLog.logMessage(
+                        message.format(feature=label, reason=error), "Bandsmith"
+                    )
+
+    def _add_modeler_action(self) -> None:
+        from .modeler_action import registered_action
+
+        self._parts.enter_context(registered_action())
+
+    def _add_desktop(self) -> None:
         from qgis.utils import iface
 
-        from .desktop.desktop import Desktop
-        from .modeler_action import OpenInModeler
+        if iface is not None:
+            from .desktop.desktop import Desktop
 
-        if not self._actions:
-            self._actions = [OpenInModeler()]
-            ProviderContextMenuActions.registerProviderContextMenuActions(self._actions)
-        if self.desktop is None and iface is not None:
             self.desktop = Desktop(iface)
+            self._parts.callback(self.desktop.close)
 
     def unload(self) -> None:
         """Remove all that the plugin added to QGIS, so that it can be reloaded or upgraded."""
-        if self.desktop is not None:
-            self.desktop.close()
-            self.desktop = None
-        if self._actions:
-            from processing.gui.ProviderActions import ProviderContextMenuActions
-
-            ProviderContextMenuActions.deregisterProviderContextMenuActions(self._actions)
-            self._actions = []
+        self._parts.close()
+        self.desktop, self._has_gui = None, False
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None
