@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.assess.accuracy import ConfusionMatrix
-from ..core.assess.area_estimates import AreaEstimates, map_accuracy
+from ..core.assess.area_estimates import AreaEstimates
 from ..core.assess.map_job import assess_map, map_as_areas
 from ..core.assess.options import (
     TARGET_SIGNS,
@@ -55,14 +55,15 @@ class MapAccuracy(Result):
     kappa : float
         Cohen's kappa.
     adjusted_accuracy : float
-        The area-adjusted accuracy of the whole map (Olofsson et al., 2014). It holds only if the
-        reference is a random sample within each mapped class, as `validation_points` draws.
+        The area-adjusted accuracy of the whole map (Stehman, 2014). It holds only if the
+        reference is a stratified random sample, as `validation_points` draws.
     adjusted_margin : float
         Half the width of its 95% confidence interval.
     confusion : ConfusionMatrix
         The pixel counts, with a row for each reference class and a column for each mapped class.
     estimates : AreaEstimates
-        Each class's adjusted accuracies and true area in pixels, which hold on the same condition.
+        Each class's adjusted accuracies and true area, as `hectares` and as `pixels` of the map's
+        mean ground area. They hold on the same condition.
     """
 
     accuracy: float
@@ -105,6 +106,7 @@ def assess_classification(
     reference: Source,
     *,
     field: str | None = None,
+    strata: Source | ClassMap | None = None,
     nodata: Nodata = None,
     monitor: Monitor | None = None,
 ) -> MapAccuracy:
@@ -117,7 +119,10 @@ def assess_classification(
     reference : array of (rows, columns), or path
         The true classes: numbers from 1 with 0 for unknown, a raster of those, or a vector file.
     field : str, optional
-        The field that holds the class, in a vector file.
+        The field that holds the class, in a vector file or a table.
+    strata : ClassMap, array of (rows, columns), or path, optional
+        The map that the reference was drawn on, if that was not `classes`. A layer from the
+        toolbox's *Validation points* needs none, since it records its strata.
     nodata, monitor : see `bandsmith.api`
 
     Returns
@@ -139,9 +144,12 @@ def assess_classification(
         else:
             truth = aligned(one_band(call.raster(reference, "reference")), cube, call.closing, call)
             areas = map_as_areas(truth, legend_of(truth), call.part(0, 0.3))
-        result = assess_map(cube, make_legend, areas, call.part(0.3, 1))
+        drawn_on = None
+        if strata is not None:
+            drawn_on = aligned(open_map(call, strata)[0], cube, call.closing, call)
+        result = assess_map(cube, make_legend, areas, call.part(0.3, 1), drawn_on)
     matrix = result.confusion
-    adjusted = map_accuracy(matrix, result.tally.by_column(matrix, result.legend))
+    adjusted = float(result.estimates.overall.value), float(result.estimates.overall.margin)
     unadjusted = matrix.overall, matrix.average, matrix.kappa
     return MapAccuracy(call, *unadjusted, *adjusted, matrix, result.estimates)
 
@@ -177,7 +185,8 @@ def validation_points(
     Returns
     -------
     ndarray of (points, 2)
-        The row and the column of each point, in the order in which to label them.
+        The row and the column of each point, in the order in which to label them. To check
+        another map with them, give this one to `assess_classification` as `strata`.
 
     Examples
     --------

@@ -150,17 +150,20 @@ class ApiCall(MessageLog):
         class_field: str | None,
         like: Scene,
         names: Mapping[int, str] | None = None,
+        classes: bool = True,
     ) -> Areas:
         """Read labelled areas onto the grid of `like`, from a vector file, a raster or an array.
 
         With no `class_field`, all features are one class. `names` names a raster's class values.
+        With `classes` false the field holds only names, which may be any numbers.
         """
         self.protect(source)
         if is_vector(source):
             from ..formats.raster.outputs import grid_of
             from ..formats.vector.features import read_footprints
 
-            return read_footprints(os.fspath(cast(Path, source)), class_field, grid_of(like), self)
+            path = os.fspath(cast(Path, source))
+            return read_footprints(path, class_field, grid_of(like), self, classes)
         labels = one_band(self._inputs.raster(source_opener(source, name)))
         return labelled_patches(aligned(labels, like, self.closing, self), names)
 

@@ -63,7 +63,8 @@ class Detection(Result):
         The number of detected pixels.
     objects : structured ndarray
         The connected objects, the best first. "row" and "col" give an object's best pixel, "best"
-        that pixel's score, and "pixels" the object's size.
+        that pixel's score, "pixels" the object's size, and "area" its ground area in m² (NaN
+        without a CRS).
     """
 
     mask: np.ndarray = field(repr=False)

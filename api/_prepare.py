@@ -247,7 +247,7 @@ def empirical_line(
     require_field(targets, field)
     with ApiCall(output, monitor) as call:
         cube = call.scene(scene, bands, wavelengths, nodata)
-        areas = call.areas(targets, "targets", field, cube, names)
+        areas = call.areas(targets, "targets", field, cube, names, classes=False)
         field_spectra = call.spectra(spectra, "spectra", cube)
         result = calibrate_scene(cube, areas, field_spectra, scale, call.outputs, call)
     line, numbers = result.calibration.line, [band.number for band in result.bands]

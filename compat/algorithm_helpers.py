@@ -8,6 +8,8 @@ from typing import Any
 
 from ..algorithms.common import parameters
 from ..algorithms.common.spectra_input import given_scale, given_spectra
+from ..algorithms.common.vector_input import label_features
+from ..algorithms.common.vector_source import open_source
 from ..algorithms.transform.base import report_components
 from ..core.classify.job import map_scene
 from ..core.errors import BandsmithError
@@ -83,3 +85,8 @@ def grey_parameters() -> list[Any]:
 def grey_settings(run: Any) -> dict[str, Any]:
     """Read GREY_LEVELS, MINIMUM and MAXIMUM, as keywords."""
     return dict(run.options(grey_options()))
+
+
+def labelled_features(run: Any, name: str, field_parameter: str | None) -> list[tuple[str, Any]]:
+    """Return (label, feature) for the features of the vector parameter `name`."""
+    return label_features(run, open_source(run, name), field_parameter)

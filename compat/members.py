@@ -56,3 +56,31 @@ def add_optional_writer(cls: Any) -> None:
         return self.writer(name, like, bands, **options) if self.path(name) else None
 
     cls.optional_writer = optional_writer
+
+
+def add_pixel_area(cls: Any) -> None:
+    """Add `Grid.pixel_area`: the central pixel's area in m², or None where it is not known."""
+
+    def pixel_area(self: Any) -> float | None:
+        areas = self.pixel_areas()
+        return None if areas is None else float(areas.at(*(np.array(self.shape) - 1) / 2))
+
+    cls.pixel_area = pixel_area
+
+
+def add_by_column(cls: Any) -> None:
+    """Add `Tally.by_column`: the map's pixels for each column of a matrix, unclassified last."""
+
+    def by_column(self: Any, confusion: Any, legend: Any) -> np.ndarray:
+        counts = np.zeros(len(confusion.names) + 1)
+        for value, name in zip(legend.values, legend.names):
+            counts[confusion.names.index(name)] += self.pixels[value]
+        counts[-1] = self.unclassified(legend)
+        return counts
+
+    cls.by_column = by_column
+
+
+def allow_unpacking_points(cls: Any) -> None:
+    """Let `StratifiedSample` be unpacked and indexed as the tuple of three that it was."""
+    cls.__getitem__ = lambda self, index: (self.places, self.classes, self.margin)[index]

@@ -119,6 +119,7 @@ MODULES = {
     "formats.scene": "formats.raster.scene",
     "formats.score_store": "core.detect.score_store",
     "formats.spectra.chosen": "formats.spectra.column_choice",
+    "formats.spectra.encodings": "formats.text.encodings",
     "formats.spectra.stacked": "formats.spectra.long_table",
     "formats.spectra_table": "formats.spectra.writer",
     "formats.stored_bands": "core.data.per_band_cube",
@@ -154,6 +155,7 @@ NAMES = {
     },
     "algorithms.assess.split_samples": {"FRACTION": "compat.parameter_names:FRACTION"},
     "algorithms.assess.validation_points": {
+        "LABEL_FIELD": "formats.vector.point_design:LABEL_FIELD",
         "COUNT": "compat.parameter_names:COUNT",
         "MARGIN": "compat.parameter_names:MARGIN",
     },
@@ -194,7 +196,10 @@ NAMES = {
         "scene_spectra": "compat.algorithm_helpers:scene_spectra",
         "shared_bands": "compat.algorithm_helpers:shared_bands",
     },
-    "algorithms.common.vector_input": {"ANY_LABEL": "formats.vector.features:ANY_LABEL"},
+    "algorithms.common.vector_input": {
+        "ANY_LABEL": "formats.vector.features:ANY_LABEL",
+        "labelled_features": "compat.algorithm_helpers:labelled_features",
+    },
     "algorithms.detect.base": {
         "MAX_OBJECTS": "compat.parameter_names:MAX_OBJECTS",
         "SCORE": "core.detect.job:SCORE",
@@ -318,10 +323,14 @@ NAMES = {
     "batch.tasks": {"describe": "describe_in_worker"},
     "compat.finder": {"MOVED": "compat.table:MODULES"},
     "core.assess.accuracy": {"Confusion": "ConfusionMatrix"},
+    "core.assess.area_estimates": {
+        "estimate_areas": "compat.assessment:estimate_areas",
+        "map_accuracy": "compat.assessment:map_accuracy",
+    },
     "core.assess.map_job": {"Assessed": "MapAssessment"},
     "core.assess.roc": {"Counted": "ScoreCounts", "Outcome": "OperatingPoint"},
     "core.assess.stratified_sample": {"Points": "StratifiedSample"},
-    "core.assess.tally": {"in_map_terms": "relabel_reference"},
+    "core.assess.tally": {"in_map_terms": "compat.assessment:in_map_terms"},
     "core.classify.auto.blending": {
         "CAUTION": "DISTANCE_PENALTY",
         "DEFAULT_SHARES": "DEFAULT_WEIGHTS",
@@ -684,7 +693,10 @@ EXTENSIONS = {
     "algorithms.common.run:Run": "compat.members:add_optional_writer",
     "algorithms.detect.base:DetectorAlgorithm": "compat.subclass_hooks:restore_detector_hooks",
     "algorithms.texture.base:TextureAlgorithm": "compat.subclass_hooks:restore_texture_hooks",
+    "core.assess.stratified_sample:StratifiedSample": "compat.members:allow_unpacking_points",
+    "core.assess.tally:Tally": "compat.members:add_by_column",
     "core.learning.scene_statistics:SceneStatistics": "compat.members:allow_three_fields",
+    "formats.raster.grid:Grid": "compat.members:add_pixel_area",
     "core.learning.spatial_features:SpatialFeatures": "compat.members:add_own_bands",
     "formats.raster.cube:RasterCube": "compat.members:add_log_zero_border",
 }

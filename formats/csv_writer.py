@@ -10,7 +10,7 @@ from numbers import Integral, Real
 
 from .staging import writing
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "of:=")  # the last is OpenDocument's
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 
 

@@ -7,7 +7,7 @@ import os
 import re
 import traceback
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -17,6 +17,7 @@ from osgeo import gdal, gdal_array
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from .gdal_versions import exceptions_off, set_thread_option, thread_option
+from .text.encodings import decode_names
 
 # Losses that are only warnings to GDAL.
 _LOST_IN_WRITING = re.compile("Unable to save auxiliary")
@@ -149,19 +150,38 @@ def check_last_call() -> None:
         raise RuntimeError(gdal.GetLastErrorMsg())
 
 
-def decode_text(text: str | bytes) -> str:
-    """Decode text from GDAL as UTF-8, or else as Korean CP949 or Western CP1252.
+def raw_bytes(text: str | bytes) -> bytes:
+    """Return the bytes of text from GDAL, which hands over what is not UTF-8 as bytes, or escaped."""
+    return text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape")
 
-    GDAL hands over text that is not UTF-8 as bytes, or with its bytes escaped.
+
+def decode_text(text: str | bytes) -> str:
+    """Decode text from GDAL as UTF-8, or else in its likeliest code page."""
+    return decode_texts([text])[0]
+
+
+def decode_texts(texts: Iterable[str | bytes], declared: str = "") -> list[str]:
+    """Decode the names of one file together, which tells their code page better than each alone."""
+    return decode_names(list(map(raw_bytes, texts)), declared)[0]
+
+
+def open_undecoded(path: str, table: str = "") -> tuple[Any, Any]:
+    """Open a vector file, and return it with its layer `table`, or with its first.
+
+    A dBASE table's texts come as stored, since GDAL would drop the bytes that it cannot decode. Use
+    this inside `gdal_calls`, and hold the dataset while the layer is in use.
     """
-    raw = text if isinstance(text, bytes) else text.encode("utf-8", "surrogateescape")
-    for encoding in ("utf-8", "cp949"):
-        with suppress(UnicodeDecodeError):
-            decoded = raw.decode(encoding)
-            # Western text can pass for CP949, but hardly for its common syllables alone.
-            if encoding == "utf-8" or len(decoded.encode("euc_kr", "ignore")) == len(raw):
-                return decoded
-    return raw.decode("cp1252", "replace")
+    dataset = checked(gdal.OpenEx(path, gdal.OF_VECTOR))
+    if dataset.GetDriver().ShortName == "ESRI Shapefile":
+        dataset = checked(gdal.OpenEx(path, gdal.OF_VECTOR, open_options=["ENCODING="]))
+    layer = checked(dataset.GetLayerByName(table) if table else dataset.GetLayer(0))
+    return dataset, layer
+
+
+def declared_encoding(layer: Any) -> str:
+    """Return the encoding that a dBASE table names in its .cpg file or its header, or ""."""
+    declared = (layer.GetMetadataItem(f"ENCODING_FROM_{at}", "SHAPEFILE") for at in ("CPG", "LDID"))
+    return next(filter(None, declared), "")
 
 
 def metadata_of(item: Any, domain: str = "") -> dict[str, str]:

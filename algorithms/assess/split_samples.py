@@ -13,8 +13,9 @@ from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import CLASS_FIELD, INPUT, TRAINING, VALIDATION
 from ..common.run import Run
-from ..common.vector_input import labelled_features
+from ..common.vector_input import label_features
 from ..common.vector_output import write_features
+from ..common.vector_source import open_source
 
 
 class SplitSamples(Algorithm):
@@ -41,16 +42,16 @@ class SplitSamples(Algorithm):
         yield parameters.vector_output(VALIDATION, tr("Validation samples"), tr("To check with."))
 
     def execute(self, run: Run) -> None:
-        labelled = labelled_features(run, INPUT, CLASS_FIELD)
+        source = open_source(run, INPUT)
+        labelled = label_features(run, source, CLASS_FIELD)
         labels = [label for label, _ in labelled]
         held_out = choose_for_validation(labels, **run.options(split_options()))
         if single := sorted(label for label, count in Counter(labels).items() if count == 1):
             message = tr("These classes have one feature, which went to training: {classes}.")
             run.monitor.warn(message.format(classes=", ".join(single)))
-        source = run.features(INPUT)
         for done, name in enumerate((TRAINING, VALIDATION)):
             chosen = [
                 f for (_, f), is_held in zip(labelled, held_out) if is_held == (name == VALIDATION)
             ]
-            write_features(run, name, source.fields(), source.wkbType(), source.sourceCrs(), chosen)
+            write_features(run, name, source.fields, source.wkb_type, source.crs, chosen)
             run.monitor.progress((done + 1) / 2)

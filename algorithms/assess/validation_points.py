@@ -18,6 +18,7 @@ from ...core.assess.options import validation_point_options
 from ...core.assess.stratified_sample import draw_points
 from ...core.language import tr
 from ...formats.raster.class_map import class_band
+from ...formats.vector.point_design import POINT_FIELDS, point_rows
 from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import INPUT, OUTPUT
@@ -26,7 +27,6 @@ from ..common.vector_input import read_areas
 from ..common.vector_output import make_fields, write_features
 
 EXCLUDE, COUNT_USED = "EXCLUDE", "COUNT_USED"
-LABEL_FIELD = "reference"  # where the analyst types the true class
 
 
 class ValidationPoints(Algorithm):
@@ -61,7 +61,10 @@ class ValidationPoints(Algorithm):
         help = tr("No point is drawn in these. Give the training samples.")
         yield parameters.vector(EXCLUDE, tr("Areas to leave out"), help, optional=True)
         yield seed
-        help = tr("Points in random order, with an empty field 'reference'.")
+        help = tr(
+            "Points in random order, with an empty field 'reference'. Their other fields let them "
+            "check any map of the same ground."
+        )
         points = parameters.vector_output(OUTPUT, tr("Validation points"), help)
         points.setDataType(QgsProcessing.SourceType.TypeVectorPoint)
         yield points
@@ -72,15 +75,13 @@ class ValidationPoints(Algorithm):
         exclude = None if run.layer(EXCLUDE) is None else read_areas(run, EXCLUDE, None, cube.grid)
         options = run.options(validation_point_options())
         drawn = draw_points(cube, exclude=exclude, monitor=run.monitor.part(0, 0.9), **options)
-        fields = make_fields({"point": int, LABEL_FIELD: str})
+        fields, places = make_fields(POINT_FIELDS), cube.grid.to_map(drawn.places[:, ::-1] + 0.5)
 
         def features() -> Iterator[Any]:
-            for number, place in enumerate(
-                cube.grid.to_map(drawn.places[:, ::-1] + 0.5).tolist(), 1
-            ):
+            for place, row in zip(places.tolist(), point_rows(drawn.design)):
                 feature = QgsFeature(fields)
                 feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(*place)))
-                feature.setAttributes([number, None])
+                feature.setAttributes(row)
                 yield feature
 
         crs = QgsCoordinateReferenceSystem.fromWkt(cube.grid.crs)

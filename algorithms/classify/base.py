@@ -19,7 +19,6 @@ from ...core.engine.preview import read_preview
 from ...core.language import tr
 from ...core.options import Option
 from ...formats.raster.cube import RasterCube
-from ...formats.raster.outputs import grid_of
 from ...formats.saved.model_file import write_model
 from ...reports.classify import classified
 from ..common import parameters
@@ -112,9 +111,7 @@ class ClassifierAlgorithm(TrainingAlgorithm):
             cube = result.trained.cube
             display_cube = cube.select(display_bands(cube.bands))
             scene = read_preview(display_cube, monitor=monitor.part(0.95, 1))
-            classified.add_classification(
-                page, result, validation_name, scene, grid_of(cube).pixel_area()
-            )
+            classified.add_classification(page, result, validation_name, scene)
         self.describe(run, result.trained.details)
 
     def _trainer(self, run: Run) -> Trainer:

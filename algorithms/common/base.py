@@ -19,10 +19,13 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...formats.vector.table_files import is_plain_table
 from .groups import group_names
 from .help import manual_url
+from .layers import layer_or_source
 from .parameters import with_nodata
 from .run import Run
+from .wrong_layers import wrong_layer_message
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -115,6 +118,11 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         for item in self.parameterDefinitions():
             value = parameters.get(item.name())
+            if mistake := _wrong_layer(self, item, value, context):
+                return False, mistake
+            # QGIS cannot open every table that lists points, and they are checked where they are read.
+            if item.type() == "source" and isinstance(value, str) and is_plain_table(value):
+                continue
             # To check a path QGIS would load the layer, which reads the scene for its statistics.
             is_raster = isinstance(item, QgsProcessingParameterRasterLayer)
             if is_raster and isinstance(value, str) and value:
@@ -136,6 +144,8 @@ class Algorithm(QgsProcessingAlgorithm):
                 value = parameters.get(item.name())
                 if _is_no_number(item, value) or _is_out_of_range(item, value):
                     raise BandsmithError(_refusal(item, value))
+                if mistake := _wrong_layer(self, item, value, context):
+                    raise BandsmithError(mistake)
             with Run(self, parameters, context, feedback).session() as run:
                 self.execute(run)
             self._written = list(run.results.values())
@@ -160,6 +170,13 @@ class Algorithm(QgsProcessingAlgorithm):
                 if layer is not None:
                     layer.loadDefaultStyle()
         return {}
+
+
+def _wrong_layer(algorithm: Any, item: Any, value: Any, context: Any) -> str:
+    """Return the message for a raster that was given for features, or the reverse; else ""."""
+    if item.type() not in ("source", "raster"):
+        return ""
+    return wrong_layer_message(algorithm, item.name(), layer_or_source(value, context))
 
 
 def _takes_several(item: Any) -> bool:

@@ -20,3 +20,10 @@ def field_type(kind: type) -> Any:
 def is_null(value: Any) -> bool:
     """Tell whether an attribute or parameter is empty: a null QVariant on Qt 5, None on Qt 6."""
     return value is None or (hasattr(value, "isNull") and bool(value.isNull()))
+
+
+def plain_attribute(value: Any) -> Any:
+    """Convert an attribute from Qt's types: an empty one to None, and a date to its ISO text."""
+    if is_null(value):
+        return None
+    return value.toString("yyyy-MM-dd") if hasattr(value, "toString") else value

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.data.spectra import Spectra
+from ...core.errors import BandsmithError, Cancelled
 from ...core.language import tr
 from ...core.spectra.options import scale_option
 from ...formats.spectra import read_spectra
 from . import parameters
 from .run import Run
+from .wrong_layers import samples_advice
 
 SPECTRA, SPECTRA_SCALE = "SPECTRA", "SPECTRA_SCALE"
 SUFFIXES = "csv txt tsv xlsx xls ods geojson gpkg dbf asd sig sed sli hdr".split()  # noqa: SIM905
@@ -40,5 +42,11 @@ def given_scale(run: Run) -> float | None:
 
 def given_spectra(run: Run, only: str = "") -> Spectra:
     """Read the file in SPECTRA. `only` picks one spectrum by its name."""
-    spectra = read_spectra(run.text(SPECTRA), run.monitor)
+    try:
+        spectra = read_spectra(run.text(SPECTRA), run.monitor)
+    except Cancelled:
+        raise
+    except BandsmithError as error:
+        advice = samples_advice(run.algorithm, SPECTRA, run.text(SPECTRA))
+        raise BandsmithError(f"{error} {advice}".strip()) from error
     return spectra.only(only) if only.strip() else spectra

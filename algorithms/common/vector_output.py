@@ -7,21 +7,25 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Callable
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
     QgsField,
     QgsFields,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsVectorFileWriter,
+    QgsWkbTypes,
 )
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...formats.vector.saving import Tables, through_memory
+from ...formats.vector.table_files import is_table_file
 from .destinations import file_and_table, vector_format
 from .layers import file_of, plain_value, table_of
 from .qgis_versions import field_type
 from .run import Run
+from .table_output import as_table
 
 Schema = tuple[Any, Any, Any]  # fields, geometry type, CRS
 
@@ -40,10 +44,15 @@ def write_features(
     """Write the vector output `name`, if it was asked for."""
     given = plain_value(run.parameters.get(name), run.context)
     table = file_and_table(given) if isinstance(given, str) else None
-    schema = (fields, wkb_type, crs)
+    schema, options = (fields, wkb_type, crs), []
+    if is_table_file(target := run.path(name) or (table[0] if table else "")):
+        fields, features, is_ascii = as_table(target, *schema, features, run.monitor)
+        schema = (fields, QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem())
+        if not is_ascii and vector_format(target) == "CSV":
+            options = ["WRITE_BOM=YES"]  # without it, Excel garbles the text
     if path := run.path(name):
         with through_memory(path) as draft:
-            _fill(run, name, lambda: _writer(run, draft, "", schema), features)
+            _fill(run, name, lambda: _writer(run, draft, "", schema, options), features)
     elif table and Tables.can_hold(table[0]):
         with through_memory(run.tables.draft(*table)) as draft:
             _fill(run, name, lambda: _writer(run, draft, table[1], schema), features)
@@ -52,10 +61,12 @@ def write_features(
         _fill(run, name, lambda: _sink(run, name, schema), features)
 
 
-def _writer(run: Run, path: str, table: str, schema: Schema) -> Any:
+def _writer(
+    run: Run, path: str, table: str, schema: Schema, layer_options: Iterable[str] = ()
+) -> Any:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName = vector_format(path), table
-    options.fileEncoding = "UTF-8"
+    options.fileEncoding, options.layerOptions = "UTF-8", list(layer_options)
     writer = QgsVectorFileWriter.create(path, *schema, run.context.transformContext(), options)
     if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
         reason = writer.errorMessage()

@@ -94,7 +94,7 @@ class DetectorAlgorithm(Algorithm):
                 page, scene, score_preview, scores, threshold, ranked, search.score_name
             )
             detection.add_score_histogram(page, scores, threshold, search.score_name)
-            detection.add_objects(page, ranked, objects.count, grid.to_map, grid.pixel_area())
+            detection.add_objects(page, ranked, objects.count, grid.to_map)
             best = _spectra_at(cube, ranked[: detection.SPECTRA])
             detection.add_object_spectra(
                 page, cube.bands, search.target.name, search.target.spectrum, best

@@ -58,7 +58,7 @@ def write_detections(
     monitor: Monitor,
 ) -> None:
     """Write a polygon for each ranked object to DETECTIONS, traced from `scores` at `threshold`."""
-    fields, ranked, pixel_area = make_fields(FIELDS), objects.ranked(), grid.pixel_area()
+    fields, ranked = make_fields(FIELDS), objects.ranked()
 
     def features() -> Iterator[Any]:
         rectangles = 0
@@ -70,7 +70,7 @@ def write_detections(
             geometry, feature, pixels = QgsGeometry(), QgsFeature(fields), int(item["pixels"])
             geometry.fromWkb(outline(shape, box_of(item), grid, monitor))
             feature.setGeometry(geometry)
-            area = None if pixel_area is None else float(pixels * pixel_area)
+            area = float(item["area"]) if item["area"] >= 0 else None  # NaN without a CRS
             mean = float(item["total"]) / pixels
             feature.setAttributes([rank, float(item["best"]), mean, pixels, area, *centre])
             monitor.progress(rank / len(ranked))

@@ -67,4 +67,4 @@ class Cluster(Algorithm):
             scene = read_preview(display_cube, monitor=monitor.part(0.9, 1))
             class_map.add_map(page, model.legend, tally, scene)
             class_map.add_class_spectra(page, model.legend, cube.bands, spectra)
-            class_map.add_areas(page, model.legend, tally, cube.grid.pixel_area())
+            class_map.add_areas(page, model.legend, tally)

@@ -84,4 +84,4 @@ class Unmix(Algorithm):
         result = unmix_scene(materials, constraint, run.outputs, run.monitor.part(0.05, 1))
         run.results[MEAN_RESIDUAL] = float(result.residual.means[0])
         if page := run.report():
-            add_fractions(page, materials, result, cube.grid.pixel_area())
+            add_fractions(page, materials, result)

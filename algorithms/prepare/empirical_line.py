@@ -73,7 +73,7 @@ class CalibrateByEmpiricalLine(Algorithm):
 
     def execute(self, run: Run) -> None:
         spectra, cube = read_spectra(run.text(SPECTRA), run.monitor), run.scene()
-        areas = read_areas(run, TARGETS, NAME_FIELD, cube.grid)
+        areas = read_areas(run, TARGETS, NAME_FIELD, cube.grid, classes=False)
         result = calibrate_scene(cube, areas, spectra, given_scale(run), run.outputs, run.monitor)
         run.results[ERROR] = result.error
         if path := run.path(TABLE):

@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ..data.areas import TRAINING_KEY, Areas, fingerprints
 from ..data.legend import Legend, LegendOf, sorted_labels
 from ..data.map_classes import LEGEND_KEY, log_zero_as_class, with_zero, zero_is_class
 from ..data.nodata import format_values
+from ..data.pixel_areas import pixel_areas
 from ..data.scene import BaseScene, Scene
 from ..engine.monitor import SILENT, Monitor
 from ..language import tr
 from .accuracy import ConfusionMatrix
-from .area_estimates import AreaEstimates, estimate_areas
-from .tally import RasterAreas, Tally, confusion_by_label, relabel_reference, tally_map
+from .area_estimates import (
+    AreaEstimates,
+    Interval,
+    ReferenceSample,
+    overall_accuracy,
+    stratified_estimates,
+)
+from .reference_sample import Comparison, sample_by_design, sample_by_map_classes, sample_by_raster
+from .sample_design import designed_points
+from .tally import RasterAreas, Tally, confusion_by_label, match_labels, renamed, tally_map
 
 
 class MapAssessment(NamedTuple):
@@ -27,12 +39,18 @@ class MapAssessment(NamedTuple):
 
 
 def assess_map(
-    cube: Scene, legend_of: LegendOf, reference: Areas, monitor: Monitor = SILENT
+    cube: Scene,
+    legend_of: LegendOf,
+    reference: Areas,
+    monitor: Monitor = SILENT,
+    strata: Scene | None = None,
 ) -> MapAssessment:
     """Compare a class map with reference areas, and return its accuracy and class areas.
 
     `legend_of` gives the map's legend from the values that it holds. Whether 0 is a class is
-    decided from both the map and the reference, and logged.
+    decided from both the map and the reference, and logged. The reference is taken to have been
+    drawn in the `strata`, a raster on the map's grid; else in those that its points record; else in
+    the map's own classes.
     """
     bias_warning = _bias_warning(cube, reference, monitor)
     _keep_reference_classes(cube, reference)
@@ -41,7 +59,8 @@ def assess_map(
         reference = RasterAreas(
             reference.cube, reference.name, with_zero(reference.cube, reference.legend)
         )
-    tally = tally_map(cube, cube.name, Tally(cube.shape, reference), monitor)
+    tally = Tally(cube.shape, reference, pixel_areas=pixel_areas(cube))
+    tally_map(cube, cube.name, tally, monitor.part(0, 0.6))
     legend = legend_of(tally.pixels)
     if isinstance(reference, RasterAreas) and zero_in_doubt and 0 in reference.legend.values:
         reference = _settle_zero(cube, legend, reference, tally, monitor)
@@ -52,12 +71,24 @@ def assess_map(
         _log_unclassified_zero(cube, tally, reference.name, monitor)
     tally.log(reference.name, monitor)
     sides = (cube, getattr(reference, "cube", None))
-    pairs = relabel_reference(
-        tally.pairs, legend, reference, monitor, any(map(_has_own_codes, sides))
-    )
+    names = match_labels(tally.pairs, legend, reference, monitor, any(map(_has_own_codes, sides)))
+    pairs = renamed(tally.pairs, names)
+    if points := designed_points(reference):  # they count even where two of them share a pixel
+        pairs.update({(names[label], 0): 0 for label in points.labels})
     confusion = confusion_by_label(pairs, legend, reference.name, monitor)
-    estimates = estimate_areas(confusion, tally.by_column(confusion, legend))
+    comparison = Comparison(cube, legend, tally, reference, confusion.names, names)
+    sample = _stratified(comparison, strata, monitor.part(0.6, 1))
+    overall = Interval(*map(np.float64, overall_accuracy(sample)))  # type: ignore[arg-type]
+    estimates = replace(stratified_estimates(sample), overall=overall)
     return MapAssessment(legend, tally, confusion, estimates, bias_warning)
+
+
+def _stratified(comparison: Comparison, strata: Scene | None, monitor: Monitor) -> ReferenceSample:
+    if strata is not None:
+        return sample_by_raster(comparison, strata, monitor)
+    if points := designed_points(comparison.reference):
+        return sample_by_design(comparison, points, monitor)
+    return sample_by_map_classes(comparison, monitor)
 
 
 class MapAreas(RasterAreas):

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
 from ..data.areas import DISPUTED, OUTSIDE, Areas
+from ..data.labels import regression_advice
 from ..data.legend import MAX_CLASSES, Legend, sorted_labels
+from ..data.pixel_areas import PixelAreas
 from ..engine.block import Block
 from ..engine.cube import Cube, Window
 from ..engine.monitor import SILENT, Monitor
@@ -40,6 +42,8 @@ def require_classes(counts: Mapping[int, int], name: str) -> None:
                 "'{name}' is not a class map: it has fractions, or more than {most} different "
                 "values. Choose the output of a classifier."
             ).format(name=name, most=MAX_CLASSES)
+            + " "
+            + regression_advice()
         )
 
 
@@ -54,13 +58,19 @@ class Tally:
     """Counts a map's pixels by value, and by reference label where there is a reference.
 
     Reference pixels that also lie in `training` are not counted: they would inflate its accuracy.
+    With `pixel_areas`, `ground` sums each value's area in m².
     """
 
     def __init__(
-        self, shape: tuple[int, int], reference: Areas | None = None, training: Areas | None = None
+        self,
+        shape: tuple[int, int],
+        reference: Areas | None = None,
+        training: Areas | None = None,
+        pixel_areas: PixelAreas | None = None,
     ) -> None:
-        self._reference, self._training = reference, training
+        self._reference, self._training, self.pixel_areas = reference, training, pixel_areas
         self.pixels: Counter[int] = Counter()
+        self.ground: defaultdict[int, float] = defaultdict(float)
         self.pairs: Counter[tuple[str, int]] = Counter()
         self.no_data_under: Counter[str] = Counter()  # by reference label
         self.preview = Preview(shape)
@@ -69,6 +79,9 @@ class Tally:
     def add(self, window: Window, values: np.ndarray, valid: np.ndarray) -> None:
         """Count the `valid` pixels of the (rows, columns) class values in `window`."""
         self.pixels.update(count_values(values[valid]))
+        if self.pixel_areas is not None:
+            for value, area in self.pixel_areas.by_value(window, values, valid).items():
+                self.ground[value] += area
         picks = self.preview.picks(window)
         self.preview.place(window, np.where(valid[picks], values[picks], np.nan)[:, :, None])
         if self._reference is None or not self._reference.touches(window):
@@ -86,14 +99,6 @@ class Tally:
             used &= ~trained
         for (area, value), count in _count_pairs(burnt[used], values[used]).items():
             self.pairs[self._reference.labels[area], value] += count
-
-    def by_column(self, confusion: ConfusionMatrix, legend: Legend) -> np.ndarray:
-        """Return the map's pixel count for each column of the matrix, unclassified last."""
-        counts = np.zeros(len(confusion.names) + 1)
-        for value, name in zip(legend.values, legend.names):
-            counts[confusion.names.index(name)] += self.pixels[value]
-        counts[-1] = self.unclassified(legend)
-        return counts
 
     def unclassified(self, legend: Legend) -> int:
         """Return the number of pixels that are 0, unless `legend` has 0 as a class."""
@@ -191,14 +196,14 @@ def require_shared_labels(labels: set[str], legend: Legend, name: str) -> None:
         )
 
 
-def relabel_reference(
+def match_labels(
     pairs: Mapping[tuple[str, int], int],
     legend: Legend,
     reference: Areas,
     monitor: Monitor,
     own_codes: bool = False,
-) -> Mapping[tuple[str, int], int]:
-    """Return `pairs` with the reference's labels changed to the map's class names.
+) -> dict[str, str]:
+    """Return the map's class name for each label of the reference, given the tally's `pairs`.
 
     Names match whatever their case or underscores. If one side has names and the other only codes,
     classes are matched by pixel value, with a warning. Bandsmith numbers names alphabetically,
@@ -231,10 +236,17 @@ def relabel_reference(
                     "value. Check that the values mean the same in both."
                 ).format(name=reference.name)
             )
-    renamed: Counter[tuple[str, int]] = Counter()
+    return names
+
+
+def renamed(
+    pairs: Mapping[tuple[str, int], int], names: Mapping[str, str]
+) -> Counter[tuple[str, int]]:
+    """Return a tally's `pairs` with each label changed to its entry in `names`."""
+    counts: Counter[tuple[str, int]] = Counter()
     for (label, value), count in pairs.items():
-        renamed[names[label], value] += count
-    return renamed
+        counts[names[label], value] += count
+    return counts
 
 
 def _folded(name: str) -> str:

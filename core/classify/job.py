@@ -8,10 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..assess.accuracy import ConfusionMatrix
+from ..assess.sample_design import warn_if_unweighted
 from ..assess.tally import Tally, confusion_by_label, require_shared_labels
 from ..data.areas import TRAINING_KEY, fingerprints
 from ..data.legend import Legend
 from ..data.outputs import OUTPUT, Outputs, optional_raster
+from ..data.pixel_areas import pixel_areas
 from ..data.scene import Scene
 from ..data.usable import require_data
 from ..engine.bands import named_bands
@@ -76,7 +78,7 @@ def classify_scene(
     scene = cube.bands, cube.band_count, trained.limits, cube.quantity
     model = ModelWithNovelty(as_saved(trained.classifier), legend, *scene, known)
 
-    tally, marks = Tally(cube.shape, validation, areas), fingerprints(areas)
+    tally, marks = Tally(cube.shape, validation, areas, pixel_areas(cube)), fingerprints(areas)
     metadata = {TRAINING_KEY: " ".join(marks)} if marks else {}
     map_scene(
         model, cube, outputs, monitor.part(0.35, 0.8 if needs_novelty else 1), tally, metadata
@@ -85,6 +87,7 @@ def classify_scene(
     confusion = trained.estimate.confusion if trained.estimate else None
     if validation is not None:
         tally.log(validation.name, monitor)
+        warn_if_unweighted(validation, monitor)
         confusion = confusion_by_label(tally.pairs, legend, validation.name, monitor)
     return ClassificationResult(trained, model, tally, confusion, novelty)
 

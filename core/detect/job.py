@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.outputs import OUTPUT, Outputs
+from ..data.pixel_areas import pixel_areas
 from ..engine.bands import display_bands
 from ..engine.cube import Tee
 from ..engine.monitor import SILENT, Monitor
@@ -88,7 +89,9 @@ def run_search(
     if outputs.wants(SCORE):
         sink = outputs.scores(SCORE, cube, search.score_name, scores, threshold)
     step = monitor.part(0.87, 1)
-    objects = apply_threshold(store, scale, threshold, mask, Tee(shown, sink), step, most)
+    objects = apply_threshold(
+        store, scale, threshold, mask, Tee(shown, sink), step, most, pixel_areas(cube)
+    )
     wording = wording or default_wording(search.for_anomalies)
     verdict = _verdict(wording, scores, automatic, objects.pixels, target_scores is not None)
     (monitor.info if objects.pixels else monitor.warn)(verdict)

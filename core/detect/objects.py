@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..data.pixel_areas import PixelAreas
 from ..engine.block import Block
 from ..engine.cube import Cube, Sink, Window
 from ..engine.monitor import SILENT, Monitor
@@ -19,9 +20,11 @@ PIXEL_COST = 300  # bytes for each pixel of a strip, should all be detected
 EIGHT = np.ones((3, 3), dtype=bool)  # 8-connectivity
 
 # `row` and `col` are of the best pixel; `bottom` and `right` are the last that the object has.
+# `area` is on the ground, in m², or NaN where that is not known.
 OBJECT = np.dtype(
     [("best", "f4"), ("total", "f8"), ("pixels", "i8")]
     + [(name, "i4") for name in ("row", "col", "top", "left", "bottom", "right")]
+    + [("area", "f8")]
 )
 
 
@@ -31,8 +34,14 @@ class ConnectedObjects:
     Pixels that touch, even by a corner, join. Only the best `most` objects are kept.
     """
 
-    def __init__(self, width: int, scale: ScoreScale, most: int = MOST_OBJECTS) -> None:
-        self._sign, self._most = scale.sign, most
+    def __init__(
+        self,
+        width: int,
+        scale: ScoreScale,
+        most: int = MOST_OBJECTS,
+        areas: PixelAreas | None = None,
+    ) -> None:
+        self._sign, self._most, self._areas = scale.sign, most, areas
         self.count = self.pixels = 0  # of all objects, kept or not
         self._open = self._kept = np.zeros(0, OBJECT)
         self._edge = np.full(width, -1)  # the open object at each pixel of the last row
@@ -45,7 +54,7 @@ class ConnectedObjects:
         # The open objects and the strip's patches are numbered as one series.
         nodes = np.where(detected, labels - 1 + len(self._open), -1)
         group_of = _joined(self._edge, nodes[0], len(self._open) + count)
-        parts = np.concatenate([self._open, _single_pixels(top, detected, scores)])
+        parts = np.concatenate([self._open, _single_pixels(top, detected, scores, self._areas)])
         groups = group_of[np.concatenate([np.arange(len(self._open)), nodes[detected]])]
         objects = self._combined(parts, groups)
         last_row = group_of[nodes[-1][detected[-1]]]
@@ -76,8 +85,8 @@ class ConnectedObjects:
         order = self._order(parts, groups)
         parts, starts = parts[order], np.flatnonzero(np.diff(groups[order], prepend=-1))
         objects = parts[starts]
-        ways: dict[Any, tuple[str, str]] = {
-            np.add: ("total", "pixels"),
+        ways: dict[Any, tuple[str, ...]] = {
+            np.add: ("total", "pixels", "area"),
             np.minimum: ("top", "left"),
             np.maximum: ("bottom", "right"),
         }
@@ -87,13 +96,16 @@ class ConnectedObjects:
         return objects
 
 
-def _single_pixels(top: int, detected: np.ndarray, scores: np.ndarray) -> np.ndarray:
+def _single_pixels(
+    top: int, detected: np.ndarray, scores: np.ndarray, areas: PixelAreas | None
+) -> np.ndarray:
     rows, cols = np.nonzero(detected)
     parts = np.zeros(len(rows), OBJECT)
     parts["best"] = parts["total"] = scores[detected]
     parts["row"] = parts["top"] = parts["bottom"] = rows + top
     parts["col"] = parts["left"] = parts["right"] = cols
     parts["pixels"] = 1
+    parts["area"] = np.nan if areas is None else areas.at(rows + top, cols)
     return parts
 
 
@@ -124,6 +136,7 @@ def apply_threshold(
     copy: Sink | None = None,
     monitor: Monitor = SILENT,
     most: int = MOST_OBJECTS,
+    areas: PixelAreas | None = None,
 ) -> ConnectedObjects:
     """Write the mask of the scores that pass the threshold, and return its best `most` objects.
 
@@ -139,7 +152,7 @@ def apply_threshold(
         objects.add(block.window.row, detected, values)
         return objects
 
-    start = ConnectedObjects(scores.shape[1], scale, most)
+    start = ConnectedObjects(scores.shape[1], scale, most, areas)
     objects = reduce_blocks(scores, lambda b: b, add, start, monitor, windows=strips(scores))
     objects.ranked()  # those that touch the last row are counted only now
     return objects

@@ -21,6 +21,7 @@ from ..classify.square_root import SquareRootClassifier, SquareRootCube
 from ..data.band_weights import leading_components
 from ..data.legend import Legend, colour_at
 from ..data.outputs import Outputs
+from ..data.pixel_areas import pixel_areas
 from ..data.samples import class_sums
 from ..data.scene import Scene
 from ..data.statistics import Statistics, require_pixels
@@ -84,7 +85,7 @@ def cluster_scene(
     names = tuple(tr("Cluster {number}").format(number=number) for number in numbers)
     legend = Legend(tuple(numbers), names, tuple(map(colour_at, range(len(names)))))
     model = Model(as_saved(classifier), legend, cube.bands, cube.band_count, limits, cube.quantity)
-    tally = Tally(cube.shape)
+    tally = Tally(cube.shape, pixel_areas=pixel_areas(cube))
     map_scene(model, cube, outputs, monitor.part(0.3, 1), tally)
     return ClusterResult(model, tally, spectra)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..data.pixel_areas import PixelAreas
 from ..engine.cube import Window
 from ..engine.preview import Preview
 
@@ -11,28 +12,36 @@ MOST_VALUES = 6_000_000  # in the preview, over all bands
 
 
 class RasterSummary:
-    """A sink that keeps a preview, and each band's count, mean and range. NaN is left out."""
+    """A sink that keeps a preview, and each band's count, mean and range. NaN is left out.
 
-    def __init__(self, shape: tuple[int, int], bands: int) -> None:
+    With `areas`, each pixel counts by its ground area, and `ground` sums the area that has values.
+    """
+
+    def __init__(self, shape: tuple[int, int], bands: int, areas: PixelAreas | None = None) -> None:
+        self._areas, self.ground = areas, np.zeros(bands)  # m²
         self.preview = Preview(shape, bands, min(int((MOST_VALUES / bands) ** 0.5), 500))
         self.counts, self._sums = np.zeros(bands, np.int64), np.zeros(bands)
         self.lowest, self.highest = np.full(bands, np.nan), np.full(bands, np.nan)
 
     def write(self, window: Window, values: np.ndarray) -> None:
         self.preview.write(window, values)
+        window_areas = None if self._areas is None else self._areas.of(window)
         for index, plane in enumerate(np.atleast_3d(values).transpose(2, 0, 1)):
-            lowest = plane.min()
+            lowest, areas = plane.min(), window_areas
             if np.isnan(lowest):
-                plane = plane[~np.isnan(plane)]
+                valid = ~np.isnan(plane)
+                plane, areas = plane[valid], None if areas is None else areas[valid]
                 if not plane.size:
                     continue
                 lowest = plane.min()
             self.counts[index] += plane.size
-            self._sums[index] += plane.sum(dtype=np.float64)
+            self.ground[index] += 0 if areas is None else areas.sum()
+            self._sums[index] += (plane if areas is None else plane * areas).sum(dtype=np.float64)
             self.lowest[index] = np.fmin(self.lowest[index], lowest)
             self.highest[index] = np.fmax(self.highest[index], plane.max())
 
     @property
     def means(self) -> np.ndarray:
         """Each band's mean, or NaN if it has no value."""
-        return np.where(self.counts > 0, self._sums / np.maximum(self.counts, 1), np.nan)
+        sizes = self.counts if self._areas is None else self.ground
+        return np.asarray(self._sums / np.where(sizes > 0, sizes, np.nan))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.areas import Areas
 from ..data.outputs import OUTPUT, Outputs, optional_raster
+from ..data.pixel_areas import pixel_areas
 from ..data.samples import collect_samples
 from ..data.scene import Scene
 from ..data.spectra import Spectra, format_names
@@ -81,7 +82,9 @@ def unmix_scene(
         spectra.astype(np.float64), constraint != FREE, constraint == FULL
     )
     _warn_of_poor_fit(solver, cube, constraint, monitor)
-    summaries = UnmixResult(RasterSummary(cube.shape, len(names)), RasterSummary(cube.shape, 1))
+    summaries = UnmixResult(
+        RasterSummary(cube.shape, len(names), pixel_areas(cube)), RasterSummary(cube.shape, 1)
+    )
     shown = [0, 1, 2] if len(names) > 2 else [0]
     fractions = outputs.raster(OUTPUT, cube, named_bands(names), shown=shown, ramp=HEAT)
     residual = optional_raster(outputs, RESIDUAL, cube, named_bands(["RMSE"]), ramp=HEAT)

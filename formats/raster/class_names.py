@@ -8,12 +8,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 
+from ...core.data.labels import LOST_LETTER
 from ...core.data.legend import MAX_CLASSES, Legend, checked_legend, label_text
 from ...core.data.map_classes import LEGEND_KEY
 from ...core.errors import BandsmithError
-from ..gdal_calls import checked, decode_text, gdal_calls, metadata_of
+from ..gdal_calls import (
+    declared_encoding,
+    decode_text,
+    decode_texts,
+    gdal_calls,
+    metadata_of,
+    open_undecoded,
+)
 from .header_text import metadata_number, names_in, numbers_in
 from .headers import size_of
 from .layer_style import LayerStyle
@@ -45,7 +53,10 @@ def classes_of(
     styled, edited, categories, *others = (_real_names(names) for names, _ in tables)
     # QGIS copies the categories into the style, even from an older .aux.xml.
     copied = styled.items() <= categories.items()
-    names = next(filter(None, [{} if copied else styled, edited, categories, *others]), {})
+    sources = list(filter(None, [{} if copied else styled, edited, categories, *others]))
+    # QGIS also garbles in the style those that it cannot decode.
+    readable = (names for names in sources if not any(map(_is_garbled, names.values())))
+    names = _kept_apart(next(readable, sources[0] if sources else {}))
     colours = {value: colour for _, table in tables[::-1] for value, colour in table.items()}
     if legend := stored_legend(metadata):
         # A header is edited to rename a class, and a style to name a code.
@@ -55,6 +66,15 @@ def classes_of(
         }
         colours = dict(zip(legend.values, legend.colours))
     return names, colours
+
+
+def _is_garbled(name: str) -> bool:
+    return LOST_LETTER in name or "??" in name
+
+
+def _kept_apart(names: Names) -> Names:
+    """Add its value to each name that lost letters, since classes with equal names are one class."""
+    return {v: f"{name} ({v})" if _is_garbled(name) else name for v, name in names.items()}
 
 
 def _preferred(stored: str, in_header: str | None, elsewhere: str | None) -> str:
@@ -69,7 +89,7 @@ def _real_names(labels: Mapping[int, str]) -> Names:
     names = {}
     for value, label in labels.items():
         name = re.sub(rf"^{value}\s*(-|–|:|=|\.\s)\s*(?=[^\W\d])", "", label_text(label) or "")
-        if re.search(r"[^\W\d]", re.sub(r"\de[-+]?\d", "", name)):
+        if re.search(r"[^\W\d]", re.sub(r"\de[-+]?\d", "", name)) or _is_garbled(name):
             names[value] = name
     return names
 
@@ -83,7 +103,7 @@ def _tables(band: Any, path: str, metadata: Mapping[str, str]) -> Iterator[tuple
     table = band.GetColorTable()
     count = min(table.GetCount(), 4 * MAX_CLASSES) if table else 0
     colours = {i: _colour(table.GetColorEntry(i)[:3]) for i in range(count)}
-    yield dict(enumerate(map(decode_text, band.GetCategoryNames() or []))), colours
+    yield dict(enumerate(decode_texts(band.GetCategoryNames() or []))), colours
     yield _in_columns(_attribute_table(band))
     yield _in_columns(_esri_table(path + ".vat.dbf"))
     flags = {**metadata, **metadata_of(band)}  # netCDF's convention
@@ -117,10 +137,15 @@ def _attribute_table(band: Any) -> dict[str, list[Any]]:
 def _esri_table(path: str) -> dict[str, list[Any]]:
     with suppress(BandsmithError), gdal_calls(path):
         if size_of(path):
-            dataset = checked(gdal.OpenEx(path, gdal.OF_VECTOR))
-            layer = dataset.GetLayer(0)
-            rows = [row.items() for row in layer] if layer.GetFeatureCount() <= MOST_ROWS else []
-            return {key.lower(): [row[key] for row in rows] for key in (rows[0] if rows else ())}
+            _dataset, layer = open_undecoded(path)
+            rows = list(layer) if layer.GetFeatureCount() <= MOST_ROWS else []
+            columns = {}
+            for index, field in enumerate(layer.schema if rows else ()):
+                cells = [row.GetField(index) for row in rows]
+                if field.GetType() == ogr.OFTString:
+                    cells = decode_texts((cell or "" for cell in cells), declared_encoding(layer))
+                columns[decode_text(field.GetName()).lower()] = cells
+            return columns
     return {}
 
 
@@ -136,7 +161,8 @@ def _in_columns(columns: Mapping[str, list[Any]]) -> tuple[Names, Names]:
         if name != key and any(isinstance(c, (str, bytes)) and c and c[:1] != "#" for c in cells)
     ]
     best = next((name for words in _NAME_COLUMNS for name in texts if re.search(words, name)), None)
-    names = {v: decode_text(columns[best][row] or "") for v, row in rows.items()} if best else {}
+    cells = [columns[best][row] or "" for row in rows.values()] if best else []
+    names = dict(zip(rows, decode_texts(cells)))
     parts = [columns.get(name) or columns.get(name[0]) or [] for name in ("red", "green", "blue")]
     numbers = [[metadata_number(str(cell)) or 0 for cell in part] for part in parts]
     if not all(numbers):

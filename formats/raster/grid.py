@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, osr
 
+from ...core.data.pixel_areas import PixelAreas
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..gdal_calls import checked, gdal_calls
+from .ellipsoid import measure_pixel_areas
 
 # QGIS draws a raster that has no georeferencing below the x axis, one unit to a pixel.
 UNREFERENCED = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
@@ -155,32 +157,12 @@ class Grid:
             return 0
         return period * round((other.middle() - self.middle()) / period)
 
-    def pixel_area(self) -> float | None:
-        """Return the central pixel's area in square metres, or None where the units are unknown."""
+    def pixel_areas(self) -> PixelAreas | None:
+        """Measure the pixels' ground areas. Return None without a CRS or a place on the map."""
         if not self.crs or (self.transform is None and not self.is_warped):
             return None
-        centre = np.array(self.shape[::-1]) / 2
-        corner, right, down = self.to_map(centre + np.array([[0, 0], [1, 0], [0, 1]]))
-        area = abs(float(np.linalg.det([right - corner, down - corner])))
-        reference = _reference(self.crs)
-        major, minor = reference.GetSemiMajor(), reference.GetSemiMinor()
-        if reference.IsGeographic():
-            unit = reference.GetAngularUnits()
-            return area * unit**2 * _area_per_square_radian(corner[1] * unit, major, minor)
-        area *= reference.GetLinearUnits() ** 2
-        if "Pseudo-Mercator" in self.crs:
-            # Its metres are true only at the equator: at 60° areas would be four times too large.
-            latitude = math.atan(math.sinh(corner[1] / major))
-            stretch = (major / math.cos(latitude)) * major
-            return area * _area_per_square_radian(latitude, major, minor) / stretch
-        return area
+        return measure_pixel_areas(self.shape, self.to_map, self.crs)
 
 
 def _reference(wkt: str) -> Any:
     return osr.SpatialReference(wkt)
-
-
-def _area_per_square_radian(latitude: float, major: float, minor: float) -> float:
-    """Multiply the ellipsoid's two radii of curvature and the cosine of the latitude."""
-    squared_eccentricity = 1 - (minor / major) ** 2
-    return minor**2 * math.cos(latitude) / (1 - squared_eccentricity * math.sin(latitude) ** 2) ** 2

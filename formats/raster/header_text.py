@@ -6,7 +6,7 @@ import codecs
 import math
 import re
 
-from ..spectra.encodings import in_code_page
+from ..text.encodings import in_code_page
 
 _SAME_KEYS = {
     "wavelengths": "wavelength",

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.data.labels import require_readable_labels
 from ...core.data.legend import label_text
 from ...core.data.spectra import Spectra, distinct_names, format_names
 from ...core.engine.monitor import SILENT, Monitor
@@ -77,6 +78,7 @@ def _tidied(spectra: Spectra, file: Path, monitor: Monitor) -> Spectra:
         label_text(name) or label_text(f"{file.stem} {number}" if several else file.stem) or "1"
         for number, name in enumerate(spectra.names, 1)
     ]
+    require_readable_labels(given, file.name, monitor)
     names = distinct_names(given)
     attributes = {
         heading: [label_text(cell) or "" for cell in cells]

@@ -34,7 +34,7 @@ def read(path: Path, monitor: Monitor) -> Spectra:
     """Read the first sheet or layer that has spectra, or all if each has one on the same axis."""
     by_table: dict[str, tuple[Spectra, MessageLog]] = {}
     failed = []
-    for name, headings, rows in _tables(path, monitor):
+    for name, headings, rows in read_tables(path, monitor):
         notes = MessageLog()
         try:
             if headings is None:
@@ -55,7 +55,7 @@ def read(path: Path, monitor: Monitor) -> Spectra:
     return _chosen(by_table, failed, monitor)
 
 
-def _tables(
+def read_tables(
     path: Path, monitor: Monitor
 ) -> Iterator[tuple[str, list[str] | None, list[list[Any]]]]:
     """Yield the name, the fields and the rows of each sheet or layer. A sheet has no fields."""

@@ -9,7 +9,15 @@ from typing import Any
 from osgeo import gdal, ogr
 
 from ...core.engine.monitor import Monitor
-from ..gdal_calls import checked, decode_text, gdal_calls, gdal_reads
+from ..gdal_calls import (
+    checked,
+    declared_encoding,
+    decode_text,
+    decode_texts,
+    gdal_calls,
+    gdal_reads,
+    raw_bytes,
+)
 from ..integrity.archives import require_intact
 from ..integrity.database import require_sound_database
 from .numbers import stored_number
@@ -34,9 +42,12 @@ def tables(path: Path, driver: str, monitor: Monitor) -> Iterator[Table]:
     renamed = driver == "ODS" and path.suffix.lower() != ".ods"
     drivers = [driver, "SQLite"] if driver == "GPKG" else [driver]
     require_intact(str(path), "", monitor)  # an ODS workbook is a zip
+    options = ["ENCODING="] if driver == "ESRI Shapefile" else []  # GDAL would drop odd bytes
     with gdal_calls(problem, _OPTIONS):
         source = f"{driver}:{path}" if renamed else str(path)
-        dataset = checked(gdal.OpenEx(source, gdal.OF_VECTOR, allowed_drivers=drivers))
+        dataset = checked(
+            gdal.OpenEx(source, gdal.OF_VECTOR, allowed_drivers=drivers, open_options=options)
+        )
         count = dataset.GetLayerCount()
     require_sound_database(dataset, str(path))
     for index in range(count):
@@ -57,10 +68,17 @@ def _table(layer: Any, monitor: Monitor) -> Table:
         letters += sum(map(len, rows[-1]))
         if len(rows) * len(fields) > MAX_VALUES or letters > MAX_LETTERS:
             raise too_large()
-    return decode_text(layer.GetName()), [decode_text(field.GetName()) for field in fields], rows
+    names = [field.GetName() for field in fields]
+    texts = [cell for row in rows for cell, is_binary in zip(row, binary) if not is_binary]
+    if undecoded := [text for text in dict.fromkeys(names + texts) if not text.isascii()]:
+        decoded = dict(zip(undecoded, decode_texts(undecoded, declared_encoding(layer))))
+        names, *rows = ([decoded.get(cell, cell) for cell in row] for row in (names, *rows))
+    return decode_text(layer.GetName()), names, rows
 
 
 def _cell(feature: Any, index: int, is_binary: bool) -> str | bytes:
     if is_binary:
         return bytes(feature.GetFieldAsBinary(index) or b"")
-    return stored_number(decode_text(feature.GetFieldAsString(index)))
+    return stored_number(
+        raw_bytes(feature.GetFieldAsString(index)).decode("utf-8", "surrogateescape")
+    )

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.engine.monitor import SILENT, Monitor
-from ...core.language import tr
-from .encodings import in_code_page
+from ..text.encodings import ESCAPED, decode_names, log_code_page
 from .problems import no_values, too_large, unreadable
 
 MAX_BYTES = 128 << 20
@@ -76,17 +75,12 @@ def _decoded(data: bytes, name: str, monitor: Monitor) -> str:
         return text
     if marked or b"\0" in data.rstrip(b"\0"):
         raise unreadable()
-    text = data.decode("utf-8", errors="replace")
-    if 0 < text.count("\ufffd") <= len(re.findall("[^\0-\x7f\ufffd]", text)) / 4:
-        return text  # UTF-8 with a stray byte
-    text, page = in_code_page(data)
-    monitor.info(
-        tr(
-            "'{name}' is not UTF-8, and was read as {encoding}. If its names look wrong, save it "
-            "as UTF-8."
-        ).format(name=name, encoding=page)
-    )
-    return text
+    marked_text = data.decode("utf-8", errors="replace")
+    if marked_text.count("\ufffd") <= len(re.findall("[^\0-\x7f\ufffd]", marked_text)) / 4:
+        return data.decode("utf-8", ESCAPED)  # UTF-8 with a stray byte
+    decoded, page = decode_names(data.splitlines(keepends=True))
+    log_code_page(name, page, monitor)
+    return "".join(decoded)
 
 
 def _attempt(data: bytes, encoding: str) -> str | None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, ogr
 
+from ...core.assess.sample_design import DesignedPoints
 from ...core.data.areas import DISPUTED, OUTSIDE
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
@@ -26,7 +27,10 @@ class Footprints:
     """Implements `core.data.areas.Areas` for (label, WKB) pairs in the grid's CRS.
 
     A polygon has the pixels whose centres it covers or, if there are none, the one under it.
+    `centres` has the row and column in the middle of each geometry, or -1 off the grid.
     """
+
+    designed_points: DesignedPoints | None = None  # if they are validation points
 
     def __init__(
         self, name: str, shapes: Iterable[tuple[str, bytes]], grid: Grid, monitor: Monitor = SILENT
@@ -39,7 +43,7 @@ class Footprints:
         self._scene = Window(0, 0, *grid.shape)
         self._shapes: list[bytes] = []  # in columns and rows
         self._wrap_period = grid.wrap_period()
-        boxes, outside = [], 0
+        boxes, centres, outside = [], [], 0
         with gdal_calls(self._problem):
             for label, wkb in shapes:
                 monitor.check()
@@ -47,12 +51,15 @@ class Footprints:
                 placed = [
                     placement for part in _parts(geometry) for placement in self._places(part, grid)
                 ]
-                outside += not any(box.height and box.width for _, box in placed)
+                first = next((box for _, box in placed if box.height and box.width), None)
+                outside += first is None
+                centres.append(_middle(first) if first else (-1, -1))
                 for shape, box in placed:
                     self.labels.append(label)
                     self._shapes.append(shape)
                     boxes.append(box)
         self._boxes = np.array(boxes, dtype=np.int64).reshape(-1, 4)
+        self.centres = np.array(centres, dtype=np.int64).reshape(-1, 2)
         self._classes = np.unique(self.labels, return_inverse=True)[1]
         if not self.touches(self._scene):
             raise BandsmithError(
@@ -153,6 +160,10 @@ def _unwrapped(line: np.ndarray, start: float, period: float) -> np.ndarray:
     steps = np.diff(line[:, 0], prepend=start) / period
     leaps = np.where((abs(steps) > 0.9) & (abs(steps) < 1), np.sign(steps), 0)
     return np.column_stack([line[:, 0] - period * leaps.cumsum(), line[:, 1]])
+
+
+def _middle(box: Window) -> tuple[int, int]:
+    return box.row + box.height // 2, box.col + box.width // 2
 
 
 def _point(pixel: Window) -> bytes:

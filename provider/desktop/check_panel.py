@@ -11,7 +11,6 @@ from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtWidgets import QFormLayout, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
-from ...algorithms.assess.validation_points import LABEL_FIELD
 from ...core.data.legend import MAX_CLASSES, Legend
 from ...core.data.map_classes import legend_alone
 from ...core.engine.monitor import Monitor
@@ -19,6 +18,7 @@ from ...core.engine.stream import reduce_blocks
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...formats.raster.class_map import class_band, own_legend, read_legend
+from ...formats.vector.point_design import LABEL_FIELD
 from .labelling import Labelling
 from .layers import is_class_map
 from .open_scene import OpenScene

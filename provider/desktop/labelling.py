@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProject
 
-from ...algorithms.assess.validation_points import LABEL_FIELD
 from ...algorithms.common.vector_input import attribute_label
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...formats.vector.point_design import LABEL_FIELD
 from .layers import (
     VEIL_KEY,
     is_class_map,

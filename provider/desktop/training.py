@@ -29,7 +29,7 @@ from ...core.engine.cube import Window
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ...formats.vector.features import too_many_labels
+from ...formats.vector.features import check_labels
 from ...formats.vector.footprints import Footprints
 from ...formats.vector.sample_file import FIELD
 from .layers import node_of, read_only, reprojected, start_editing
@@ -186,8 +186,8 @@ class TrainingLayer(QObject):
 
         def read(monitor: Monitor, near: Window | None = None) -> Footprints | None:
             shapes = list(_shapes(source, field, scene, crs, near, monitor))
-            if len({label for label, _ in shapes}) > MAX_CLASSES:
-                raise too_many_labels(field, name)
+            if labels := [label for label, _ in shapes]:
+                check_labels(labels, len(labels), field, name, monitor.muted(), classes=True)
             return Footprints(name, shapes, scene.whole().grid, monitor) if shapes else None
 
         return read

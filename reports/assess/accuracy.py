@@ -9,6 +9,7 @@ import numpy as np
 from ...core.assess.accuracy import ConfusionMatrix
 from ...core.assess.area_estimates import AreaEstimates, Interval
 from ...core.classify.validation import CrossValidation
+from ...core.data.pixel_areas import HECTARE
 from ...core.language import tr
 from ..parts.markup import NO_VALUE, fixed, percent, shaded
 from ..parts.page import Page
@@ -121,28 +122,39 @@ def area_unit(pixel_area: float | None) -> tuple[str, float]:
 
     The unit is hectares, or pixels if `pixel_area` (m²) is None.
     """
-    return (tr("pixels"), 1.0) if pixel_area is None else ("ha", pixel_area / 10_000)
+    return (tr("pixels"), 1.0) if pixel_area is None else ("ha", pixel_area / HECTARE)
 
 
 def add_area_estimates(
-    page: Page, names: Sequence[str], estimates: AreaEstimates, pixel_area: float | None
+    page: Page, names: Sequence[str], estimates: AreaEstimates, pixel_area: float | None = None
 ) -> None:
-    """Add the area-adjusted areas and accuracies (Olofsson et al., 2014), with 95% intervals."""
+    """Add the area-adjusted areas and accuracies (Stehman, 2014), with 95% intervals.
+
+    `pixel_area` (m²) serves if the estimates have none.
+    """
 
     def as_percent(interval: Interval, index: object) -> str:
         value, margin = (float(np.asarray(part)[index]) for part in interval)  # type: ignore[call-overload]
         return NO_VALUE if np.isnan(value) else f"{percent(value)} ± {percent(margin)}"
 
-    unit, unit_area = area_unit(pixel_area)
+    unit, unit_area = area_unit(estimates.pixel_area or pixel_area)
     page.heading(tr("Area-adjusted estimates"))
     page.note(
         tr(
             "These estimates and their 95% intervals assume that the reference pixels are "
-            "independent random samples within each class of the map (simple or stratified random "
-            "sampling). Polygons drawn by eye are not: with them the estimates may be biased, and "
-            "the intervals are far too narrow."
+            "independent random samples within each stratum. Polygons drawn by eye are not: with "
+            "them the estimates may be biased, and the intervals are far too narrow."
         )
     )
+    if estimates.strata_are_classes:
+        page.paragraph(
+            tr(
+                "The strata are taken to be this map's classes. If the reference was drawn on "
+                "another map, give that as '{label}'."
+            ).format(label=tr("Strata"))
+        )
+    else:
+        page.paragraph(tr("The strata are those in which the reference was drawn."))
     if len(estimates.unsampled):
         unsampled = ", ".join([*names, tr("Unclassified")][i] for i in estimates.unsampled)
         page.note(
@@ -150,6 +162,9 @@ def add_area_estimates(
                 "No reference pixel lies in these classes, so their area is left out: {classes}."
             ).format(classes=unsampled)
         )
+    elif estimates.unsampled_share:
+        message = tr("{share} of the map lies in strata with no reference pixel, and is left out.")
+        page.note(message.format(share=percent(estimates.unsampled_share)))
     page.facts([(tr("Area-adjusted overall accuracy"), as_percent(estimates.overall, ()))])
     area = tr("Estimated area ({unit})").format(unit=unit)
     page.table(
@@ -166,7 +181,7 @@ def add_area_estimates(
     )
     page.caption(
         tr(
-            "The stratified estimator of Olofsson et al. (2014). An interval is missing where a "
-            "class of the map has a single reference pixel."
+            "The stratified estimators of Olofsson et al. (2014) and Stehman (2014). An interval "
+            "is missing where a stratum has a single reference pixel."
         )
     )

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...core.assess.tally import Tally
 from ...core.data.legend import UNCLASSIFIED_COLOUR, Legend
+from ...core.data.pixel_areas import HECTARE
 from ...core.engine.bands import Band
 from ...core.language import tr
 from ..parts.charts import spectra_chart
 from ..parts.markup import fixed, percent, shaded, swatch
 from ..parts.page import Page, colour_key
 from ..parts.pictures import coloured, picture, stretched
-from .accuracy import area_unit
 
 MAX_SPECTRA = 40  # curves in the chart, and pairs in the table of separability
 POORLY_SEPARATED = 1.7  # a Jeffries-Matusita distance, of at most 2
@@ -45,23 +45,24 @@ def add_areas(
     page: Page,
     legend: Legend,
     tally: Tally,
-    pixel_area: float | None,
+    pixel_area: float | None = None,
     training: Sequence[int] | None = None,
 ) -> None:
-    """Add a table of each class's pixels, share and area.
+    """Add a table of each class's pixels, share of the ground, and area.
 
-    `pixel_area` is in m². `training` is the number of training pixels of each class.
+    `pixel_area` (m²) serves if `tally` has not measured the ground. `training` is the number of
+    training pixels of each class.
     """
-    unit, size = area_unit(pixel_area)
-    total = max(sum(tally.pixels.values()), 1)
+    sizes = tally.ground or {value: n * (pixel_area or 1) for value, n in tally.pixels.items()}
+    has_area, total = bool(tally.ground or pixel_area), sum(sizes.values()) or 1
     header = [tr("Class"), tr("Pixel value"), tr("Pixels"), tr("Share")]
-    header += [] if pixel_area is None else [tr("Area ({unit})").format(unit=unit)]
+    header += [tr("Area ({unit})").format(unit="ha")] if has_area else []
     header += [] if training is None else [tr("Training pixels")]
     rows = []
     for index, (value, name, colour) in enumerate(_entries(legend, tally)):
-        count = tally.pixels[value]
-        row: list[object] = [swatch(colour, name), str(value), count, percent(count / total)]
-        row += [] if pixel_area is None else [fixed(count * size, 2)]
+        count, size = tally.pixels[value], sizes.get(value, 0)
+        row: list[object] = [swatch(colour, name), str(value), count, percent(size / total)]
+        row += [fixed(size / HECTARE, 2)] if has_area else []
         row += [] if training is None else [training[index] if value else None]
         rows.append(row)
     page.heading(tr("Class areas"))

@@ -71,12 +71,12 @@ def add_classification(
     result: ClassificationResult,
     validation: str | None,
     scene: np.ndarray,
-    pixel_area: float | None,
+    pixel_area: float | None = None,
 ) -> None:
     """Add a classifier's accuracy, map, novelty, confusion matrix, class areas and spectra.
 
     `validation` is the name of the validation samples, or None. `scene` is a preview of the scene's
-    display bands. `pixel_area` is in m².
+    display bands. `pixel_area` is as for `add_areas`.
     """
     trained, confusion, figures = (
         result.trained,

@@ -131,22 +131,23 @@ def add_objects(
     ranked: np.ndarray,
     count: int,
     to_map: Callable[[np.ndarray], np.ndarray],
-    pixel_area: float | None,
+    pixel_area: float | None = None,
 ) -> None:
     """Add a table of the best detected objects, with their score, size and position.
 
     `ranked` holds the best of the `count` objects, in order. `to_map` takes pixel coordinates to
-    map coordinates. `pixel_area` is in m².
+    map coordinates. `pixel_area` (m²) serves if the objects' areas were not measured.
     """
     listed = ranked[:LISTED]
     if len(listed) == 0:
         return
     header = [tr("Rank"), tr("Best score"), tr("Pixels")]
-    header += [] if pixel_area is None else [tr("Area ({unit})").format(unit="m²")]
+    areas = np.where(np.isnan(listed["area"]), listed["pixels"] * (pixel_area or 0), listed["area"])
+    header += [tr("Area ({unit})").format(unit="m²")] if areas.any() else []
     rows = []
     for rank, (detection, place) in enumerate(zip(listed, to_map(centres(listed))), 1):
         row: list[object] = [rank, float(detection["best"]), int(detection["pixels"])]
-        row += [] if pixel_area is None else [fixed(detection["pixels"] * pixel_area)]
+        row += [fixed(areas[rank - 1])] if areas.any() else []
         rows.append([*row, *(f"{value:.9g}" for value in place)])
     page.heading(tr("Detections"))
     page.table([*header, "x", "y"], rows)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from ...core.data.pixel_areas import HECTARE
 from ...core.explore.colours import HEAT
 from ...core.explore.unmix_job import Materials, UnmixResult
 from ...core.language import tr
-from ..assess.accuracy import area_unit
 from ..parts.charts import spectra_chart
 from ..parts.markup import fixed, percent
 from ..parts.page import Page
@@ -15,19 +15,22 @@ MOST_SHOWN = 24  # materials that get a picture and a curve
 
 
 def add_fractions(
-    page: Page, materials: Materials, result: UnmixResult, pixel_area: float | None
+    page: Page, materials: Materials, result: UnmixResult, pixel_area: float | None = None
 ) -> None:
-    """Add each material's mean fraction (abundance), picture and spectrum, and the residual."""
+    """Add each material's mean fraction (abundance), picture and spectrum, and the residual.
+
+    `pixel_area` (m²) serves if `result` has not measured the ground.
+    """
     (cube, names, spectra), (fractions, residual) = materials, result
     page.facts([(tr("Materials"), len(names)), (tr("Mean residual"), residual.means[0])])
-    unit, unit_area = area_unit(pixel_area)
+    ground = fractions.ground if fractions.ground.any() else fractions.counts * (pixel_area or 0)
     header = [tr("Material"), tr("Mean fraction")]
-    header += [] if pixel_area is None else [tr("Area ({unit})").format(unit=unit)]
+    header += [tr("Area ({unit})").format(unit="ha")] if ground.any() else []
     page.table(
         header,
         [
-            [name, percent(mean), fixed(mean * count * unit_area, 2)][: len(header)]
-            for name, mean, count in zip(names, fractions.means, fractions.counts)
+            [name, percent(mean), fixed(mean * area / HECTARE, 2)][: len(header)]
+            for name, mean, area in zip(names, fractions.means, ground)
         ],
     )
     page.heading(tr("Fractions"))

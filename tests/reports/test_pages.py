@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from bandsmith.core.assess.accuracy import ConfusionMatrix
-from bandsmith.core.assess.area_estimates import estimate_areas
 from bandsmith.core.assess.tally import Tally
 from bandsmith.core.data.legend import Legend
 from bandsmith.core.engine.bands import Band, named_bands
@@ -15,6 +14,7 @@ from bandsmith.reports.assess import accuracy, class_map
 from bandsmith.reports.parts.charts import Chart, along_bands
 from bandsmith.reports.parts.page import Page
 from bandsmith.reports.parts.pictures import png, stretched
+from support.surveys import estimate_areas
 
 NASTY = '<x y="z">&'
 

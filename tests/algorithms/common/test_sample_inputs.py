@@ -1,6 +1,7 @@
 """The samples that analysts bring, through real QGIS."""
 
 import re
+import shutil
 import unicodedata
 
 import numpy as np
@@ -19,6 +20,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from support.data import ROOT
 from support.fields import TRUTH, classify, plots
 from support.processing import Log
 from support.rasters import EPSG, box, place, read_raster, reference, write_vector
@@ -192,3 +194,8 @@ def test_the_colours_of_a_categorized_style_carry_over(saved, tmp_path):
     classify(tmp_path, TRAINING=path if saved else QgsProject.instance().addMapLayer(layer))
     found = [colour for _, _, colour in legend(tmp_path)]
     assert found[::2] == list(colours.values()) and len(set(found)) == 3
+
+
+def test_the_sample_layer_of_commit_4e51e49_still_trains(tmp_path):
+    stored = shutil.copy(ROOT / "tests/fixtures/samples_v1.gpkg", tmp_path)
+    assert trained(tmp_path, stored) == {"crop": 40, "forêt": 40, "물": 40}

@@ -104,7 +104,8 @@ def test_objects_that_cross_blocks_are_whole_and_ranked(name, method, options, t
         own = score[ranks == feature["rank"]]
         assert sign * feature["score"] == (sign * own).max()
         assert feature["mean_score"] == pytest.approx(own.mean(), rel=1e-5)
-        assert feature.geometry().area() == 100 * len(own) == pytest.approx(feature["area_m2"])
+        assert feature.geometry().area() == 100 * len(own)
+        assert feature["area_m2"] == pytest.approx(100 * len(own) / 0.9996**2)  # UTM's scale
         col, row = gdal.ApplyGeoTransform(
             gdal.InvGeoTransform(TRANSFORM), feature["x"], feature["y"]
         )

@@ -3,7 +3,7 @@ import pytest
 from sklearn import metrics
 
 from bandsmith.core.assess.accuracy import ConfusionMatrix
-from bandsmith.core.assess.area_estimates import estimate_areas
+from support.surveys import estimate_areas
 
 
 def confusion(rows):

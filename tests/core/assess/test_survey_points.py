@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from bandsmith.core.assess.accuracy import ConfusionMatrix
-from bandsmith.core.assess.area_estimates import estimate_areas, map_accuracy
 from bandsmith.core.assess.stratified_sample import allocate, draw_points, worst_margin
 from bandsmith.core.data.areas import ArrayAreas
 from bandsmith.core.data.array_scene import ArrayScene
 from bandsmith.core.engine.stream import limits
 from bandsmith.core.errors import BandsmithError
+from support.surveys import estimate_areas, map_accuracy
 
 SHARES = [0.6, 0.25, 0.1, 0.04, 0.01]
 CLASSES = np.random.default_rng(0).choice(5, (100, 120), p=SHARES) + 1

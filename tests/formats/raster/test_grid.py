@@ -16,8 +16,8 @@ def grid(epsg, transform):
 @pytest.mark.parametrize(
     ("epsg", "transform", "square_metres"),
     [
-        (EPSG, TRANSFORM, 100),
-        (EPSG, (5e5, 8, 6, 4e6, 6, -8), 100),  # rotated
+        (EPSG, TRANSFORM, 100 / 0.9996**2),  # UTM's scale on its central meridian
+        (EPSG, (5e5, 8, 6, 4e6, 6, -8), 100 / 0.9996**2),  # rotated
         (2263, (1e6, 10, 0, 2e5, 0, -10), 9.29034),  # US survey feet
         # On WGS 84 a degree at 60° is 111,412 m of latitude and 55,800 m of longitude.
         (4326, (10, 1e-3, 0, 60.001, 0, -1e-3), 111.412 * 55.800),
@@ -25,12 +25,14 @@ def grid(epsg, transform):
     ],
 )
 def test_the_area_of_a_pixel(epsg, transform, square_metres):
-    assert grid(epsg, transform).pixel_area() == pytest.approx(square_metres, rel=1e-4)
+    assert grid(epsg, transform).pixel_areas().at(np.array(0.5), np.array(0.5)) == pytest.approx(
+        square_metres, rel=1e-4
+    )
 
 
 def test_no_area_without_a_crs_or_a_transform():
-    assert Grid((2, 2), TRANSFORM).pixel_area() is None
-    assert grid(EPSG, None).pixel_area() is None
+    assert Grid((2, 2), TRANSFORM).pixel_areas() is None
+    assert grid(EPSG, None).pixel_areas() is None
 
 
 def test_places_on_a_sheared_grid_worked_by_hand():

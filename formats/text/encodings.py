@@ -5,9 +5,17 @@ The same bytes are often valid in several. Each decoding is scored by how usual 
 
 from __future__ import annotations
 
+import codecs
 import locale
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Callable
+
+from ...core.engine.monitor import Monitor
+from ...core.language import tr
+
+ESCAPED = "backslashreplace"  # a byte that cannot be decoded stays as \x81, so no two names merge
 
 # Everyday Korean and everyday Chinese share most of their codes. These tell them apart: the letters
 # of common words, and of the words for land cover, materials and measuring.
@@ -88,7 +96,50 @@ def in_code_page(data: bytes) -> tuple[str, str]:
         for name, (codec, usual) in _PAGES.items()
     }
     best = max(scores, key=scores.__getitem__)
-    return data.decode(_PAGES[best][0], "replace"), best
+    return data.decode(_PAGES[best][0], ESCAPED), best
+
+
+def decode_names(names: Sequence[bytes], declared: str = "") -> tuple[list[str], str]:
+    """Decode the names of one file, so that different names stay different.
+
+    Return them, and the name of the code page if it was guessed: that is, if neither the `declared`
+    encoding nor UTF-8 fits. One page is chosen for all, because a single short name says too little.
+    Names that are surely UTF-8 are left so, since a file may have been edited in two programs.
+    """
+    for encoding in filter(None, (declared, "utf-8")):
+        with suppress(UnicodeDecodeError, LookupError):
+            return [name.decode(encoding) for name in names], ""
+    doubtful = [name for name in dict.fromkeys(names) if not is_utf8(name)]
+    page = in_code_page(b"\n".join(doubtful))[1] if doubtful else ""
+    legacy = {name: name.decode(_PAGES[page][0], ESCAPED) for name in doubtful}
+    return [legacy.get(name) or name.decode("utf-8", ESCAPED) for name in names], page
+
+
+def is_utf8(name: bytes) -> bool:
+    """Tell whether a name is UTF-8 beyond chance, even if a field's width cut off its last letter.
+
+    One or two characters of an Asian code page can pass for letters of two bytes.
+    """
+    try:
+        text, length = codecs.utf_8_decode(name, "strict", False)
+    except UnicodeDecodeError:
+        return False
+    letters = [letter for letter in text if not letter.isascii()]
+    in_word = bool(re.search("[a-zA-Z][\xc0-\u017f]|[\xc0-\u017f][a-zA-Z]", text))
+    is_long = any(letter >= "\u0800" for letter in letters) and (
+        length == len(name) or len(letters) > 1
+    )
+    return name.isascii() or in_word or is_long or len(letters) > 3
+
+
+def log_code_page(name: str, page: str, monitor: Monitor) -> None:
+    """Tell the user in which code page the file `name` was read, unless `page` is empty."""
+    if page:
+        message = tr(
+            "'{name}' is not UTF-8, and was read as {encoding}. If its names look wrong, save it "
+            "as UTF-8."
+        )
+        monitor.info(message.format(name=name, encoding=page))
 
 
 def _score(text: str, name: str, usual: Callable[[str], float]) -> float:

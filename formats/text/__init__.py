@@ -1,0 +1,1 @@
+"""Text that a file holds in an undeclared encoding is decoded here."""
