@@ -42,7 +42,9 @@ class ToaReflectance(Algorithm):
         )
 
     def origin(self) -> str:
-        return tr("ρ = π L d² / (ESUN cos θs). Solar irradiances: U.S. Geological Survey.")
+        return tr(
+            "ρ = π L d² / (ESUN cos θs). Solar irradiances: U.S. Geological Survey, and ASTM G173."
+        )
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene(tr("A raster of radiance, or of counts in proportion to it."))

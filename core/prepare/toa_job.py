@@ -17,7 +17,7 @@ from ..language import tr
 from ..spectra.on_scene import on_bands, shared_bands
 from ..spectra.scales import brightness_levels, sample_pixels
 from . import radiometry
-from .sunlight import published_irradiance, solar_spectrum
+from .sunlight import published_irradiance, solar_spectrum, stated_irradiance, warn_if_coarse
 
 LIKELY = (0.01, 1.3)  # a scene's usual reflectance in its bright bands, from open sea to cloud
 
@@ -42,8 +42,9 @@ def to_reflectance(
 ) -> None:
     """Convert radiance to TOA reflectance for a sun `elevation` in degrees, and write it to OUTPUT.
 
-    `gain` takes the values to W m⁻² sr⁻¹ µm⁻¹. With no `irradiance`, the sensor's published figures
-    or the built-in solar spectrum are used. Bands with no irradiance are left out.
+    `gain` takes the values to W m⁻² sr⁻¹ µm⁻¹. With no `irradiance`, the figures in the scene's
+    header, the sensor's published ones or the built-in solar spectrum are used. Bands with no
+    irradiance are left out.
     """
     require_radiance(cube, gain)
     height = radiometry.sun_height(elevation, cube.name, monitor)
@@ -65,6 +66,11 @@ def _irradiance(cube: Scene, given: Spectra | None, monitor: Monitor) -> tuple[S
     if given is not None:
         spectra = _one_spectrum(given)
         values = on_bands(spectra, cube, monitor)
+        if not _is_made_for(spectra, cube):
+            warn_if_coarse(spectra, cube.bands, monitor)
+    elif (stated := stated_irradiance(cube.metadata, cube.band_count)) is not None:
+        monitor.info(tr("The solar irradiances in the scene's header are used."))
+        values = stated[None, [band.number - 1 for band in cube.bands]]
     elif not all(band.wavelength for band in cube.bands):
         raise BandsmithError(
             tr(
@@ -78,9 +84,17 @@ def _irradiance(cube: Scene, given: Spectra | None, monitor: Monitor) -> tuple[S
         values = published[1]
     else:
         monitor.info(tr("The built-in solar spectrum is resampled to the scene's bands."))
+        warn_if_coarse(spectra, cube.bands, monitor)
         values = on_bands(spectra, cube, monitor)
     cube, _, values = shared_bands(spectra, np.where(values > 0, values, np.nan), cube, monitor)
     return cube, values[0]
+
+
+def _is_made_for(spectra: Spectra, cube: Scene) -> bool:
+    """Tell whether a table has a row at the centre of each band, as one for the sensor has."""
+    centres = (band.wavelength or 0 for band in cube.bands)
+    inside = (nm for nm in centres if spectra.axis.min() <= nm <= spectra.axis.max())
+    return all(np.abs(spectra.axis - nm).min() <= 0.5 for nm in inside)
 
 
 def _one_spectrum(spectra: Spectra) -> Spectra:

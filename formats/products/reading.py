@@ -23,7 +23,7 @@ from ...core.prepare.radiometry import (
     sun_height,
 )
 from ...core.prepare.sensors import in_vapour_window
-from ...core.prepare.sunlight import solar_spectrum
+from ...core.prepare.sunlight import built_in_irradiance
 from .assembled import LayerBand
 from .download import Download
 from .layers import DerivedLayer, FileLayer, Layer
@@ -65,10 +65,9 @@ class ProductDescription:
         if self.sun_elevation is None or self.day is None:
             raise unusable_key_error(name, tr("Date") if self.day is None else tr("Sun elevation"))
         monitor.info(tr("The radiance is scaled to reflectance at the top of the atmosphere."))
-        sun = solar_spectrum("")
-        irradiance = np.interp(
-            [item.band.wavelength or 0 for item in self.bands], sun.axis, sun.values[0]
-        )
+        irradiance = built_in_irradiance([item.band for item in self.bands], monitor)
+        if not np.isfinite(irradiance).all():
+            raise unusable_key_error(name, "wavelength")
         height = sun_height(self.sun_elevation, name, monitor)
         factors = (gain * reflectance_factors(irradiance, height, sun_distance(self.day))).tolist()
         self.surface, self.bands = (

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from ...core.data.dates import BAND_DATE, band_date
+from ...core.data.dates import BAND_DATE, band_date, date_in
 from ...core.engine.bands import Band
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
@@ -37,6 +37,10 @@ class BandMetadata:
         raw, copied = dataset.GetDriver().ShortName == "ENVI", metadata_of(dataset, "ENVI")
         self._header = dict(header or (copied if raw else {}))
         self.shared = {**metadata_of(dataset), **({} if raw else copied), **self._header}
+        if self.shared.get("sensor_type", "unknown").lower() != "unknown":
+            self.shared.setdefault("sensor", self.shared["sensor_type"])
+        if day := date_in(self.shared.get("acquisition_time")):
+            self.shared.setdefault("acquisition_date", day.isoformat())
         self._lists = {
             key: self._list(key, monitor) for key in NUMBER_LISTS if self._header.get(key)
         }

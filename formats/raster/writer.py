@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.data.dates import BAND_DATE
+from ...core.data.spectra import REFLECTANCE
 from ...core.engine.bands import Band, display_bands
 from ...core.engine.cube import Window
 from ...core.engine.monitor import SILENT, Monitor
@@ -17,7 +18,8 @@ from ..gdal_calls import gdal_calls, not_written
 from ..gdal_versions import set_nodata, storable
 from ..styles import ramp_style, stretch_style, write_style
 from .grid import Grid
-from .written.choice import create_file
+from .written.choice import create_file, raster_format
+from .written.envi_header import scale_factor_of
 from .written.geotiff import Layout
 
 
@@ -26,7 +28,8 @@ class RasterWriter:
 
     It is a sink for the block engine. `tile` is that of the cube whose blocks will arrive. `shown`
     overrides the indices of the one or three bands on display. `scaling` is each band's scale and
-    offset, recorded but not applied. `flagged` has the numbers, from 1, of the bands to mark as
+    offset, recorded but not applied, unless ENVI could not record it. `flagged` has the numbers,
+    from 1, of the bands to mark as
     bad. `ramp` has colours, from low to high, for showing the first band alone; `stops` are fixed
     (value, colour) in its place.
     """
@@ -50,6 +53,17 @@ class RasterWriter:
         ramp: Sequence[str] = (),
         stops: Sequence[tuple[float, str]] = (),
     ) -> None:
+        self._applied, self._stored_nodata = None, nodata
+        is_reflectance = (metadata or {}).get("quantity") == REFLECTANCE
+        if (
+            scaling
+            and is_reflectance
+            and raster_format(path) == "ENVI"
+            and not scale_factor_of(scaling)
+        ):
+            # Programs that read ENVI's reflectance know only one divisor, so they get the values.
+            self._applied = np.array(scaling, np.float32)
+            dtype, nodata, scaling = np.float32, math.nan, None
         self.path, self._dtype, self._nodata = path, storable(dtype), nodata
         self._shown = list(shown or display_bands(bands))
         self._ramp, self._stops = ramp, stops
@@ -93,6 +107,11 @@ class RasterWriter:
 
     def write_bands(self, window: Window, values: np.ndarray, first: int) -> None:
         """Write one window of some of the bands: those from the index `first` on."""
+        if self._applied is not None:
+            scale, offset = self._applied[first : first + values.shape[2]].T
+            values = np.where(
+                values == self._stored_nodata, np.float32("nan"), values * scale + offset
+            )
         picked = values[self.preview.picks(window)]
         for channel, index in enumerate(self._shown):
             if 0 <= index - first < values.shape[2]:

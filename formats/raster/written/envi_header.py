@@ -9,6 +9,7 @@ from typing import Any
 from osgeo import gdal, osr
 
 from ....core.data.dates import BAND_DATE
+from ....core.data.spectra import REFLECTANCE
 from ....core.errors import BandsmithError
 from ....core.language import tr
 from ...gdal_calls import checked, decode_text, gdal_calls, memory_folder, not_written, pieces_of
@@ -18,7 +19,13 @@ from .geotiff import Layout
 
 DATA_TYPES = {"u1": 1, "i2": 2, "i4": 3, "f4": 4, "f8": 5, "u2": 12, "u4": 13}
 BAND_LISTS = ("wavelength", "fwhm", "bbl", "original_band", BAND_DATE)
-SPELLINGS = {"reflectance_scale_factor": "reflectance scale factor"}
+SPELLINGS = {  # ENVI's own key for each of Bandsmith's metadata items
+    "acquisition_date": "acquisition time",
+    "reflectance_scale_factor": "reflectance scale factor",
+    "sensor": "sensor type",
+    "sun_azimuth": "sun azimuth",
+    "sun_elevation": "sun elevation",
+}
 LONGEST_VALUE = 2000  # GDAL stops reading a header at a line of 10,000 bytes
 _RESERVED = re.compile(r"[{}=\x00-\x1f]")
 _LAYOUT_KEYS = re.compile(
@@ -64,10 +71,21 @@ def header_text(dataset: Any, layout: Layout, interleave: str, place: Sequence[s
         entries["data ignore value"] = repr(nodata).removesuffix(".0")
     entries.update(classes)
     entries.update(_band_entries(bands))
+    # Other programs take `data gain values` to lead to radiance, or ignore them.
+    if dataset.GetMetadataItem("quantity") == REFLECTANCE and (
+        factor := scale_factor_of(map(_scaling, bands))
+    ):
+        entries["reflectance scale factor"] = f"{factor:.12g}"
     for key, value in (dataset.GetMetadata() or {}).items():
         if _fits(key, value):
             entries.setdefault(SPELLINGS.get(key, key), value)
     return "\n".join(["ENVI", *(f"{key} = {value}" for key, value in entries.items()), *place, ""])
+
+
+def scale_factor_of(scaling: Iterable[tuple[float, float]]) -> float | None:
+    """Return the one divisor that does what every band's (scale, offset) does, or None."""
+    (scale, offset), *others = set(map(tuple, scaling))
+    return None if others or offset or scale <= 0 else 1 / scale
 
 
 def _band_entries(bands: Sequence[Any]) -> dict[str, str]:
