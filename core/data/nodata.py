@@ -32,6 +32,11 @@ class Fill:
     encountered: set[Any] = field(default_factory=set)  # the fill values met while reading
     logged: set[Any] = field(default_factory=set)  # those that the user has been told of
 
+    @property
+    def is_declined(self) -> bool:
+        """Whether the user has said that there is none, so that every value is to count as it is."""
+        return self.given and not (self.any_band or self.every_band)
+
 
 def parse_nodata(given: Any) -> list[float] | None:
     """Parse the NODATA option, as text or numbers, into a list of fill values.

@@ -15,6 +15,7 @@ from ..errors import BandsmithError
 from ..language import tr
 from .areas import DISPUTED, OUTSIDE, Areas
 from .legend import Legend
+from .wild_pixels import WildSamples
 
 MAX_VALUES = 12_000_000  # pixels × bands held, over all classes
 MAX_PER_CLASS = 50_000  # pixels
@@ -92,14 +93,13 @@ def collect_samples(
 
     Means and counts are of every pixel, but of a class with more than `per_class` only a seeded
     subsample is kept. `halo` and `cost` size the blocks for a cube that computes its values as it
-    is read.
+    is read. The odd wild pixel is left out; see `WildSamples`.
     """
     legend = Legend.of(areas.labels, colours)
     position = {name: index for index, name in enumerate(legend.names)}
     class_of = np.array([position[label] for label in areas.labels], dtype=np.int32)
     share = MAX_VALUES // (len(cube.bands) * max(len(legend), 1))
-    collector = _SampleCollector(class_of, len(legend), len(cube.bands), seed)
-    collector.most = per_class or min(max(share, 50), MAX_PER_CLASS)
+    wild = WildSamples(cube, len(legend))
 
     def pick(block: Block) -> tuple[list[np.ndarray], int, int]:
         burnt = areas.burn(block.window)
@@ -107,12 +107,23 @@ def collect_samples(
         places = np.column_stack([rows + block.window.row, cols + block.window.col])
         values = block.values[rows, cols].astype(working_type(cube.dtype))
         no_data = int((burnt >= 0).sum()) - len(rows)
-        return [values, burnt[rows, cols], places], int((burnt == DISPUTED).sum()), no_data
+        part = [values, burnt[rows, cols], places]
+        if (dropped := wild.flags(values, class_of[part[1]], places)).any():
+            part = [array[~dropped] for array in part]
+        return part, int((burnt == DISPUTED).sum()), no_data
+
+    def collect(monitor: Monitor) -> _SampleCollector:
+        collector = _SampleCollector(class_of, len(legend), len(cube.bands), seed)
+        collector.most = per_class or min(max(share, 50), MAX_PER_CLASS)
+        return reduce_blocks(cube, pick, _SampleCollector.add, collector, monitor, windows=windows)
 
     windows = plan_windows(cube, halo, cost + 8 * len(cube.bands))
     windows = [_labelled_extent(areas, window) for window in windows if areas.touches(window)]
     windows = [window for window in windows if window.height]
-    reduce_blocks(cube, pick, _SampleCollector.add, collector, monitor, windows=windows)
+    collector = collect(monitor)
+    if wild.exempt_bright_classes(collector.counts):
+        collector = collect(monitor.muted())
+    wild.warn(monitor)
     _report_skipped(collector, areas.name, legend, monitor)
 
     present = np.flatnonzero(collector.counts)

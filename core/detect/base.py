@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..data.statistics import Statistics, cube_statistics
+from ..data.wild_pixels import fit_without_wild
 from ..engine.cube import Cube
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
@@ -68,7 +69,7 @@ class BackgroundDetector(Detector):
     @classmethod
     def fit(cls, cube: Cube, target: np.ndarray, monitor: Monitor = SILENT) -> Detector:
         cls.require_bands(cube)
-        return cls(target, cube_statistics(cube, monitor), monitor)
+        return cls(target, fit_without_wild(cube, cube_statistics, monitor), monitor)
 
 
 def require_direction(length: float) -> None:

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..data.statistics import cube_statistics
+from ..data.wild_pixels import fit_without_wild
 from ..engine.bands import Band
 from ..engine.cube import Cube, Sink, Window
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import current_limits, in_threads, limits
 from .base import Detector
-from .ring_distance import OUTER, fit_metric, ring_distances
+from .ring_distance import OUTER, Projection, fit_metric, ring_distances
 from .scales import OutlierScale
 
 SIZE, LARGEST_SIZE = 10, 250  # The default and the largest size of an anomaly, in pixels across.
@@ -35,7 +36,11 @@ def write_distances(cube: Cube, size: int, sink: Sink, monitor: Monitor = SILENT
 
     Each thread holds only the components of one square and its margin.
     """
-    metric = fit_metric(cube, cube_statistics(cube, monitor.part(0, 0.35)), size, monitor)
+
+    def fit(source: Cube, part: Monitor) -> Projection:
+        return fit_metric(source, cube_statistics(source, part), size, part)
+
+    metric = fit_without_wild(cube, fit, monitor.part(0, 0.35))
     scene, reach = Window(0, 0, *cube.shape), math.ceil(OUTER * size)
     squares = [
         Window(row, col, SQUARE, SQUARE).overlap(scene)

@@ -25,6 +25,7 @@ from ..data.pixel_areas import pixel_areas
 from ..data.samples import class_sums
 from ..data.scene import Scene
 from ..data.statistics import Statistics, require_pixels
+from ..data.wild_pixels import fit_without_wild
 from ..engine.blas import single_threaded_blas
 from ..engine.cube import ArrayCube, Cube, Window
 from ..engine.monitor import SILENT, Monitor
@@ -70,7 +71,9 @@ def cluster_scene(
     Clusters are numbered from the darkest. `count` is estimated if it is None. With `smooth`, each
     pixel is first averaged with the similar ones nearby.
     """
-    values, valid = sample_squares(cube, seed, monitor.part(0, 0.1))
+    values, valid = fit_without_wild(
+        cube, lambda source, part: sample_squares(source, seed, part), monitor.part(0, 0.1)
+    )
     require_pixels(int(valid.sum()))
     if _count_distinct(values[valid], count or 2) < (
         count or 2

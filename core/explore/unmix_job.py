@@ -34,6 +34,9 @@ FULL, NORMALISED, NON_NEGATIVE, FREE = range(4)
 # these.
 DEPENDENT, UNSTABLE = 1e-6, 1e-3
 POOR_FIT = 0.25  # an error above this share of a typical pixel's size gets a warning
+# Shares of the brightest spectrum's length: below the first a spectrum is left out, and below the
+# second it gets a warning if its fraction exceeds HUGE_FRACTION.
+BLACK, DARK, HUGE_FRACTION = 0.005, 0.05, 3
 SOLVED_TOGETHER = 400_000  # fractions; in smaller batches the threads wait for Python's lock
 
 
@@ -77,11 +80,16 @@ def unmix_scene(
     bands.
     """
     cube, names, spectra = materials
+    used = _bright_enough(materials, constraint, monitor)
+    materials = Materials(cube, [names[index] for index in used], spectra[used])
     _require_independent(materials, constraint, monitor)
     solver = ConstrainedLeastSquares(
-        spectra.astype(np.float64), constraint != FREE, constraint == FULL
+        materials.spectra.astype(np.float64), constraint != FREE, constraint == FULL
     )
-    _warn_of_poor_fit(solver, cube, constraint, monitor)
+    pixels = sample_pixels(cube, monitor)[::8]
+    if len(pixels := pixels[pixels.any(axis=1)]):
+        _warn_of_poor_fit(solver, pixels, constraint, monitor)
+        _warn_of_huge_fractions(solver, pixels, materials, monitor)
     summaries = UnmixResult(
         RasterSummary(cube.shape, len(names), pixel_areas(cube)), RasterSummary(cube.shape, 1)
     )
@@ -91,8 +99,12 @@ def unmix_scene(
     sinks = [Tee(fractions, summaries.fractions), Tee(residual, summaries.residual)]
 
     def work(block: Block) -> list[np.ndarray]:
-        result = _unmixed(block, solver, len(names), constraint)
-        return [result[:, :, :-1], result[:, :, -1]]
+        result = _unmixed(block, solver, len(used), constraint)
+        shares, error = result[:, :, :-1], result[:, :, -1]
+        if len(used) < len(names):
+            shares = np.repeat(shares[:, :, :1] * 0, len(names), axis=2)  # NaN stays at nodata
+            shares[:, :, used] = result[:, :, :-1]
+        return [shares, error]
 
     map_blocks(cube, work, sinks, monitor, cost=32 * len(names) + 64)
     require_pixels(2 * int(summaries.residual.counts[0]))
@@ -121,6 +133,40 @@ def _unmixed(
                 fractions /= fractions.sum(axis=1, keepdims=True)
         result[:-1, places] = fractions.T
     return result.reshape(-1, *block.valid.shape).transpose(1, 2, 0)
+
+
+def _bright_enough(materials: Materials, constraint: int, monitor: Monitor) -> list[int]:
+    """Return the indices of the spectra to solve for, and warn of those that are all but black.
+
+    Unless the fractions sum to 1, any amount of such a spectrum fits, so it would only fit noise.
+    """
+    lengths = np.linalg.norm(materials.spectra, axis=1)
+    # One of all zeros is refused later.
+    black = (lengths > 0) & (lengths < BLACK * lengths.max()) & (constraint != FULL)
+    if black.any():
+        message = tr(
+            "These spectra are almost black beside the others, so their fractions cannot be found "
+            "and were set to 0: {names}. To unmix shade, use fractions that sum to 1. Otherwise, "
+            "check that all the spectra have the same scale."
+        )
+        names = [name for name, is_black in zip(materials.names, black) if is_black]
+        monitor.warn(message.format(names=format_names(names)))
+    return np.flatnonzero(~black).tolist()
+
+
+def _warn_of_huge_fractions(
+    solver: ConstrainedLeastSquares, pixels: np.ndarray, materials: Materials, monitor: Monitor
+) -> None:
+    """Warn of dark spectra that are used many times over, to make up for what the others lack."""
+    highest = np.quantile(np.abs(solver.solve(solver.project(pixels), monitor)), 0.99, axis=0)
+    lengths = np.linalg.norm(materials.spectra, axis=1)
+    huge = (highest > HUGE_FRACTION) & (lengths < DARK * lengths.max())
+    if names := [name for name, is_huge in zip(materials.names, huge) if is_huge]:
+        message = tr(
+            "These spectra are so dark that their fractions come to {value:.3g}, which distorts the "
+            "others: {names}. Remove them, or use fractions that sum to 1."
+        )
+        monitor.warn(message.format(value=highest[huge].max(), names=format_names(names)))
 
 
 def _require_independent(materials: Materials, constraint: int, monitor: Monitor) -> None:
@@ -171,12 +217,8 @@ def _require_independent(materials: Materials, constraint: int, monitor: Monitor
 
 
 def _warn_of_poor_fit(
-    solver: ConstrainedLeastSquares, cube: Scene, constraint: int, monitor: Monitor
+    solver: ConstrainedLeastSquares, pixels: np.ndarray, constraint: int, monitor: Monitor
 ) -> None:
-    pixels = sample_pixels(cube, monitor)[::8]
-    pixels = pixels[pixels.any(axis=1)]
-    if not len(pixels):
-        return
     projected = solver.project(pixels)
     share = solver.explained(projected, solver.solve(projected, monitor)) / (pixels**2).sum(axis=1)
     error = float(np.sqrt(max(1 - np.median(share), 0)))

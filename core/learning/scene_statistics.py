@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.areas import Areas
 from ..data.statistics import Statistics
+from ..data.wild_pixels import fit_without_wild
 from ..engine.cube import ArrayCube, Cube, Window
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
@@ -48,7 +49,9 @@ def measure_scene(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> SceneS
 
     A large scene is measured on patches. `areas` only places half of those; no label is read.
     """
-    patches = _read_patches(cube, areas, monitor.part(0, 0.3))
+    patches = fit_without_wild(
+        cube, lambda source, part: _read_patches(source, areas, part), monitor.part(0, 0.3)
+    )
     signal, noise = signal_and_noise(patches, monitor.part(0.3, 0.6))
     clear = np.diag(signal.covariance) > CLEAR_SIGNAL * np.diag(noise.covariance)
     clean = guarded_clean_bands(extrema_ratios(patches, monitor.part(0.6, 1)))

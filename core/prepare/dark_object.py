@@ -30,6 +30,8 @@ VISIBLE = (440, 690)  # nm: nearly every scene has something dark here
 THERMAL = 3000  # nm: longer bands are thermal, and have no haze removed
 FLATTEST = 0.5  # haze falls at least as λ to the minus this: Chavez's "very hazy" air
 BRIGHTEST = 1.5  # a scene whose median pixel is brighter is not reflectance from 0 to 1
+MOST_NEGATIVE = 0.25  # a band with a larger share of values below 0 has no dark object
+NOISY_ENDS = 1 / 16  # up to this share of the bands may be so from noise alone
 THICK = 0.2  # reflectance: more haze than this is unlikely, and gets a warning
 DONE = "haze_removal"  # the metadata key that marks a scene whose haze was removed
 
@@ -53,7 +55,7 @@ def remove_haze(
     """Subtract each band's haze, estimated from its darkest pixels, and write the result to OUTPUT.
 
     `share` of the pixels are darker than the dark object, which reflects `dark_reflectance`. Values
-    that would become negative are set to 0.
+    that would become negative are set to 0; see `_lower_limits` for bands that are negative already.
     """
     if cube.metadata.get("reflectance_at") == "surface" or DONE in cube.metadata:
         monitor.warn(
@@ -63,7 +65,10 @@ def remove_haze(
             ).format(name=cube.name)
         )
     dark = dark_values(cube, share, monitor.part(0, 0.4))
-    is_reflectance = _is_reflectance(cube, monitor)
+    pixels = sample_pixels(cube, monitor)
+    is_reflectance = _is_reflectance(cube, pixels)
+    negative = np.count_nonzero(pixels < 0, axis=0) > MOST_NEGATIVE * len(pixels)
+    floors = _lower_limits(negative, cube, monitor)
     if not is_reflectance:
         monitor.warn(
             tr(
@@ -73,7 +78,8 @@ def remove_haze(
         )
     haze = np.maximum(dark - dark_reflectance * is_reflectance, 0)
     centres = np.array([band.wavelength or np.nan for band in cube.bands])
-    haze[centres > THERMAL] = 0
+    haze[(centres > THERMAL) | (floors < 0)] = 0
+    centres[negative & (centres <= VISIBLE[1])] = np.nan  # so that they set no limit for the others
     if is_reflectance:
         haze = _limit_by_visible_bands(haze, dark, centres, cube, monitor)
         if haze.max() > THICK:
@@ -90,7 +96,7 @@ def remove_haze(
     def subtract(block: Block) -> list[np.ndarray]:
         with np.errstate(over="ignore", invalid="ignore"):  # at nodata
             values = np.subtract(block.values, amounts, dtype=np.float32)
-            np.maximum(values, 0, out=values)
+            np.maximum(values, floors, out=values)
         values[~block.valid] = np.nan
         return [values]
 
@@ -148,10 +154,28 @@ def _away_from_nodata(valid: np.ndarray, rim: int) -> np.ndarray:
     return np.asarray(ndimage.minimum_filter(valid, 2 * rim + 1, mode="nearest"))
 
 
-def _is_reflectance(cube: Scene, monitor: Monitor) -> bool:
+def _lower_limits(negative: np.ndarray, cube: Scene, monitor: Monitor) -> np.ndarray:
+    """Return each band's lowest result: 0, unless that would flatten the `negative` bands of a scene.
+
+    A few such bands among many are a spectrometer's noisy ends, and are cut off at 0 like any other.
+    """
+    numbers = [band.number for band, flag in zip(cube.bands, negative) if flag]
+    if negative.mean() > NOISY_ENDS:
+        message = tr(
+            "Bands {bands} are negative in much of the scene, so they have no dark object and were "
+            "left unchanged. Check their offset, and that they hold radiance or reflectance."
+        )
+        monitor.warn(message.format(bands=format_bands(numbers, cube.bands)))
+        return np.where(negative, -np.inf, 0).astype(np.float32)
+    if numbers:
+        message = tr("Bands {bands} are negative in much of the scene, and were set to 0 there.")
+        monitor.info(message.format(bands=format_bands(numbers, cube.bands)))
+    return np.zeros((), np.float32)
+
+
+def _is_reflectance(cube: Scene, pixels: np.ndarray) -> bool:
     if cube.quantity == RADIANCE:
         return False
-    pixels = sample_pixels(cube, monitor)
     return (
         bool(np.median(brightness_levels(pixels)) <= BRIGHTEST)
         if len(pixels)

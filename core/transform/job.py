@@ -9,6 +9,7 @@ from ..data.output_metadata import inherited_bands, inherited_metadata
 from ..data.outputs import OUTPUT, Outputs
 from ..data.scene import Scene
 from ..data.statistics import Statistics, cube_statistics
+from ..data.wild_pixels import fit_without_wild
 from ..engine.bands import band_axis, wavelengths
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_pixels
@@ -66,7 +67,7 @@ def principal_components(
         )
     if share and share > 1:
         share /= 100
-    signal, done = cube_statistics(cube, monitor.part(0, 0.55)), 0.55
+    signal, done = fit_without_wild(cube, cube_statistics, monitor.part(0, 0.55)), 0.55
     transform = fit_pca(signal, standardize, monitor)
     if count:
         count = possible_count(count, transform, monitor)
@@ -159,7 +160,7 @@ def _fit_mnf(
 
     The last is None unless the bands are so many for the pixels that the usual rules for it fail.
     """
-    signal, noise = signal_and_noise(cube, monitor.part(0, 0.65))
+    signal, noise = fit_without_wild(cube, signal_and_noise, monitor.part(0, 0.65))
     edge = None
     if noise.count > 1 and needs_regularisation(len(cube.bands), signal.count):
         noise, edge = regularised_noise(noise, signal.count, other_bands, monitor, most)

@@ -29,9 +29,8 @@ class RasterWriter:
     It is a sink for the block engine. `tile` is that of the cube whose blocks will arrive. `shown`
     overrides the indices of the one or three bands on display. `scaling` is each band's scale and
     offset, recorded but not applied, unless ENVI could not record it. `flagged` has the numbers,
-    from 1, of the bands to mark as
-    bad. `ramp` has colours, from low to high, for showing the first band alone; `stops` are fixed
-    (value, colour) in its place.
+    from 1, of the bands to mark as bad. `ramp` has colours, from low to high, for showing the first
+    band alone; `stops` are fixed (value, colour) in its place.
     """
 
     monitor: Monitor = SILENT  # can cancel the conversion that some formats need at the end

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...data.output_metadata import inherited_bands, inherited_metadata
 from ...data.outputs import OUTPUT, Outputs, optional_raster
 from ...data.scene import Scene
+from ...data.wild_pixels import fit_without_wild
 from ...engine.monitor import SILENT, Monitor
 from ...language import tr
 from .repair import remove_stripes
@@ -20,7 +21,11 @@ def destripe(
 
     See `find_stripes` for `angle` and `keep_roads`.
     """
-    stripes = find_stripes(cube, angle, keep_roads, monitor.part(0, 0.6))
+    stripes = fit_without_wild(
+        cube,
+        lambda source, part: find_stripes(source, angle, keep_roads, part),
+        monitor.part(0, 0.6),
+    )
     monitor.info(
         tr("At {angle:.3f}° from the columns, {count} of {total} bands have stripes.").format(
             angle=stripes.angle,

@@ -50,3 +50,25 @@ def test_the_dark_value_is_that_of_sorting(memory, threads):
     with limits(memory=memory, threads=threads):
         found = dark_values(ArrayScene(values), 0.005)
     assert found.tolist() == np.sort(values.reshape(-1, 3), axis=0)[60].tolist()
+
+
+def test_a_scene_that_is_all_negative_is_left_as_it_is():
+    scene = ground() - 1
+    found = api.dark_object(scene, wavelengths=CENTRES)
+    np.testing.assert_allclose(found.values, scene, rtol=1e-6)
+    assert "1-5 are negative" in found.warnings[0]
+
+
+def test_one_negative_band_is_kept_and_does_not_limit_the_haze_of_the_others():
+    scene = ground() + HAZE
+    scene[:, :, 0] -= 1
+    found = api.dark_object(scene, wavelengths=CENTRES)
+    assert found.haze == pytest.approx([0, *HAZE[1:]]) and "1 are negative" in found.warnings[0]
+    np.testing.assert_allclose(found.values[:, :, 0], scene[:, :, 0], rtol=1e-6)
+
+
+def test_one_negative_band_among_many_is_noise_and_is_set_to_zero():
+    scene = np.tile(ground(), 4)
+    scene[:, :, 0] -= 1
+    found = api.dark_object(scene)
+    assert not found.values[:, :, 0].any() and "set to 0 there" in found.notes[0]

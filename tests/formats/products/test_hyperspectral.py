@@ -43,9 +43,9 @@ def test_enmap_in_dlrs_own_metadata(tmp_path, level):
     assert (found.wavelengths[0], found.fwhm[0], len(found.names)) == (423.03, 6.93, 218)
     assert found.metadata["sun_elevation"] == "63.038384" and np.isnan(found.values[0, 0]).all()
     assert "QL_QUALITY_CLOUD.TIF) is missing" in found.warnings[0]
-    # π L d² / (E sin h), with L per µm, d = 1.0165 on 26 June, and E about 1,710 at 423 nm (ASTM E490).
+    # π L d² / (E sin h), with L per µm, d = 1.0165 on 26 June, and E about 1,700 at 423 nm (ASTM E490).
     radiance = 1000 * (3000 * 2.45729411573e-06 + 0.0464514843193)
-    expected = 0.3 if level == "L2A" else np.pi * radiance * 1.0165**2 / (1710 * 0.8913)
+    expected = 0.3 if level == "L2A" else np.pi * radiance * 1.0165**2 / (1700 * 0.8913)
     assert found.values[1, 1, 0] == pytest.approx(expected, rel=0.03 if level == "L1C" else 1e-6)
 
 
