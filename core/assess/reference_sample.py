@@ -15,7 +15,7 @@ import numpy as np
 
 from ..data.areas import Areas
 from ..data.legend import Legend
-from ..data.pixel_areas import HECTARE
+from ..data.pixel_areas import HECTARE, index_values
 from ..data.scene import Scene
 from ..engine.block import Block
 from ..engine.cube import Window
@@ -56,9 +56,10 @@ class Comparison:
         """Return the index in `names` of each pixel value, or UNCLASSIFIED."""
         position = {name: index for index, name in enumerate(self.names)}
         codes = np.array(self.legend.values)
-        index = np.searchsorted(codes, values).clip(max=len(codes) - 1)
+        distinct, places = index_values(values)
+        index = np.searchsorted(codes, distinct).clip(max=len(codes) - 1)
         classes = np.array([position[name] for name in self.legend.names])
-        return np.where(codes[index] == values, classes[index], UNCLASSIFIED)
+        return np.where(codes[index] == distinct, classes[index], UNCLASSIFIED)[places]
 
 
 def sample_by_map_classes(comparison: Comparison, monitor: Monitor) -> ReferenceSample:
@@ -229,8 +230,9 @@ def _summed(keys: Any, amounts: Any) -> tuple[np.ndarray, np.ndarray]:
 
     The first key is any whole number, and the others are classes.
     """
-    strata, stratum = np.unique(keys[0], return_inverse=True)
+    strata, stratum = index_values(keys[0])
     base = int(max(keys[1].max(initial=0), keys[2].max(initial=0))) + 2
-    cells, cell = np.unique((stratum * base + keys[1]) * base + keys[2] + 1, return_inverse=True)
+    cells, cell = index_values((stratum * base + keys[1]) * base + keys[2] + 1)
     groups = np.column_stack([strata[cells // base**2], cells // base % base, cells % base - 1])
-    return groups, np.column_stack([np.bincount(cell, amount) for amount in amounts])
+    sums = np.column_stack([np.bincount(cell, amount, len(cells)) for amount in amounts])
+    return groups[sums[:, 0] > 0], sums[sums[:, 0] > 0]

@@ -62,16 +62,12 @@ class PixelAreas:
 
     def by_value(self, window: Window, values: np.ndarray, valid: np.ndarray) -> dict[int, float]:
         """Sum the area of each distinct value among the `valid` pixels of a window."""
-        values = values[valid]
-        if values.dtype.kind == "u" and values.dtype.itemsize <= 2:
-            distinct = np.arange(int(values.max(initial=0)) + 1)
-        else:
-            distinct, values = np.unique(values, return_inverse=True)
+        distinct, index = index_values(values[valid])
         if self.is_uniform:
-            sums = np.bincount(values) * self._lattice.item()
+            sums = np.bincount(index) * self._lattice.item()
         else:
             areas = self.of(window)
-            sums = np.bincount(values, areas.ravel() if valid.all() else areas[valid])
+            sums = np.bincount(index, areas.ravel() if valid.all() else areas[valid])
         present = np.flatnonzero(sums)
         return dict(zip(distinct[present].tolist(), sums[present].tolist()))
 
@@ -81,6 +77,17 @@ class PixelAreas:
         position = places * (last / max(self._shape[axis] - 1, 1))
         before = position.astype(np.intp).clip(0, max(last - 1, 0))
         return before, np.minimum(before + 1, last), position - before
+
+
+def index_values(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return sorted candidates, and each value's index among them, as `np.unique` would.
+
+    Small whole numbers are their own indices, which spares the sort; then not all candidates occur.
+    """
+    is_small = values.dtype.kind in "iu" and values.min(initial=0) >= 0
+    if is_small and (highest := int(values.max(initial=0))) < 1 << 16:
+        return np.arange(highest + 1), values.astype(np.intp, copy=False)
+    return np.unique(values, return_inverse=True)
 
 
 def _between(start: np.ndarray, end: np.ndarray, share: np.ndarray) -> np.ndarray:

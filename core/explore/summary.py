@@ -25,18 +25,22 @@ class RasterSummary:
 
     def write(self, window: Window, values: np.ndarray) -> None:
         self.preview.write(window, values)
-        window_areas = None if self._areas is None else self._areas.of(window)
+        areas = None if self._areas is None else self._areas.of(window)
+        whole = 0 if areas is None else areas.sum()
         for index, plane in enumerate(np.atleast_3d(values).transpose(2, 0, 1)):
-            lowest, areas = plane.min(), window_areas
+            lowest, weights = plane.min(), areas
             if np.isnan(lowest):
                 valid = ~np.isnan(plane)
-                plane, areas = plane[valid], None if areas is None else areas[valid]
+                plane, weights = plane[valid], None if areas is None else areas[valid]
                 if not plane.size:
                     continue
                 lowest = plane.min()
             self.counts[index] += plane.size
-            self.ground[index] += 0 if areas is None else areas.sum()
-            self._sums[index] += (plane if areas is None else plane * areas).sum(dtype=np.float64)
+            if weights is None:
+                self._sums[index] += plane.sum(dtype=np.float64)
+            else:
+                self.ground[index] += whole if weights is areas else weights.sum()
+                self._sums[index] += np.einsum("...i,...i", plane, weights).sum()
             self.lowest[index] = np.fmin(self.lowest[index], lowest)
             self.highest[index] = np.fmax(self.highest[index], plane.max())
 
