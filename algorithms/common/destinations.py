@@ -11,6 +11,7 @@ from qgis.core import QgsDataSourceUri, QgsVectorFileWriter, QgsVectorLayer
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...formats.vector.table_files import is_table_file
 from .layers import file_of, name_of, table_of
 
 
@@ -45,6 +46,11 @@ def refuse_overwriting_tables(destinations: Iterable[str], inputs: Iterable[Any]
     """Refuse a table that is given twice or would replace an input. It may share an input's file."""
     tables = [pair for pair in map(file_and_table, destinations) if pair]
     for index, (path, table) in enumerate(tables):
+        if is_table_file(path):  # QGIS would write such a sheet with no cells
+            message = tr(
+                "'{path}' cannot take a named layer. Give its path alone, or a GeoPackage."
+            )
+            raise BandsmithError(message.format(path=path))
         if (path, table) in tables[:index]:
             raise BandsmithError(
                 tr(

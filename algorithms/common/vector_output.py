@@ -45,7 +45,7 @@ def write_features(
     given = plain_value(run.parameters.get(name), run.context)
     table = file_and_table(given) if isinstance(given, str) else None
     schema, options = (fields, wkb_type, crs), []
-    if is_table_file(target := run.path(name) or (table[0] if table else "")):
+    if is_table_file(target := run.path(name) or ""):
         fields, features, is_ascii = as_table(target, *schema, features, run.monitor)
         schema = (fields, QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem())
         if not is_ascii and vector_format(target) == "CSV":

@@ -213,3 +213,10 @@ def test_an_outline_too_long_for_a_cell_leaves_a_point_and_a_warning(tmp_path):
     run("splitsamples", log, INPUT=source, CLASS_FIELD="class", **outputs)
     assert len(log.warnings) == 1 and "3 outlines are too long" in log.text
     assert classify(tmp_path, **outputs)["OVERALL_ACCURACY"] == 1
+
+
+def test_a_named_sheet_is_refused_as_an_output(files, tmp_path):
+    with pytest.raises(QgsProcessingException, match="Give its path alone"):
+        run(
+            "validationpoints", INPUT=files["CLASSES"], OUTPUT=f"{tmp_path}/a.xlsx|layername=points"
+        )
