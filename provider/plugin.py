@@ -19,7 +19,7 @@ class BandsmithPlugin:
 
     def __init__(self) -> None:
         self._provider: BandsmithProvider | None = None
-        self._parts, self._has_gui = ExitStack(), False  # closing the parts takes them out of QGIS
+        self._modeler_action: ExitStack | None = None  # closing it takes the entry out again
         self.desktop: Any = None
 
     def initProcessing(self) -> None:
@@ -37,38 +37,37 @@ class BandsmithPlugin:
         QGIS is moving Processing's Python classes to C++. If one is gone, only its user is left out.
         """
         self.initProcessing()
-        if not self._has_gui:
-            self._has_gui = True
-            for label, add in (
-                (tr("Open a copy in the modeler…"), self._add_modeler_action),
-                (tr("Menu, toolbar and docks"), self._add_desktop),
-            ):
-                try:
-                    add()
-                except (ImportError, AttributeError) as error:
-                    message = tr("'{feature}' is not available in this version of QGIS: {reason}")
-                    QgsMessageLog.logMessage(
-                        message.format(feature=label, reason=error), "Bandsmith"
-                    )
+        for label, add in (
+            (tr("Open a copy in the modeler…"), self._add_modeler_action),
+            (tr("Menu, toolbar and docks"), self._add_desktop),
+        ):
+            try:
+                add()
+            except (ImportError, AttributeError) as error:
+                message = tr("'{feature}' is not available in this version of QGIS: {reason}")
+                QgsMessageLog.logMessage(message.format(feature=label, reason=error), "Bandsmith")
 
     def _add_modeler_action(self) -> None:
         from .modeler_action import registered_action
 
-        self._parts.enter_context(registered_action())
+        if self._modeler_action is None:
+            self._modeler_action = ExitStack()
+            self._modeler_action.enter_context(registered_action())
 
     def _add_desktop(self) -> None:
         from qgis.utils import iface
 
-        if iface is not None:
-            from .desktop.desktop import Desktop
+        from .desktop.desktop import Desktop
 
+        if self.desktop is None and iface is not None:
             self.desktop = Desktop(iface)
-            self._parts.callback(self.desktop.close)
 
     def unload(self) -> None:
         """Remove all that the plugin added to QGIS, so that it can be reloaded or upgraded."""
-        self._parts.close()
-        self.desktop, self._has_gui = None, False
+        for part in (self.desktop, self._modeler_action):
+            if part is not None:
+                part.close()
+        self.desktop = self._modeler_action = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None
