@@ -22,7 +22,8 @@ T = TypeVar("T")
 # A wild value lies this many spreads from its band's median. The spread is how far 99% of the
 # pixels stay from the medians in every band. The bright roofs of real scenes reach 4.
 SPREADS = 8
-SAMPLED_PIXELS, SAMPLED_VALUES, LEAST_SAMPLED = 2000, 100_000, 200  # for the medians and spread
+SAMPLED_PIXELS, SAMPLED_VALUES, LEAST_SAMPLED = 2000, 40_000, 200  # for the medians and spread
+MEDIAN_PIXELS = 63  # of those, which are in random order; a rough median will do, and is quick
 INFLUENCE = 0.01  # a pixel matters if it alone adds this share to a band's variance
 # More wild pixels than both of these are a small land cover, and belong in the statistics.
 FEW, FEW_SHARE = 10, 0.001
@@ -46,7 +47,7 @@ class Fence(NamedTuple):
         sample = _sample(cube)
         if len(sample) < LEAST_SAMPLED:
             return None
-        centre = np.median(sample, axis=0)
+        centre = np.sort(sample[:MEDIAN_PIXELS], axis=0)[MEDIAN_PIXELS // 2]
         gaps = np.abs(sample - centre)
         spread = np.quantile(gaps.max(axis=1), 0.99)
         if not spread > 0:
@@ -74,12 +75,21 @@ def _sample(cube: BaseScene) -> np.ndarray:
     place = {number: index for index, number in enumerate(numbers)}
     used = [place[band.number] for band in cube.bands]
     count = min(max(SAMPLED_VALUES // len(used), 2 * LEAST_SAMPLED), SAMPLED_PIXELS)
-    total = patches.good[:, :, 0].size
+    # A few bands tell where most nodata lies, so that a narrow swath still fills the sample.
+    fills, has_data = [*cube.fill.any_band, *cube.fill.every_band], np.zeros((), bool)
+    for index in {used[0], used[len(used) // 3], used[2 * len(used) // 3]}:
+        has_data = has_data | patches.good[:, :, index] & ~np.isin(
+            patches.values[:, :, index], fills
+        )
+    total = len(candidates := np.flatnonzero(has_data))
     picks = np.random.default_rng(0).choice(total, min(count, total), replace=False)
-    rows, cols = np.unravel_index(picks, patches.good.shape[:2])
+    rows, cols = np.divmod(candidates[picks], patches.good.shape[1])
     values, good = (array[rows, cols][:, used] for array in (patches.values, patches.good))
-    good = good.all(axis=1) & ~np.isin(values, cube.fill.any_band).any(axis=1)
-    good &= ~np.isin(values, cube.fill.every_band).all(axis=1)
+    good = good.all(axis=1)
+    for fill in cube.fill.any_band:
+        good &= (values != fill).all(axis=1)
+    for fill in cube.fill.every_band:
+        good &= (values != fill).any(axis=1)
     scale, offset = np.array(cube.scaling).T
     return np.asarray(values[good] * scale + offset)
 

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import zipfile
 from collections.abc import Sequence
 
+from ...core.data.spectra import format_names
 from ...core.engine.monitor import Monitor
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ..integrity.archives import UNPACKING_ERRORS
 from .array_file import ArrayFile, open_container
 from .arrays import container_of
 from .file import RasterFile
@@ -32,4 +37,25 @@ def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFi
         return UnpackedFile(MatlabImage(source, variable or "", band_axis, monitor), monitor)
     if container := container_of(source):
         return open_container(source, container, band_axis, options, monitor)
-    return with_all_pages(RasterFile(source, options, monitor), monitor)
+    try:
+        return with_all_pages(RasterFile(source, options, monitor), monitor)
+    except BandsmithError as error:
+        if members := _members_of_zip(source.removeprefix("/vsizip/")):
+            message = tr(
+                "'{name}' is an archive. If it is a sensor's product, import it. If not, unpack it "
+                "and choose one of its files: {files}."
+            )
+            raise BandsmithError(
+                message.format(name=source, files=format_names(members))
+            ) from error
+        raise
+
+
+def _members_of_zip(path: str) -> list[str]:
+    """List the files of a zip that holds several; else return []."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = [item.filename for item in archive.infolist() if not item.is_dir()]
+    except (ValueError, *UNPACKING_ERRORS):
+        return []
+    return names if len(names) > 1 else []

@@ -33,9 +33,10 @@ def check_vector_source(source: str, monitor: Monitor) -> None:
     is_local = os.path.exists(re.sub(r"^/vsi(zip|tar|gzip)/", "", path))
     if not is_local or path.lower().endswith(_PLAIN):
         return
+    is_zip = path.lower().endswith(".zip") and not path.startswith("/vsi")  # QGIS looks inside one
     try:
         with gdal_calls(path):
-            dataset = checked(gdal.OpenEx(path, gdal.OF_VECTOR))
+            dataset = checked(gdal.OpenEx("/vsizip/" * is_zip + path, gdal.OF_VECTOR))
     except BandsmithError:  # the reader will say what is wrong
         return
     require_sound_database(dataset, path)

@@ -8,8 +8,10 @@ from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ...algorithms.common.layers import file_of
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ...formats.integrity.changes import file_stamp
 from .layers import VEIL_KEY, is_class_map
 from .open_scene import OpenScene
 from .widgets import narrow
@@ -51,7 +53,7 @@ class SceneChoice(QObject):
             [(span.min(), span.max()) for span in provider.userNoDataValues(n)] for n in numbers
         ]
         nodata += map(provider.useSourceNoDataValue, numbers)
-        state = layer.source(), layer.name(), layer.crs(), nodata
+        state = layer.source(), layer.name(), layer.crs(), nodata, file_stamp(file_of(layer))
         if self._opened is None or self._opened[0] != state:
             self._opened = state, OpenScene(layer)
         return self._opened[1]

@@ -175,3 +175,13 @@ def test_damaged_samples_are_refused(name, kind, tmp_path):
     damage(tmp_path / name, kind)
     with pytest.raises(QgsProcessingException, match="damaged"):
         classified(tmp_path, samples, values=textured(40, 50))
+
+
+def test_the_other_shapefile_in_a_zip_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for name, plots in (("fields", PLOTS[:2]), ("lakes", PLOTS[2:])):
+            part = write_vector(tmp_path / f"{name}.gpkg", plots)
+            gdal.VectorTranslate(str(tmp_path / f"{name}.shp"), part)
+            for ending in ("shp", "shx", "dbf", "prj"):
+                archive.write(tmp_path / f"{name}.{ending}", f"{name}.{ending}")
+    assert "and not: lakes" in classified(tmp_path, tmp_path / "a.zip")[0]

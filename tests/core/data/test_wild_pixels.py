@@ -89,3 +89,14 @@ def test_shade_is_unmixed_where_the_fractions_sum_to_one_and_warned_of_where_it_
     assert abs(result.values - shares).mean() < 0.05 and not result.warnings
     scene, spectra, _ = mixtures(0.003)
     assert "so dark" in api.unmix(scene, spectra, constraint="none").warnings[0]
+
+
+def test_a_wild_pixel_is_found_in_a_scene_that_is_mostly_nodata():
+    scene = np.pad(spoilt(65535), [(0, 200), (0, 200), (0, 0)], constant_values=-9999)
+    assert "row 21 and column 13" in api.pca(scene).warnings[0]
+
+
+def test_a_wild_pixel_is_found_where_the_first_band_is_otherwise_zero():
+    scene = spoilt(65535)
+    scene[OTHERS, 0] = 0
+    assert any("row 21 and column 13" in warning for warning in api.pca(scene).warnings)

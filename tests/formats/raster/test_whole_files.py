@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import zipfile
 
 import numpy as np
 import pytest
@@ -56,6 +57,14 @@ def test_pages_that_are_not_bands_are_named(images, tmp_path):
         values, _, log = opened(f"GTIFF_DIR:{number}:{path}")
         np.testing.assert_array_equal(values, np.atleast_3d(image))
         assert not log.warnings
+
+
+def test_the_rasters_in_a_zip_are_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for name in ("may.tif", "june.tif"):
+            archive.write(write_raster(tmp_path / name, VALUES), name)
+    with pytest.raises(BandsmithError, match="is an archive.*may.tif, june.tif"):
+        opened(tmp_path / "a.zip")
 
 
 def test_pyramids_and_masks_are_no_pages(tmp_path):
