@@ -14,7 +14,7 @@ from ..core.classify import job as classifying
 from ..core.classify.job import CONFIDENCE, UNFAMILIAR
 from ..core.classify.majority import smooth_map
 from ..core.classify.model import Model
-from ..core.classify.options import majority_options
+from ..core.classify.options import apply_model_options, majority_options
 from ..core.classify.training import (
     Trainer,
     TrainingTask,
@@ -97,7 +97,7 @@ class Classification(ClassMap):
     ----------
     accuracy : float or None
         The overall accuracy from 0 to 1: on the validation samples, or else on new ground, by
-        cross-validation over whole areas. None if there was nothing to measure it on.
+        cross-validation over whole areas. None if the samples allow no honest figure.
     accuracy_near_samples : float or None
         The accuracy to expect close to the training samples, which is usually higher.
     kappa : float or None
@@ -106,6 +106,9 @@ class Classification(ClassMap):
         The counts behind `accuracy`, with a row for each true class.
     model : Model
         The trained classifier, for `apply_model`.
+    next_samples : ndarray of (places, 2), or None
+        The rows and columns where a label would help the map most, best first. Only the method
+        "auto" gives them.
     """
 
     accuracy: float | None
@@ -113,6 +116,7 @@ class Classification(ClassMap):
     kappa: float | None
     confusion: ConfusionMatrix | None = field(repr=False)
     model: Model = field(repr=False)
+    next_samples: np.ndarray | None = field(default=None, repr=False)
 
     @checked()
     def save_model(self, path: Path) -> None:
@@ -178,6 +182,9 @@ def classify(
 
     Other Parameters
     ----------------
+    context : str
+        For "auto": "automatic" uses texture and surroundings where they help, and "none"
+        classifies each pixel by its own spectrum.
     threshold : float, optional
         For the methods that match spectra: a pixel whose best match is worse stays unclassified.
     equal_depths : bool
@@ -235,11 +242,15 @@ def classify(
         if spectra is not None:
             references = call.spectra(spectra, "spectra", cube)
             task = replace(task, spectra=references, spectra_scale=spectra_scale(spectra, scale))
-        result = classifying.classify_scene(task, train, call.outputs, call)
+        result = classifying.classify_scene(
+            task, train, call.outputs, call, suggest_samples=method == "auto"
+        )
     matrix, model = result.confusion, result.model
     accuracy, kappa = (matrix.overall, matrix.kappa) if matrix else (None, None)
     class_map = call.plane(), model.legend, call.plane(CONFIDENCE)
-    return Classification(call, *class_map, accuracy, result.trained.near, kappa, matrix, model)
+    near = result.trained.near
+    places = result.next_samples.places if result.next_samples else None
+    return Classification(call, *class_map, accuracy, near, kappa, matrix, model, places)
 
 
 def _trainer(method: str, options: Mapping[str, Any]) -> Trainer:
@@ -278,11 +289,12 @@ def load_model(path: Path) -> Model:
     return read_model(check_path("path", path))
 
 
-@checked()
+@checked(apply_model_options)
 def apply_model(
     scene: Source,
     model: Model | Path,
     *,
+    adapt: bool = False,
     bands: Iterable[int] | None = None,
     wavelengths: Numbers = None,
     nodata: Nodata = None,
@@ -294,9 +306,11 @@ def apply_model(
     Parameters
     ----------
     scene : array of (rows, columns, bands), or path
-        The scene to map, prepared as the training scene was.
+        The scene to map. There is a warning if its values differ from the training scene's.
     model : Model or path
         The `model` of a result of `classify` or `cluster`, or its .bsmodel file.
+    adapt : bool
+        Fit the scene's values to the training scene's first, as another date needs.
     bands, wavelengths, nodata, output, monitor : see `bandsmith.api`
 
     Returns
@@ -315,7 +329,7 @@ def apply_model(
     with ApiCall(output, monitor, [CONFIDENCE, UNFAMILIAR]) as call:
         call.protect(model)
         cube = call.narrowed(scene, bands, wavelengths, nodata)
-        classifying.apply_model(trained, cube, call.outputs, call)
+        classifying.apply_model(trained, cube, call.outputs, call, adapt=adapt)
     return ClassMap(call, call.plane(), trained.legend, call.plane(CONFIDENCE))
 
 

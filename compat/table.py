@@ -31,16 +31,18 @@ MODULES = {
     "core.bands": "core.engine.bands",
     "core.blas": "core.engine.blas",
     "core.block": "core.engine.block",
-    "core.classify.auto": "core.classify.auto.ensemble_fit",
-    "core.classify.auto.choice": "core.classify.auto.ensemble_fit",
+    "core.classify.auto": "compat.kernel_ensemble_fit",
+    "core.classify.auto.blending": "compat.kernel_blending",
+    "core.classify.auto.choice": "compat.kernel_ensemble_fit",
     "core.classify.auto.context": "core.learning.spatial_features",
-    "core.classify.auto.experts": "core.classify.auto.view_models",
+    "core.classify.auto.experts": "compat.kernel_view_models",
     "core.classify.auto.panel": "core.classify.auto.kernel_ensemble",
     "core.classify.auto.released": "compat.auto_classifier",
     "core.classify.auto.survey": "core.learning.scene_statistics",
+    "core.classify.band_matching": "core.learning.band_matching",
     "core.classify.chain": "core.classify.auto.chain",
     "core.classify.familiarity": "core.classify.novelty",
-    "core.classify.far_values": "core.classify.range_check",
+    "core.classify.far_values": "core.learning.range_check",
     "core.classify.growing": "core.classify.region_growing",
     "core.classify.kernel": "core.learning.kernel",
     "core.classify.pyramid_clustering": "core.classify.pyramid.clustering",
@@ -75,6 +77,7 @@ MODULES = {
     "core.empirical_line": "core.prepare.empirical_line",
     "core.engine": "core.engine.stream",
     "core.excerpt": "core.engine.excerpt",
+    "core.explore.kmeans": "core.learning.kmeans",
     "core.explore.mixture": "core.explore.gaussian_mixture",
     "core.extrema": "core.prepare.noisy_bands.extrema",
     "core.folds": "core.data.folds",
@@ -158,6 +161,11 @@ NAMES = {
         "LABEL_FIELD": "formats.vector.point_design:LABEL_FIELD",
         "COUNT": "compat.parameter_names:COUNT",
         "MARGIN": "compat.parameter_names:MARGIN",
+    },
+    "core.classify.forest": {
+        "FIRST_STEPS": "core.learning.trees:FIRST_STEPS",
+        "STEPS": "core.learning.trees:STEPS",
+        "WALKERS": "core.learning.trees:WALKERS",
     },
     "algorithms.classify.base": {"Trained": "core.classify.training:TrainingResult"},
     "algorithms.classify.feature_fitting": {"EQUAL_DEPTHS": "compat.parameter_names:EQUAL_DEPTHS"},
@@ -331,7 +339,7 @@ NAMES = {
     "core.assess.roc": {"Counted": "ScoreCounts", "Outcome": "OperatingPoint"},
     "core.assess.stratified_sample": {"Points": "StratifiedSample"},
     "core.assess.tally": {"in_map_terms": "compat.assessment:in_map_terms"},
-    "core.classify.auto.blending": {
+    "compat.kernel_blending": {
         "CAUTION": "DISTANCE_PENALTY",
         "DEFAULT_SHARES": "DEFAULT_WEIGHTS",
         "DENOISED_SHARES": "DENOISED_WEIGHTS",
@@ -347,7 +355,8 @@ NAMES = {
         "sure_leads": "confidence_margins",
     },
     "core.classify.auto.chain": {
-        "checked_context": "spatial_features_from_data",
+        "MAX_LEVELS": "core.learning.spatial_features:MAX_LEVELS",
+        "checked_context": "core.learning.spatial_features:spatial_features_from_data",
         "mixed": "weighted_mean",
     },
     "core.classify.auto.kernel_ensemble": {
@@ -357,7 +366,7 @@ NAMES = {
         "kept_apart": "keep_confident",
         "see": "extract_features",
     },
-    "core.classify.auto.ensemble_fit": {
+    "compat.kernel_ensemble_fit": {
         "CLEAR_LEAD": "compat.auto_classifier:CLEAR_LEAD",
         "Choice": "EnsembleFit",
         "LEAST_ERROR": "compat.auto_classifier:LEAST_ERROR",
@@ -376,7 +385,7 @@ NAMES = {
         "smoothed": "atrous_filter",
         "typical_step": "median_neighbour_distance",
     },
-    "core.classify.auto.view_models": {"Expert": "ViewModel", "fit_experts": "fit_view_models"},
+    "compat.kernel_view_models": {"Expert": "ViewModel", "fit_experts": "fit_view_models"},
     "core.classify.base": {"pack": "classifier_to_data", "unpack": "classifier_from_data"},
     "core.classify.job": {
         "Classified": "ClassificationResult",
@@ -389,7 +398,7 @@ NAMES = {
         "standardising": "standardisation",
     },
     "core.classify.model": {
-        "FAR_SHARE": "core.classify.range_check:FAR_SHARE",
+        "FAR_SHARE": "core.learning.range_check:FAR_SHARE",
         "classify": "classify_array",
     },
     "core.classify.novelty": {
@@ -401,7 +410,7 @@ NAMES = {
     "core.classify.pyramid.clustering": {"survey": "sample_cells"},
     "core.classify.pyramid.training": {"Training": "PyramidFit"},
     "core.classify.pyramid.windowed": {"at_places": "evaluate_in_tiles", "thinned": "thin_samples"},
-    "core.classify.range_check": {"warn_if_far": "warn_if_out_of_range"},
+    "core.learning.range_check": {"warn_if_far": "warn_if_out_of_range"},
     "core.classify.sample_review": {"Review": "SampleReview"},
     "core.classify.square_root": {"Rooted": "SquareRootClassifier", "Roots": "SquareRootCube"},
     "core.classify.subsample": {"about": "balanced_subsample"},
@@ -474,7 +483,7 @@ NAMES = {
     "core.explore.cluster_job": {"Clustered": "ClusterResult"},
     "core.explore.endmember_job": {"Endmembers": "EndmemberResult", "Match": "LibraryMatch"},
     "core.explore.index_job": {"Computed": "ComputedIndex", "Indices": "IndexResult"},
-    "core.explore.kmeans": {"scatter": "inertia"},
+    "core.learning.kmeans": {"scatter": "inertia"},
     "core.explore.least_squares": {"LeastSquares": "ConstrainedLeastSquares"},
     "core.explore.sampling": {
         "Pixels": "PixelSample",

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from ...core.language import tr
 from ...reports.classify.ensemble import add_ensemble, describe_ensemble
 from ..common.run import Run
 from .base import ClassifierAlgorithm
+from .next_samples import next_samples_parameter
 
 
 class ClassifyAuto(ClassifierAlgorithm):
-    """Classifies with an ensemble of kernel machines on spectral and spatial features."""
+    """Classifies with an ensemble of models on spectrum, surroundings and texture."""
 
     ID = "classifyauto"
-    TAGS = "automatic, best, supervised, land cover, spatial context, ensemble, machine learning"
+    TAGS = "automatic, best, supervised, land cover, context, texture, ensemble, machine learning"
 
     def title(self) -> str:
         return tr("Classify automatically")
@@ -22,16 +24,22 @@ class ClassifyAuto(ClassifierAlgorithm):
     def about(self) -> str:
         return tr(
             "Makes the best map it can with no tuning. It leaves out noisy bands, and blends what "
-            "a pixel's spectrum and its surroundings say. It then smooths the result within edges, "
-            "if that helps on held-out samples. The report says what went into the map.\n\n"
+            "a pixel's spectrum, its surroundings and their texture say. It then smooths the result "
+            "within edges. Held-out samples decide how much each part counts, and the report says "
+            "what went into the map.\n\n"
             "Start here. For a scene with one band, use the texture pyramid instead."
         )
 
     def origin(self) -> str:
         return tr(
             "Green et al. (1988), MNF; Williams and Seeger (2001), kernel machines by Nyström's "
-            "method; Dammertz et al. (2010), the edge-avoiding à-trous filter."
+            "method; Dammertz et al. (2010), the edge-avoiding à-trous filter; Burt and Adelson "
+            "(1983), the Gaussian pyramid; Geurts et al. (2006), extremely randomised trees."
         )
+
+    def define(self) -> Iterable[Any]:
+        yield from super().define()
+        yield next_samples_parameter()
 
     def describe(self, run: Run, details: Any) -> None:
         run.monitor.tell(describe_ensemble(details))

@@ -25,6 +25,7 @@ from ..common import parameters
 from ..common.class_colours import TrainingAlgorithm
 from ..common.run import Run
 from .mapping import MODEL, MODEL_FILTER, map_outputs
+from .next_samples import NEXT_SAMPLES, write_next_samples
 from .samples_input import read_task, training_parameters, validation_parameters
 
 OVERALL_ACCURACY, KAPPA = "OVERALL_ACCURACY", "KAPPA"
@@ -93,11 +94,14 @@ class ClassifierAlgorithm(TrainingAlgorithm):
     def execute(self, run: Run) -> None:
         task, monitor, path, page = self.task(run), run.monitor, run.path(MODEL), run.report()
         needs = {"keep_model": bool(path), "summarise_novelty": bool(page)}
+        needs["suggest_samples"] = bool(run.parameters.get(NEXT_SAMPLES))
         result = classify_scene(
             task, self._trainer(run), run.outputs, monitor.part(0, 0.95), **needs
         )
         if path:
             write_model(path, result.model)
+        if result.next_samples:
+            write_next_samples(run, result.next_samples, result.model.legend, grid_of(task.cube))
         confusion, validation_name = (
             result.confusion,
             task.validation.name if task.validation else None,

@@ -56,6 +56,7 @@ class Cluster(Algorithm):
 
     def execute(self, run: Run) -> None:
         cube, monitor, options = run.scene(), run.monitor, run.options(cluster_options())
+        options["keep_model"] = bool(run.path(MODEL))
         model, tally, spectra = cluster_scene(
             cube, options.pop("clusters"), run.outputs, monitor.part(0, 0.9), **options
         )

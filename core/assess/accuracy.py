@@ -22,14 +22,28 @@ class ConfusionMatrix:
     names: tuple[str, ...]
     # Rows are the reference and columns the map. One more column counts unclassified pixels.
     matrix: np.ndarray
+    # Likewise the pixels' weights, where they do not all count alike. The accuracies then use these.
+    weights: np.ndarray | None = None
 
     @classmethod
-    def of(cls, names: Sequence[str], reference: np.ndarray, mapped: np.ndarray) -> ConfusionMatrix:
-        """Count two arrays of indices into `names`. In `mapped`, -1 is unclassified."""
+    def of(
+        cls,
+        names: Sequence[str],
+        reference: np.ndarray,
+        mapped: np.ndarray,
+        weights: np.ndarray | None = None,
+    ) -> ConfusionMatrix:
+        """Count two arrays of indices into `names`. In `mapped`, -1 is unclassified.
+
+        `weights` says how much of the ground each pixel stands for.
+        """
         count = len(names)
         cells = reference.astype(np.int64) * (count + 1) + mapped % (count + 1)
-        matrix = np.bincount(cells, minlength=count * (count + 1)).reshape(count, count + 1)
-        return cls(tuple(names), matrix)
+
+        def add_up(amounts: np.ndarray | None) -> np.ndarray:
+            return np.bincount(cells, amounts, count * (count + 1)).reshape(count, count + 1)
+
+        return cls(tuple(names), add_up(None), None if weights is None else add_up(weights))
 
     @classmethod
     def of_pairs(
@@ -53,19 +67,23 @@ class ConfusionMatrix:
         return int(self.matrix.sum())
 
     @property
+    def _amounts(self) -> np.ndarray:
+        return self.matrix if self.weights is None else self.weights
+
+    @property
     def overall(self) -> float:
         """The overall accuracy: the share of the reference pixels that the map has right."""
-        return float(share(np.trace(self.matrix), self.total))
+        return float(share(np.trace(self._amounts), self._amounts.sum()))
 
     @property
     def producers(self) -> np.ndarray:
         """Each class's producer's accuracy (recall): the share of its reference pixels found."""
-        return share(np.diag(self.matrix), self.matrix.sum(axis=1))
+        return share(np.diag(self._amounts), self._amounts.sum(axis=1))
 
     @property
     def users(self) -> np.ndarray:
         """Each class's user's accuracy (precision): the share of its mapped pixels that are right."""
-        return share(np.diag(self.matrix), self.matrix.sum(axis=0)[:-1])
+        return share(np.diag(self._amounts), self._amounts.sum(axis=0)[:-1])
 
     @property
     def average(self) -> float:
@@ -75,6 +93,6 @@ class ConfusionMatrix:
     @property
     def kappa(self) -> float:
         """Cohen's kappa; NaN where reference and map both hold one and the same class."""
-        shares = share(self.matrix, self.total)
+        shares = share(self._amounts, self._amounts.sum())
         chance = shares.sum(axis=1) @ shares.sum(axis=0)[:-1]
         return float(share(self.overall - chance, 1 - chance))

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..learning.views import TEXTURE, ViewExtractor
+
 MAX_VECTORS = 200_000  # support vectors or landmarks of one kernel machine
 
 # By KIND and field, a letter for each axis: k classes, f features, r rank or components, v vectors,
@@ -66,6 +68,13 @@ def check_sizes(packed: Mapping[str, Any], features: int, classes: int) -> None:
         ):
             if view in data["members"]:
                 check_sizes({"kind": "kernel_ridge", "data": data["members"][view]}, count, classes)
+    elif kind == "multiscale_ensemble":
+        for part in ("standard", "context"):
+            _context_features(data["extractor"][part], features)
+        for view, count in ViewExtractor.from_data(data["extractor"]).feature_counts().items():
+            if view in data["members"]:
+                member = "forest" if view == TEXTURE else "kernel_ridge"
+                check_sizes({"kind": member, "data": data["members"][view]}, count, classes)
     elif kind.startswith("pyramid"):
         names = data["pyramid"]["features"]
         _require(len(names) <= 100)

@@ -5,7 +5,6 @@ So a saved forest needs no scikit-learn, and does not depend on its version.
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -15,18 +14,17 @@ import numpy as np
 from ..data.samples import Samples
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import in_threads
+from ..learning.trees import FEATURE_BITS, Trees, TreeWalker
 from .base import ScoringClassifier
 from .options import forest_options
 from .scikit import require_scikit_learn
 from .training import TrainingResult, TrainingTask, register_method, train_on_pixels
 
 # A walker is one pixel on its way down one tree.
-WALKERS = 90_000  # that move at once; they should fit the processor's cache
+SCORED_PIXELS = 9000  # at once, so that their features stay in the processor's cache
 FIRST_TREES = 10  # that vote before the first check for a safe lead
 SAFE_LEAD = 2.5  # standard errors by which a class must lead for the vote to stop early
 ROUGH_TREES = 30  # enough to estimate the accuracy by
-FIRST_STEPS, STEPS = 10, 4  # tree levels before the first and each later check for reached leaves
-FEATURE_BITS = 24  # the low bits of a link, which hold the node's feature
 
 
 @dataclass
@@ -121,29 +119,40 @@ class Forest(ScoringClassifier):
         return forest
 
     @cached_property
-    def _tables(self) -> tuple[np.ndarray, ...]:
-        """The nodes in a new order, in which a second child follows the first.
-
-        The roots come first. Each node has a link (the place of its first child, and in the low bits
-        its feature), a threshold and a vote. A leaf links to itself.
-        """
-        splits = np.flatnonzero(self.votes < 0)
-        order = np.concatenate([self.roots, self.children[splits].ravel()])
-        first_child = np.zeros(len(self.votes), dtype=np.int64)
-        first_child[splits] = len(self.roots) + 2 * np.arange(len(splits))
-        leaves = self.votes[order] >= 0
-        links = np.where(leaves, np.arange(len(order)), first_child[order]) << FEATURE_BITS
-        thresholds = np.where(leaves, np.inf, self.thresholds[order]).astype(np.float32)
-        return links | self.features[order], thresholds, self.votes[order]
+    def _walker(self) -> TreeWalker:
+        return TreeWalker(
+            Trees(self.roots, self.features, self.thresholds, self.children, self.votes)
+        )
 
     def chunk_scale(self) -> int:
         """Ask for large chunks: with few pixels to a step, the threads wait for Python's lock."""
         return 4 if self.classes <= 64 else 1
 
     def probabilities(self, pixels: np.ndarray) -> np.ndarray:
-        pixels = np.ascontiguousarray(pixels, dtype=np.float32)
-        votes = self._walk(pixels, np.arange(len(pixels)), range(len(self.roots))).T
+        votes = self.count_votes(pixels, range(len(self.roots))).T
         return (votes / len(self.roots)).astype(np.float32)
+
+    def count_votes(self, pixels: np.ndarray, trees: range) -> np.ndarray:
+        """Return the (classes, pixels) votes that `trees` give to (pixels, features)."""
+        pixels = np.ascontiguousarray(pixels, dtype=np.float32)
+        return self._walk(pixels, np.arange(len(pixels)), trees)
+
+    def scores(self, planes: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
+        """Return each class's share of the votes, (classes, pixels), for (features, pixels).
+
+        Where the first trees all agree, the rest are not asked.
+        """
+        trees, first = len(self.roots), min(FIRST_TREES, len(self.roots))
+        shares = np.empty((self.classes, planes.shape[1]), dtype=np.float32)
+        for start in range(0, planes.shape[1], SCORED_PIXELS):
+            monitor.check()
+            pixels = np.ascontiguousarray(planes[:, start : start + SCORED_PIXELS].T)
+            votes = self.count_votes(pixels, range(first))
+            unsure = np.flatnonzero(votes.max(axis=0) < first)
+            if first < trees:
+                votes[:, unsure] += self._walk(pixels, unsure, range(first, trees))
+            shares[:, start : start + SCORED_PIXELS] = votes / votes.sum(axis=0)
+        return shares
 
     def predict(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         index, votes = self._count_votes(pixels, to_the_end=True)
@@ -185,41 +194,13 @@ class Forest(ScoringClassifier):
 
     def _walk(self, pixels: np.ndarray, rows: np.ndarray, trees: range) -> np.ndarray:
         """Return the (classes, rows) votes that `trees` give the pixels at `rows`."""
-        links, thresholds, votes = self._tables
-        flat, bands = pixels.ravel(), pixels.shape[1]
         tally = np.zeros((self.classes, len(rows)), dtype=np.int32)
-        step = max(WALKERS // len(trees), 1)
-        for first in range(0, len(rows), step):
-            row_starts = rows[first : first + step] * bands
-            nodes, starts = (
-                np.repeat(np.array(trees, dtype=np.int64), len(row_starts)),
-                np.tile(row_starts, len(trees)),
+        for part, votes in self._walker.leaf_values(pixels, rows, trees):
+            count = votes.shape[1]
+            cells = votes.astype(np.intp) * count + np.arange(count)
+            tally[:, part] = np.bincount(cells.ravel(), None, count * self.classes).reshape(
+                -1, count
             )
-            leaf_votes, walkers = np.empty(len(nodes), dtype=np.intp), np.arange(len(nodes))
-            for steps in itertools.chain([FIRST_STEPS], itertools.repeat(STEPS)):
-                for _ in range(steps):
-                    link, limit = (
-                        links.take(nodes, mode="wrap"),
-                        thresholds.take(nodes, mode="wrap"),
-                    )
-                    np.right_shift(link, FEATURE_BITS, out=nodes)
-                    link &= (1 << FEATURE_BITS) - 1
-                    link += starts
-                    nodes += flat.take(link, mode="wrap") > limit
-                leaf_votes[walkers] = reached = votes.take(nodes)
-                unfinished = np.flatnonzero(reached < 0)
-                if not len(unfinished):
-                    break
-                nodes, starts, walkers = (
-                    nodes.take(unfinished),
-                    starts.take(unfinished),
-                    walkers.take(unfinished),
-                )
-            cells = leaf_votes.reshape(len(trees), -1) * len(row_starts) + np.arange(
-                len(row_starts)
-            )
-            counts = np.bincount(cells.ravel(), minlength=len(row_starts) * self.classes)
-            tally[:, first : first + step] = counts.reshape(-1, len(row_starts))
         return tally
 
 

@@ -8,14 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.legend import MAX_CLASSES, Legend
-from ..data.spectra import RADIANCE, REFLECTANCE
 from ..engine.bands import Band
 from ..engine.cube import ArrayCube, ArraySink, Cube, Sink, Window
 from ..engine.monitor import SILENT, Monitor
-from ..language import tr
-from . import range_check
+from ..learning.band_matching import match_bands
+from ..learning.range_check import warn_if_other_values
 from .array_shapes import check_sizes
-from .band_matching import match_bands
 from .base import Classifier, classifier_to_data
 
 
@@ -38,17 +36,7 @@ class Model:
 
     def warn_if_out_of_range(self, cube: Cube, quantity: str, name: str, monitor: Monitor) -> None:
         """Warn if the scene holds another quantity than the training scene, or far other values."""
-        if quantity and self.quantity and quantity != self.quantity:
-            words = {REFLECTANCE: tr("reflectance"), RADIANCE: tr("radiance")}
-            trained, given = (words.get(kind, kind) for kind in (self.quantity, quantity))
-            monitor.warn(
-                tr(
-                    "The model was trained on {trained}, but '{name}' holds {given}. The map will be "
-                    "wrong. Convert the scene first."
-                ).format(trained=trained, name=name, given=given)
-            )
-        else:
-            range_check.warn_if_out_of_range(self.limits, cube, name, monitor)
+        warn_if_other_values(self.limits, self.quantity, cube, quantity, name, monitor)
 
     def check(self) -> None:
         """Raise ValueError unless the parts fit together. For models that come from a file."""

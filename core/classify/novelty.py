@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ...compat.kernel_view_models import WHITENING
 from ..data.areas import Areas
 from ..data.folds import make_folds
 from ..data.samples import Samples
@@ -22,10 +23,13 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.squares import evaluate_at_pixels, map_squares
 from ..engine.stream import map_pixels
 from ..language import tr
+from ..learning.scene_reference import SceneReference
 from ..learning.scene_statistics import GUIDE_TOLERANCES, SceneStatistics, measure_scene
-from ..learning.spatial_features import SpatialFeatureCube, SpatialFeatures
-from .auto.chain import spatial_features_from_data
-from .auto.view_models import WHITENING
+from ..learning.spatial_features import (
+    SpatialFeatureCube,
+    SpatialFeatures,
+    spatial_features_from_data,
+)
 from .model import Model
 from .subsample import balanced_subsample
 
@@ -76,9 +80,10 @@ class NoveltyDetector:
 
 @dataclass(frozen=True)
 class ModelWithNovelty(Model):
-    """A model that may also hold a novelty detector fitted to its training samples."""
+    """A model that may also remember its training samples and its training scene."""
 
     novelty: NoveltyDetector | None = None
+    reference: SceneReference | None = None
 
 
 def fit_novelty(

@@ -12,7 +12,13 @@ from ..options import Option
 
 def auto_options() -> list[Option]:
     """Declare the options of the automatic classifier."""
-    return []
+    help = tr(
+        "Automatic uses the texture and the surroundings of each pixel, and smooths the map within "
+        "edges, as far as held-out samples support that. None classifies each pixel by its own "
+        "spectrum alone."
+    )
+    choices = {"automatic": tr("Automatic"), "none": tr("None: each pixel's own spectrum")}
+    return [Option("context", str, tr("Spatial context"), help, "automatic", choices=choices)]
 
 
 def matching_options(threshold_label: str) -> list[Option]:
@@ -156,3 +162,13 @@ def majority_options() -> list[Option]:
             toolbox_name="FILL_UNCLASSIFIED",
         ),
     ]
+
+
+def apply_model_options() -> list[Option]:
+    """Declare the options of applying a saved model."""
+    help = tr(
+        "Gives each band the gain and offset that make the scene's values like those of the "
+        "training scene. Use it for another date, or for values on another scale. Cloud and other "
+        "shares of the classes do not disturb it."
+    )
+    return [Option("adapt", bool, tr("Adapt the scene to the model"), help, default=False)]

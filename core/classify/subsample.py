@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..data.samples import Samples
@@ -18,4 +20,4 @@ def balanced_subsample(samples: Samples, total: int, seed: int = 0) -> Samples:
         low, high = (
             (middle, high) if np.minimum(sizes, middle).sum() <= total else (low, middle - 1)
         )
-    return samples.at_most(low, seed)
+    return replace(samples.at_most(low, seed), counts=samples.counts)

@@ -27,16 +27,27 @@ class CrossValidation:
 
     @classmethod
     def of(cls, samples: Samples, folds: Folds, mapped: np.ndarray) -> CrossValidation:
-        """`mapped` is the class found for each of `folds.tested`."""
-        return cls(
-            ConfusionMatrix.of(samples.legend.names, samples.classes[folds.tested], mapped), folds
-        )
+        """Compare `mapped`, the class found for each of `folds.tested`, with the samples' classes."""
+        classes = samples.classes[folds.tested]
+        by_class = _subsample_weights(samples)
+        weights = None if (by_class == 1).all() else by_class[classes]
+        return cls(ConfusionMatrix.of(samples.legend.names, classes, mapped, weights), folds)
+
+    @property
+    def measures_new_ground(self) -> bool:
+        """Whether at least half of the classes were tested on ground apart from their samples."""
+        return 2 * (len(self.folds.cut) + len(self.folds.untested)) <= len(self.confusion.names)
+
+
+def _subsample_weights(samples: Samples) -> np.ndarray:
+    """Return, for each class, how many labelled pixels each of its samples stands for."""
+    return np.asarray(samples.counts / np.bincount(samples.classes))
 
 
 def cross_validate(
     samples: Samples, fit: Fit, monitor: Monitor = SILENT, folds: Folds | None = None
 ) -> CrossValidation | None:
-    """None if no class has enough pixels to hold some out."""
+    """Cross-validate `fit` on new ground. Returns None if no class has pixels to hold out."""
     folds = folds or make_folds(samples)
     if not folds.splits:
         return None
@@ -49,7 +60,7 @@ def accuracy_near_samples(
     classify: Callable[[Samples, np.ndarray], np.ndarray],
     monitor: Monitor = SILENT,
 ) -> float | None:
-    """On small held-out pieces of the areas. None if nothing can be held out.
+    """Measure the accuracy on small held-out pieces of the areas, or return None if there are none.
 
     `classify` trains on some samples, and gives the classes of others by their index.
     """
@@ -59,12 +70,16 @@ def accuracy_near_samples(
         if (tested := tested + len(split[1])) >= NEAR_PIXELS:
             break
 
-    def right(split: tuple[np.ndarray, np.ndarray]) -> int:
+    def is_right(split: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         with limits(threads=1):
-            found = classify(samples.take(split[0]), split[1])
-        return int((found == samples.classes[split[1]]).sum())
+            mapped = classify(samples.take(split[0]), split[1])
+        return np.asarray(mapped == samples.classes[split[1]])
 
-    return sum(in_threads(right, splits, monitor)) / tested if tested else None
+    if not splits:
+        return None
+    right = np.concatenate(list(in_threads(is_right, splits, monitor)))
+    classes = np.concatenate([samples.classes[test] for _, test in splits])
+    return float(np.average(right, weights=_subsample_weights(samples)[classes]))
 
 
 def out_of_fold(
@@ -74,15 +89,15 @@ def out_of_fold(
     ask: Callable[[Any, np.ndarray], np.ndarray],
     monitor: Monitor = SILENT,
 ) -> np.ndarray:
-    """What `ask` gets from a classifier for the pixels that it did not train on, fold after fold."""
+    """Fit each fold, and return what `ask` gets from it for its held-out pixels, fold after fold."""
 
     def trial(split: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
         with limits(threads=1):  # the folds already fill the cores
             classifier = fit(samples.take(split[0]), monitor.muted())
-        found = []
+        answers = []
         for start in range(0, len(split[1]), 2048):
             monitor.check()
-            found.append(ask(classifier, samples.values[split[1][start : start + 2048]]))
-        return np.concatenate(found)
+            answers.append(ask(classifier, samples.values[split[1][start : start + 2048]]))
+        return np.concatenate(answers)
 
     return np.concatenate(list(in_threads(trial, folds.splits, monitor)))

@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .blocks import connected_groups, wall_to_wall_blocks
 from .samples import Samples, pixel_hash
 
 FOLDS = 5
 GAP = 2  # pixels between a test pixel and the training pixels
+NEAR = 10  # pixels; ground this close to a sample is near it, and the rest is new ground
+BLOCK_FOLDS = 4  # few and large, as new ground is far from the samples
 TILE = 5  # the side, in pixels, of the pieces that `near_splits` holds out
 
 Splits = list[tuple[np.ndarray, np.ndarray]]  # indices of the training and the test pixels
@@ -25,6 +28,7 @@ class Folds:
     cut: tuple[int, ...]  # classes with a single area, which was cut into blocks
     untested: tuple[int, ...]  # classes too small even for that; they only ever train
     scarce: bool = False  # most classes have fewer areas than there are folds
+    blocks: bool = False  # the labels are wall to wall, so blocks of ground were held out
 
     @property
     def tested(self) -> np.ndarray:
@@ -35,11 +39,21 @@ class Folds:
 def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
     """Split samples into at most `count` folds, for spatial cross-validation.
 
-    A fold holds out whole areas, or blocks of a class's only area. Every class trains in every
-    fold.
-
-    Pixels within `gap` of a held-out pixel of their class do not train.
+    A fold holds out whole areas, or strips of a class's only area; pixels within `gap` of a held-out
+    pixel of their class do not train. Where the labels are wall to wall, it holds out blocks of
+    ground with all their classes. Every class trains in every fold.
     """
+    if (blocks := wall_to_wall_blocks(samples, min(count, BLOCK_FOLDS))) is not None:
+        count = min(count, BLOCK_FOLDS)
+        gap = max(gap, min(int(np.sqrt(samples.counts.sum()) / 10), NEAR))
+        splits = list(_hold_out(samples, _balance_groups(blocks, count), count, gap))
+        tested = {index for _, test in splits for index in np.unique(samples.classes[test])}
+        untested = tuple(index for index in range(len(samples.legend)) if index not in tested)
+        return Folds(splits, gap, (), untested, blocks=True)
+    return _area_folds(samples, count, gap)
+
+
+def _area_folds(samples: Samples, count: int, gap: int) -> Folds:
     fold_of = np.full(len(samples.classes), -1)
     trains = np.ones((count, len(fold_of)), dtype=bool)
     cut, untested, areas = [], [], []
@@ -84,10 +98,16 @@ def near_splits(samples: Samples, count: int) -> Iterator[tuple[np.ndarray, np.n
     _, first, piece = np.unique(keys, return_index=True, return_inverse=True)
     # Dealt out class by class, and within each in an order that depends on the places alone.
     order = np.lexsort((pixel_hash(samples.places[first], 0), samples.classes[first]))
-    fold_of = (np.argsort(order) % count)[piece]
+    return _hold_out(samples, (np.argsort(order) % count)[piece], count, GAP)
+
+
+def _hold_out(
+    samples: Samples, fold_of: np.ndarray, count: int, gap: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield each fold's split. A class that would have nothing left to train on is not tested."""
     for fold in range(count):
         test = fold_of == fold
-        train = ~within_distance(samples.places, samples.places[test], GAP)
+        train = ~within_distance(samples.places, samples.places[test], gap)
         lost = np.bincount(samples.classes[train], minlength=len(samples.legend)) == 0
         test, train = test & ~lost[samples.classes], train | lost[samples.classes]
         if test.any():
@@ -96,19 +116,13 @@ def near_splits(samples: Samples, count: int) -> Iterator[tuple[np.ndarray, np.n
 
 def group_by_patch(samples: Samples) -> Samples:
     """Return the samples with one area for each connected patch of a class, whatever the polygons."""
-    from scipy import sparse, spatial
-    from scipy.sparse.csgraph import connected_components
-
     groups, start = np.empty(len(samples.classes), dtype=int), 0
     for index, total in enumerate(samples.counts):
         members = np.flatnonzero(samples.classes == index)
         # A subsample has gaps, which must not split its patches.
         reach = 1 if len(members) == total else np.ceil(2 * np.sqrt(total / len(members)))
-        tree = spatial.cKDTree(samples.places[members])
-        links = tree.query_pairs(reach, np.inf, output_type="ndarray").T
-        graph = sparse.coo_matrix((np.ones(links.shape[1]), tuple(links)), (len(members),) * 2)
-        count, patch = connected_components(graph, directed=False)
-        groups[members], start = start + patch, start + count
+        groups[members] = start + connected_groups(samples.places[members], reach)
+        start = groups[members].max() + 1
     return replace(samples, groups=groups)
 
 

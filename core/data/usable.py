@@ -80,13 +80,19 @@ def usable_bands(cube: AnyScene, monitor: Monitor = SILENT) -> AnyScene:
     return cube
 
 
+def empty_bands(cube: Scene, monitor: Monitor = SILENT) -> np.ndarray:
+    """Tell, for each band, whether it is all nodata."""
+    low, high = _ranges(cube, monitor)
+    return np.asarray(low > high)
+
+
 def require_data(cube: Scene, monitor: Monitor = SILENT) -> None:
     """Raise BandsmithError if a band is all nodata, and warn of bands with many gaps.
 
     It is for work that cannot leave a band out, where such a band would empty the result.
     """
-    low, high = _ranges(cube, monitor)
-    if empty := [band.number for band, is_empty in zip(cube.bands, low > high) if is_empty]:
+    flags = empty_bands(cube, monitor)
+    if empty := [band.number for band, is_empty in zip(cube.bands, flags) if is_empty]:
         raise BandsmithError(
             tr(
                 "Bands {bands} of '{name}' are needed, but are all nodata. Use a scene that has "

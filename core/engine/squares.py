@@ -14,6 +14,7 @@ from .monitor import Monitor
 from .stream import current_limits, in_threads, limits
 
 SIDE, MAX_VALUES = 256, 1 << 22  # the most that a square has: pixels a side, and pixels × planes
+SIDES, SQUARE_BYTES = (512, 448, 384, 320, 256, 192, 128, 64, 32, 16), 100 << 20
 MAX_THREADS = 4  # each holds a square of features with its halo
 
 
@@ -22,19 +23,26 @@ def few_threads() -> AbstractContextManager[None]:
     return limits(threads=min(current_limits().threads, MAX_THREADS))
 
 
+def side_for(planes: int, margin: int = 24) -> int:
+    """Return the side of the largest square of which `planes` float32 planes fit SQUARE_BYTES."""
+    fitting = (s for s in SIDES if 4 * planes * (s + 2 * margin) ** 2 <= SQUARE_BYTES)
+    return next(fitting, SIDES[-1])
+
+
 def map_squares(
     shape: tuple[int, int],
     work: Callable[[Window], Sequence[np.ndarray]],
     sinks: Sequence[Sink | None],
     monitor: Monitor,
     planes: int = 1,
+    side: int | None = None,
 ) -> None:
     """Run `work` on each square of an image of `shape`, and write its arrays to `sinks`.
 
     `work` reads its own data, and returns an array for each sink. The squares shrink if it needs
-    many `planes` of values.
+    many `planes` of values. `side` sets their size outright.
     """
-    scene, side = Window(0, 0, *shape), SIDE
+    scene, side = Window(0, 0, *shape), side or SIDE
     while side * side * planes > MAX_VALUES:
         side //= 2
     starts = itertools.product(range(0, shape[0], side), range(0, shape[1], side))

@@ -17,6 +17,7 @@ from ..classify.base import Classifier, as_saved
 from ..classify.job import map_scene
 from ..classify.likelihood import MaximumLikelihood
 from ..classify.model import Model, value_limits
+from ..classify.novelty import ModelWithNovelty
 from ..classify.square_root import SquareRootClassifier, SquareRootCube
 from ..data.band_weights import leading_components
 from ..data.legend import Legend, colour_at
@@ -31,13 +32,14 @@ from ..engine.cube import ArrayCube, Cube, Window
 from ..engine.monitor import SILENT, Monitor
 from ..errors import BandsmithError
 from ..language import tr
+from ..learning.kmeans import MOST_FOUND, kmeans, suggested_count
+from ..learning.scene_reference import SceneReference
 from ..learning.spatial_features import (
     SpatialFeatureCube,
     SpatialFeatures,
     median_neighbour_distance,
 )
 from .gaussian_mixture import fit_mixture
-from .kmeans import MOST_FOUND, kmeans, suggested_count
 from .sampling import is_radiometric, random_pixels, sample_squares
 
 MOST_CLUSTERS = 250
@@ -65,6 +67,7 @@ def cluster_scene(
     *,
     seed: int = 0,
     smooth: bool = True,
+    keep_model: bool = True,
 ) -> ClusterResult:
     """Group the pixels into `count` clusters, and write their map to OUTPUT.
 
@@ -87,7 +90,9 @@ def cluster_scene(
     numbers = range(1, len(spectra) + 1)
     names = tuple(tr("Cluster {number}").format(number=number) for number in numbers)
     legend = Legend(tuple(numbers), names, tuple(map(colour_at, range(len(names)))))
-    model = Model(as_saved(classifier), legend, cube.bands, cube.band_count, limits, cube.quantity)
+    scene = cube.bands, cube.band_count, limits, cube.quantity
+    reference = SceneReference.of(cube, monitor.muted()) if keep_model else None
+    model = ModelWithNovelty(as_saved(classifier), legend, *scene, None, reference)
     tally = Tally(cube.shape, pixel_areas=pixel_areas(cube))
     map_scene(model, cube, outputs, monitor.part(0.3, 1), tally)
     return ClusterResult(model, tally, spectra)

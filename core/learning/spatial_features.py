@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ..engine.monitor import SILENT, Monitor
 TOLERANCES = (1.0, 2.0, 3.0, 4.0, 5.0)
 KEPT_LEVELS = (2, 4, 5)  # they reach 3, 15 and 31 pixels
 DIRECTIONS = ((0, 1, 1.0), (1, 0, 1.0), (1, 1, 0.7), (1, -1, 0.7))  # rows, columns, weight
+MAX_LEVELS = 7  # of smoothing that a model file may ask for; they reach 127 pixels
 PIECE_VALUES = 4_000_000  # pixels × bands that are read at once
 
 
@@ -137,26 +139,56 @@ class SpatialFeatures:
     def features(
         self, planes: np.ndarray, valid: np.ndarray, outer: Window, window: Window, monitor: Monitor
     ) -> np.ndarray:
-        """Return the (features, rows, columns) of `window`, by smoothing level after level.
+        """Return the (features, rows, columns) of `window`: its components, and their `means`."""
+        own = planes[(..., *window.within(outer))].copy()
+        return self.with_bands([own, *self.means(planes, valid, outer, window, monitor)])
+
+    def with_bands(self, levels: Sequence[np.ndarray]) -> np.ndarray:
+        """Join levels of (components, rows, columns). With `back`, each follows again as bands."""
+        if self.back is None:
+            return np.concatenate(levels)
+        back, shape = self.back.T.astype(np.float32), (-1, *levels[0].shape[1:])
+        bands = [matmul(back, level.reshape(len(level), -1)).reshape(shape) for level in levels]
+        return np.concatenate([*levels, *bands])
+
+    def means(
+        self,
+        planes: np.ndarray,
+        valid: np.ndarray,
+        outer: Window,
+        window: Window,
+        monitor: Monitor,
+        stride: int = 1,
+    ) -> list[np.ndarray]:
+        """Return the (components, rows, columns) of `window` at each kept level of smoothing.
 
         `planes` and `valid` come from `components` for `outer`, which is `window` with its halo.
+        With a `stride` of 2, both must start on an even row and column, and only those are given.
+        That is exact, because the levels after the first never mix even pixels with odd ones.
         """
-        kept = [planes[(..., *window.within(outer))].copy()]
+        kept = []
         for level, tolerance in enumerate(self.tolerances, 1):
             monitor.check()
-            planes = atrous_filter(planes, valid, 2 ** (level - 1), tolerance)
+            planes = atrous_filter(planes, valid, max(2 ** (level - 1) // stride, 1), tolerance)
+            if level == 1:
+                planes, valid = planes[:, ::stride, ::stride], valid[::stride, ::stride]
+                outer, window = (Window(*(-(-n // stride) for n in w)) for w in (outer, window))
             # Later levels need only the margin that they still reach over.
             ends = outer.row + outer.height, outer.col + outer.width
-            needed = window.grown(self.halo + 1 - 2**level, ends).overlap(outer)
+            needed = window.grown((self.halo + 1 - 2**level) // stride, ends).overlap(outer)
             planes = np.ascontiguousarray(planes[(..., *needed.within(outer))])
             valid, outer = np.ascontiguousarray(valid[needed.within(outer)]), needed
             if level in self.levels:
                 kept.append(planes[(..., *window.within(outer))].copy())
-        if self.back is not None:
-            back, flat = self.back.T.astype(np.float32), (len(planes), -1)
-            shape = (-1, window.height, window.width)
-            kept += [matmul(back, level.reshape(flat)).reshape(shape) for level in kept]
-        return np.concatenate(kept)
+        return kept
+
+
+def spatial_features_from_data(data: dict[str, Any]) -> SpatialFeatures:
+    """Rebuild `SpatialFeatures` from their saved fields. Raise ValueError for damaged ones."""
+    context = SpatialFeatures(**data)
+    if len(context.tolerances) > MAX_LEVELS or not all(t > 0 for t in context.tolerances):
+        raise ValueError("not a context")
+    return context
 
 
 class SpatialFeatureCube:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.classify.auto.ensemble_fit import EnsembleFit
+from ...compat.kernel_ensemble_fit import EnsembleFit
 from ...core.language import tr
 from ..parts.markup import percent
 from ..parts.page import Page

@@ -11,10 +11,13 @@ import numpy as np
 from ...engine.cube import Cube, Sink
 from ...engine.monitor import SILENT, Monitor
 from ...engine.stream import current_limits, limits
-from ...learning.spatial_features import SpatialFeatureCube, SpatialFeatures
+from ...learning.spatial_features import (
+    SpatialFeatureCube,
+    SpatialFeatures,
+    spatial_features_from_data,
+)
 from ..base import Classifier, ScoringClassifier, classifier_from_data, classifier_to_data
 
-MAX_LEVELS = 7  # of smoothing that a model file may ask for; they reach 127 pixels
 MAX_THREADS = 6  # each holds a square of features with its halo
 
 
@@ -95,14 +98,6 @@ class Chain(Classifier):
         return cls(
             spatial_features_from_data(data["context"]), classifier_from_data(data["classifier"])
         )
-
-
-def spatial_features_from_data(data: dict[str, Any]) -> SpatialFeatures:
-    """Rebuild `SpatialFeatures` from their saved fields. Raise ValueError for damaged ones."""
-    context = SpatialFeatures(**data)
-    if len(context.tolerances) > MAX_LEVELS or not all(t > 0 for t in context.tolerances):
-        raise ValueError("not a context")
-    return context
 
 
 def room_for_squares() -> Any:

@@ -1,38 +1,42 @@
-"""Trains the automatic classifier, and says what went into it."""
+"""Trains the automatic classifier's ensemble, and estimates its accuracy."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
-from ...data.areas import Areas
-from ...data.folds import group_by_patch, make_folds, near_splits
+from ...assess.accuracy import ConfusionMatrix
+from ...data.folds import group_by_patch
 from ...data.samples import Samples
 from ...engine.cube import Cube
 from ...engine.monitor import SILENT, Monitor
-from ...engine.stream import in_threads
 from ...language import tr
+from ...learning.lattice import REACHES
+from ...learning.scene_sample import balanced_weights
 from ...learning.scene_statistics import SceneStatistics
+from ...learning.views import PIXEL_VIEWS, VIEWS, ViewExtractor
 from ..base import Classifier
 from ..subsample import balanced_subsample
 from ..validation import CrossValidation
-from .blending import BlendWeights, HeldOutScores, choose_weights, confidence_margins
-from .kernel_ensemble import VIEWS, KernelEnsemble, keep_confident
-from .view_models import LEVELS, ViewModel, fit_view_models
+from .blend_weights import BlendWeights, HeldOut, ViewScores, choose_weights
+from .ensemble import MultiscaleEnsemble, keep_confident_pixels, leads
+from .held_out import Evidence, gather_evidence
+from .safeguards import class_priors, confidence_margins, context_learns_location
+from .view_models import fit_view_models
 
 TRAINING_PIXELS = 6000  # more take longer and add little
-FOLDS, NEAR_FOLDS = 10, 20
-NEXT_PATCH = 0.2  # of the pixels near a sample lie past an edge, where its surroundings do not help
-NEAR_WEIGHT = 0.6  # of the evidence; the rest is that of new ground
+NEAR_WEIGHT = 0.4  # in the choice of the blend; the rest is that of new ground
+NEXT_PATCH = 0.35  # of the pixels near a sample lie past an edge, and so on new ground
 
 
 @dataclass(frozen=True)
 class ViewScore:
+    """How one view, or the whole blend, did in cross-validation."""
+
     name: str
-    features: str
+    features: str  # in words
     estimate: CrossValidation | None
     weight: float  # its share in the map: 0 if it has none
     near: float | None = None  # its accuracy near the samples
@@ -40,73 +44,119 @@ class ViewScore:
 
 @dataclass(frozen=True)
 class EnsembleFit:
+    """The trained ensemble, and what went into it."""
+
     classifier: Classifier
     trials: list[ViewScore]
     chosen: ViewScore
-    smoothing: Mapping[int, float] = field(default_factory=dict)  # shares, by reach in pixels
+    smoothing: Mapping[int, float] = field(default_factory=dict)  # weights, by reach in pixels
 
 
 def fit_ensemble(
     cube: Cube,
-    areas: Areas,
     samples: Samples,
-    found: SceneStatistics,
+    statistics: SceneStatistics,
     monitor: Monitor = SILENT,
     seed: int = 0,
+    context: bool = True,
 ) -> EnsembleFit:
-    """`cube` has the bands that the survey kept, and `samples` are its pixels under `areas`."""
+    """Fit the ensemble to `samples` of `cube`, which has the bands that `statistics` kept.
+
+    Without `context`, each pixel is classified by its own spectrum.
+    """
     samples = balanced_subsample(group_by_patch(samples), TRAINING_PIXELS, seed)
-    experts = fit_view_models(cube, samples, found, monitor.part(0, 0.7), seed)
-    folds = make_folds(samples, FOLDS)
-    near = list(near_splits(samples, NEAR_FOLDS))
-    kinds = [(folds.splits, 1 - NEAR_WEIGHT), (near, NEAR_WEIGHT)] if folds.splits and near else []
-    evidence = []
-    for done, (splits, weight) in enumerate(kinds):
-        tested = np.concatenate([test for _, test in splits])
-        step = monitor.part(0.7 + done / 10, 0.8 + done / 10)
-        ask = partial(ViewModel.held_out, splits=splits, monitor=monitor)
-        scores = np.array(list(in_threads(ask, experts, step)))
-        evidence.append(
-            HeldOutScores(scores, samples.classes[tested], samples.groups[tested], weight)
+    extractor, views = ViewExtractor.of(statistics), VIEWS if context else PIXEL_VIEWS
+    fitting = monitor.part(0, 0.3)
+    models = fit_view_models(cube, samples, extractor, statistics.variances, views, fitting, seed)
+    evidence = gather_evidence(cube, samples, extractor, models, monitor.part(0.3, 0.95), seed)
+    weights = _choose(samples, evidence, context, monitor, seed)
+    priors, map_shares = class_priors(weights.blend(evidence.scene))
+    margins = confidence_margins(weights, evidence.near, len(samples.legend))
+    estimator = _Estimator(samples, evidence, margins, priors, map_shares)
+
+    trials = []
+    for index, (name, features) in enumerate(_descriptions(extractor)[: len(views)]):
+        estimate, near = estimator.figures(weights._replace(views=np.eye(len(VIEWS))[index]))
+        trials.append(ViewScore(name, features, estimate, float(weights.views[index]), near))
+    estimate, near = estimator.figures(weights)
+    trials.append(ViewScore(tr("Blend"), tr("all views"), estimate, 1, near))
+
+    used = {view: weight for view, weight in zip(VIEWS, weights.views.tolist()) if weight}
+    members = {view: models[view].fitted(monitor) for view in used}
+    smoothing = np.trim_zeros(weights.reaches, "b").tolist()
+    ensemble = MultiscaleEnsemble(extractor, members, used, smoothing, margins, priors)
+    reaches = {reach: weight for reach, weight in zip(REACHES, smoothing) if weight}
+    return EnsembleFit(ensemble, trials, trials[-1], reaches)
+
+
+def _choose(
+    samples: Samples, evidence: Evidence, context: bool, monitor: Monitor, seed: int
+) -> BlendWeights:
+    far, near = evidence.new_ground, evidence.near
+    # Small pieces of wall-to-wall labels are surrounded by training pixels, which flatters context.
+    near_weight = 0 if near is None or evidence.folds.blocks else NEAR_WEIGHT if far else 1
+    kinds = [(kind, w) for kind, w in ((far, 1 - near_weight), (near, near_weight)) if kind and w]
+    cautious = False
+    if context and kinds:
+        cautious = context_learns_location(samples, kinds[0][0].scores, evidence.scene)
+    if cautious:
+        monitor.warn(
+            tr(
+                "Each class was sampled in a place of its own, so texture and surroundings would "
+                "only learn where the samples lie. They were left out. To use them, spread the "
+                "samples of each class over the scene."
+            )
         )
-    shares = choose_weights(evidence, monitor, seed)
+    return choose_weights(kinds, context=context, cautious=cautious, monitor=monitor, seed=seed)
 
-    unsmoothed = np.eye(len(LEVELS))[0]
-    leads = confidence_margins(np.zeros((0, len(samples.legend))), samples.classes[:0])
-    if evidence:
-        own = BlendWeights(shares.views, unsmoothed).blend(evidence[1].scores)
-        leads = confidence_margins(own, evidence[1].classes)
 
-    def mapped(views: np.ndarray, scores: np.ndarray) -> np.ndarray:
-        own, smooth = (
-            BlendWeights(views, at).blend(scores).T for at in (unsmoothed, shares.levels)
+@dataclass(frozen=True)
+class _Estimator:
+    """Estimates the accuracy of a blend.
+
+    Samples are often easier than the rest of the scene, and give rare classes too large a share. So
+    the held-out pixels are weighted until they match the scene in class shares and in confidence.
+    """
+
+    samples: Samples
+    evidence: Evidence
+    margins: np.ndarray
+    priors: np.ndarray
+    map_shares: np.ndarray
+
+    def figures(self, weights: BlendWeights) -> tuple[CrossValidation | None, float | None]:
+        """Return the estimate for new ground, and the accuracy near the samples."""
+        folds, far, near, _, scene_far, scene_near = self.evidence
+        estimate = CrossValidation(self._confusion(weights, far, scene_far), folds) if far else None
+        if near is None:
+            return estimate, None
+        beside, beyond = (
+            self._confusion(weights, kind, scene_near).overall for kind in (near, far or near)
         )
-        return np.asarray(keep_confident(own, smooth, leads).argmax(axis=0))
+        return estimate, (1 - NEXT_PATCH) * beside + NEXT_PATCH * beyond
 
-    def trial(name: str, features: str, views: np.ndarray, weight: float) -> ViewScore:
-        if not evidence:
-            return ViewScore(name, features, None, weight)
-        far, near = (mapped(views, e.scores) for e in evidence)
-        estimate = CrossValidation.of(samples, folds, far)
-        right = (1 - NEXT_PATCH) * float(np.mean(near == evidence[1].classes))
-        return ViewScore(
-            name, features, estimate, weight, right + NEXT_PATCH * estimate.confusion.overall
-        )
-
-    described = zip(_described(found), np.eye(len(VIEWS)), shares.views.tolist())
-    trials = [trial(*words, alone, share) for words, alone, share in described]
-    trials.append(trial(tr("Blend"), tr("all views"), shares.views, 1))
-    members = {v: e.fitted(share) for v, e, share in zip(VIEWS, experts, shares.views) if share}
-    smoothing = np.trim_zeros(np.bincount(LEVELS, shares.levels), "b").tolist()
-    panel = KernelEnsemble(found.standard, found.context, members, smoothing, leads)
-    reaches = {2**level - 1: share for level, share in enumerate(smoothing) if share}
-    return EnsembleFit(panel, trials, trials[-1], reaches)
+    def _confusion(
+        self, weights: BlendWeights, held_out: HeldOut, scene: ViewScores
+    ) -> ConfusionMatrix:
+        scores = weights.blend(held_out.scores) * self.priors
+        sample_leads, scene_leads = leads(scores), leads(weights.blend(scene) * self.priors)
+        keep_confident_pixels(weights.own(held_out.scores), scores, self.margins)
+        shares = self.samples.counts / self.samples.counts.sum()
+        if not self.evidence.folds.blocks:  # neither the samples' shares nor the map's are true
+            shares = shares + self.map_shares
+        classes = held_out.classes
+        pixel_weights = shares[classes] / np.bincount(classes)[classes]
+        pixel_weights = balanced_weights(sample_leads, pixel_weights, scene_leads)
+        names = self.samples.legend.names
+        return ConfusionMatrix.of(names, classes, scores.argmax(axis=1), pixel_weights)
 
 
-def _described(found: SceneStatistics) -> list[tuple[str, str]]:
-    principal, count = len(found.variances), found.context.matrix.shape[1]
-    return [
-        (tr("Spectrum"), tr("{count} principal components").format(count=principal)),
-        (tr("Denoised spectrum"), tr("{count} MNF components").format(count=count)),
-        (tr("Surroundings"), tr("{count} components with spatial context").format(count=count)),
-    ]
+def _descriptions(extractor: ViewExtractor) -> list[tuple[str, str]]:
+    texts = (
+        (tr("Spectrum"), tr("{count} principal components")),
+        (tr("Denoised spectrum"), tr("{count} MNF components")),
+        (tr("Surroundings"), tr("{count} means over like neighbours")),
+        (tr("Texture"), tr("{count} measures of tone and contrast")),
+    )
+    counts = extractor.feature_counts().values()
+    return [(name, text.format(count=count)) for (name, text), count in zip(texts, counts)]

@@ -16,10 +16,9 @@ from ...engine.cube import Cube, Sink, Window
 from ...engine.monitor import SILENT, Monitor
 from ...engine.squares import map_squares
 from ...learning.scene_statistics import GUIDES
-from ...learning.spatial_features import SpatialFeatures, atrous_filter
+from ...learning.spatial_features import SpatialFeatures, atrous_filter, spatial_features_from_data
 from ..base import NODATA, Classifier
 from ..kernel_ridge import SHARPNESS, KernelRidge
-from .chain import spatial_features_from_data
 
 SPECTRUM, DENOISED, SPATIAL = VIEWS = ("spectrum", "denoised", "surroundings")
 

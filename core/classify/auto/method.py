@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ...engine.bands import format_ranges
+from ...engine.bands import format_bands
 from ...engine.monitor import Monitor
 from ...language import tr
 from ...learning.scene_statistics import measure_scene
@@ -15,14 +15,18 @@ from .ensemble_fit import fit_ensemble
 
 
 @register_method("auto", auto_options)
-def train_automatically(task: TrainingTask, monitor: Monitor) -> TrainingResult:
+def train_automatically(
+    task: TrainingTask, monitor: Monitor, context: str = "automatic"
+) -> TrainingResult:
+    """Leave out the noisy bands, and fit the ensemble. With `context` "none", it sees single pixels."""
     areas: Any = task.areas
-    found = measure_scene(task.cube, areas, monitor.part(0, 0.1))
-    if noisy := {band.number for i, band in enumerate(task.cube.bands) if i not in found.kept}:
+    statistics = measure_scene(task.cube, areas, monitor.part(0, 0.1))
+    if noisy := [band for i, band in enumerate(task.cube.bands) if i not in statistics.kept]:
         message = tr("Bands left out ({reason}): {bands}.")
-        monitor.info(message.format(reason=tr("noisy"), bands=format_ranges(noisy)))
-    task = replace(task, cube=task.cube.select(found.kept))
-    samples = task.samples(monitor.part(0.1, 0.15))
-    choice = fit_ensemble(task.cube, areas, samples, found, monitor.part(0.15, 1), task.seed)
-    figures = {"estimate": choice.chosen.estimate, "near": choice.chosen.near}
-    return TrainingResult.on(samples, choice.classifier, task.cube, details=choice, **figures)
+        bands = format_bands((band.number for band in noisy), task.cube.all_bands)
+        monitor.info(message.format(reason=tr("noisy"), bands=bands))
+    task = replace(task, cube=task.cube.select(statistics.kept))
+    samples, fitting = task.samples(monitor.part(0.1, 0.15)), monitor.part(0.15, 1)
+    fit = fit_ensemble(task.cube, samples, statistics, fitting, task.seed, context != "none")
+    figures = {"estimate": fit.chosen.estimate, "near": fit.chosen.near}
+    return TrainingResult.on(samples, fit.classifier, task.cube, details=fit, **figures)

@@ -9,16 +9,16 @@ import pytest
 from scipy.ndimage import gaussian_filter, label
 from sklearn.metrics.pairwise import rbf_kernel
 
-from bandsmith.core.classify.auto import ensemble_fit as choice_module
-from bandsmith.core.classify.auto.blending import (
+from bandsmith.compat.kernel_blending import (
     DEFAULT_WEIGHTS,
     BlendWeights,
     HeldOutScores,
     choose_weights,
 )
-from bandsmith.core.classify.auto.ensemble_fit import fit_ensemble
+from bandsmith.compat.kernel_ensemble_fit import fit_ensemble
+from bandsmith.compat.kernel_view_models import LEVELS, RIDGES, fit_view_models
+from bandsmith.core.classify.auto import ensemble_fit as choice_module
 from bandsmith.core.classify.auto.kernel_ensemble import VIEWS, KernelEnsemble, extract_features
-from bandsmith.core.classify.auto.view_models import LEVELS, RIDGES, fit_view_models
 from bandsmith.core.classify.base import NODATA
 from bandsmith.core.classify.likelihood import MaximumLikelihood
 from bandsmith.core.data.areas import ArrayAreas

@@ -8,7 +8,7 @@ from bandsmith.core.engine.stream import limits
 from bandsmith.core.errors import BandsmithError
 from bandsmith.core.explore import sampling
 from bandsmith.core.explore.gaussian_mixture import fit_mixture
-from bandsmith.core.explore.kmeans import inertia, kmeans
+from bandsmith.core.learning.kmeans import inertia, kmeans
 from support.mixtures import patchwork
 
 

@@ -17,6 +17,14 @@ WIDEST_STEP = 30.0  # nm; the most band spacing that may stand in for a band's w
 TOO_FAR = 1e9  # the assignment cost of two bands that are too far apart to match
 
 
+class MissingBandsError(BandsmithError):
+    """The scene lacks `bands` that the model reads."""
+
+    def __init__(self, message: str, bands: Sequence[Band] = ()) -> None:
+        super().__init__(message)
+        self.bands = bands
+
+
 def match_bands(
     wanted: Sequence[Band],
     trained_count: int,
@@ -81,7 +89,7 @@ def _by_wavelength(
             problem += " " + tr(
                 "The model has several bands where the scene has one, as a stack of dates does."
             )
-        raise BandsmithError(problem)
+        raise MissingBandsError(problem, [wanted[i] for i in missing])
 
     # Prefer the same band numbers where they fit as well. Otherwise two stacked dates from twin
     # satellites could swap, because their wavelengths differ by a nanometre.
@@ -148,7 +156,9 @@ def _by_name(
         for band in missing
     ):
         names = [band.name or str(band.number) for band in missing]
-        raise BandsmithError(_missing_bands_message(name, names, len(wanted), in_nm=False))
+        raise MissingBandsError(
+            _missing_bands_message(name, names, len(wanted), in_nm=False), missing
+        )
     monitor.warn(
         tr(
             "'{name}' has no bands called {names}, so those with the same numbers were used: "

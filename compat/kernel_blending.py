@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.matmul import matmul
-from ...engine.monitor import SILENT, Monitor
-from ..base import softmax
+from ..core.classify.base import softmax
+from ..core.engine.matmul import matmul
+from ..core.engine.monitor import SILENT, Monitor
 
 SPATIAL_WEIGHTS = (0, 0.125, 0.25, 0.5, 0.75)
 DENOISED_WEIGHTS = (0, 1 / 3, 2 / 3)  # of the rest

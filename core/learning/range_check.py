@@ -1,9 +1,10 @@
-"""Whether a scene's values are like those that a model was trained on."""
+"""Checks a scene's values against the range that a model was trained on, and names the likely cause."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from ..data.spectra import RADIANCE, REFLECTANCE
 from ..engine.bands import format_ranges
 from ..engine.block import Block
 from ..engine.cube import Cube
@@ -20,8 +21,33 @@ DARKEST = 0.2  # percent of the pixels
 RAISED, LOWERED = 0.08, 0.03
 
 
+def warn_if_other_values(
+    limits: np.ndarray,
+    trained_quantity: str,
+    cube: Cube,
+    quantity: str,
+    name: str,
+    monitor: Monitor,
+) -> None:
+    """Warn if the scene holds another quantity than the training scene, or far other values."""
+    if quantity and trained_quantity and quantity != trained_quantity:
+        words = {REFLECTANCE: tr("reflectance"), RADIANCE: tr("radiance")}
+        trained, given = (words.get(kind, kind) for kind in (trained_quantity, quantity))
+        monitor.warn(
+            tr(
+                "The model was trained on {trained}, but '{name}' holds {given}. The map will be "
+                "wrong. Convert the scene first."
+            ).format(trained=trained, name=name, given=given)
+        )
+    else:
+        warn_if_out_of_range(limits, cube, name, monitor)
+
+
 def warn_if_out_of_range(limits: np.ndarray, cube: Cube, name: str, monitor: Monitor) -> None:
-    """`limits` are the least and the greatest training value of each band. At most one warning."""
+    """Warn, once at most, if the scene's values lie outside `limits`.
+
+    Those are (2, bands): the least and the greatest training value of each band.
+    """
     pixels = read_preview(cube, 64, monitor).reshape(-1, len(cube.bands))
     pixels = pixels[np.isfinite(pixels[:, 0])]
     if not len(pixels):

@@ -1,0 +1,93 @@
+"""Scores held-out samples, and unlabelled pixels of the scene, by the model of every view."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...data.folds import GAP, NEAR, Folds, make_folds, near_splits, within_distance
+from ...data.samples import Samples, pixel_hash
+from ...engine.cube import Cube
+from ...engine.monitor import Monitor
+from ...engine.stream import in_threads, limits
+from ...learning.scene_sample import places_around, random_places
+from ...learning.views import VIEWS, ViewExtractor
+from .blend_weights import HeldOut, ViewScores
+from .view_models import Split, describe_neighbourhoods
+
+FOLDS, NEAR_FOLDS = 10, 20
+TESTED, SCENE_PLACES, NEARBY_PLACES = 1500, 700, 250  # pixels
+MANY_CLASSES = 200  # with more, fewer pixels are scored, to bound the memory
+
+
+class Evidence(NamedTuple):
+    """What the blend is chosen by, and its accuracy estimated from."""
+
+    folds: Folds
+    new_ground: HeldOut | None  # held out by `folds`
+    near: HeldOut | None  # held out in small pieces
+    scene: ViewScores  # of random pixels, by the models of all the samples
+    scene_far: ViewScores  # those of them that are not near a sample
+    scene_near: ViewScores  # of pixels near the samples
+
+
+def gather_evidence(
+    cube: Cube,
+    samples: Samples,
+    extractor: ViewExtractor,
+    models: Mapping[str, Any],
+    monitor: Monitor,
+    seed: int,
+) -> Evidence:
+    """Cross-validate the view `models`, which were fitted to `samples`, and try them on the scene."""
+    fewer = min(MANY_CLASSES / len(samples.legend), 1)
+    tested = _tested(samples, int(TESTED * fewer), seed)
+    anywhere = random_places(cube.shape, int(SCENE_PLACES * fewer), seed)
+    nearby = places_around(
+        samples.places[tested], NEAR, cube.shape, int(NEARBY_PLACES * fewer), seed
+    )
+    nearby = nearby[~within_distance(nearby, samples.places, GAP)]
+    places = np.vstack([samples.places[tested], anywhere, nearby])
+    described, kept = describe_neighbourhoods(cube, places, extractor, models, monitor.part(0, 0.5))
+    position = np.full(len(samples.classes), -1)
+    position[tested] = np.arange(len(tested))
+
+    def by_view(score: Any, index: np.ndarray, step: Monitor) -> ViewScores:
+        def alone(view: str) -> np.ndarray:
+            with limits(threads=1):  # the views already fill the cores
+                return np.asarray(score(models[view], described[view]))
+
+        scores = list(in_threads(alone, list(models)[::-1], step))[::-1]  # the trees take longest
+        scores += [np.zeros_like(scores[0])] * (len(VIEWS) - len(scores))
+        return ViewScores(np.array(scores), kept[index])
+
+    def hold_out(given: Iterable[Split], step: Monitor) -> HeldOut | None:
+        splits = [(train, position[test][position[test] >= 0]) for train, test in given]
+        if not (splits := [split for split in splits if len(split[1])]):
+            return None
+        index = np.concatenate([test for _, test in splits])
+        scores = by_view(lambda model, rows: model.held_out(rows, splits, monitor), index, step)
+        return HeldOut(scores, samples.classes[tested[index]], samples.groups[tested[index]])
+
+    folds = make_folds(samples, FOLDS)
+    new_ground = hold_out(folds.splits, monitor.part(0.5, 0.7))
+    near = hold_out(near_splits(samples, NEAR_FOLDS), monitor.part(0.7, 0.9))
+
+    rest = len(tested) + np.flatnonzero(np.isfinite(kept[len(tested) :]))
+    scores = by_view(
+        lambda model, rows: model.scores(rows[rest], monitor), rest, monitor.part(0.9, 1)
+    )
+    is_random = rest < len(tested) + len(anywhere)
+    is_far = ~within_distance(places[rest], samples.places, NEAR)
+    parts = (scores.take(index) for index in (is_random, is_random & is_far, ~is_random))
+    return Evidence(folds, new_ground, near, *parts)
+
+
+def _tested(samples: Samples, count: int, seed: int) -> np.ndarray:
+    """Return the indices of at most `count` samples, as evenly from each class as can be."""
+    hashes = pixel_hash(samples.places, seed + 1)
+    order = np.lexsort((hashes, samples.classes))
+    rank = np.arange(len(order)) - np.searchsorted(samples.classes[order], samples.classes[order])
+    return np.sort(order[np.lexsort((hashes[order], rank))[:count]])
