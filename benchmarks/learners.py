@@ -14,8 +14,8 @@ from .splits import by_side
 
 # The scenes, and how many times as fast as OTB the forest and the automatic classifier should be.
 GOALS = (
-    ("412 MB cube", scenes.cube, 2.5, 1.2),
-    ("9 megapixels, 10 bands", scenes.wide_scene, 4, 4),
+    ("412 MB cube", scenes.cube, 2.5, 3),
+    ("9 megapixels, 10 bands", scenes.wide_scene, 4, 5),
 )
 
 

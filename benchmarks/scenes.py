@@ -187,13 +187,13 @@ def product(sensor: str, shape: tuple[int, int]) -> str:
 WIDE_SIDE, WIDE_BANDS = 3000, range(4, 200, 20)
 
 
-def wide_scene() -> str:
+def wide_scene(side: int = WIDE_SIDE) -> str:
     """Return the path of nine megapixels of 10 Indian Pines bands, tiled, with a little noise."""
 
     def make(path: str) -> None:
         values = _whole(indian_pines().scene)[0][:, :, WIDE_BANDS].astype(np.int16)
-        values = _tiled(values, np.arange(WIDE_SIDE), WIDE_SIDE)
+        values = _tiled(values, np.arange(side), side)
         values += np.random.default_rng(0).integers(-NOISE, NOISE + 1, values.shape, np.int16)
-        _write(path, values, WIDE_SIDE)
+        _write(path, values, side)
 
-    return cached(f"wide_{WIDE_SIDE}.tif", make)
+    return cached(f"wide_{side}.tif", make)

@@ -107,6 +107,7 @@ OTHERS = {
     "explore": "explore_speed",
     "checks": "input_checks",
     "clicks": "clicks",
+    "screen": "screen_map",
     "imports": "imports",
 }
 

@@ -19,6 +19,7 @@ from ...core.engine.preview import read_preview
 from ...core.language import tr
 from ...core.options import Option
 from ...formats.raster.cube import RasterCube
+from ...formats.raster.outputs import grid_of
 from ...formats.saved.model_file import write_model
 from ...reports.classify import classified
 from ..common import parameters

@@ -105,7 +105,7 @@ def classify_scene(
         tally.log(validation.name, monitor)
         warn_if_unweighted(validation, monitor)
         confusion = confusion_by_label(tally.pairs, legend, validation.name, monitor)
-    next_samples = doubt.suggest(areas) if doubt and areas else None
+    next_samples = doubt.suggest(areas, samples.places) if doubt and areas and samples else None
     return ClassificationResult(trained, model, tally, confusion, novelty, next_samples)
 
 

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from ...compat.kernel_view_models import WHITENING
 from ..data.areas import Areas
 from ..data.folds import make_folds
 from ..data.samples import Samples
@@ -30,6 +29,7 @@ from ..learning.spatial_features import (
     SpatialFeatures,
     spatial_features_from_data,
 )
+from .auto.view_models import WHITENING
 from .model import Model
 from .subsample import balanced_subsample
 

@@ -20,4 +20,12 @@ def balanced_subsample(samples: Samples, total: int, seed: int = 0) -> Samples:
         low, high = (
             (middle, high) if np.minimum(sizes, middle).sum() <= total else (low, middle - 1)
         )
-    return replace(samples.at_most(low, seed), counts=samples.counts)
+    return samples.at_most(low, seed)
+
+
+def standing_for_all(samples: Samples, total: int, seed: int = 0) -> Samples:
+    """Return a `balanced_subsample` that keeps the counts of all the labelled pixels.
+
+    Folds and estimates of accuracy use those, to know how much ground each pixel stands for.
+    """
+    return replace(balanced_subsample(samples, total, seed), counts=samples.counts)

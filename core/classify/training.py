@@ -22,7 +22,7 @@ from ..language import tr
 from ..options import Declaration, Option
 from .base import Classifier, import_classifiers
 from .model import value_limits
-from .subsample import balanced_subsample
+from .subsample import standing_for_all
 from .validation import CrossValidation, Fit, accuracy_near_samples, cross_validate
 
 NEAR_SAMPLES = 20_000  # pixels, at most, for the estimate of accuracy near the samples
@@ -98,7 +98,7 @@ def train_on_pixels(
     estimate = (
         None if task.validation else cross_validate(samples, rough or fit, monitor.part(0.55, 0.9))
     )
-    subsample = balanced_subsample(samples, NEAR_SAMPLES, task.seed)
+    subsample = standing_for_all(samples, NEAR_SAMPLES, task.seed)
 
     def classify(training: Samples, test: np.ndarray) -> np.ndarray:
         return (rough or fit)(training, monitor.muted()).choose(subsample.values[test])

@@ -18,7 +18,7 @@ CLEAR_SHARES = (1, 0.7, 0.45)  # each fit also starts from only the darkest pixe
 ROUNDS = 12
 LEAST_PAIRS = 60
 UNCHANGED = 4  # times the median squared residual of the pixels that counted before
-SAME_GROUND = 0.7  # the pairs' residual, over that of shuffled pairs, at most
+SAME_GROUND = 0.25  # the bands' mean rank correlation, at least; a change of season leaves 0.4
 CLUSTERS, COMPONENTS = 12, 6
 WIDENING = 0.05  # of each component's variance is added to every cluster, for the season's changes
 SHARE_PRIOR = 0.1  # pulls the clusters' shares toward those in the training scene
@@ -65,12 +65,14 @@ def fit_same_ground(pixels: np.ndarray, reference: np.ndarray) -> BandFit | None
     if len(pixels) < LEAST_PAIRS:
         return None
     pixels, reference = pixels.astype(float), reference.astype(float)
+    correlation = max(_rank_correlation(pixels[c], reference[c]) for c in _darkest(pixels)[:2])
+    if correlation < max(SAME_GROUND, 4 / np.sqrt(len(pixels))):
+        return None
     deviation = _deviation(reference)
 
-    def misfit(fit: BandFit, others: np.ndarray = reference) -> float:
-        return float(
-            np.quantile(np.abs((fit.apply(pixels) - others) / deviation).mean(axis=1), 0.35)
-        )
+    def misfit(fit: BandFit) -> float:
+        residuals = np.abs(fit.apply(pixels) - reference) / deviation
+        return float(np.quantile(residuals.mean(axis=1), 0.35))
 
     fits = []
     for unchanged in _darkest(pixels):
@@ -81,9 +83,16 @@ def fit_same_ground(pixels: np.ndarray, reference: np.ndarray) -> BandFit | None
             distances = ((residuals / typical) ** 2).mean(axis=1)
             unchanged = distances <= UNCHANGED * np.median(distances[unchanged]) + 1e-6
         fits.append(fit)
-    best = min(fits, key=misfit)
-    shuffled = np.random.default_rng(0).permutation(reference)
-    return best if misfit(best) < SAME_GROUND * misfit(best, shuffled) else None
+    return min(fits, key=misfit)
+
+
+def _rank_correlation(first: np.ndarray, second: np.ndarray) -> float:
+    """Return the mean over the bands of Spearman's correlation. Ties are broken at random."""
+    ranks, generator = [], np.random.default_rng(0)
+    for values in (first, second):
+        order = generator.permutation(len(values))
+        ranks.append(values[order].argsort(axis=0, kind="stable").argsort(axis=0)[order.argsort()])
+    return float(1 - 6 * np.mean((ranks[0] - ranks[1]) ** 2.0) / (len(first) ** 2 - 1))
 
 
 def fit_other_ground(

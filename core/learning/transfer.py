@@ -22,7 +22,7 @@ from .range_check import warn_if_other_values
 from .scene_reference import SceneReference, sample_scene
 
 # Of the model's bands, the share that may be estimated from the rest: without ADAPT, and with it.
-FEW_BANDS, SEVERAL_BANDS = 1 / 8, 1 / 3
+FEW_BANDS, SEVERAL_BANDS = 1 / 10, 1 / 3
 SAMPLED_PIXELS, FITTED_PIXELS = 16_000, 1200
 FAR_SHARE = 0.15  # of a scene's pixels may be unlike the training scene without a warning
 SHIFT = 0.1  # of the bands' deviations; the same ground may move so far without a warning

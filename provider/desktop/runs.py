@@ -75,12 +75,16 @@ class BackgroundRun(QObject):
         """Tell whether a run is under way whose result is still wanted."""
         return any(not outcome.dropped for outcome in self._tasks.values())
 
-    def start(self, name: str, scene: Any, values: Mapping[str, Any], then: RunCallback) -> None:
-        """Start the algorithm `name` on the layer `scene`, and call `then` if it succeeds."""
+    def start(self, name: Any, scene: Any, values: Mapping[str, Any], then: RunCallback) -> None:
+        """Start an algorithm on the layer `scene`, and call `then` if it succeeds.
+
+        `name` is its id, or the algorithm itself if it is not in the toolbox.
+        """
         self.cancel()
         outcome, self._scene_id = RunFeedback(), scene.id()
         outcome.given = given = {"INPUT": scene.id(), **values}
-        task = QgsProcessingAlgRunnerTask(algorithm(name), given, outcome.context, outcome)
+        chosen = algorithm(name) if isinstance(name, str) else name
+        task = QgsProcessingAlgRunnerTask(chosen, given, outcome.context, outcome)
         if task.isCanceled():  # it could not be prepared, and would never report its end
             self._warn(outcome.reason())
             return

@@ -48,7 +48,7 @@ class SamplesPanel(QWidget):
         self.classes = narrow(QComboBox())
         self.table = ClassTable(scenes, training, self.status.warn)
         self.drawing = Drawing(iface, scenes, training, self.status, self.classes.currentText)
-        self.preview = QuickMap(training, self.map_status)
+        self.preview = QuickMap(training, self.map_status, iface.mapCanvas())
         self._progress = QProgressBar()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(4, 4, 4, 4)
@@ -59,6 +59,7 @@ class SamplesPanel(QWidget):
         layout.addWidget(self.table, 1)
         self._add_mapping(layout)
         training.chosen.connect(self._show_choice)
+        training.chosen.connect(self.preview.next_places.hide)
         self._show_choice()
 
     @property
@@ -134,9 +135,13 @@ class SamplesPanel(QWidget):
 
     def _add_mapping(self, layout: Any) -> None:
         go = self._button("map", tr("Map it"), "classify", about_mapping(), self.map_it)
+        tip = tr("Mark the places where a sample would help most, and go to the next of them.")
+        step = self._button(
+            "next_place", tr("Where next?"), "/mActionArrowRight.svg", tip, self.preview.where_next
+        )
         tip = tr("Highlight the ground that is unlike all samples, where the map is a guess.")
         hint = self._button(
-            "hint", tr("Where next?"), "/mActionShowAllLayers.svg", tip, self.preview.toggle_hint
+            "hint", tr("Unfamiliar"), "/mActionShowAllLayers.svg", tip, self.preview.toggle_hint
         )
         tip = tr("Open the preview's report.")
         report = self._button("report", tr("Report"), "/mIconHtml.svg", tip, self._open_report)
@@ -144,19 +149,20 @@ class SamplesPanel(QWidget):
         keep = self._button(
             "keep_map", tr("Save map…"), "/mActionFileSaveAs.svg", tip, self._open_classify_dialog
         )
-        self._after_map = (hint, report)
+        self._after_map = (step, hint, report)
         self.preview.shown.connect(self._show_progress)
         self.preview.run.ended.connect(self._show_progress)
         self.preview.run.progressed.connect(lambda done: self._progress.setValue(int(done)))
-        layout.addLayout(row(go, hint))
+        layout.addLayout(row(go, step))
         layout.addWidget(self._progress)
         layout.addWidget(self.map_status)
-        layout.addLayout(row(report, keep))
+        layout.addLayout(row(hint, report, keep))
         self._show_progress()
 
     def _show_progress(self) -> None:
         self._progress.setVisible(self.preview.run.busy)
-        for result_button, result in zip(self._after_map, (self.preview.hint, self.preview.report)):
+        results = self.preview.next_places.places, self.preview.hint, self.preview.report
+        for result_button, result in zip(self._after_map, results):
             result_button.defaultAction().setEnabled(bool(result))
 
     def _show_choice(self) -> None:
@@ -228,9 +234,11 @@ class SamplesPanel(QWidget):
     def shut(self) -> None:
         """Stop all work, and disconnect from QGIS before the plugin is unloaded."""
         self._training.chosen.disconnect(self._show_choice)
+        self._training.chosen.disconnect(self.preview.next_places.hide)
         self.layers.layerChanged.disconnect(self._clear_unless_chosen)
         self.table.shut()
         self.drawing.close()
+        self.preview.next_places.hide()
         self.preview.run.close()
 
 

@@ -38,6 +38,16 @@ def describe_estimate(estimate: CrossValidation) -> str:
         "The figures for new ground come from {count}-fold cross-validation over whole polygons: "
         "each was classified by a model trained without it."
     ).format(count=len(folds.splits))
+    if folds.blocks:
+        text = tr(
+            "The samples label their ground wall to wall, so the figures for new ground come from "
+            "holding out {count} blocks of that ground in turn, each with all its classes."
+        ).format(count=len(folds.splits))
+    if estimate.confusion.weights is not None:
+        text += " " + tr(
+            "The tables count the pixels that were tested. In the accuracies and kappa, each pixel "
+            "is weighted by how much ground it stands for."
+        )
     if folds.scarce:
         text += " " + tr(
             "Most classes have only a few polygons, so a held-out polygon may be the only sample of "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...compat.kernel_ensemble_fit import EnsembleFit
+from ...core.classify.auto.ensemble_fit import EnsembleFit, ViewScore
 from ...core.language import tr
 from ..parts.markup import percent
 from ..parts.page import Page
@@ -13,6 +13,8 @@ def describe_ensemble(choice: EnsembleFit) -> str:
     parts = [trial for trial in choice.trials if trial.weight and trial is not choice.chosen]
     views = ", ".join(f"{trial.name} {percent(trial.weight, 0)}" for trial in parts)
     reaches = (f"{reach} px {percent(share, 0)}" for reach, share in choice.smoothing.items())
+    if set(choice.smoothing) == {0}:
+        return tr("The map blends these models: {views}. It is not smoothed.").format(views=views)
     return tr(
         "The map blends these models: {views}. It is smoothed without crossing edges, with these "
         "weights for each radius: {reaches}."
@@ -27,7 +29,7 @@ def add_ensemble(page: Page, choice: EnsembleFit) -> None:
         [
             f"{trial.name} · {trial.features}",
             percent(trial.near),
-            percent(trial.estimate.confusion.overall if trial.estimate else None),
+            percent(_on_new_ground(trial)),
             percent(trial.weight, 0),
         ]
         for trial in choice.trials
@@ -41,8 +43,13 @@ def add_ensemble(page: Page, choice: EnsembleFit) -> None:
     page.caption(
         tr(
             "The weights start from defaults, and change only as far as cross-validation clearly "
-            "supports. Spatial features (the surroundings) get weight only if they clearly improve "
+            "supports. Surroundings and texture get weight only if they clearly improve "
             "cross-validation, since they can learn where the samples lie. The same samples chose "
             "the weights and measured the accuracy, so the blend's figures are slightly too high."
         )
     )
+
+
+def _on_new_ground(trial: ViewScore) -> float | None:
+    estimate = trial.estimate
+    return estimate.confusion.overall if estimate and estimate.measures_new_ground else None

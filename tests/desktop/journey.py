@@ -133,6 +133,13 @@ def map_it(scene, truth):
     unfamiliar = hands.read(preview.hint.layer().source()) > 1
     assert preview.hint.isVisible() and unfamiliar[truth == CLASSES.index("soil") + 1].mean() > 0.9
     IFACE.messageBar().clearWidgets()
+    view, places = CANVAS.extent(), preview.next_places
+    for number in (0, 1):
+        press("next_place")
+        assert CANVAS.center().distance(places.places[number][0].asPoint()) < 1e-3
+        assert f"Place {number + 1} of 20" in tools().samples.map_status.text()
+    assert not PROJECT.layerTreeRoot().findLayer(first).isVisible() and not preview.hint.isVisible()
+    CANVAS.setExtent(view)
     yield from shoot("where-next")
 
     hands.type_class("urban")  # roofs and streets: too mixed to grow
@@ -148,6 +155,7 @@ def map_it(scene, truth):
     press("map")
     yield idle
     assert PROJECT.mapLayer(first) is None and len(PROJECT.mapLayers()) == count
+    assert places.current == -1
     assert (hands.read(preview.map.source()) == truth).mean() > 0.8
     order = PROJECT.layerTreeRoot().layerOrder()
     assert order[0] is tools().training.layer and order[-2:] == [preview.map, scene]

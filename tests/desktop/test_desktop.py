@@ -17,6 +17,7 @@ PARTS = [
     "mishaps:no_wavelengths_and_no_crs",
     "mishaps:layers_removed_mid_run",
     "mishaps:a_cancelled_and_a_failed_map",
+    "large_scene:the_screen_is_mapped_first",
     "mishaps:checking_a_map_from_elsewhere",
     "mishaps:the_users_own_samples",
     "mishaps:a_library_and_a_search",

@@ -26,7 +26,6 @@ DISTANCE_PENALTY = 0.6
 # Context can learn where the samples lie and not what they are, which no fold shows. So a view with
 # all the weight would have to cut the logarithm of the error by this much, however many agree.
 VIEW_PENALTIES = (0, 0, 0.2, 0.25)
-CAUTIOUS_REACH_PENALTY = 0.3  # for each level of smoothing, where context is not to be trusted
 LEAST_ERROR = 0.02  # among errors this small, a ratio is chance
 SHARPNESS = 50  # a pixel that only just wins counts as half right
 RIVALS = 7  # the wrong classes that are looked at for each pixel
@@ -75,20 +74,17 @@ def choose_weights(
     evidence: Sequence[tuple[HeldOut, float]],
     *,
     context: bool = True,
-    cautious: bool = False,
     monitor: Monitor = SILENT,
     seed: int = 0,
 ) -> BlendWeights:
     """Choose the blend from held-out pixels. Each kind comes with its weight in the choice.
 
-    Without `context`, each pixel is classified by its own spectrum. With `cautious`, the context
-    views get no weight, and smoothing has to prove itself.
+    Without `context`, each pixel is classified by its own spectrum.
     """
-    blends = _candidates(context and not cautious, len(REACHES) if context else 1)
+    blends = _candidates(context)
     views, reaches = (np.array(part) for part in zip(*blends))
     distance = ((views - DEFAULT_VIEWS) ** 2).sum(axis=1) + reaches @ REACH_DISTANCES
     penalty = views @ VIEW_PENALTIES
-    penalty += cautious * CAUTIOUS_REACH_PENALTY * (reaches @ np.arange(len(REACHES)))
     costs, generator = penalty[:, None] + np.zeros(DRAWS), np.random.default_rng(seed)
     for held_out, weight in evidence:
         scores = _truth_and_rivals(held_out)
@@ -106,10 +102,13 @@ def choose_weights(
     if not evidence:
         costs += DISTANCE_PENALTY * distance[:, None]
     winners = costs.argmin(axis=0)
-    return BlendWeights(*(_rounded(part[winners].mean(axis=0)) for part in (views, reaches)))
+    view_steps, reach_steps = (_in_steps(part[winners].mean(axis=0)) for part in (views, reaches))
+    if not view_steps[:2].any():  # a pixel that is unlike its neighbours needs a score of its own
+        view_steps[0] = 1
+    return BlendWeights(view_steps / view_steps.sum(), reach_steps / reach_steps.sum())
 
 
-def _candidates(context: bool, reaches: int) -> list[BlendWeights]:
+def _candidates(context: bool) -> list[BlendWeights]:
     contexts = [(0.0, 0.0)]
     if context:
         contexts += [(w * (1 - part), w * part) for w in CONTEXT_WEIGHTS for part in TEXTURE_PARTS]
@@ -117,7 +116,7 @@ def _candidates(context: bool, reaches: int) -> list[BlendWeights]:
         BlendWeights(np.array([(1 - sum(pair)) * (1 - part), (1 - sum(pair)) * part, *pair]), reach)
         for pair in contexts
         for part in DENOISED_PARTS
-        for reach in np.eye(len(REACHES))[:reaches]
+        for reach in np.eye(len(REACHES))[: None if context else 1]
     ]
 
 
@@ -130,8 +129,5 @@ def _truth_and_rivals(held_out: HeldOut) -> ViewScores:
     return ViewScores(np.take_along_axis(scores, order[None, :, None], axis=3), kept)
 
 
-def _rounded(weights: np.ndarray) -> np.ndarray:
-    steps = np.where(weights * STEPS < 1.01, 0, np.floor(weights * STEPS + 0.49))
-    if not steps[:2].any() and len(weights) > 2 and weights[:2].any():
-        steps[weights[:2].argmax()] = 1  # a pixel that is unlike its neighbours needs its own score
-    return np.asarray(steps / steps.sum())
+def _in_steps(weights: np.ndarray) -> np.ndarray:
+    return np.asarray(np.where(weights * STEPS < 1.01, 0, np.floor(weights * STEPS + 0.49)))

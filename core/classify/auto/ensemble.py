@@ -133,7 +133,15 @@ class MultiscaleEnsemble(Classifier):
     def map_cube(
         self, cube: Cube, classes: Sink, confidence: Sink | None = None, monitor: Monitor = SILENT
     ) -> None:
-        def work(window: Window) -> list[np.ndarray]:
+        self.map_window(cube, Window(0, 0, *cube.shape), classes, confidence, monitor)
+
+    def map_window(
+        self, cube: Cube, part: Window, classes: Sink, confidence: Sink | None, monitor: Monitor
+    ) -> None:
+        """Map one `part` of `cube`, as `map_cube` would. The sinks have the size of the part."""
+
+        def work(square: Window) -> list[np.ndarray]:
+            window = square._replace(row=square.row + part.row, col=square.col + part.col)
             scores, valid = self.scores(cube, window, monitor)
             results = [np.where(valid, scores.argmax(axis=2), NODATA).astype(np.int16)]
             if confidence is not None:
@@ -142,7 +150,7 @@ class MultiscaleEnsemble(Classifier):
                 results.append(np.where(valid, 1 / odds, np.nan).astype(np.float32))
             return results
 
-        map_squares(cube.shape, work, [classes, confidence], monitor, side=self.square_side())
+        map_squares(part[2:], work, [classes, confidence], monitor, side=self.square_side())
 
     def square_side(self) -> int:
         """Return the side of the squares that the scene is mapped in."""

@@ -18,7 +18,7 @@ from ...learning.scene_sample import balanced_weights
 from ...learning.scene_statistics import SceneStatistics
 from ...learning.views import PIXEL_VIEWS, VIEWS, ViewExtractor
 from ..base import Classifier
-from ..subsample import balanced_subsample
+from ..subsample import standing_for_all
 from ..validation import CrossValidation
 from .blend_weights import BlendWeights, HeldOut, ViewScores, choose_weights
 from .ensemble import MultiscaleEnsemble, keep_confident_pixels, leads
@@ -64,7 +64,7 @@ def fit_ensemble(
 
     Without `context`, each pixel is classified by its own spectrum.
     """
-    samples = balanced_subsample(group_by_patch(samples), TRAINING_PIXELS, seed)
+    samples = standing_for_all(group_by_patch(samples), TRAINING_PIXELS, seed)
     extractor, views = ViewExtractor.of(statistics), VIEWS if context else PIXEL_VIEWS
     fitting = monitor.part(0, 0.3)
     models = fit_view_models(cube, samples, extractor, statistics.variances, views, fitting, seed)
@@ -96,18 +96,16 @@ def _choose(
     # Small pieces of wall-to-wall labels are surrounded by training pixels, which flatters context.
     near_weight = 0 if near is None or evidence.folds.blocks else NEAR_WEIGHT if far else 1
     kinds = [(kind, w) for kind, w in ((far, 1 - near_weight), (near, near_weight)) if kind and w]
-    cautious = False
-    if context and kinds:
-        cautious = context_learns_location(samples, kinds[0][0].scores, evidence.scene)
-    if cautious:
+    if context and kinds and context_learns_location(samples, kinds[0][0].scores, evidence.scene):
+        context = False
         monitor.warn(
             tr(
                 "Each class was sampled in a place of its own, so texture and surroundings would "
-                "only learn where the samples lie. They were left out. To use them, spread the "
-                "samples of each class over the scene."
+                "only learn where the samples lie. Each pixel was classified by its own "
+                "spectrum. For a better map, spread the samples of each class over the scene."
             )
         )
-    return choose_weights(kinds, context=context, cautious=cautious, monitor=monitor, seed=seed)
+    return choose_weights(kinds, context=context, monitor=monitor, seed=seed)
 
 
 @dataclass(frozen=True)

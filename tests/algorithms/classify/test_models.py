@@ -114,6 +114,15 @@ def test_a_needed_band_that_is_all_nodata_is_named(tmp_path):
         apply(tmp_path, np.where(np.arange(8) == 2, np.nan, VALUES))
 
 
+def test_a_scene_on_another_scale_is_warned_of_and_adapted(tmp_path):
+    train(tmp_path)
+    same, log = read_raster(apply(tmp_path, VALUES)["OUTPUT"]), Log()
+    apply(tmp_path, VALUES * 1e4 + 1000, log=log)
+    assert "Turn on ADAPT" in log.text
+    adapted = apply(tmp_path, VALUES * 1e4 + 1000, ADAPT=True)
+    np.testing.assert_array_equal(read_raster(adapted["OUTPUT"]), same)
+
+
 @pytest.mark.parametrize(
     ("factor", "warns"), [(1e-4, True), (40, True), (0.2, True), (1.05, False)]
 )

@@ -6,19 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter, label
+from scipy.ndimage import gaussian_filter, label, maximum_filter
 from sklearn.metrics.pairwise import rbf_kernel
 
-from bandsmith.compat.kernel_blending import (
-    DEFAULT_WEIGHTS,
-    BlendWeights,
-    HeldOutScores,
-    choose_weights,
-)
-from bandsmith.compat.kernel_ensemble_fit import fit_ensemble
-from bandsmith.compat.kernel_view_models import LEVELS, RIDGES, fit_view_models
-from bandsmith.core.classify.auto import ensemble_fit as choice_module
-from bandsmith.core.classify.auto.kernel_ensemble import VIEWS, KernelEnsemble, extract_features
+from bandsmith import api
+from bandsmith.core.classify.auto import view_models
+from bandsmith.core.classify.auto.blend_weights import HeldOut, ViewScores, choose_weights
+from bandsmith.core.classify.auto.ensemble import MultiscaleEnsemble
+from bandsmith.core.classify.auto.ensemble_fit import fit_ensemble
 from bandsmith.core.classify.base import NODATA
 from bandsmith.core.classify.likelihood import MaximumLikelihood
 from bandsmith.core.data.areas import ArrayAreas
@@ -35,6 +30,7 @@ from bandsmith.core.learning.spatial_features import (
     SpatialFeatures,
     atrous_filter,
 )
+from bandsmith.core.learning.views import VIEWS, ViewExtractor
 from support.data import real
 from support.farmland import ROAD, farmland, samples_of
 from support.monitors import Recorder
@@ -44,7 +40,7 @@ def automatic(values, labels, log=None, seed=0):
     cube, areas, log = ArrayCube(values), ArrayAreas(labels), log or Recorder()
     found = measure_scene(cube, areas)
     cube = cube.select(found.kept)
-    choice = fit_ensemble(cube, areas, collect_samples(cube, areas), found, log, seed)
+    choice = fit_ensemble(cube, collect_samples(cube, areas), found, log, seed)
     classes = ArraySink(cube.shape)
     choice.classifier.map_cube(cube, classes)
     return np.where(classes.values == NODATA, 0, classes.values + 1), choice
@@ -143,71 +139,6 @@ def test_sentinel_2_has_no_false_rim_of_built_up_land():
     assert np.mean(as_green_as_forest[village]) < 0.05
 
 
-def test_held_out_scores_are_those_of_a_model_trained_without_them_and_run_on_the_scene():
-    values, _, labels = farmland(size=48)
-    values[20:22, 5:30] = np.nan
-    cube, areas = ArrayCube(values), ArrayAreas(labels)
-    found, samples = measure_scene(cube, areas), collect_samples(cube, areas)
-    train, test = make_folds(samples).splits[0]
-    for view, expert in zip(VIEWS, fit_view_models(cube, samples, found)):
-        # The same vectors, with the weights of ridge regression written out on the training pixels.
-        whole, seen = (
-            expert.fitted(1),
-            extract_features(
-                cube, Window(0, 0, 48, 48), found.standard, found.context, True, SILENT
-            ),
-        )
-        pixels = seen.views[view][:, samples.places[train] @ (48, 1)].T
-        near, own = (
-            rbf_kernel(points, whole.vectors.astype(float), 1)
-            for points in ((pixels - whole.centre) * whole.scale, whole.vectors.astype(float))
-        )
-        normal = near.T @ near + RIDGES[view] * own + 1e-6 * np.eye(len(own))
-        weights = np.linalg.solve(
-            normal, near.T @ np.eye(len(samples.legend))[samples.classes[train]]
-        )
-        member = replace(whole, weights=weights.T.astype(np.float32))
-        for level, scores in zip(LEVELS, expert.held_out([(train, test)], SILENT)):
-            panel = KernelEnsemble(
-                found.standard,
-                found.context,
-                {view: member},
-                [0] * level + [1],
-                np.full((4, 4), 100),
-            )
-            mapped = panel.scores(cube, Window(0, 0, 48, 48), SILENT)[0]
-            np.testing.assert_allclose(scores, mapped[(..., *samples.places[test].T)].T, atol=5e-3)
-
-
-def test_squares_join_without_a_seam(monkeypatch):
-    values, _, labels = farmland(noise=1.5)
-    monkeypatch.setattr(
-        choice_module, "choose_weights", lambda *_: BlendWeights(np.ones(3) / 3, np.ones(3) / 3)
-    )
-    whole = automatic(values, labels)[0]
-    monkeypatch.setattr(squares, "SIDE", 23)
-    assert (automatic(values, labels)[0] != whole).sum() <= 2  # ties may round otherwise
-
-
-def evidence(areas, errors):
-    """Scores by which each view is wrong in the first `errors[view]` of the areas."""
-    groups = np.repeat(np.arange(areas), 9)
-    classes = groups % 2
-    answers = [np.where(groups < wrong, 1 - classes, classes) for wrong in errors]
-    scores = np.eye(2, dtype=np.float32)[np.array(answers)][:, None].repeat(3, axis=1)
-    return [HeldOutScores(scores, classes, groups, 1)]
-
-
-def test_only_clear_evidence_moves_the_shares_from_the_default():
-    assert choose_weights([]).views == pytest.approx(DEFAULT_WEIGHTS, abs=0.04)
-    alike, slight, clear = (
-        choose_weights(evidence(200, e)) for e in ([60] * 3, [60, 60, 58], [60, 60, 10])
-    )
-    assert alike.levels.tolist() == [0, 0, 1]
-    assert max(alike.views[2], slight.views[2]) <= 1 / 8 and clear.views[2] >= 0.5
-    assert choose_weights(evidence(200, [60, 10, 60])).views[1] > 0.5
-
-
 def test_a_scene_with_no_patches_is_not_smoothed():
     generator = np.random.default_rng(0)
     truth = generator.integers(1, 4, (60, 60))
@@ -240,3 +171,145 @@ def test_awkward_scenes(case):
     if case == "gaps":
         values[20:23], truth[20:23] = np.nan, 0
     assert np.mean(automatic(values, labels)[0] == truth) > 0.97
+
+
+def ensemble_of_all_views(values, labels, smoothing):
+    cube, areas = ArrayCube(values), ArrayAreas(labels)
+    statistics, samples = measure_scene(cube, areas), collect_samples(cube, areas)
+    extractor, count = ViewExtractor.of(statistics), len(samples.legend)
+    models = view_models.fit_view_models(cube, samples, extractor, statistics.variances, VIEWS)
+    members = {view: model.fitted() for view, model in models.items()}
+    rest = dict.fromkeys(VIEWS, 0.25), smoothing, np.full((count, count), 100), np.ones(count, "f4")
+    return cube, samples, models, MultiscaleEnsemble(extractor, members, *rest)
+
+
+def test_any_window_has_the_scores_of_the_whole_scene():
+    values, _, labels = farmland(size=301)
+    values[100:130, 40:200] = np.nan
+    cube, _, _, ensemble = ensemble_of_all_views(values, labels, [0.25] * 4)
+    whole, valid = ensemble.scores(cube, Window(0, 0, 301, 301), SILENT)
+    for window in (Window(0, 0, 9, 301), Window(145, 139, 20, 5), Window(300, 300, 1, 1)):
+        part = ensemble.scores(cube, window, SILENT)[0]
+        inside = valid[window.slices]
+        # Rounding may send a pixel down another branch of a tree, which has 1/160 of the vote.
+        np.testing.assert_allclose(part[inside], whole[window.slices][inside], atol=0.01)
+
+
+def test_squares_join_without_a_seam(monkeypatch):
+    values, _, labels = farmland(noise=1.5)
+    cube, _, _, ensemble = ensemble_of_all_views(values, labels, [0.25] * 4)
+    whole, pieces = ArraySink(cube.shape), ArraySink(cube.shape)
+    ensemble.map_cube(cube, whole)
+    monkeypatch.setattr(squares, "SIDES", (23,))
+    ensemble.map_cube(cube, pieces)
+    assert (pieces.values != whole.values).sum() <= 2  # ties may round otherwise
+
+
+@pytest.mark.parametrize("reach", range(4))
+def test_random_walks_estimate_the_smoothed_scores_of_the_map(reach, monkeypatch):
+    monkeypatch.setattr(view_models, "WALKS", 1500)
+    values, _, labels = farmland(size=48)
+    values[20:22, 5:30] = np.nan
+    cube, samples, models, ensemble = ensemble_of_all_views(values, labels, [0] * reach + [1])
+    places, views = samples.places[::9], ("spectrum", "spatial")
+    described, kept = view_models.describe_neighbourhoods(cube, places, ensemble.extractor, models)
+    spectrum, spatial = (models[view].scores(described[view], SILENT) for view in views)
+    smooth = (spectrum[:, reach] + spatial[:, reach]) / 2
+    expected = smooth + kept[:, None] * (spectrum[:, 0] - smooth)
+    members = {view: ensemble.members[view] for view in views}
+    ensemble = replace(ensemble, members=members, weights=dict.fromkeys(views, 0.5))
+    mapped = ensemble.scores(cube, Window(0, 0, 48, 48), SILENT)[0]
+    np.testing.assert_allclose(expected, mapped[tuple(places.T)], atol=0.02)
+
+
+def test_a_fold_has_the_weights_of_ridge_regression_without_its_held_out_pixels():
+    values, _, labels = farmland(size=48)
+    samples = samples_of(values, labels)
+    train, test = make_folds(samples).splits[0]
+    model = view_models.KernelView("spatial", samples.values, samples, np.ones(8), 0)
+    vectors = model.machine.vectors.astype(float)
+    kernels = rbf_kernel((samples.values - model.machine.centre) * model.machine.scale, vectors, 1)
+    normal = kernels[train].T @ kernels[train] + 1e-6 * np.eye(len(vectors))
+    normal += view_models.RIDGES["spatial"] * rbf_kernel(vectors, vectors, 1)
+    weights = np.linalg.solve(normal, kernels[train].T @ np.eye(4)[samples.classes[train]])
+    scores = model.held_out(kernels[:, None].astype("f4"), [(train, test)], SILENT)[:, 0]
+    np.testing.assert_allclose(scores, kernels[test] @ weights, atol=5e-3)
+
+
+def evidence(errors, areas=200):
+    """Scores by which each view is wrong in the first `errors[view]` of the areas."""
+    groups = np.repeat(np.arange(areas), 9)
+    classes = groups % 2
+    answers = [np.where(groups < wrong, 1 - classes, classes) for wrong in errors]
+    scores = np.eye(2, dtype=np.float32)[np.array(answers)][:, :, None].repeat(4, axis=2)
+    return [(HeldOut(ViewScores(scores, np.zeros(len(groups), "f4")), classes, groups), 1)]
+
+
+def test_only_clear_evidence_gives_context_much_weight():
+    def context(errors, **options):
+        return choose_weights(evidence(errors, **options)).views[2:].sum()
+
+    assert context([60] * 4) <= 0.2 and context([60, 60, 58, 58]) <= 0.2
+    assert context([1, 1, 2, 2], areas=6) <= 0.25  # it scored worse, on very few samples
+    assert choose_weights(evidence([60, 60, 60, 10])).views[3] >= 0.5
+    assert choose_weights(evidence([60, 10, 60, 60])).views[1] > 0.5
+    assert choose_weights(evidence([60] * 4)).reaches.tolist() == [0, 0, 1, 0]
+
+
+def dabs(truth, where, count=10, size=3):
+    generator, labels = np.random.default_rng(0), np.zeros_like(truth)
+    for code, allowed in enumerate(where, 1):
+        centres = np.zeros(truth.shape, bool)
+        centres.flat[generator.permutation(np.flatnonzero((truth == code) & allowed))[:count]] = (
+            True
+        )
+        labels[maximum_filter(centres, size) & (truth == code)] = code
+    return labels
+
+
+def test_classes_of_one_colour_are_told_apart_by_texture_unless_context_is_none():
+    generator = np.random.default_rng(0)
+    truth = np.kron(np.indices((4, 4)).sum(axis=0) % 2 + 1, np.ones((64, 64), int))
+    fine, coarse = (gaussian_filter(generator.normal(size=truth.shape), s) for s in (0.4, 3))
+    grey = np.where(truth == 1, fine / fine.std(), coarse / coarse.std())
+    values = 100 + 10 * grey[:, :, None] + generator.normal(0, 0.5, (*truth.shape, 3))
+    labels = dabs(truth, [True, True], size=7)
+    assert np.mean(api.classify(values, labels).map == truth) > 0.9
+    alone = api.classify(values, labels, context="none")
+    assert np.mean(alone.map == truth) < 0.6
+    order = generator.permutation(truth.size)
+    shuffled = values.reshape(-1, 3)[order].reshape(values.shape)
+    moved = api.apply_model(shuffled, alone.model).map.ravel() != alone.map.ravel()[order]
+    assert moved.sum() <= 5  # ties may round otherwise
+
+
+@pytest.mark.parametrize(
+    ("patch", "noise", "slope"), [(4, 0.08, 0.15), (10, 0.15, 0.2), (5, 0.05, 0.3)]
+)
+def test_context_does_not_learn_the_corner_that_each_class_was_sampled_in(patch, noise, slope):
+    generator, size = np.random.default_rng(patch), 200
+    truth = np.kron(generator.integers(1, 5, (size // patch,) * 2), np.ones((patch, patch), int))
+    rows, cols = np.indices(truth.shape) / size
+    light = 1 + slope * (rows + cols / 2 - 0.75)
+    values = (1 + 0.12 * generator.normal(size=(5, 6)))[truth] * light[:, :, None]
+    values += generator.normal(0, noise, values.shape)
+    corners = [(abs(rows - a) < 0.25) & (abs(cols - b) < 0.25) for a in (0, 1) for b in (0, 1)]
+    labels = dabs(truth, corners)
+    far = ~np.any(corners, axis=0)
+    usual, alone = (api.classify(values, labels, context=each) for each in ("automatic", "none"))
+    assert np.mean((usual.map == truth)[far]) > np.mean((alone.map == truth)[far]) - 0.02
+    assert any("place of its own" in warning for warning in usual.warnings)
+
+
+def test_next_samples_lead_to_ground_that_the_map_is_unsure_of():
+    generator = np.random.default_rng(0)
+    truth = np.tile(np.arange(90) // 45 + 1, (90, 1))
+    values = np.eye(3)[truth] + generator.normal(0, 0.05, (90, 90, 3))
+    values[60:75, 10:25] += [0, -0.5, 0.5]  # halfway between the classes
+    values[:10] = np.nan
+    labels = dabs(truth, [np.indices(truth.shape)[0] // 20 == 1] * 2)
+    places = api.classify(values, labels).next_samples
+    assert 60 <= places[0, 0] < 75 and 10 <= places[0, 1] < 25
+    assert (places[:, 0] >= 10).all() and not maximum_filter(labels, 5)[tuple(places.T)].any()
+    gaps = np.abs(places[:, None] - places).max(axis=2) + 99 * np.eye(len(places))
+    assert len(places) >= 20 and gaps.min() >= 3

@@ -50,3 +50,11 @@ def test_a_model_of_version_1_measures_the_distance_from_its_range():
     found = api.apply_model(scene, model, wavelengths=WAVELENGTHS)
     np.testing.assert_allclose(found.unfamiliar[0, :2], [0, 3], atol=1e-5)
     assert any("holds no training samples" in warning for warning in found.warnings)
+
+
+def test_a_stored_model_adapts_a_scene_on_another_scale():
+    folder = ROOT / "tests" / "fixtures" / "models_v3"
+    scene = SCENE * 100.0 + 1000
+    result = api.apply_model(scene, folder / "auto.bsmodel", wavelengths=WAVELENGTHS, adapt=True)
+    with np.load(folder / "maps.npz") as maps:
+        assert (result.map != maps["auto"]).sum() <= 1
