@@ -13,11 +13,11 @@ from ..engine.preview import Preview
 
 COUNT = 200
 SIDE = 1024  # of the decimated map that is searched
-SMOOTHING = 2.0  # the deviation of the Gaussian, in its cells
+SMOOTHING = 1.5  # the deviation of the Gaussian, in its cells
 BLOCK = 3  # cells a side, of which only the most doubtful is a candidate
 SPACING, REACH = 4, 20  # suggestions are never nearer, and count for less up to so many cells apart
-SAMPLE_REACH = 20
-REPEAT = 0.9  # each suggestion lowers the worth of the next in the same class by this factor
+SAMPLE_REACH = 8  # likewise from a training pixel
+REPEAT = 0.85  # each suggestion lowers the worth of the next in the same class by this factor
 
 
 class NextSamples(NamedTuple):

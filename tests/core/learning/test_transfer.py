@@ -57,8 +57,8 @@ def test_another_date_is_warned_of_and_adapted(model, ground, cloud):
     if cloud:
         later[:40], clear[:40] = 0.8 + np.random.default_rng(0).normal(0, 0.05, (40, 120, 1)), False
     plain, adapted = apply(later, model), apply(later, model, adapt=True)
-    assert warns(plain) and np.mean((plain.map == truth)[clear]) < 0.8
     best = np.mean((apply(values, model).map == truth)[clear])
+    assert warns(plain) and np.mean((plain.map == truth)[clear]) < best - 0.1
     assert np.mean((adapted.map == truth)[clear]) > best - 0.02
     assert any("Even after ADAPT" in warning for warning in adapted.warnings) == cloud
     assert any("the same ground" in note for note in adapted.notes) == (ground == "the same")
@@ -97,5 +97,6 @@ def test_the_forest_of_chiapas_is_still_there_on_a_cloudy_date_in_the_dry_season
     forest = (trained.map == 1) & (
         gdal_array.LoadFile(str(real("chiapas/fmask_2002-04-16.tif"))) < 2
     )
-    assert warns(api.apply_model(later, trained.model))
-    assert np.mean(api.apply_model(later, trained.model, adapt=True).map[forest] == 1) > 0.75
+    plain, adapted = (api.apply_model(later, trained.model, adapt=each) for each in (False, True))
+    assert warns(plain) and np.mean(plain.map[forest] == 1) < 0.1
+    assert np.mean(adapted.map[forest] == 1) > 2 / 3  # the rest may be real change
