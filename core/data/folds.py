@@ -43,14 +43,22 @@ def make_folds(samples: Samples, count: int = FOLDS, gap: int = GAP) -> Folds:
     pixel of their class do not train. Where the labels are wall to wall, it holds out blocks of
     ground with all their classes. Every class trains in every fold.
     """
-    if (blocks := wall_to_wall_blocks(samples, min(count, BLOCK_FOLDS))) is not None:
-        count = min(count, BLOCK_FOLDS)
-        gap = max(gap, min(int(np.sqrt(samples.counts.sum()) / 10), NEAR))
-        splits = list(_hold_out(samples, _balance_groups(blocks, count), count, gap))
-        tested = {index for _, test in splits for index in np.unique(samples.classes[test])}
-        untested = tuple(index for index in range(len(samples.legend)) if index not in tested)
-        return Folds(splits, gap, (), untested, blocks=True)
-    return _area_folds(samples, count, gap)
+    folds = _block_folds(samples, min(count, BLOCK_FOLDS), gap)
+    # A few polygons that touch are tested better one by one, if blocks would miss a class.
+    few_areas = len(np.unique(samples.groups)) < 2 * len(samples.legend)
+    if folds is None or not folds.splits or (few_areas and folds.untested):
+        return _area_folds(samples, count, gap)
+    return folds
+
+
+def _block_folds(samples: Samples, count: int, gap: int) -> Folds | None:
+    if (blocks := wall_to_wall_blocks(samples, count)) is None:
+        return None
+    gap = max(gap, min(int(np.sqrt(samples.counts.sum()) / 10), NEAR))
+    splits = list(_hold_out(samples, _balance_groups(blocks, count), count, gap))
+    tested = {index for _, test in splits for index in np.unique(samples.classes[test])}
+    untested = tuple(index for index in range(len(samples.legend)) if index not in tested)
+    return Folds(splits, gap, (), untested, blocks=True)
 
 
 def _area_folds(samples: Samples, count: int, gap: int) -> Folds:
