@@ -17,7 +17,7 @@ export VALIDATION :=
 
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 test-unstable \
 	test-oldest test-oldest-quick test-newest \
-	bench bench-scale bench-destripe bench-haze compare compare-methods compare-explore \
+	bench bench-scale bench-stack bench-destripe bench-haze compare compare-methods compare-explore \
 	reproduce translations screenshots reference
 
 help:
@@ -81,6 +81,10 @@ bench: ## Speed beside the peers
 bench-scale: ## Time and memory on a scene ten times the size
 	sh scripts/setup.sh test
 	$(BENCH).scale $(ARGS)
+
+bench-stack: ## Time, memory and cancelling of 1,000 files stacked, and of 300 dates read together
+	sh scripts/setup.sh test
+	$(BENCH).stacks $(ARGS)
 
 bench-destripe: ## How much of the simulated stripes in real scenes is removed
 	sh scripts/setup.sh test

@@ -112,6 +112,24 @@ class ApiCall(MessageLog):
         """Open every band of a raster, whatever it holds. `name` is the argument's name."""
         return self._keep_grid(self._inputs.raster(source_opener(source, name), nodata))
 
+    def sources(
+        self, rasters: Iterable[Source], share: float, nodata: Nodata = None, **options: Any
+    ) -> list[Any]:
+        """Describe several rasters, arrays or downloads, and open none. It needs GDAL.
+
+        `share` is this step's part of the progress, and `options` are those of `open_sources`.
+        """
+        from ..formats.scenes.sources import Picked, open_sources
+
+        picked = [
+            Picked(
+                os.fspath(cast(Path, item)) if is_path(item) else "", source_opener(item, str(n))
+            )
+            for n, item in enumerate(rasters, 1)
+        ]
+        scratch, monitor = self.outputs.scratch, self.part(0, share)
+        return open_sources(picked, self._inputs, scratch, monitor, nodata=nodata, **options)
+
     def narrowed(
         self,
         source: Source,

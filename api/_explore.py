@@ -64,7 +64,8 @@ class Indices(Raster):
     Attributes
     ----------
     names : tuple of str
-        The index or formula in each band of `values`.
+        The index or formula in each band of `values`. In a stack of dates each has a band for
+        each date, named like "NDVI 2024-05-01".
     """
 
     names: tuple[str, ...]

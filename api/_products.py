@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..core.data.dates import scene_date
 from ..core.data.outputs import ArrayOutputs
 from ..core.engine.monitor import Monitor
 from ..core.language import tr
@@ -20,8 +22,10 @@ from ..core.prepare.options import (
     dark_object_options,
     import_options,
     resolution_option,
+    scaling_option,
     stack_options,
 )
+from ..core.prepare.stack_job import StackedBands
 from ._call import ApiCall, Output, Raster
 from ._checks import checked
 from ._inputs import Nodata, Numbers, Path, Source, is_path
@@ -45,12 +49,15 @@ class Stacked(Raster):
         The centre and the width of each band in nm, where they are known.
     bad_bands : list of int
         The numbers, from 1, of the bands that are flagged as bad.
+    dates : list of datetime.date or None
+        The date of each band, where it is known.
     """
 
     names: list[str] = field(repr=False)
     wavelengths: list[float | None] = field(repr=False)
     fwhm: list[float | None] = field(repr=False)
     bad_bands: list[int]
+    dates: list[date | None] = field(default_factory=list, init=False, repr=False)
 
 
 @dataclass
@@ -91,7 +98,7 @@ class Dehazed(Raster):
     bands: list[int]
 
 
-@checked(import_options, resolution_option)
+@checked(import_options, resolution_option, scaling_option)
 def import_product(
     product: Path,
     *,
@@ -99,6 +106,7 @@ def import_product(
     resolution: float | None = None,
     extent: Sequence[float] | None = None,
     allow_missing: bool = False,
+    scaling: str | None = None,
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> Product:
@@ -116,6 +124,10 @@ def import_product(
         The area to keep: its west, south, east and north edges in the product's own CRS.
     allow_missing : bool
         Import the bands that are there, if only some band files were downloaded.
+    scaling : str, optional
+        What the stored values are, for files that were converted or have lost their metadata:
+        "10000" or "65535" for reflectance times that, "10000+1000" for Sentinel-2 with its offset,
+        "landsat" for Collection 2 Level-2 counts, or "none" to leave them as they are.
     output, monitor : see `bandsmith.api`
 
     Returns
@@ -141,6 +153,7 @@ def import_product(
             resolution=resolution,
             partial=allow_missing,
             temperature=call.outputs.wants(import_job.TEMPERATURE),
+            scaling=scaling,
         )
         call.protect(*opened.files)
         gridded = opened.gridded(extent, mask_clouds)
@@ -149,16 +162,18 @@ def import_product(
         result = import_job.import_product(
             gridded, mask_clouds, call.outputs, call.part(UNPACKING, 1)
         )
-    return Product(
+    imported = Product(
         clouds=call.plane(import_job.CLOUDS),
         temperature=call.plane(import_job.TEMPERATURE),
         cloud_cover=result.cloud_cover,
         metadata=dict(gridded.metadata),
         **_stacked_fields(call, gridded.cube, result.flagged),
     )
+    imported.dates = [scene_date(gridded.metadata)] * len(imported.names)
+    return imported
 
 
-@checked(stack_options, resolution_option)
+@checked(stack_options, resolution_option, scaling_option)
 def stack_bands(
     rasters: Source | Sequence[Source],
     *,
@@ -168,11 +183,12 @@ def stack_bands(
     extent: Sequence[float] | None = None,
     mask: Path | None = None,
     keep_order: bool = False,
+    scaling: str | None = None,
     nodata: Nodata = None,
     output: Output = None,
     monitor: Monitor | None = None,
 ) -> Stacked:
-    """Join rasters on the finest one's grid, in order of date and band. It needs GDAL.
+    """Join rasters on the finest one's grid, sorted if their names give dates or bands. It needs GDAL.
 
     Parameters
     ----------
@@ -191,7 +207,11 @@ def stack_bands(
     mask : path, optional
         A file of polygons. The stack is cut to them, and is nodata outside them.
     keep_order : bool
-        Stack files in the order given, not in that of their names.
+        Stack files in the order given, even if their names give dates or bands.
+    scaling : str, optional
+        What the stored values are, for files that were converted or have lost their metadata:
+        "10000" or "65535" for reflectance times that, "10000+1000" for Sentinel-2 with its offset,
+        "landsat" for Collection 2 Level-2 counts, or "none" to leave them as they are.
     nodata : float, sequence of float or "none", optional
         Fill values that the rasters do not declare as nodata. By default, 0 is taken as fill in
         band files of Sentinel-2 and Landsat, and nothing in other rasters.
@@ -209,8 +229,8 @@ def stack_bands(
     >>> stack.values.shape, stack.wavelengths
     ((30, 40, 2), [660.0, 860.0])
     """
-    from ..formats.products.stacking import stack_rasters
     from ..formats.products.wavelength_list import read_wavelengths, wavelengths_from_numbers
+    from ..formats.scenes.stacking import DESCRIBING, stack_rasters
     from ..formats.vector.features import read_footprints
 
     sources: Any = [rasters] if is_path(rasters) or isinstance(rasters, np.ndarray) else rasters
@@ -220,18 +240,17 @@ def stack_bands(
         mask_on = None
         if mask is not None:
             mask_on = partial(read_footprints, check_path("mask", mask), None, monitor=call)
-        cubes = [
-            call.raster(source, str(number), nodata) for number, source in enumerate(sources, 1)
-        ]
+        scenes = call.sources(sources, DESCRIBING, nodata, scaling=scaling, hdf_as_product=False)
         call.protect(wavelengths, mask)
         if isinstance(wavelengths, (str, os.PathLike)):
             centres: Any = read_wavelengths(os.fspath(wavelengths), call)
         else:
             centres = None if wavelengths is None else wavelengths_from_numbers(list(wavelengths))
-        cube = stack_rasters(
-            cubes,
+        stack = stack_rasters(
+            scenes,
             call.outputs,
-            call,
+            call.part(DESCRIBING, 1),
+            scaling=scaling,
             sensor=sensor,
             keep_order=keep_order,
             resolution=resolution,
@@ -240,7 +259,9 @@ def stack_bands(
             extent_on=lambda _: extent,
             mask_on=mask_on,
         )
-    return Stacked(**_stacked_fields(call, cube, cube.flagged))
+    stacked = Stacked(**_stacked_fields(call, stack, stack.flagged))
+    stacked.dates = [band.date for band in stack.bands]
+    return stacked
 
 
 @checked(dark_object_options)
@@ -286,7 +307,11 @@ def dark_object(
     return Dehazed(call, call.array(), haze.values, [band.number for band in haze.bands])
 
 
-def _stacked_fields(call: ApiCall, cube: import_job.RawCube, flagged: set[int]) -> dict[str, Any]:
+def _stacked_fields(
+    call: ApiCall,
+    cube: import_job.RawCube | StackedBands,
+    flagged: set[int],
+) -> dict[str, Any]:
     """Return the fields of a `Stacked`, with the stored values scaled to float32."""
     values = stored = call.array()
     if stored is not None:

@@ -18,8 +18,6 @@ from typing import Callable
 
 from osgeo import gdal
 
-from bandsmith.core.prepare.stack_order import natural_order
-
 from . import simulated_downloads as simulated
 from .measure import Figures, run_algorithm, scratch, seconds, warm
 from .scenes import FOLDER
@@ -38,8 +36,7 @@ def made(name: str, make: Callable[[Path], Path]) -> Path:
 
 def gdal_for_sentinel2(safe: Path, folder: Path) -> list[list[str]]:
     """Return the GDAL commands that stack a SAFE product's bands at 10 m."""
-    files = [str(path) for path in safe.rglob("*_B??_??m.jp2")]
-    files, stack = [files[i] for i in natural_order(files)], str(folder / "stack.vrt")
+    files, stack = sorted(map(str, safe.rglob("*_B??_??m.jp2"))), str(folder / "stack.vrt")
     tiles = ["-co", "TILED=YES", "-co", "BIGTIFF=YES"]
     return [
         ["gdalbuildvrt", "-q", "-separate", "-resolution", "highest", stack, *files],

@@ -123,6 +123,7 @@ MODULES = {
     "formats.score_store": "core.detect.score_store",
     "formats.spectra.chosen": "formats.spectra.column_choice",
     "formats.spectra.encodings": "formats.text.encodings",
+    "formats.products.stack": "compat.stacking",
     "formats.spectra.stacked": "formats.spectra.long_table",
     "formats.spectra_table": "formats.spectra.writer",
     "formats.stored_bands": "core.data.per_band_cube",
@@ -386,6 +387,10 @@ NAMES = {
         "typical_step": "median_neighbour_distance",
     },
     "compat.kernel_view_models": {"Expert": "ViewModel", "fit_experts": "fit_view_models"},
+    "core.learning.band_matching": {
+        "TOO_FAR": "core.data.band_pairing:TOO_FAR",
+        "WIDEST_STEP": "core.data.band_pairing:WIDEST_STEP",
+    },
     "core.classify.base": {"pack": "classifier_to_data", "unpack": "classifier_from_data"},
     "core.classify.job": {
         "Classified": "ClassificationResult",
@@ -482,8 +487,12 @@ NAMES = {
     "core.engine.squares": {"at_places": "evaluate_at_pixels"},
     "core.explore.cluster_job": {"Clustered": "ClusterResult"},
     "core.explore.endmember_job": {"Endmembers": "EndmemberResult", "Match": "LibraryMatch"},
-    "core.explore.index_job": {"Computed": "ComputedIndex", "Indices": "IndexResult"},
     "core.learning.kmeans": {"scatter": "inertia"},
+    "core.explore.index_job": {
+        "Computed": "ComputedIndex",
+        "Indices": "IndexResult",
+        "describe_bands": "core.explore.index_plan:describe_bands",
+    },
     "core.explore.least_squares": {"LeastSquares": "ConstrainedLeastSquares"},
     "core.explore.sampling": {
         "Pixels": "PixelSample",
@@ -530,6 +539,16 @@ NAMES = {
     "core.transform.provenance": {"MARK_KEY": "TRANSFORM_KEY"},
     "formats.csv_writer": {"guarded": "escape_formula", "unguarded": "unescape_formula"},
     "formats.gdal_calls": {"readable": "decode_text"},
+    "core.prepare.stack_job": {"write_stack": "compat.stacking:write_stack"},
+    "core.prepare.stack_order": {
+        "SENSORS": "core.prepare.sensor_bands:SENSORS",
+        "band_in": "compat.stacking:band_in",
+        "natural_key": "compat.stacking:natural_key",
+        "natural_order": "compat.stacking:natural_order",
+        "sensor_in": "core.prepare.sensor_bands:sensor_in",
+        "with_sensor": "compat.stacking:with_sensor",
+        "with_wavelengths": "compat.stacking:with_wavelengths",
+    },
     "formats.products.assembled": {"Assembled": "AssembledCube", "StoredBand": "LayerBand"},
     "formats.products.digital_numbers": {"Counts": "DigitalNumbers", "Product": "UsgsProduct"},
     "formats.products.layers": {"Derived": "DerivedLayer"},
@@ -537,6 +556,13 @@ NAMES = {
     "formats.products.readers.emit": {
         "LookedUp": "GltLayer",
         "LookupTable": "GeometricLookupTable",
+    },
+    "formats.products.readers.sentinel2": {
+        "DARK_SHARE": "core.prepare.scaling:DARK_SHARE",
+        "DARK_VALUE": "core.prepare.scaling:DARK_VALUE",
+        "FIRST_WITH_OFFSET": "formats.products.readers.sentinel2_offset:FIRST_WITH_OFFSET",
+        "GAIN": "compat.stacking:SENTINEL_2_GAIN",
+        "OFFSET": "compat.stacking:SENTINEL_2_SHIFT",
     },
     "formats.products.reading": {
         "Reading": "ReaderContext",

@@ -127,6 +127,8 @@ class Algorithm(QgsProcessingAlgorithm):
             is_raster = isinstance(item, QgsProcessingParameterRasterLayer)
             if is_raster and isinstance(value, str) and value:
                 continue
+            if item.type() == "multilayer" and isinstance(value, (list, tuple, str)) and value:
+                continue
             # Dates come in more forms than QGIS knows, and are checked where they are read.
             if item.type() == "datetime":
                 continue

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProperty
@@ -13,8 +14,9 @@ from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...formats.raster.cube import RasterCube
 from ...formats.raster.job_inputs import JobInputs, Opener
+from ...formats.scenes.sources import Picked, open_sources
 from ...formats.staging import Staging
-from .layers import layer_or_source, raster_opener
+from .layers import file_of, layer_or_source, raster_opener
 from .parameters import BAND, BANDS, INPUT, NODATA
 from .run_values import RunValues
 
@@ -42,13 +44,16 @@ class RunRasters(RunValues):
         self._inputs.guess_fill = parse_nodata(nodata) != []
         return self._inputs.raster(opener)
 
-    def rasters(self, name: str) -> list[RasterCube]:
-        """Open every raster of a parameter that takes several. NODATA holds for each of them."""
-        cubes = []
-        for layer in _layers(self.parameters.get(name), self.context):
-            self.monitor.check()
-            cubes.append(self._inputs.raster(raster_opener(layer), self.given(NODATA)))
-        return cubes
+    def sources(self, name: str, scratch: Path | None, share: float, **options: Any) -> list[Any]:
+        """Describe every raster or download of a parameter that takes several, and open none.
+
+        NODATA holds for each raster. `share` is this step's part of the progress bar, and `options`
+        are those of `open_sources`.
+        """
+        layers = _layers(self.parameters.get(name), self.context)
+        picked = [Picked(file_of(layer), raster_opener(layer)) for layer in layers]
+        monitor, nodata = self.monitor.part(0, share), self.given(NODATA)
+        return open_sources(picked, self._inputs, scratch, monitor, nodata=nodata, **options)
 
     def narrowed(self) -> RasterCube:
         """Open INPUT, narrowed to BANDS."""

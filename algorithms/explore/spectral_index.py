@@ -43,12 +43,16 @@ class SpectralIndex(Algorithm):
         ).format(regions=regions)
 
     def origin(self) -> str:
-        return "; ".join(f"{index.name} = {index.formula} ({index.source})" for index in indices())
+        formulas = ((i, " ≈ ".join(filter(None, (i.narrow, i.formula)))) for i in indices())
+        return "; ".join(f"{index.name} = {text} ({index.source})" for index, text in formulas)
 
     def define(self) -> Iterable[Any]:
         yield from parameters.scene(tr("A raster of reflectance, with wavelengths."))
         yield from parameters.from_options(index_options())
-        help = tr("A named band for each index, in the order of the list, and then each formula.")
+        help = tr(
+            "A named band for each index, in the order of the list, and then each formula. A "
+            "stack of dates gives a band for each date."
+        )
         yield parameters.raster_output(OUTPUT, tr("Indices"), help)
         yield parameters.report(tr("Each index's map, histogram, formula, bands and source."))
 

@@ -43,7 +43,7 @@ class ImportHyperion(Importer):
         )
         day = tr("The day of the scene. Leave empty to take it from the product or its name.")
         return self.shared_parameters(
-            tr("The MTL text file, the zip as downloaded, or the .L1R file."),
+            tr("The archive as it was downloaded, its folder, or any one of its files."),
             "*.txt *.TXT *.zip *.ZIP *.L1R *.l1r *.tar *.tgz *.gz",
             elevation_parameter(elevation, optional=True),
             parameters.advanced(date_parameter(day, optional=True)),

@@ -39,7 +39,7 @@ class ImportLandsat(Importer):
 
     def define(self) -> Iterable[Any]:
         return self.shared_parameters(
-            tr("The MTL text file, or the tar, tar.gz or zip as downloaded."),
+            tr("The archive as it was downloaded, its folder, or any one of its files."),
             "*.txt *.TXT *.tar *.gz *.tgz *.zip *.ZIP",
         )
 

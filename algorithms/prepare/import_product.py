@@ -7,7 +7,12 @@ from typing import Any
 
 from ...core.language import tr
 from ...core.prepare.import_job import CLOUDS, TEMPERATURE, import_product
-from ...core.prepare.options import compress_option, import_options, resolution_option
+from ...core.prepare.options import (
+    compress_option,
+    import_options,
+    resolution_option,
+    scaling_option,
+)
 from ...formats.products.opening import UNPACKING, OpenProduct
 from ...reports.prepare.product import add_product
 from ..common import parameters
@@ -51,7 +56,8 @@ class ImportProduct(Algorithm):
         file_filter = f"{tr('All files')} (*)"  # with *.* a folder could not be given
         yield parameters.file(INPUT, tr("Product"), help, file_filter)
         mask_clouds, allow_missing = parameters.from_options(import_options())
-        yield from (mask_clouds, *grid_parameters(), allow_missing, compress_parameter())
+        yield from (mask_clouds, *grid_parameters(), allow_missing)
+        yield from (parameters.from_option(scaling_option()), compress_parameter())
         help = tr("The reflective bands in order of wavelength, as reflectance from 0 to 1.")
         yield parameters.raster_output(OUTPUT, tr("Scene"), help)
         help = tr("A class map: 1 clear, 2 cloud, 3 cirrus, 4 shadow, 5 snow.")
@@ -75,6 +81,7 @@ class ImportProduct(Algorithm):
             resolution=run.option(resolution_option()),
             partial=options["allow_missing"],
             temperature=outputs.wants(TEMPERATURE),
+            scaling=run.option(scaling_option()),
         )
         run.staging.protect(product.files)
         extent = read_extent(run, product.grid)

@@ -13,9 +13,14 @@ from qgis.core import (
 )
 
 from ...core.language import tr
-from ...core.prepare.options import compress_option, resolution_option, stack_options
-from ...formats.products.stacking import stack_rasters
+from ...core.prepare.options import (
+    compress_option,
+    resolution_option,
+    scaling_option,
+    stack_options,
+)
 from ...formats.products.wavelength_list import read_wavelengths
+from ...formats.scenes.stacking import DESCRIBING, stack_rasters
 from ..common import parameters
 from ..common.base import Algorithm
 from ..common.parameters import OUTPUT
@@ -39,11 +44,12 @@ class StackBands(Algorithm):
 
     def about(self) -> str:
         return tr(
-            "Joins band files, or scenes of several dates, into one file on one grid. They are put "
-            "in order of date and band: B2 before B11, and B8A after B8. The values stay as they "
-            "are.\n\n"
+            "Joins band files, or scenes of several dates, into one file on one grid. If their "
+            "names give dates or bands, they are put in that order: B2 before B11, and B8A after "
+            "B8. Otherwise your order stands. Each band keeps its date and its stored values, and "
+            "the band files of a known product get its scale and offset.\n\n"
             "Given one raster, it adds wavelengths to it or clips it. For a whole download, "
-            "'Import a product' also scales the values and masks the clouds."
+            "'Import a product' also masks the clouds."
         )
 
     def define(self) -> Iterable[Any]:
@@ -65,7 +71,7 @@ class StackBands(Algorithm):
         yield parameters.with_help(
             QgsProcessingParameterFeatureSource(MASK, tr("Mask"), polygons, None, True), help
         )
-        yield from (keep_order, compress_parameter())
+        yield from (keep_order, parameters.from_option(scaling_option()), compress_parameter())
         yield parameters.nodata(
             tr(
                 "Fill values that the rasters do not declare as nodata, with spaces between. If it is "
@@ -76,15 +82,25 @@ class StackBands(Algorithm):
         yield parameters.raster_output(OUTPUT, tr("Stack"), help)
 
     def execute(self, run: Run) -> None:
-        cubes, given = run.rasters(INPUTS), run.parameters.get(WAVELENGTHS)
+        options = run.options(
+            [*stack_options(), scaling_option(), resolution_option(), compress_option()]
+        )
+        sources = run.sources(
+            INPUTS,
+            run.outputs.scratch,
+            DESCRIBING,
+            scaling=options["scaling"],
+            hdf_as_product=False,
+        )
+        given = run.parameters.get(WAVELENGTHS)
         text = ", ".join(map(str, given)) if isinstance(given, list) else run.text(WAVELENGTHS)
         run.staging.protect([text])  # it may be a path
         stack_rasters(
-            cubes,
+            sources,
             run.outputs,
-            run.monitor,
+            run.monitor.part(DESCRIBING, 1),
             wavelengths=read_wavelengths(text, run.monitor) if text.strip() else None,
             extent_on=partial(read_extent, run),
             mask_on=None if run.layer(MASK) is None else partial(read_areas, run, MASK, None),
-            **run.options([*stack_options(), resolution_option(), compress_option()]),
+            **options,
         )

@@ -11,17 +11,20 @@ from ..engine.bands import Band
 
 # The usual words for broad bands: their spellings, and where such a band is centred, in nm.
 COLOURS = {
-    "coastal": ("coastal|coastal ?(?:aerosol|blue)|ultra ?blue", 400, 455),
+    "coastal": ("coastal(?: ?(?:aerosol|blue))?|ultra ?blue", 400, 455),
     "blue": ("blue|청색", 450, 520),
-    "green": ("green|녹색", 520, 590),
+    "green1": ("green ?i", 513, 549),
+    "green": ("green|gre|녹색", 520, 590),
     "yellow": ("yellow", 585, 625),
     "red": ("red|적색", 625, 690),
-    "rededge": ("red ?edge", 700, 745),
+    "rededge": ("red ?edge|reg", 700, 745),
     "rededge1": ("(?:red ?edge|re) ?1", 695, 720),
     "rededge2": ("(?:red ?edge|re) ?2", 730, 755),
     "rededge3": ("(?:red ?edge|re) ?3", 770, 795),
-    "nir": ("nir ?1?|near ?(?:ir|infra ?red)|근적외선?", 760, 900),
-    "nir2": ("nir ?(?:2|08)|narrow ?nir|nir ?narrow", 850, 960),
+    "nir": ("nir(?: ?1| ?broad)?|broad ?nir|near ?(?:ir|infra ?red)|근적외선?", 760, 900),
+    "nir2": ("nir ?(?:2|08)|narrow ?nir|nir ?narrow|(?:red ?edge|re) ?4", 850, 960),
+    "vapour": ("water ?vapou?r|nir ?09", 930, 960),
+    "cirrus": ("cirrus", 1360, 1390),
     "swir1": ("swir ?(?:1|16)", 1550, 1750),
     "swir2": ("swir ?(?:2|22)", 2080, 2350),
 }

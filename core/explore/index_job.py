@@ -7,30 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.date_groups import group_indices, split_by_date
 from ..data.outputs import OUTPUT, Outputs
 from ..data.scene import Scene
-from ..data.spectra import RADIANCE, distinct_names
+from ..data.spectra import RADIANCE, distinct_names, format_names
 from ..data.usable import usable_bands
-from ..engine.bands import Band, band_labels, named_bands
+from ..engine.bands import Band
 from ..engine.block import Block
 from ..engine.cube import Tee, Window
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import map_blocks
 from ..errors import BandsmithError
 from ..language import tr
+from ..prepare.scaling import warn_of_lost_scaling
 from ..spectra.scales import brightness_levels, likely_scale, sample_pixels
 from .colours import HEAT
-from .formula import Formula, parse_formula, parse_formulas
+from .formula import parse_formula, parse_formulas
+from .index_plan import ComputedIndex, plan_indices
 from .indices import Index, indices
 from .summary import RasterSummary
-from .terms import bands_of
-
-
-class ComputedIndex(NamedTuple):
-    """Holds the definition of an index, and the band that each of its terms stood for."""
-
-    definition: Index
-    bands: dict[str, Band]  # by term
+from .terms import with_implied_wavelengths
 
 
 class IndexResult(NamedTuple):
@@ -50,6 +46,7 @@ def compute_indices(
 ) -> IndexResult:
     """Write a band of OUTPUT for each built-in index in `chosen`, then for each formula in `text`.
 
+    In a stack of dates, each gives a band for each date.
     `chosen` are positions in `indices()`. With no index and no formula it writes NDVI. `scale` is
     the value that stands for a reflectance of 1. It is guessed if it is None and an index needs it.
     """
@@ -61,17 +58,11 @@ def compute_indices(
         )
     custom, catalogue = parse_formulas(text), indices()
     built_in = [catalogue[i] for i in chosen] or ([] if custom else catalogue[:1])
-    formulas = [parse_formula(index.name, index.formula) for index in built_in] + custom
-    names = distinct_names([formula.name for formula in formulas], monitor.muted())
     definitions = built_in + [Index(formula.name, "", formula.text, "", HEAT) for formula in custom]
-    live = _live_bands(cube, monitor)
-    computed = [
-        ComputedIndex(index._replace(name=name), bands_of(formula, cube, live))
-        for index, name, formula in zip(definitions, names, formulas)
-    ]
-    for item in computed:
-        title = " = ".join(dict.fromkeys([item.definition.name, item.definition.formula]))
-        monitor.info(f"{title}; {describe_bands(item.bands)}")
+    names = distinct_names([index.name for index in definitions], monitor.muted())
+    definitions = [index._replace(name=name) for index, name in zip(definitions, names)]
+    pixels = sample_pixels(_Planes(cube), monitor)
+    computed = plan_indices(definitions, cube, _live_bands(cube, pixels, monitor), monitor)
 
     used = {band for item in computed for band in item.bands.values()}
     planes = _Planes(cube.select([i for i, band in enumerate(cube.bands) if band in used]))
@@ -81,29 +72,20 @@ def compute_indices(
             "first, or compare the values only within it."
         )
         monitor.warn(message.format(name=cube.name))
-    need_scale = [index.name for index in built_in if not index.ratio]
-    full_reflectance = scale or (
-        _guess_scale(planes, cube, need_scale, monitor) if need_scale else 1.0
-    )
-    # Ratios and the user's own formulas get the values as they are, unless a scale was given.
-    divisors = [(scale or 1.0) if item.definition.ratio else full_reflectance for item in computed]
+    if built_in and not scale:
+        _warn_of_lost_scaling(cube, pixels, monitor)
+    divisors = [scale] * len(computed) if scale else _divisors(computed, cube, pixels, monitor)
 
+    bands = [Band(n, item.definition.name, date=item.date) for n, item in enumerate(computed, 1)]
     summary = RasterSummary(cube.shape, len(computed))
-    sink = outputs.raster(OUTPUT, cube, named_bands(names), shown=[0], ramp=definitions[0].ramp)
-    _write(planes, formulas, computed, divisors, Tee(sink, summary), monitor)
-    if empty := [name for name, count in zip(names, summary.counts) if not count]:
+    day = cube.metadata.get("acquisition_date")
+    options = {"ramp": definitions[0].ramp, "metadata": {"acquisition_date": day} if day else {}}
+    sink = outputs.raster(OUTPUT, cube, bands, shown=[0], **options)
+    _write(planes, computed, divisors, Tee(sink, summary), monitor)
+    if empty := [band.name for band, count in zip(bands, summary.counts) if not count]:
         message = tr("{names}: no pixel has a value. Check for a division by zero, and for nodata.")
-        monitor.warn(message.format(names=", ".join(empty)))
+        monitor.warn(message.format(names=format_names(empty)))
     return IndexResult(computed, summary)
-
-
-def describe_bands(bands: dict[str, Band]) -> str:
-    """Return the text that says which band each term of a formula stood for."""
-    labels = band_labels(list(bands.values()), with_wavelength=True)
-    return ", ".join(
-        tr("{term}: band {band}").format(term=term, band=label)
-        for term, label in zip(bands, labels)
-    )
 
 
 class _Planes:
@@ -131,9 +113,9 @@ class _Planes:
         return _Planes(self._cube.select(indices))
 
 
-def _live_bands(cube: Scene, monitor: Monitor) -> list[Band]:
+def _live_bands(cube: Scene, pixels: np.ndarray, monitor: Monitor) -> list[Band]:
     """Return the bands that are not flagged, empty or all zero. Constant or odd bands stay."""
-    live = (np.abs(sample_pixels(_Planes(cube), monitor)) > 0).any(axis=0)
+    live = (np.abs(pixels) > 0).any(axis=0)
     flagged = np.array([band.number in cube.flagged for band in cube.bands])
     # The sample may have missed the data of a band that looks empty.
     usable = () if (live | flagged).all() else usable_bands(cube, monitor.muted()).bands
@@ -141,9 +123,40 @@ def _live_bands(cube: Scene, monitor: Monitor) -> list[Band]:
     return [band for band, keep in zip(cube.bands, kept) if keep or band in usable]
 
 
-def _guess_scale(planes: _Planes, cube: Scene, need_scale: list[str], monitor: Monitor) -> float:
+def _warn_of_lost_scaling(cube: Scene, pixels: np.ndarray, monitor: Monitor) -> None:
+    """Check a sample of the scaled (pixels, bands) as `scaling.warn_of_lost_scaling` does."""
+    samples = [
+        (values[np.isfinite(values)] - offset) / scale
+        for values, (scale, offset) in zip(pixels.T, cube.scaling)
+    ]
+    if cube.quantity != RADIANCE:
+        is_bare = not any(band.wavelength for band in cube.bands)
+        bands = with_implied_wavelengths(cube.bands)
+        warn_of_lost_scaling(bands, cube.scaling, samples, cube.name, monitor, is_bare)
+
+
+def _divisors(
+    computed: Sequence[ComputedIndex], cube: Scene, pixels: np.ndarray, monitor: Monitor
+) -> list[float]:
+    """Return what to divide each index's values by: 1 for ratios and the user's own formulas.
+
+    The scale is guessed for each date, since a stack may hold counts beside reflectance.
+    """
+    divisors, column = [1.0] * len(computed), {band: i for i, band in enumerate(cube.bands)}
+    need_scale = [item.definition.name for item in computed if not item.definition.ratio]
+    date_of = {cube.bands[i]: n for n, group in enumerate(split_by_date(cube.bands)) for i in group}
+    for group in group_indices([date_of[next(iter(item.bands.values()))] for item in computed]):
+        if scaled := [index for index in group if not computed[index].definition.ratio]:
+            columns = sorted({column[b] for index in group for b in computed[index].bands.values()})
+            scale = _guess_scale(pixels[:, columns], cube, need_scale, monitor)
+            for index in scaled:
+                divisors[index] = scale
+    return divisors
+
+
+def _guess_scale(pixels: np.ndarray, cube: Scene, need_scale: list[str], monitor: Monitor) -> float:
     """Guess the value that stands for a reflectance of 1, and warn unless it is clearly 1."""
-    sizes = brightness_levels(sample_pixels(planes, monitor))
+    sizes = brightness_levels(pixels)
     scale = likely_scale(float(np.percentile(sizes, 99))) if len(sizes) else 1.0
     if scale == 1:
         return 1.0
@@ -162,19 +175,20 @@ def _guess_scale(planes: _Planes, cube: Scene, need_scale: list[str], monitor: M
         )
     label = tr("Value of full reflectance")
     monitor.warn(
-        message.format(indices=", ".join(need_scale), name=cube.name, scale=scale, label=label)
+        message.format(indices=format_names(need_scale), name=cube.name, scale=scale, label=label)
     )
     return scale
 
 
 def _write(
     planes: _Planes,
-    formulas: Sequence[Formula],
     computed: Sequence[ComputedIndex],
     divisors: Sequence[float],
     sink: Tee,
     monitor: Monitor,
 ) -> None:
+    formulas = [parse_formula(item.definition.name, item.definition.formula) for item in computed]
+
     def work(block: Block) -> list[np.ndarray]:
         by_band = dict(zip(planes.bands, block.values.transpose(2, 0, 1)))
         result = np.empty((len(formulas), *block.valid.shape), np.float32)

@@ -2,10 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from ..language import tr
 from .colours import BLUES, GREENS, HEAT
+
+# The wavelengths in nm at which their sources define these indices. The sources of the others use
+# broad bands, or their formulas name wavelengths themselves.
+_WAVELENGTHS_IN_SOURCE = {
+    "NDRE": {"NIR": 750, "RE1": 705},
+    "CIre": {"NIR": 750, "RE1": 710},  # the source allows 750-800 and 695-740
+    "MTCI": {"RE2": 754, "RE1": 709, "RED": 681},
+    "MCARI": {"RE1": 700, "RED": 670, "GREEN": 550},
+    "PSRI": {"RED": 678, "BLUE": 500, "RE2": 750},
+    "ARI": {"GREEN": 550, "RE1": 700},
+    "MSI": {"SWIR1": 1600, "NIR": 820},
+    "NDCI": {"RE1": 708, "RED": 665},
+}
 
 
 class Index(NamedTuple):
@@ -17,6 +31,7 @@ class Index(NamedTuple):
     source: str
     ramp: tuple[str, ...] = HEAT
     ratio: bool = True  # whether it is the same on any scale of reflectance
+    narrow: str = ""  # the formula at its source's own wavelengths, where those are narrow bands
 
 
 def _normalised_difference(first: str, second: str) -> str:
@@ -38,7 +53,7 @@ def indices() -> list[Index]:
     bai, mirbi = "1 / ((0.1 - RED)^2 + (0.06 - NIR)^2)", "10 * SWIR2 - 9.8 * SWIR1 + 2"
     bsi = "(SWIR1 + RED - NIR - BLUE) / (SWIR1 + RED + NIR + BLUE)"
     cai = "0.5 * (R2030 + R2210) - R2100"
-    return [
+    catalogue = [
         Index("NDVI", plants, _normalised_difference("NIR", "RED"), "Rouse et al. 1974", GREENS),
         Index("EVI", plants, evi, "Huete et al. 1997", GREENS, False),
         Index("EVI2", plants, evi2, "Jiang et al. 2008", GREENS, False),
@@ -86,3 +101,10 @@ def indices() -> list[Index]:
         Index("Ferrous", iron, "SWIR1 / NIR", "Segal 1982"),
         Index("IronOxide", iron, "RED / BLUE", "Segal 1982"),
     ]
+    return [_with_narrow_formula(index) for index in catalogue]
+
+
+def _with_narrow_formula(index: Index) -> Index:
+    if (centres := _WAVELENGTHS_IN_SOURCE.get(index.name)) is None:
+        return index
+    return index._replace(narrow=re.sub(r"[A-Z]\w+", lambda m: f"R{centres[m[0]]}", index.formula))

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from ..data.name_parts import parse_names
 from ..data.scene import Scene
 from ..data.spectra import format_names
 from ..engine.bands import Band, format_bands
@@ -38,6 +40,15 @@ REGIONS = {
     "SWIR1": Region(1610, 1550, 1750),
     "SWIR2": Region(2200, 2080, 2350),
 }
+# The colours of `band_names.COLOURS` that stand for a region, where a band has no wavelength.
+_REGION_COLOURS = {
+    "RE1": ("rededge1", "rededge"),
+    "RE2": ("rededge2",),
+    "RE3": ("rededge3",),
+    "NIR": ("nir", "nir2"),
+}
+EXACT = 7.5  # nm; a narrow band this near to a wavelength is no stand-in for it, but has it
+NARROW = 20.0  # nm; the most FWHM of such a band
 NEAR = 15.0  # nm; a band this near to a wavelength stands for it, however narrow it is
 BROAD_BANDS = 20  # a scene with fewer bands than this is taken to have broad ones
 # Such a band, if it states no width, reaches this share of a wavelength either way.
@@ -46,17 +57,25 @@ _WAVELENGTH = re.compile(r"R([0-9]+(?:\.[0-9]+)?)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:SR_)?B(?:AND)?[ _]?0*([0-9]{1,9}A?)(?![^\W_])", re.IGNORECASE)
 
 
-def bands_of(formula: Formula, cube: Scene, live: Sequence[Band]) -> dict[str, Band]:
+def bands_of(
+    formula: Formula, cube: Scene, live: Sequence[Band], of_date: Sequence[Band] = ()
+) -> dict[str, Band]:
     """Find the band of each term of a formula: by its name or number, or else by wavelength.
 
-    Only `live` bands, those that hold data, are taken. A term with no such band is refused.
+    Only `live` bands, those that hold data, are taken. A term with no such band is refused. In a
+    stack of dates, `of_date` has the bands to choose among; only a `named_band` may be another.
     """
     term_bands = {}
     by_wavelength: dict[Band, str] = {}
+    live_bands = set(live)
+    candidates = [band for band in of_date if band in live_bands] if of_date else live
     for term in formula.terms:
-        band = _band_by_name(term, cube.all_bands)
-        if band is None or (term.upper() in REGIONS and band not in live):
-            band = _band_by_wavelength(term, formula, cube, live)
+        band = named_band(term, cube.all_bands) if of_date else None
+        band = band or _band_by_name(term, of_date or cube.all_bands, is_one_date=bool(of_date))
+        if band is None or (term.upper() in REGIONS and band not in live_bands):
+            band = _band_by_wavelength(
+                term, formula, cube, candidates, len(of_date or cube.all_bands)
+            )
             first_term = by_wavelength.setdefault(band, term)
             if _wavelength(first_term) != _wavelength(term):
                 raise BandsmithError(
@@ -70,7 +89,7 @@ def bands_of(formula: Formula, cube: Scene, live: Sequence[Band]) -> dict[str, B
                         name=cube.name,
                     )
                 )
-        elif band not in live:
+        elif band not in live_bands:
             label = format_bands([band.number], cube.all_bands)
             raise BandsmithError(
                 tr(
@@ -80,6 +99,29 @@ def bands_of(formula: Formula, cube: Scene, live: Sequence[Band]) -> dict[str, B
             )
         term_bands[term] = band
     return term_bands
+
+
+def named_band(term: str, bands: Sequence[Band]) -> Band | None:
+    """Return the one band that has the term as its own name, or None. NIR and B4 are of any date."""
+    if asks_by_wavelength(term) or _NUMBERED.fullmatch(term):
+        return None
+    named = [band for band in bands if _normalised(band.name) == _normalised(term)]
+    return named[0] if len(named) == 1 else None
+
+
+def asks_by_wavelength(term: str) -> bool:
+    """Tell whether a term is one like NIR or R860."""
+    return _wavelength(term) is not None
+
+
+def stand_ins(term_bands: Mapping[str, Band]) -> list[str]:
+    """List the terms like R678 whose band is too broad or too far off to have that wavelength."""
+    return [
+        term
+        for term, band in term_bands.items()
+        if (match := _WAVELENGTH.fullmatch(term))
+        and (abs((band.wavelength or 0) - float(match[1])) > EXACT or (band.fwhm or 0) > NARROW)
+    ]
 
 
 def _normalised(name: str) -> str:
@@ -92,7 +134,7 @@ def _label(name: str) -> str | None:
     return match[1].upper() if match else None
 
 
-def _band_by_name(term: str, bands: Sequence[Band]) -> Band | None:
+def _band_by_name(term: str, bands: Sequence[Band], is_one_date: bool) -> Band | None:
     for band in bands:
         if _normalised(band.name) == _normalised(term):
             return band
@@ -100,8 +142,10 @@ def _band_by_name(term: str, bands: Sequence[Band]) -> Band | None:
         return None
     # Where bands carry the sensor's numbers, B7 may well be the sixth, and B6 absent.
     labels = [_label(band.name) for band in bands]
+    if is_one_date:  # a stack puts each scene's label before the names that repeat
+        labels = [part.number[1:] for part in parse_names([band.name for band in bands])]
     if not any(labels):
-        labels = [str(band.number) for band in bands]
+        labels = [str(n if is_one_date else band.number) for n, band in enumerate(bands, 1)]
     return bands[labels.index(_label(term))] if _label(term) in labels else None
 
 
@@ -115,14 +159,35 @@ def _wavelength(term: str) -> float | None:
 
 def _centres(bands: Sequence[Band]) -> dict[Band, float]:
     """Return the bands' recorded centres, or else Sentinel-2's if a band is called B8A."""
-    recorded = {band: band.wavelength for band in bands if band.wavelength}
-    names, table = {band: f"B{_label(band.name)}" for band in bands}, SENTINEL_2["A"]
-    if recorded or "B8A" not in names.values():
+    if recorded := {band: band.wavelength for band in bands if band.wavelength}:
         return recorded
+    parts, table = parse_names([band.name for band in bands]), SENTINEL_2["A"]
+    names = {band: part.number for band, part in zip(bands, parts)}
+    if "B8A" not in names.values():
+        return {}
     return {band: table[name][0] for band, name in names.items() if name in table}
 
 
-def _band_by_wavelength(term: str, formula: Formula, cube: Scene, live: Sequence[Band]) -> Band:
+def with_implied_wavelengths(bands: Sequence[Band]) -> list[Band]:
+    """Return the bands with the wavelength that their names imply, where they record none."""
+    centres, parts = _centres(bands), parse_names([band.name for band in bands])
+    return [
+        replace(b, wavelength=centres.get(b, p.implied_wavelength)) for b, p in zip(bands, parts)
+    ]
+
+
+def _band_by_colour(term: str, bands: Sequence[Band]) -> Band | None:
+    """Return the band with no wavelength whose name gives the term's colour, as "Red edge" does RE1."""
+    unknown = [band for band in bands if not band.wavelength]
+    colours = [part.colour for part in parse_names([band.name for band in unknown])]
+    wanted = _REGION_COLOURS.get(term.upper(), (term.lower(),))
+    return next((unknown[colours.index(colour)] for colour in wanted if colour in colours), None)
+
+
+def _band_by_wavelength(
+    term: str, formula: Formula, cube: Scene, live: Sequence[Band], count: int
+) -> Band:
+    """Find a term's band among the `live` ones of a scene or a date that has `count` bands."""
     wanted = _wavelength(term)
     if wanted is None:
         names = [band.name or f"B{band.number}" for band in cube.all_bands]
@@ -137,6 +202,12 @@ def _band_by_wavelength(term: str, formula: Formula, cube: Scene, live: Sequence
             )
         )
     centres = _centres(live)
+    ordered = sorted(centres, key=lambda band: abs(centres[band] - wanted))
+    for band in ordered:
+        if _stands_for(term, wanted, centres[band], band.fwhm, count):
+            return band
+    if named := _band_by_colour(term, live):
+        return named
     if not centres:
         raise BandsmithError(
             tr(
@@ -145,10 +216,6 @@ def _band_by_wavelength(term: str, formula: Formula, cube: Scene, live: Sequence
                 "(B4 - B3) / (B4 + B3)."
             ).format(index=formula.name, wanted=f"{wanted:g}", name=cube.name)
         )
-    ordered = sorted(centres, key=lambda band: abs(centres[band] - wanted))
-    for band in ordered:
-        if _stands_for(term, wanted, centres[band], band.fwhm, len(cube.all_bands)):
-            return band
     raise BandsmithError(
         tr(
             "{index} needs a band near {wanted} nm, but the nearest usable band of '{name}' is at "

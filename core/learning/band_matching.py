@@ -7,14 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..data.band_names import band_key, informative_names, key_number, match_names
+from ..data.band_pairing import band_spacing, cheapest_pairs
 from ..data.spectra import format_names
 from ..engine.bands import Band, format_ranges
 from ..engine.monitor import Monitor
 from ..errors import BandsmithError
 from ..language import tr
-
-WIDEST_STEP = 30.0  # nm; the most band spacing that may stand in for a band's width
-TOO_FAR = 1e9  # the assignment cost of two bands that are too far apart to match
 
 
 class MissingBandsError(BandsmithError):
@@ -68,19 +66,14 @@ def _by_wavelength(
     wanted: Sequence[Band], offered: Sequence[Band], same_count: bool, name: str, monitor: Monitor
 ) -> dict[Band, Band]:
     """Pair the bands so that the wavelengths differ least overall, each by half a band at most."""
-    from scipy.optimize import linear_sum_assignment
-
     wanted_centres, offered_centres = (
         np.array([band.wavelength for band in side]) for side in (wanted, offered)
     )
-    steps = np.diff(np.unique(wanted_centres))
-    # Not the median: in a stack of two dates, half the steps are almost 0.
-    step = min(float(np.percentile(steps, 75)), WIDEST_STEP) if len(steps) else WIDEST_STEP
+    step = band_spacing(wanted_centres)
     reach = np.array([max(band.fwhm or 0, step) / 2 + 1e-6 for band in wanted])
     gaps = np.abs(wanted_centres[:, None] - offered_centres)
     near = gaps <= reach[:, None]
-    costs = np.where(near, gaps**2 + _tie_break_costs(wanted, offered), TOO_FAR)
-    pairs = {i: j for i, j in zip(*linear_sum_assignment(costs)) if near[i, j]}
+    pairs = cheapest_pairs(gaps**2 + _tie_break_costs(wanted, offered), near)
     if missing := [i for i in range(len(wanted)) if i not in pairs]:
         problem = _missing_bands_message(
             name, [f"{wanted_centres[i]:.0f}" for i in missing], len(wanted), in_nm=True

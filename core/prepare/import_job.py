@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..data.outputs import OUTPUT, Outputs
+from ..data.scene_reader import RawCube
 from ..engine.bands import display_bands, format_bands, named_bands
 from ..engine.block import Block
 from ..engine.cube import Cube, Sink, Window
@@ -23,18 +24,6 @@ CLOUDS, TEMPERATURE = "CLOUDS", "TEMPERATURE"
 MANY_BANDS = 16  # a product with more bands is searched for empty ones
 PROBED_PIXELS = 1000  # pixels with data, after which that search may stop
 MOSTLY = 0.9  # a cloud mask that hides more than this share of the scene gets a warning
-
-
-class RawCube(Cube, Protocol):
-    """A cube of stored values (digital numbers), with `nodata` in the gaps of each band.
-
-    Each read returns a new array, which the caller may change. `scaling` has each band's scale and
-    offset, and `flagged` the numbers of the bad bands.
-    """
-
-    nodata: Any
-    scaling: list[tuple[float, float]]
-    flagged: set[int]
 
 
 @dataclass(frozen=True)
@@ -98,7 +87,7 @@ def import_product(
     With `mask_clouds`, cloud, cirrus and shadow become nodata.
     """
     cube, shown = product.cube, list(display_bands(product.cube.bands))
-    flagged = cube.flagged | _empty_bands(cube, monitor)
+    flagged = cube.flagged | empty_bands(cube)
     result = ImportResult(flagged, Preview(cube.shape, len(shown)), Preview(cube.shape))
     sinks = _sinks(product, flagged, outputs, compress, monitor)
     scale, offset = np.array(cube.scaling)[shown].T
@@ -181,7 +170,7 @@ def _kelvin(cube: RawCube | None, window: Window, kept: np.ndarray) -> np.ndarra
     return kelvin.astype(np.float32)
 
 
-def _empty_bands(cube: RawCube, monitor: Monitor) -> set[int]:
+def empty_bands(cube: RawCube) -> set[int]:
     """Return the numbers of a hyperspectral product's bands that hold no data in a few patches."""
     if len(cube.bands) <= MANY_BANDS:
         return set()

@@ -7,7 +7,8 @@ from ..language import tr
 from ..options import Option
 from .dark_object import DARK_REFLECTANCE, DARK_SHARE, MAX_DARK_SHARE
 from .noisy_bands.measures import measure_names
-from .stack_order import SENSORS
+from .scaling import SCALINGS
+from .sensor_bands import SENSORS
 
 NOISE_MEASURES = ("extrema", "snr", "entropy")  # `remove_noisy_bands` takes the index of one
 
@@ -25,6 +26,24 @@ def compress_option() -> Option:
     """Declare whether an imported or stacked scene is compressed."""
     help = tr("Makes the file smaller with no loss, but slower to write and to read.")
     return Option("compress", bool, tr("Compress the output"), help, default=False, advanced=True)
+
+
+def scaling_option() -> Option:
+    """Declare what the stored values of an imported or stacked scene are."""
+    labels = (
+        tr("Leave them as they are"),
+        tr("Reflectance × 10,000"),
+        tr("Reflectance × 10,000 + 1,000 (Sentinel-2 from baseline 04.00)"),
+        tr("Landsat Collection 2 Level-2 counts"),
+        tr("Reflectance × 65,535"),
+    )
+    help = tr(
+        "Says how the stored values become reflectance, for files that were converted or have lost "
+        "their metadata. Set it if the log asks for it."
+    )
+    choices = dict(zip((None, *SCALINGS), (tr("From the files"), *labels)))
+    label = tr("Stored values")
+    return Option("scaling", str, label, help, choices=choices, optional=True, advanced=True)
 
 
 def units_option() -> Option:
@@ -72,7 +91,9 @@ def stack_options() -> list[Option]:
             "keep_order",
             bool,
             tr("Keep the given order"),
-            tr("Stacks the rasters in the order of the list, not in that of their names."),
+            tr(
+                "Stacks the rasters in the order of the list, even if their names give dates or bands."
+            ),
             default=False,
             advanced=True,
         ),

@@ -1,21 +1,26 @@
-"""Writes a stack of bands as they are stored, less what lies outside its polygons."""
+"""Writes the bands of several scenes as they are stored, less what lies outside some polygons."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..data.areas import OUTSIDE, Areas
-from ..data.outputs import Outputs
+from ..data.outputs import OUTPUT, Outputs
+from ..data.scene_reader import RawCube, SceneDescription, SceneReader
+from ..engine.bands import Band
 from ..engine.block import Block
-from ..engine.cube import Window
+from ..engine.cube import BandSink, Window
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from .import_job import RawCube, stored_sink
+
+BATCH_FILES, BATCH_BANDS = 32, 256  # the most that are read together, unless one scene has more
 
 
 class Clip(NamedTuple):
@@ -63,34 +68,82 @@ def _split(window: Window, side: str, depth: int) -> tuple[Window, Window]:
     return parts if side in ("top", "left") else (parts[1], parts[0])
 
 
-def write_stack(
-    cube: RawCube,
+class StackedBands(NamedTuple):
+    """Describes the bands of a stack, and how their values are stored."""
+
+    bands: tuple[Band, ...]
+    scaling: list[tuple[float, float]]
+    flagged: set[int]
+    nodata: Any
+
+
+def stack_scenes(
+    reader: SceneReader,
     metadata: Mapping[str, str],
     clip: Clip | None,
     outputs: Outputs,
     monitor: Monitor = SILENT,
     compress: bool = False,
-) -> None:
-    """Write the cube's stored values to OUTPUT, with nodata outside the polygons of `clip`.
+) -> StackedBands:
+    """Write the scenes' stored values to OUTPUT, with nodata outside the polygons of `clip`.
 
-    A stack with no data at all is refused.
+    The scenes are opened a few at a time. A stack with no data at all is refused.
     """
-    sink = stored_sink(cube, cube.flagged, outputs, metadata=metadata, compress=compress)
-    filled = np.zeros(len(cube.bands), bool)
-
-    def work(block: Block) -> tuple[Window, np.ndarray]:
-        planes = block.values.transpose(2, 0, 1)
-        if clip is not None:
-            np.copyto(planes, cube.nodata, where=clip.outside(block.window))
-        for index in np.flatnonzero(~filled):
-            if ((planes[index] != cube.nodata) & np.isfinite(planes[index])).any():
-                filled[index] = True
-        return block.window, block.values
-
-    reduce_blocks(cube, work, lambda _, part: sink.write(*part), None, monitor, cost=16)
-    if not filled.any():
+    owned = [(scene, band) for scene in reader.scenes for band in scene.bands]
+    stack = StackedBands(
+        tuple(replace(band, number=n) for n, (_, band) in enumerate(owned, 1)),
+        [pair for scene in reader.scenes for pair in scene.scaling],
+        {n for n, (scene, band) in enumerate(owned, 1) if band.number in scene.flagged},
+        reader.nodata,
+    )
+    storage = {"dtype": reader.dtype, "nodata": reader.nodata, "scaling": stack.scaling}
+    options = {"flagged": stack.flagged, "metadata": metadata, "compress": compress}
+    sink = outputs.raster(OUTPUT, reader, stack.bands, **storage, **options)
+    first, has_data = 0, False
+    for batch in _batches(reader.scenes):
+        with ExitStack() as closing:
+            cube = reader.open(batch, closing)
+            end = first + len(cube.bands)
+            part = monitor.part(first / len(owned), end / len(owned))
+            has_data = _copy_bands(cube, clip, sink, first, has_data, part)
+        first = end
+    if not has_data:
         raise BandsmithError(
             tr(
                 "The stack has no pixel with data. Check the extent, the mask and the nodata values."
             )
         )
+    return stack
+
+
+def _batches(scenes: Sequence[SceneDescription]) -> list[list[int]]:
+    """Split the scenes' indices into runs of at most BATCH_FILES files and BATCH_BANDS bands."""
+    batches: list[list[int]] = []
+    files = bands = 0
+    for index, scene in enumerate(scenes):
+        files, bands = files + scene.file_count, bands + len(scene.bands)
+        if not batches or files > BATCH_FILES or bands > BATCH_BANDS:
+            batches.append([])
+            files, bands = scene.file_count, len(scene.bands)
+        batches[-1].append(index)
+    return batches
+
+
+def _copy_bands(
+    cube: RawCube, clip: Clip | None, sink: BandSink, first: int, has_data: bool, monitor: Monitor
+) -> bool:
+    """Write a cube to the bands from index `first` on. Tell whether the stack `has_data` by then."""
+
+    def work(block: Block) -> tuple[Window, np.ndarray]:
+        nonlocal has_data
+        planes = block.values.transpose(2, 0, 1)
+        if clip is not None:
+            np.copyto(planes, cube.nodata, where=clip.outside(block.window))
+        if not has_data and any(((p != cube.nodata) & np.isfinite(p)).any() for p in planes):
+            has_data = True
+        return block.window, block.values
+
+    reduce_blocks(
+        cube, work, lambda _, part: sink.write_bands(*part, first), None, monitor, cost=16
+    )
+    return has_data

@@ -22,8 +22,9 @@ from ...core.prepare.sensors import HYPERION, SensorBand, cube_bands
 from ..gdal_calls import checked, gdal_calls, gdal_reads, read_array
 from ..integrity.changes import WatchedFiles
 from ..integrity.hdf4 import require_intact_hdf4
-from ..raster.cube import RasterCube
 from ..raster.grid import Grid
+from .assembled import AssembledCube, LayerBand
+from .layers import FileLayer
 from .mtl import damaged_product_error
 
 # The rows to read at once. With hundreds of files, each read should fetch more than a row or two.
@@ -69,7 +70,7 @@ class DigitalNumbers:
 
 
 class BandFiles(DigitalNumbers):
-    """Reads digital numbers from one single-band file for each band, all on one grid.
+    """Reads digital numbers from one single-band file for each band, as an `AssembledCube`.
 
     `fill` is the stored value that stands for no data, beside any that a file declares.
     """
@@ -78,35 +79,30 @@ class BandFiles(DigitalNumbers):
         self, paths: Sequence[str], bands: Sequence[SensorBand], closing: ExitStack, fill: int = 0
     ) -> None:
         super().__init__(bands)
-        self._files = [closing.enter_context(RasterCube(path)) for path in paths]
-        self._locks = [threading.Lock() for _ in paths]  # so that each file is open only once
-        first, self._fill = self._files[0], fill
-        for other in self._files:
-            aligned = other.grid == first.grid or other.grid.matches(first.grid)
-            if len(other.bands) != 1 or not aligned:
+        self._layers = [FileLayer(path, closing, fill, [fill]) for path in paths]
+        first = self._layers[0]
+        for other in self._layers:
+            if other.count != 1 or not (other.grid == first.grid or other.grid.matches(first.grid)):
                 raise BandsmithError(
                     tr(
                         "'{name}' is not a single band on the grid of '{first}'. Use the files of "
                         "one product, all clipped alike or not at all."
-                    ).format(name=os.path.basename(other.name), first=os.path.basename(first.name))
+                    ).format(name=other.name, first=first.name)
                 )
-        self.grid = first.grid
-        self.dtype = np.result_type(*{file.file.dtype for file in self._files})
-        in_rows = first.tile[1] >= first.shape[1] and first.tile[0] < LEAST_ROWS
-        self.tile = (LEAST_ROWS // first.tile[0] * first.tile[0], first.shape[1])
-        self.tile = self.tile if in_rows else first.tile
+            other.grid = first.grid
+        self.grid, self.dtype = first.grid, np.result_type(*{item.dtype for item in self._layers})
+        stored = [LayerBand(layer, 0, band) for layer, band in zip(self._layers, self.bands)]
+        self._cube = AssembledCube(stored, self.grid, self.grid, storage=(self.dtype, fill))
+        rows, cols = self.tile = self._cube.tile
+        if cols >= self.shape[1] and rows < LEAST_ROWS:
+            self.tile = (LEAST_ROWS // rows * rows, cols)
 
     def planes(self, window: Window) -> np.ndarray:
-        planes = np.empty((len(self._files), window.height, window.width), self.dtype)
-        for plane, file, lock in zip(planes, self._files, self._locks):
-            with lock:
-                values, inside = file.read_stored(window)
-            plane[:] = values[:, :, 0]
-            if self.dtype.kind == "f" or file.nodata[0] not in (None, self._fill):
-                inside &= file.has_data(plane, 0)
-            if not inside.all():
-                plane[~inside] = self._fill
-        return planes
+        return self._cube.read(window)[0].transpose(2, 0, 1)
+
+    def samples(self) -> list[np.ndarray]:
+        """Return some stored values of each band, with no nodata among them."""
+        return [layer.samples[0] for layer in self._layers]
 
 
 class L1rArray(DigitalNumbers):

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from typing import Any, Callable
 
 import numpy as np
+from osgeo import gdal
 
-from ...core.engine.cube import Window
+from ...core.engine.cube import Window, all_finite, finite
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..raster.file import RasterFile
@@ -21,6 +24,7 @@ FLOAT_FILL = -9999.0  # the nodata value of float arrays in HDF5 and netCDF prod
 LARGE_TILE = 512 * 512  # pixels: larger tiles are decoded once and kept on disk
 Read = Callable[[Window, Sequence[int]], np.ndarray]  # as `RasterFile.read`
 MANY_BANDS = 16  # RasterFile keeps the decoded tiles of more than these itself
+SAMPLE_SIDE, SAMPLE_VALUES = 128, 2_000_000  # the most for one patch, and for all bands of a sample
 
 
 class Layer:
@@ -31,6 +35,7 @@ class Layer:
     dtype: np.dtype
     tile: tuple[int, int]
     fill: Any  # the stored value that stands for no data
+    file_count = 1  # how many files it holds open
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
         """Read a window of the bands at `indices` (from 0) as a new (bands, rows, columns) array.
@@ -48,11 +53,17 @@ class FileLayer(Layer):
     """Reads a raster file of a product as a layer.
 
     `fill` is the nodata value if the file declares none. `voids` are other values that mean no
-    data, and are read as the nodata value.
+    data, and are read as the nodata value. So are NaN, -9999 in a file of floats, and what the file's
+    mask hides. With `last_is_mask`, a last band of several is such a mask too.
     """
 
     def __init__(
-        self, path: str, closing: ExitStack, fill: float = 0, voids: Iterable[float] = ()
+        self,
+        path: str,
+        closing: ExitStack,
+        fill: float = 0,
+        voids: Iterable[float] = (),
+        last_is_mask: bool = False,
     ) -> None:
         self.name = os.path.basename(path)
         try:
@@ -64,7 +75,11 @@ class FileLayer(Layer):
             self.grid, band = Grid.of(dataset), dataset.GetRasterBand(1)
             self.tags = {key.upper(): text for key, text in (dataset.GetMetadata() or {}).items()}
             self.offset, declared = band.GetOffset() or 0.0, band.GetNoDataValue()
-        self.count, self.dtype, self.tile = self._file.count, self._file.dtype, self._file.tile
+            self._has_mask = band.GetMaskFlags() == gdal.GMF_PER_DATASET
+        self._mask_band = self._file.count if last_is_mask and self._file.count > 1 else 0
+        self.count = self._file.count - bool(self._mask_band)
+        self.dtype, self.tile = self._file.dtype, self._file.tile
+        voids = [*voids, FLOAT_FILL] if self.dtype.kind == "f" else voids
         possible_fills = [v for v in (declared, fill, 0) if v is not None and holds(self.dtype, v)]
         self.fill = possible_fills[0] if self.dtype.kind == "f" else int(possible_fills[0])
         self._voids = [v for v in voids if v != self.fill and holds(self.dtype, v)]
@@ -73,12 +88,23 @@ class FileLayer(Layer):
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
         try:
             planes = self._read(window, [index + 1 for index in indices]).transpose(2, 0, 1)
+            if self._has_mask:
+                planes[:, ~self._file.read_mask(window, 1)] = self.fill
+            if self._mask_band:
+                planes[:, self._file.read(window, [self._mask_band])[:, :, 0] == 0] = self.fill
         except BandsmithError as error:
             raise damaged_product_error(self.name) from error
+        if not all_finite(planes):
+            planes[~finite(planes)] = self.fill
         for void in self._voids:
             if planes.min() <= void <= planes.max():
                 planes[planes == void] = self.fill
         return planes
+
+    @cached_property
+    def samples(self) -> list[np.ndarray]:
+        """Some stored values of each band, as `sample_bands` gives them."""
+        return sample_bands(self)
 
     def require_count(self, count: int) -> FileLayer:
         """Return the layer, or raise BandsmithError unless it has exactly `count` bands."""
@@ -107,6 +133,40 @@ class DerivedLayer(Layer):
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
         return np.array(self._make(window), self.dtype)[None]
+
+
+class BlanksAsFill(Layer):
+    """Reads a layer of several bands with its fill at the pixels that are 0 in all of them."""
+
+    def __init__(self, source: Layer) -> None:
+        self._source, self.grid, self.tile = source, source.grid, source.tile
+        self.count, self.dtype, self.fill = source.count, source.dtype, source.fill
+        self.file_count = source.file_count
+
+    def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
+        planes = self._source.read(window, indices)
+        if len(indices) > 1 and (is_blank := planes.max(axis=0) == 0).any():
+            planes[:, is_blank] = self.fill
+        return planes
+
+
+def sample_bands(layer: Layer) -> list[np.ndarray]:
+    """Return some stored values of each band as floats, with no nodata among them.
+
+    They come from nine patches or, if those miss the swath, from rows all over the layer.
+    """
+    (rows, cols), indices = layer.grid.shape, range(layer.count)
+    side = min(SAMPLE_SIDE, max(math.isqrt(SAMPLE_VALUES // (9 * layer.count)), 2))
+    centres = (Window(rows * i // 6, cols * j // 6, 1, 1) for i in (1, 3, 5) for j in (1, 3, 5))
+    patches = [centre.grown(side // 2, (rows, cols)) for centre in centres]
+    lines = [Window(row, 0, 1, cols) for row in range(0, rows, rows // 16 + 1)]
+    is_small = rows * cols <= 9 * side**2
+    for windows in [[Window(0, 0, rows, cols)]] if is_small else [patches, lines]:
+        values = np.hstack([layer.read(w, indices).reshape(layer.count, -1) for w in windows])
+        samples = [band[(band != layer.fill) & finite(band)].astype(np.float32) for band in values]
+        if max(map(len, samples)) >= side:
+            break
+    return samples
 
 
 def decoded_once(

@@ -9,19 +9,23 @@ from ...core.engine.bands import Band
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
 from ...core.prepare.import_job import GriddedProduct
+from ...core.prepare.scaling import SCALINGS, checked_scaling
 from . import recognise
 from .assembled import AssembledCube, LayerBand
+from .layers import MANY_BANDS, BlanksAsFill, FileLayer
 from .readers import dlr, hdf, hls, planetscope, sentinel2, usgs
 from .reading import ReaderContext
-from .regrid import Extent, finest, north_up, target_grid
+from .regrid import Extent, finest, is_coarser, north_up, target_grid
 
 _READERS = {
     recognise.SAFE: sentinel2.read_safe,
     recognise.S2_BANDS: sentinel2.read_band_folder,
+    recognise.S2_BROWSER: sentinel2.read_browser_bands,
     recognise.USGS: usgs.read_usgs,
     recognise.DLR: dlr.read_dlr,
     recognise.HLS: hls.read_hls,
     recognise.PLANET: planetscope.read_planetscope,
+    recognise.COMPOSITE: planetscope.read_composite,
     recognise.HDF: hdf.read_hdf,
 }
 UNPACKING = 0.15  # the share of an import's progress that goes to opening the product
@@ -44,14 +48,24 @@ class OpenProduct:
         resolution: float | None = None,
         partial: bool = False,
         temperature: bool = False,
+        scaling: str | None = None,
     ) -> None:
         product, download = recognise.find_product(
             path, str(scratch) if scratch else None, closing, monitor
         )
         reading = ReaderContext(
-            product.name, download, closing, monitor, resolution, partial, temperature
+            product.name,
+            download,
+            closing,
+            monitor,
+            resolution,
+            partial,
+            temperature,
+            scaling=SCALINGS[scaling] if scaling else None,
         )
         self._description = _READERS[product.kind](reading)
+        self._description.bands = _checked_scaling(self._description.bands, reading)
+        self.clouds = self._description.clouds
         self._monitor, self._resolution = monitor, resolution
         self.name = reading.name or download.name
         self.files = [path, str(download.path), *reading.used]  # what no output may overwrite
@@ -63,6 +77,16 @@ class OpenProduct:
                 name=self.name, sensor=self._description.sensor, level=self._description.level
             )
         )
+
+    def bands(self, mask_blanks: bool = False) -> list[LayerBand]:
+        """List the bands in order of wavelength.
+
+        With `mask_blanks`, a pixel of a cube that is 0 in every band is read as fill.
+        """
+        bands = sorted(self._description.bands, key=lambda item: item.band.wavelength or 0)
+        cubes = {item.layer for item in bands if mask_blanks and item.layer.count > 1}
+        masked = {layer: BlanksAsFill(layer) for layer in cubes}
+        return [item._replace(layer=masked.get(item.layer, item.layer)) for item in bands]
 
     def gridded(self, extent: Extent | None, needs_clouds: bool) -> GriddedProduct:
         """Put the product's bands, cloud mask and temperature on the output grid.
@@ -79,7 +103,7 @@ class OpenProduct:
             self._monitor.warn(self._no_cloud_mask_warning())
         return GriddedProduct(
             self.name,
-            cube(sorted(description.bands, key=lambda item: item.band.wavelength or 0)),
+            cube(self.bands(mask_blanks=is_coarser(grid, self.grid))),  # or they would be averaged
             {**description.metadata(), "product": self.name},
             cube([LayerBand(description.clouds, 0, Band(1))], "max")
             if description.clouds
@@ -96,3 +120,20 @@ class OpenProduct:
             "The cloud mask ({file}) is missing, so clouds are not masked. Put it beside the "
             "product's other files."
         ).format(file=self._description.cloud_file)
+
+
+def _checked_scaling(bands: list[LayerBand], reading: ReaderContext) -> list[LayerBand]:
+    """Give the bands the analyst's scaling, or else check the product's against their files.
+
+    A program may have converted a GeoTIFF, but hardly a JPEG 2000 or a large cube of integers.
+    """
+    if reading.scaling:
+        return [item._replace(scaling=reading.scaling) for item in bands]
+    files = [item.layer for item in bands if isinstance(item.layer, FileLayer)]
+    if len(files) < len(bands) or files[0].name.lower().endswith(".jp2"):
+        return bands
+    if len(bands) > MANY_BANDS and files[0].dtype.kind != "f":
+        return bands
+    samples = [layer.samples[item.place] for layer, item in zip(files, bands)]
+    scaling = checked_scaling([b.scaling for b in bands], samples, reading.name, reading.monitor)[0]
+    return [item._replace(scaling=pair) for item, pair in zip(bands, scaling)]

@@ -92,6 +92,7 @@ class ReaderContext:
     partial: bool = False  # whether missing bands may be left out
     temperature: bool = False  # whether the surface temperature band is wanted
     used: list[str] = field(default_factory=list)  # the paths that were opened
+    scaling: tuple[float, float] | None = None  # the analyst's, which replaces the product's
 
     def find(self, pattern: str) -> str:
         """Return the name of a file that matches, or "". One that the user picked comes first."""

@@ -17,6 +17,8 @@ from .download import ARCHIVES, Download, is_archive, not_found
 
 # The kinds of product. Each has a reader in `opening.py`.
 SAFE, S2_BANDS, USGS, DLR, HLS, PLANET, HDF = "safe", "s2", "usgs", "dlr", "hls", "planet", "hdf"
+S2_BROWSER, COMPOSITE = "browser", "composite"
+BROWSER_FILE = r".*_(?:B\d\d|B8A)_\(Raw\)\.tiff?$"  # a band from the Copernicus Browser
 SAFE_METADATA = r"MTD_MSIL(1C|2A)\.xml"
 HDF_ENDING = r"\.(?:h5|he5|hdf5|nc4?)"
 S2_FILE = (
@@ -27,6 +29,7 @@ S2_FILE = (
 _NAMED = (
     (SAFE, r"(S2[A-D]_MSIL\w+)(?:\.SAFE)?\.zip$"),
     (S2_BANDS, S2_FILE),
+    (S2_BROWSER, r"(.*Sentinel-2_L(?:1C|2A))_(?:B\d\d|B8A)_\(Raw\)\.tiff?$"),
     (USGS, r"(L[COTEM]0\d_L\w{3}_\d{6}_\d{8}_\d{8}_\d\d_\w\w)"),
     (USGS, r"(L[COTEM]\d{14}[A-Z]{3}\d\d|EO1H\d{13}\w{5})"),
     (USGS, r"L\d\d?(\d{6}_\d{11})_"),
@@ -37,6 +40,7 @@ _NAMED = (
     (HDF, r"(PRS_L\w+)\.(?:he5|zip)$"),
     (HDF, r"(NEON_\w+)\.h5$"),
     (HDF, r"(\d{8}_\d{6}_\w+?)_(?:ortho|basic)_"),
+    (COMPOSITE, r"(.*composite)(?:(?:_udm2?)?\.tiff?|_metadata\.json)$"),
     (PLANET, r"(.+?)_[13][AB]_(?:Analytic|Visual|udm)"),
 )
 # Files that were renamed. They count only where nothing else is found.
@@ -87,7 +91,8 @@ def find_product(
         if loose := _loose_files(product):
             home = _product_folder(min(loose, key=lambda file: len(file.parts)))
             others = (f for f in places if home in f.parents and not _identify(f, _NAMED))
-            download.keep(list(dict.fromkeys([*loose, *others])))
+            # Of files with one name the first is used, which in R10m and R20m must be the finer.
+            download.keep(list(dict.fromkeys([*sorted(loose), *others])))
             return product, download
         download.keep([archive := max(product.files, key=_is_packed)])
         location = Path(download.paths([archive.name], monitor.muted())[0])
@@ -99,6 +104,8 @@ def downloads_in(folder: Path) -> list[tuple[Path, str]]:
     files = list(_walk(folder, MAX_DEPTH, SILENT))
     products = _grouped(files, _NAMED)
     claimed = {file for product in products for file in product.files}
+    if any(item.kind == COMPOSITE for item in products):
+        products = [item for item in products if item.kind != PLANET or not _is_stray(item)]
     rest = [file for file in files if file not in claimed]
     products += _grouped(rest, _RENAMED) + _archives_as_products(rest)
     files = [
@@ -108,6 +115,17 @@ def downloads_in(folder: Path) -> list[tuple[Path, str]]:
     return [
         (f, "EMIT_" * f.name.startswith("EMIT_") + item.name) for f, item in zip(files, products)
     ]
+
+
+def is_hdf_product(path: str) -> bool:
+    """Tell whether a file is named as the HDF5 or netCDF file of a product."""
+    identity = _identify(PurePath(path), _NAMED)
+    return bool(identity and identity[0] == HDF and re.search(f"(?i){HDF_ENDING}$", path))
+
+
+def is_product_image(name: str) -> bool:
+    """Tell whether a file is named as the one image of a PlanetScope, EnMAP or DESIS product."""
+    return bool(re.match(r"(?i).+(_3[AB]_AnalyticMS(?!\w*_udm)|-SPECTRAL_IMAGE)", name))
 
 
 def _files_around(place: Path, monitor: Monitor) -> list[Path]:
@@ -121,7 +139,8 @@ def _files_around(place: Path, monitor: Monitor) -> list[Path]:
     if place.is_dir():
         return list(_walk(place, MAX_DEPTH, monitor))
     home = Path(_product_folder(place))
-    return list(_walk(home, 0 if home == place.parent else 1, monitor))
+    has_parts = home != place.parent or (home / "qi").is_dir()
+    return list(_walk(home, int(has_parts), monitor))
 
 
 def _walk(folder: Path, depth: int, monitor: Monitor) -> Iterator[Path]:
@@ -134,7 +153,7 @@ def _walk(folder: Path, depth: int, monitor: Monitor) -> Iterator[Path]:
 
 def _product_folder(file: PurePath) -> PurePath:
     """Return a file's folder, or the one above if that is a Sentinel-2 folder such as R10m."""
-    return file.parent.parent if re.fullmatch(r"R\d0m", file.parent.name) else file.parent
+    return file.parent.parent if re.fullmatch(r"R\d0m|qi", file.parent.name) else file.parent
 
 
 def _identify(file: PurePath, patterns: Sequence[tuple[str, str]]) -> tuple[str, str] | None:
@@ -156,6 +175,8 @@ def _grouped(
         identity = _identify(file, patterns)
         if root is not None and (identity is None or identity[0] == S2_BANDS):
             identity = SAFE, re.sub(r"(?i)\.SAFE$", "", root.name)
+        if identity and identity[0] == S2_BANDS and file.parent.name == "preview":
+            continue  # small copies of the bands, in a tile from AWS
         if identity:
             # Band files that are called B04.tif differ only in their folders.
             folder = (
@@ -165,7 +186,8 @@ def _grouped(
             )
             key = identity[0], identity[1].lower(), folder
             groups.setdefault(key, RecognisedProduct(*identity, [])).files.append(file)
-    return list(groups.values())
+    # Any program may call a file composite.tif. Planet's comes with a mask or metadata.
+    return [item for item in groups.values() if item.kind != COMPOSITE or len(item.files) > 1]
 
 
 def _archives_as_products(files: Sequence[PurePath]) -> list[RecognisedProduct]:
@@ -192,7 +214,13 @@ def _products(files: Sequence[PurePath]) -> list[RecognisedProduct]:
 
 
 def _is_stray(product: RecognisedProduct) -> bool:
-    """Tell whether these are USGS bands with no metadata, like a Level-1 band beside Level 2."""
+    """Tell whether these files only accompany another product.
+
+    Such are USGS bands with no metadata, like a Level-1 band beside Level 2, and the metadata of
+    the scenes in a Planet composite.
+    """
+    if product.kind == PLANET:
+        return all(file.suffix.lower() in (".xml", ".json") for file in product.files)
     has_metadata = (_is_packed(f) or re.search(r"(?i)MTL|\.L1R", f.name) for f in product.files)
     return product.kind == USGS and not any(has_metadata)
 
@@ -213,7 +241,7 @@ def _products_of(picked: Path, files: Sequence[PurePath]) -> list[RecognisedProd
     owners = owners or [product for product in _grouped(files, _RENAMED) if picked in product.files]
     if owners or not re.fullmatch(_EXTRA, picked.name, re.IGNORECASE):
         return owners
-    return named
+    return [item for item in named if not _is_stray(item)] or named
 
 
 def _single_product(products: Sequence[RecognisedProduct], place: Path) -> RecognisedProduct:

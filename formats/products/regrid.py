@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,16 +34,26 @@ def pixel_size(grid: Grid) -> tuple[float, float]:
 
 def metres_per_unit(grid: Grid) -> float:
     """Return the length in metres of one unit of the grid's CRS, or 1 if it has no CRS."""
-    if not grid.crs:
-        return 1.0
-    reference = osr.SpatialReference(grid.crs)
+    return _metres_per_unit(grid.crs) if grid.crs else 1.0
+
+
+@lru_cache(64)  # parsing a CRS takes longer than reading a small raster
+def _metres_per_unit(crs: str) -> float:
+    reference = osr.SpatialReference(crs)
     return METRES_PER_DEGREE if reference.IsGeographic() else float(reference.GetLinearUnits())
 
 
 def finest(grids: Sequence[Grid]) -> Grid:
     """Return the first grid whose pixels are within 1% of the smallest."""
     sizes = [min(pixel_size(grid)) * metres_per_unit(grid) for grid in grids]
-    return next(grid for grid, size in zip(grids, sizes) if size <= 1.01 * min(sizes))
+    smallest = min(sizes)
+    return next(grid for grid, size in zip(grids, sizes) if size <= 1.01 * smallest)
+
+
+def is_coarser(grid: Grid, than: Grid) -> bool:
+    """Tell whether the pixels of `grid` are over 1% wider or higher than those of `than`."""
+    sizes = [np.array(pixel_size(side)) * metres_per_unit(side) for side in (grid, than)]
+    return bool((sizes[0] > 1.01 * sizes[1]).any())
 
 
 def north_up(grid: Grid) -> Grid:
@@ -69,7 +80,7 @@ def target_grid(grid: Grid, name: str, resolution: float | None, extent: Extent 
     if extent is not None:
         west, south, east, north = extent
         corners = np.array([[west, south], [west, north], [east, south], [east, north]], float)
-        window = _bounding_window(grid.to_pixels(corners), grid)
+        window = _bounding_window(grid.to_pixels(corners)).overlap(Window(0, 0, *grid.shape))
         if not (window.height and window.width):
             raise BandsmithError(
                 tr(
@@ -101,15 +112,20 @@ def _with_pixels_of(grid: Grid, resolution: float) -> Grid:
 
 def part_of(grid: Grid, window: Window) -> Grid:
     """Return the grid of one window of `grid`."""
-    if (window.height, window.width) == grid.shape:
+    if window == Window(0, 0, *grid.shape):
         return grid
     x, y = grid.to_map(np.array([[window.col, window.row]], float))[0].tolist()
     _, a, b, _, c, d = grid.affine
     return Grid((window.height, window.width), (x, a, b, y, c, d), grid.crs)
 
 
-def covering_window(grid: Grid, by: Grid) -> Window:
-    """Return the window of `grid` that the bounding box of `by` touches, in any two CRSs."""
+def covering_window(grid: Grid, by: Grid, clipped: bool = True) -> Window:
+    """Return the window of `grid` that the bounding box of `by` touches, in any two CRSs.
+
+    Unless it is `clipped`, the window may reach beyond the edges of `grid`.
+    """
+    if by == grid:
+        return Window(0, 0, *grid.shape)
     along = np.linspace(0, 1, EDGE_POINTS)
     rim = [(u, v) for u in along for v in (0, 1)] + [(u, v) for u in (0, 1) for v in along]
     points = by.to_map(np.array(rim) * by.shape[::-1])
@@ -117,15 +133,16 @@ def covering_window(grid: Grid, by: Grid) -> Window:
         with gdal_calls(_cannot_place()):
             change = checked(osr.CoordinateTransformation(_reference(by), _reference(grid)))
             points = np.array(change.TransformPoints(points.tolist()))[:, :2]
-    return _bounding_window(grid.to_pixels(points[np.isfinite(points).all(axis=1)]), grid)
+    window = _bounding_window(grid.to_pixels(points[np.isfinite(points).all(axis=1)]))
+    return window.overlap(Window(0, 0, *grid.shape)) if clipped else window
 
 
-def _bounding_window(points: np.ndarray, grid: Grid) -> Window:
+def _bounding_window(points: np.ndarray) -> Window:
     if not len(points) or not np.isfinite(points).all():
         return Window(0, 0, 0, 0)
     left, top = (math.floor(value + SLACK) for value in points.min(axis=0))
     right, bottom = (math.ceil(value - SLACK) for value in points.max(axis=0))
-    return Window(top, left, bottom - top, right - left).overlap(Window(0, 0, *grid.shape))
+    return Window(top, left, bottom - top, right - left)
 
 
 def same_crs(one: Grid, other: Grid) -> bool:
@@ -162,8 +179,7 @@ def on_grid(layer: Layer, grid: Grid, whole: Grid, merge: str = "average") -> La
         )
     if same_crs(source_grid, grid):
         source_grid = replace(source_grid, crs=grid.crs)
-    sizes = [np.array(pixel_size(g)) * metres_per_unit(g) for g in (grid, source_grid)]
-    coarser = bool((sizes[0] > 1.01 * sizes[1]).any())
+    coarser = is_coarser(grid, source_grid)
     corner, right, below = source_grid.to_pixels(grid.to_map(np.array([[0.0, 0], [1, 0], [0, 1]])))
     skew = max(abs(right[1] - corner[1]), abs(below[0] - corner[0])) * max(grid.shape)
     if source_grid.crs == grid.crs and skew < SLACK and not coarser:

@@ -36,15 +36,15 @@ class JobInputs:
         self.files += files
         self._staging.protect(files)
 
-    def raster(self, opener: Opener, nodata: Any = None) -> Any:
-        """Open every band of a raster, whatever it holds."""
-        fill_values = parse_nodata(nodata)
+    def raster(self, opener: Opener, nodata: Any = None, closing: ExitStack | None = None) -> Any:
+        """Open every band of a raster, whatever it holds. With `closing`, it closes sooner."""
+        fill_values, closing = parse_nodata(nodata), closing or self._closing
         cube = opener(self._monitor)
         if hasattr(cube, "file"):
-            self._closing.enter_context(cube)
+            closing.enter_context(cube)
             self.protect([cube.file.path, *cube.file.files])
         else:
-            self._closing.callback(cube.log_fill)
+            closing.callback(cube.log_fill)
         set_fill(cube, fill_values)
         self.guess_fill = self.guess_fill and fill_values != []
         if not self.guess_fill:

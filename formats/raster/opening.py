@@ -17,6 +17,7 @@ from .header_text import metadata_number
 from .matlab import MatlabImage, is_matlab
 from .pages import with_all_pages
 from .unpacked import UnpackedFile
+from .variables import band_variables
 
 # Bandsmith's own open options: the band axis, counted from 1, and a MATLAB file's variable.
 BAND_AXIS, VARIABLE = "BAND_AXIS=", "VARIABLE="
@@ -36,7 +37,8 @@ def open_file(source: str, options: Sequence[str], monitor: Monitor) -> RasterFi
     if is_matlab(source):
         return UnpackedFile(MatlabImage(source, variable or "", band_axis, monitor), monitor)
     if container := container_of(source):
-        return open_container(source, container, band_axis, options, monitor)
+        variables = None if container[1] or options else band_variables(source, monitor)
+        return variables or open_container(source, container, band_axis, options, monitor)
     try:
         return with_all_pages(RasterFile(source, options, monitor), monitor)
     except BandsmithError as error:

@@ -121,11 +121,17 @@ class RasterWriter:
         """Return the raster's QGIS style as XML, stretched to the values written so far."""
         if self._stops:
             return ramp_style(self._stops)
-        limits = []
-        for plane, index in zip(self.preview.values.transpose(2, 0, 1), self._shown):
+        stored, limits = self.preview.values, []
+        has_data = np.isfinite(stored)
+        if self._nodata is not None:
+            has_data &= stored != np.float32(self._nodata)
+        # QGIS draws only pixels that have all three bands. Stray values of one band beside the swath
+        # would otherwise set its stretch, and tint the whole scene.
+        is_drawn = has_data.all(axis=2)
+        for channel, index in enumerate(self._shown):
             scale, offset = self._scaling[index]
-            stored = plane if self._nodata is None else plane[plane != np.float32(self._nodata)]
-            limits.append(stretch_limits(stored * scale + offset))
+            values = stored[:, :, channel][is_drawn if is_drawn.any() else has_data[:, :, channel]]
+            limits.append(stretch_limits(values * scale + offset))
         if self._ramp and self._shown == [0]:
             levels = np.linspace(*limits[0], len(self._ramp)).tolist()
             return ramp_style(list(zip(levels, self._ramp)))

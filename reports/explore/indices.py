@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.explore.index_job import IndexResult, describe_bands
+from ...core.explore.index_job import IndexResult
+from ...core.explore.index_plan import describe_bands
 from ...core.language import tr
 from ..parts.charts import Chart
 from ..parts.markup import Markup
@@ -12,6 +13,7 @@ from ..parts.page import Page
 from .ramps import ramp_picture
 
 BINS = 50
+MOST_PICTURES = 48  # a stack of hundreds of dates has the rest in its table alone
 
 
 def add_indices(page: Page, result: IndexResult) -> None:
@@ -21,7 +23,8 @@ def add_indices(page: Page, result: IndexResult) -> None:
         [tr("Index"), tr("Mean"), tr("Lowest"), tr("Highest"), tr("Pixels")],
         zip(names, summary.means, summary.lowest, summary.highest, summary.counts),
     )
-    for (index, bands), plane in zip(result.computed, summary.preview.values.transpose(2, 0, 1)):
+    planes = summary.preview.values.transpose(2, 0, 1)
+    for (index, bands), plane in zip(result.computed[:MOST_PICTURES], planes):
         page.heading(f"{index.name}: {index.use}" if index.use else index.name)
         page.paragraph(f"{index.formula} ({index.source})" if index.source else index.formula)
         page.caption(describe_bands(bands))

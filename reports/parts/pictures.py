@@ -20,11 +20,12 @@ def stretched(values: np.ndarray, limits: tuple[float, float] | None = None) -> 
     """
     planes = np.atleast_3d(values).astype(np.float32)
     rgba = np.zeros((*planes.shape[:2], 4), dtype=np.uint8)
+    is_drawn = np.isfinite(planes).all(axis=2)
     for channel in range(3):
         plane = planes[:, :, channel % planes.shape[2]]
-        low, high = limits or stretch_limits(plane)
+        low, high = limits or stretch_limits(plane[is_drawn])
         rgba[:, :, channel] = np.nan_to_num((plane - low) / (high - low)).clip(0, 1) * 255 + 0.5
-    rgba[:, :, 3] = 255 * np.isfinite(planes).all(axis=2)
+    rgba[:, :, 3] = 255 * is_drawn
     return rgba
 
 

@@ -13,6 +13,22 @@ from ..reading import ProductDescription, ReaderContext, elevation_of, number_in
 GAIN, FILL = 1e-4, -9999  # reflectance for each digital number, and the value for no data
 # Each cloud state and its Fmask bits. Bit 2 (value 4) is the rim of a cloud or a shadow.
 _FMASK = ((NO_DATA, 255), (CLOUD, 2), (CIRRUS, 1), (SHADOW, 8), (CLOUD, 4), (SNOW, 16))
+# The words by which NASA's subsetting script (HLS SuPER) names the bands. Some differ by the kind.
+_WORDS = {"B01": "COASTAL-AEROSOL", "B02": "BLUE", "B03": "GREEN", "B04": "RED"}
+_WORDS_OF_KIND = {
+    "L30": {"B05": "NIR1", "B06": "SWIR1", "B07": "SWIR2", "B09": "CIRRUS"},
+    "S30": {
+        "B05": "RED-EDGE1",
+        "B06": "RED-EDGE2",
+        "B07": "RED-EDGE3",
+        "B08": "NIR-Broad",
+        "B8A": "NIR1",
+        "B09": "WATER-VAPOR",
+        "B10": "CIRRUS",
+        "B11": "SWIR1",
+        "B12": "SWIR2",
+    },
+}
 
 
 def read_hls(reading: ReaderContext) -> ProductDescription:
@@ -44,5 +60,6 @@ def read_hls(reading: ReaderContext) -> ProductDescription:
 
 
 def _file(reading: ReaderContext, band: str) -> str:
-    pattern = rf"{re.escape(reading.name)}\.{band}(\.subset)?\.tiff?"
+    word = {**_WORDS, **_WORDS_OF_KIND[reading.name[4:7].upper()]}.get(band, band)
+    pattern = rf"{re.escape(reading.name)}\.({band}|{word})([._](subset|clip\w*|crop\w*))?\.tiff?"
     return reading.find(pattern) or f"{reading.name}.{band}.tif"

@@ -1,10 +1,11 @@
-"""Read PlanetScope ortho scenes of four or eight bands, stored as reflectance or radiance."""
+"""Read PlanetScope scenes and composites of four or eight bands, stored as reflectance or radiance."""
 
 from __future__ import annotations
 
 import re
 
 from ....core.data.dates import date_in
+from ....core.language import tr
 from ....core.prepare.clouds import (
     CIRRUS,
     CLOUD,
@@ -16,9 +17,9 @@ from ....core.prepare.clouds import (
 )
 from ....core.prepare.sensors import PLANETSCOPE, SUPERDOVE, table_bands
 from ..assembled import LayerBand
-from ..layers import DerivedLayer, Layer
+from ..layers import DerivedLayer, FileLayer, Layer
 from ..mtl import unusable_key_error
-from ..reading import ProductDescription, ReaderContext, number_in
+from ..reading import MAX_TEXT_BYTES, ProductDescription, ReaderContext, number_in
 
 GAIN = 1e-4  # reflectance for each digital number, in SR and TOAR files
 _IMAGE = r"_3[AB]_AnalyticMS(?!\w*_(udm|DN))\w*\.tiff?"
@@ -65,6 +66,44 @@ def read_planetscope(reading: ReaderContext) -> ProductDescription:
     return description
 
 
+def read_composite(reading: ReaderContext) -> ProductDescription:
+    """Describe a composite that Planet made of several scenes. Its name tells nothing of them."""
+    start = re.escape(reading.name)
+    layer = reading.layers([reading.need(rf"{start}\.tiff?", f"{reading.name}.tif")])[0]
+    layer.require_count(8 if layer.count > 4 else 4)
+    if not reading.scaling:
+        _require_reflectance(reading, layer)
+    items = [reading.properties(name) for name in reading.download.matching(r".*_metadata\.json")]
+    instruments = {str(item.get("instrument")) for item in items} & set(PLANETSCOPE)
+    instrument = min(instruments) if len(instruments) == 1 and layer.count == 4 else "PSB.SD"
+    days = {date_in(item.get("acquired")) for item in items} - {None}
+    bands = table_bands(SUPERDOVE if layer.count == 8 else PLANETSCOPE[instrument])
+    stored = [LayerBand(layer, index, band, (GAIN, 0.0)) for index, band in enumerate(bands)]
+    day = days.pop() if len(days) == 1 else date_in(reading.name)
+    description = ProductDescription(f"PlanetScope {instrument}", "3B", stored, day)
+    description.cloud_file = f"{reading.name}_udm2.tif"
+    masks = (reading.find(rf"{start}_{kind}\.tiff?") for kind in ("udm2", "udm"))
+    description.clouds = _usable_data(reading, *masks)
+    return description
+
+
+def _require_reflectance(reading: ReaderContext, layer: FileLayer) -> None:
+    """Refuse a composite that the order's manifest calls radiance, and warn if nothing tells."""
+    manifest = reading.find(r"manifest\.json")
+    text = reading.download.read(manifest, MAX_TEXT_BYTES).decode("latin-1") if manifest else ""
+    bundles = re.findall(r'(?:asset|bundle)_type"\s*:\s*"(\w*(?:analytic|visual)\w*)"', text)
+    is_corrected = "atmospheric_correction" in layer.tags.get("TIFFTAG_IMAGEDESCRIPTION", "")
+    if is_corrected or any("_sr" in bundle for bundle in bundles):
+        return
+    if images := [bundle for bundle in bundles if not bundle.endswith("xml")]:
+        raise reading.unsupported(images[0], "surface reflectance")
+    message = tr(
+        "'{name}' does not say what it holds, and is taken to be surface reflectance × 10,000. If "
+        "you ordered that, confirm it in 'Stored values' (SCALING)."
+    )
+    reading.monitor.warn(message.format(name=reading.name))
+
+
 def _image(reading: ReaderContext) -> str:
     """Choose the image: the user's pick, or else surface reflectance and then eight bands first."""
     names = reading.download.matching(re.escape(reading.name) + _IMAGE)
@@ -86,8 +125,13 @@ def _clouds(reading: ReaderContext, clipped: bool) -> Layer | None:
         names = reading.download.matching(rf"{re.escape(reading.name)}_3\w*_{kind}(_\w+)?\.tiff?")
         return max(names, key=lambda name: ("_clip" in name) == clipped, default="")
 
-    if (flags := reading.layer(find("udm2"))) is None:
-        return reading.flags(find("udm"), bit_flag_table((NO_DATA, 1), (CLOUD, 2)))
+    return _usable_data(reading, find("udm2"), find("udm"))
+
+
+def _usable_data(reading: ReaderContext, udm2: str, udm: str) -> Layer | None:
+    """Open the mask file `udm2` as cloud states, or else the older `udm`; None if both are missing."""
+    if (flags := reading.layer(udm2)) is None:
+        return reading.flags(udm, bit_flag_table((NO_DATA, 1), (CLOUD, 2)))
     flags.require_count(8)
     states, indices = zip(*_UDM2)
     return DerivedLayer(

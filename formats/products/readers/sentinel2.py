@@ -1,4 +1,4 @@
-"""Read Sentinel-2 L1C and L2A, in ESA's SAFE layout or as a folder of bands as from Earth Search.
+"""Read Sentinel-2 L1C and L2A: in ESA's SAFE layout, or as band files from AWS or a browser.
 
 The band files are opened themselves, because GDAL's own driver sets no offset and reorders them.
 """
@@ -6,15 +6,15 @@ The band files are opened themselves, because GDAL's own driver sets no offset a
 from __future__ import annotations
 
 import re
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from ....core.data.dates import date_in
-from ....core.engine.cube import Window
 from ....core.errors import BandsmithError
 from ....core.language import tr
 from ....core.prepare.clouds import CIRRUS, CLEAR, CLOUD, NO_DATA, SHADOW, SNOW, cloud_states
+from ....core.prepare.scaling import SIXTEEN_BITS, UNSCALED
 from ....core.prepare.sensors import MSI_BANDS, SENTINEL_2, Table, plain_band_name, table_bands
 from ..assembled import LayerBand
 from ..layers import DerivedLayer, FileLayer, Layer
@@ -23,19 +23,20 @@ from ..reading import ProductDescription, ReaderContext, elevation_of, number_in
 from ..recognise import S2_FILE, SAFE_METADATA
 from ..xml_tree import Element
 from .cloud_polygons import cloud_polygons
+from .sentinel2_offset import (
+    band_file_scaling,
+    product_ids,
+    stac_item,
+    tile_metadata,
+    unknown_offset_message,
+)
 
 SATURATED = 65535  # the digital number of a saturated pixel, which is read as nodata
-# Reflectance = GAIN × digital number, plus OFFSET from processing baseline FIRST_WITH_OFFSET on.
-GAIN, OFFSET, FIRST_WITH_OFFSET = 1e-4, -0.1, 4.0
-# With the offset in, a value under 800 is a reflectance under -0.02, which hardly occurs. So a band
-# with more than DARK_SHARE of such values holds no offset.
-DARK_VALUE, DARK_SHARE = 800, 0.01
 # The cloud state of each class of the scene classification layer (SCL).
 _SCL = np.array(
     [NO_DATA, NO_DATA, CLEAR, SHADOW, *[CLEAR] * 4, CLOUD, CLOUD, CIRRUS, SNOW, NO_DATA], np.uint8
 )
 _BAND_IN_NAME = r"(?i)(?:^|_)(B\d\d|B8A|SCL)(?:_(\d0)m)?\.(?:tiff?|jp2)$"
-_TILE_METADATA = r"MTD_TL\.xml|granule_metadata\.xml|metadata\.xml"
 
 
 def read_safe(reading: ReaderContext) -> ProductDescription:
@@ -43,6 +44,21 @@ def read_safe(reading: ReaderContext) -> ProductDescription:
     name = reading.need(SAFE_METADATA, "MTD_MSIL2A.xml")
     product, level = reading.xml(name), name[7:10].upper()
     reading.name = re.sub(r"\.SAFE$", "", product.text("PRODUCT_URI")) or reading.name
+    craft = product.text("SPACECRAFT_NAME") or "Sentinel-2"
+    files = _band_files(reading, level)
+    scaling = safe_scaling(reading, list(files))
+    bands = table_bands({**_nominal_bands(craft), **_stated_bands(product)}, list(files))
+    stored = reading.band_files(files.values(), bands, scaling, 0, [SATURATED])
+    description = ProductDescription(
+        f"{craft} MSI", level, stored, date_in(product.text("PRODUCT_START_TIME"))
+    )
+    return _with_sun_and_clouds(description, reading, tile_metadata(reading))
+
+
+def safe_scaling(reading: ReaderContext, bands: Sequence[str]) -> list[tuple[float, float]]:
+    """Read the scale and offset of these bands, named like "B4", from a product's metadata."""
+    name = reading.find(SAFE_METADATA)
+    product, level = reading.xml(name), name[7:10].upper()
     kind = "RADIO" if level == "L1C" else "BOA"
     keys = ("BOA_QUANTIFICATION_VALUE", "L2A_BOA_QUANTIFICATION_VALUE", "QUANTIFICATION_VALUE")
     divisor = product.positive(next((key for key in keys if product.text(key)), keys[0]))
@@ -51,24 +67,20 @@ def read_safe(reading: ReaderContext) -> ProductDescription:
     }
     if offsets and len(offsets) < len(MSI_BANDS):
         raise unusable_key_error(name, f"{kind}_ADD_OFFSET")
-    craft = product.text("SPACECRAFT_NAME") or "Sentinel-2"
-    files = _band_files(reading, level)
-    scaling = [(1 / divisor, offsets.get(str(MSI_BANDS.index(b)), 0) / divisor) for b in files]
-    bands = table_bands({**_nominal_bands(craft), **_stated_bands(product)}, list(files))
-    stored = reading.band_files(files.values(), bands, scaling, 0, [SATURATED])
-    description = ProductDescription(
-        f"{craft} MSI", level, stored, date_in(product.text("PRODUCT_START_TIME"))
-    )
-    return _with_sun_and_clouds(description, reading, _tile_metadata(reading))
+    return [(1 / divisor, offsets.get(str(MSI_BANDS.index(b)), 0) / divisor) for b in bands]
+
+
+def describes(reading: ReaderContext, file: str) -> bool:
+    """Tell whether the product's metadata is of the date in the name `file`, if that has one."""
+    product = reading.xml(reading.find(SAFE_METADATA))
+    return date_in(file) in (None, date_in(product.text("PRODUCT_START_TIME")))
 
 
 def read_band_folder(reading: ReaderContext) -> ProductDescription:
     """Describe a folder of Sentinel-2 band files, using any STAC item or tile metadata in it."""
-    item = reading.properties(reading.find(r"(S2[A-D]_.*|item|stac)\.json"))
-    tile = _tile_metadata(reading)
-    clues = " ".join(
-        [str(item.get("s2:product_uri")), tile.text("TILE_ID") if tile else "", reading.name]
-    )
+    file = next(iter(reading.download.matching(S2_FILE)), "")
+    item, tile = stac_item(reading, file), tile_metadata(reading, file)
+    clues = product_ids(reading, file)
     level = (
         "L1C" if "L1C" in clues or (_best_file(reading, "B10") and "L2A" not in clues) else "L2A"
     )
@@ -76,13 +88,18 @@ def read_band_folder(reading: ReaderContext) -> ProductDescription:
     craft = "Sentinel-2" + ((letter[1] or letter[2]).upper() if letter else "")
     files = _band_files(reading, level)
     bands = table_bands(_nominal_bands(craft), list(files))
-    stored = reading.band_files(files.values(), bands, [(GAIN, 0)] * len(files), 0, [SATURATED])
-    baseline = re.search(r"_N(\d\d)\.?(\d\d)", clues)
-    version = number_in(
-        item.get("s2:processing_baseline", baseline and ".".join(baseline.groups()))
+    stored = reading.band_files(files.values(), bands, [UNSCALED] * len(files), 0, [SATURATED])
+    layers = [band.layer for band in stored if isinstance(band.layer, FileLayer)]
+    scaling = reading.scaling or band_file_scaling(
+        reading,
+        layers[0].name,
+        bands,
+        lambda: [layer.samples[0] for layer in layers],
+        any(layer.offset for layer in layers),
     )
-    if _has_offset(reading, stored, item, version):
-        stored = [band._replace(scaling=(GAIN, OFFSET)) for band in stored]
+    if scaling is None:
+        raise BandsmithError(unknown_offset_message(reading.name))
+    stored = [band._replace(scaling=scaling) for band in stored]
     day = date_in(item.get("datetime"), tile.text("SENSING_TIME") if tile else "", reading.name)
     elevation, azimuth = (
         number_in(item.get(f"view:sun_{angle}")) for angle in ("elevation", "azimuth")
@@ -92,53 +109,23 @@ def read_band_folder(reading: ReaderContext) -> ProductDescription:
     )
 
 
-def _has_offset(
-    reading: ReaderContext, stored: list[LayerBand], item: dict[str, Any], baseline: float | None
-) -> bool:
-    """Tell whether the digital numbers still hold the offset of 1000, or raise if nothing tells.
+def read_browser_bands(reading: ReaderContext) -> ProductDescription:
+    """Describe the raw bands from the Copernicus Browser: as many of them as were chosen there.
 
-    The date is no guide, since old scenes were reprocessed. Earth Search's flag can be wrong.
+    They hold reflectance with no offset, as floats or × 65,535. A second band is a data mask.
     """
-    layers = [band.layer for band in stored if isinstance(band.layer, FileLayer)]
-    if any(layer.offset for layer in layers) or "-c1-" in str(item.get("collection")):
-        return True
-    if baseline is not None and baseline < FIRST_WITH_OFFSET:
-        return False
-    converted = not layers[0].name.lower().endswith(".jp2")
-    removed = any(key.endswith(":boa_offset_applied") and item[key] is True for key in item)
-    if converted and removed:
-        return False
-    if baseline is not None and not converted:
-        return True
-    if max(map(_dark_share, layers)) > DARK_SHARE:
-        if baseline is None:
-            reading.monitor.info(tr("The dark pixels show that the values hold no offset."))
-        else:
-            reading.monitor.warn(
-                tr(
-                    "The metadata says that the values hold an offset of 1000, but the dark pixels "
-                    "show that it was removed already. It is not removed again."
-                )
-            )
-        return False
-    if baseline is None:
-        raise BandsmithError(
-            tr(
-                "The band files of '{name}' do not tell whether they hold Sentinel-2's offset. Put "
-                "the scene's JSON or XML metadata beside them, or use 'Stack bands'."
-            ).format(name=reading.name)
-        )
-    reading.monitor.info(tr("The offset of 1000 is removed, as the metadata says."))
-    return True
-
-
-def _dark_share(layer: Layer) -> float:
-    """Return the share of values under DARK_VALUE, in nine patches from across the tile."""
-    rows, cols = layer.grid.shape
-    centres = (Window(rows * i // 6, cols * j // 6, 1, 1) for i in (1, 3, 5) for j in (1, 3, 5))
-    values = np.concatenate([layer.plane(p.grown(64, (rows, cols))).ravel() for p in centres])
-    values = values[values != layer.fill]
-    return float((values < DARK_VALUE).mean()) if values.size else 0.0
+    start, level = re.escape(reading.name), reading.name[-3:].upper()
+    files = {b: reading.find(rf"{start}_B0?{b[1:]}_\(Raw\)\.tiff?") for b in MSI_BANDS}
+    files = {band: name for band, name in files.items() if name}
+    paths, stored = reading.paths(list(files.values())), []
+    for path, band in zip(paths, table_bands(SENTINEL_2["A"], list(files))):
+        layer = FileLayer(path, reading.closing, last_is_mask=True).require_count(1)
+        if layer.dtype.itemsize == 1 and not reading.scaling:
+            raise reading.unsupported(f"{level} (8-bit)", "16-bit TIFF")
+        scaling = UNSCALED if layer.dtype.kind == "f" else SIXTEEN_BITS
+        stored.append(LayerBand(layer, 0, band, scaling))
+    day = date_in(reading.name)
+    return ProductDescription("Sentinel-2 MSI", level, stored, day, surface=level == "L2A")
 
 
 def _band_files(reading: ReaderContext, level: str) -> dict[str, str]:
@@ -182,11 +169,6 @@ def _stated_bands(product: Element) -> Table:
             width = (high[-1] - high[0] + 1) * (item.optional("STEP") or 1)
             table[plain_band_name(item.attribute("physicalBand"))] = centre, float(width)
     return table
-
-
-def _tile_metadata(reading: ReaderContext) -> Element | None:
-    name = reading.find(_TILE_METADATA)
-    return reading.xml(name) if name else None
 
 
 def _with_sun_and_clouds(

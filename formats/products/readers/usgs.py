@@ -106,6 +106,7 @@ class _Swath(Layer):
     def __init__(self, numbers: DigitalNumbers) -> None:
         self._numbers, self.grid, self.tile = numbers, numbers.grid, numbers.tile
         self.count, self.fill = len(numbers.bands), -32768
+        self.file_count = len(numbers.bands)
         self.dtype = np.result_type(numbers.dtype, np.int16)
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:

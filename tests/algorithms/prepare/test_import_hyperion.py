@@ -104,11 +104,17 @@ def test_what_is_no_product_is_refused(mtl, tmp_path):
         with pytest.raises(QgsProcessingException, match="truncated or damaged"):
             imported(tmp_path / name, tmp_path, UNITS=1)
     with pytest.raises(QgsProcessingException, match="not the metadata"):
-        imported(next(mtl.parent.glob("*.TIF")), tmp_path)
+        imported(shutil.copy(next(mtl.parent.glob("*.TIF")), tmp_path / "lone.tif"), tmp_path)
     with pytest.raises(QgsProcessingException, match="Import Hyperion"):
         run("importlandsat", INPUT=mtl, OUTPUT=tmp_path / "out.tif")
     with pytest.raises(QgsProcessingException, match="would overwrite"):
         run("importhyperion", INPUT=mtl, OUTPUT=next(mtl.parent.glob("*B001*.TIF")))
+
+
+def test_the_folder_or_any_file_gives_the_product(mtl, tmp_path):
+    expected = imported(mtl, tmp_path)
+    for path in (mtl.parent, next(mtl.parent.glob("*B100*.TIF"))):
+        np.testing.assert_array_equal(imported(path, tmp_path), expected)
 
 
 def test_cancelling_leaves_nothing(mtl, tmp_path):

@@ -1,7 +1,16 @@
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProject,
+    QgsRasterLayer,
+)
 
 from bandsmith import api
 from bandsmith.core.engine.stream import limits
@@ -36,7 +45,7 @@ def test_real_sentinel_2_bands_in_natural_order_with_their_wavelengths(tmp_path)
     assert list(map(float, described(found, "wavelength"))) == imported.wavelengths
     same = api.stack_bands(paths)
     assert same.names[7:10] == ["B8", "B8A", "B9"]
-    np.testing.assert_array_equal(same.values, read_raster(tmp_path / "stack.tif"))
+    np.testing.assert_array_equal(same.values, imported.values)
 
 
 def test_real_landsat_bands_give_the_published_stack(tmp_path):
@@ -144,3 +153,45 @@ def test_nodata_overrules_the_guess_that_0_is_fill(tmp_path, nodata, fill):
     np.testing.assert_array_equal(api.stack_bands(paths, nodata=nodata).values, expected)
     band = (dataset := stack(tmp_path, paths, NODATA=nodata)).GetRasterBand(dataset.RasterCount)
     assert plane[band.ReadAsArray() == band.GetNoDataValue()].tolist() == fill
+
+
+def test_a_model_stacks_its_temporary_outputs_in_its_own_order(tmp_path):
+    model, steps = QgsProcessingModelAlgorithm("stack"), "dbeac"
+    Source = QgsProcessingModelChildParameterSource
+    for number, step in enumerate(steps):
+        child = QgsProcessingModelChildAlgorithm("bandsmith:spectralindex")
+        child.setChildId(step)
+        scene = write_image(tmp_path / f"{step}.tif", counts(2, 4, 4))
+        child.addParameterSources("INPUT", [Source.fromStaticValue(str(scene))])
+        child.addParameterSources("FORMULA", [Source.fromStaticValue(f"x = B1 * 0 + {number}")])
+        model.addChildAlgorithm(child)
+    child = QgsProcessingModelChildAlgorithm("bandsmith:stackbands")
+    child.setChildId("stack")
+    child.addParameterSources("INPUTS", [Source.fromChildOutput(step, "OUTPUT") for step in steps])
+    output = QgsProcessingModelOutput("out")
+    output.setChildId("stack")
+    output.setChildOutputName("OUTPUT")
+    child.setModelOutputs({"out": output})
+    model.addChildAlgorithm(child)
+    model.updateDestinationParameters()
+    (destination,) = model.destinationParameterDefinitions()
+    _, succeeded = model.run(
+        {destination.name(): str(tmp_path / "out.tif")}, QgsProcessingContext(), Log()
+    )
+    assert succeeded and read_raster(tmp_path / "out.tif")[0, 0].tolist() == [0, 1, 2, 3, 4]
+
+
+def test_the_index_of_two_imported_dates_has_a_dated_band_for_each(tmp_path):
+    paths = [tmp_path / "first.tif", tmp_path / "second.tif"]
+    for path, nir, day in zip(paths, (0.4, 0.15), ("2023", "2024")):
+        for band, value in (("B04", 0.05), ("B08", nir)):
+            write_image(
+                tmp_path / day / f"T16TEK_{day}0715T163839_{band}.tif", np.full((4, 4), value)
+            )
+        api.import_product(tmp_path / day, allow_missing=True, output=path)
+    stack(tmp_path, paths)
+    given = {"INPUT": tmp_path / "stack.tif", "REPORT": tmp_path / "report.html"}
+    index = gdal.Open(run("spectralindex", OUTPUT=tmp_path / "ndvi.tif", **given)["OUTPUT"])
+    assert index.ReadAsArray()[:, 0, 0] == pytest.approx([0.35 / 0.45, 0.1 / 0.2])
+    assert described(index, "band_date") == ["2023-07-15", "2024-07-15"]
+    assert "NDVI 2024-07-15" in (tmp_path / "report.html").read_text()

@@ -175,7 +175,13 @@ def band_folder(folder, value, item=None, offset=0):
     ("value", "item", "offset", "expected", "warns"),
     [
         (2500, {"earthsearch:boa_offset_applied": True}, 0, 0.25, False),
-        (2500, {"earthsearch:boa_offset_applied": False}, 0, 0.15, False),
+        (
+            2500,
+            {"earthsearch:boa_offset_applied": False},
+            0,
+            0.15,
+            True,
+        ),  # bright: nothing confirms it
         (300, {"earthsearch:boa_offset_applied": False}, 0, 0.03, True),  # the flag is wrong
         (2500, {"s2:processing_baseline": "03.01"}, 0, 0.25, False),
         (2500, None, -0.1, 0.15, False),  # Collection 1 states it in the files

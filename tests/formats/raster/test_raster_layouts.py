@@ -134,13 +134,13 @@ def test_a_vrt_that_stacks_files_of_different_types(tmp_path):
         assert cube.read(Window(0, 0, 1, 1))[0].ravel().tolist() == [200, -0.5]
 
 
-def test_a_subdataset_is_read_and_its_container_names_it(tmp_path):
+def test_a_subdataset_is_read_and_its_container_gives_all_the_bands(tmp_path):
     path = str(tmp_path / "a.nc")
     gdal.Translate(path, stored(tmp_path, "pixel"), format="netCDF", bandList=[1, 2])
     with open_scene(f'NETCDF:"{path}":Band2') as cube:
         np.testing.assert_array_equal(streamed(cube), VALUES[..., [1]])
-    with pytest.raises(BandsmithError, match="subdatasets.*Band2"):
-        open_scene(path)
+    with open_scene(path) as cube:
+        np.testing.assert_array_equal(streamed(cube), VALUES[..., :2])
 
 
 @pytest.mark.parametrize(

@@ -91,3 +91,15 @@ def test_a_class_map_keeps_its_legend_without_its_sidecars(labels, dtype, tmp_pa
     cube = RasterCube(path)
     assert cube.dtype == dtype and cube.nodata == [np.iinfo(dtype).max]
     assert read_legend(cube, legend.values) == legend
+
+
+def test_values_of_one_band_beside_the_swath_do_not_set_its_stretch(tmp_path):
+    values = np.zeros((10, 10, 3), np.uint16)
+    values[:, :5] = np.arange(700, 1200, 10).reshape(10, 5, 1)
+    values[:, 5:, 0] = 1
+    bands = [Band(number) for number in (1, 2, 3)]
+    with RasterWriter(
+        str(tmp_path / "a.tif"), Grid((10, 10)), bands, dtype="u2", nodata=0
+    ) as writer:
+        writer.write(Window(0, 0, 10, 10), values)
+    assert (tmp_path / "a.qml").read_text().count("<minValue>709.8") == 3

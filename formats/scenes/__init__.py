@@ -1,0 +1,1 @@
+"""Reading several rasters or downloaded products on one grid, and stacking them."""
