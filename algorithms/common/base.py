@@ -25,6 +25,7 @@ from .help import manual_url
 from .layers import layer_or_source
 from .parameters import with_nodata
 from .run import Run
+from .worker_objects import release_model_feedback
 from .wrong_layers import wrong_layer_message
 
 
@@ -141,6 +142,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
+        release_model_feedback(feedback)
         try:
             for item in self.parameterDefinitions():  # a model runs its steps unchecked
                 value = parameters.get(item.name())
@@ -165,6 +167,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         """Load the style beside each output, which Processing would open without it."""
+        release_model_feedback(feedback)
         for path in self._written:
             if isinstance(path, str) and context.willLoadLayerOnCompletion(path):
                 styled = os.path.isfile(os.path.splitext(path)[0] + ".qml")

@@ -13,6 +13,7 @@ from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...formats.vector.table_files import is_table_file
 from .layers import file_of, name_of, table_of
+from .worker_objects import stop_watching
 
 
 def is_file(destination: str) -> bool:
@@ -76,7 +77,8 @@ def _table_read(layer: Any) -> str:
     if table_of(layer):
         return table_of(layer)
     opened = QgsVectorLayer(file_of(layer))
-    sublayers = opened.dataProvider().subLayers() if opened.isValid() else []
-    return (
-        str(sublayers[0].split(opened.dataProvider().sublayerSeparator())[1]) if sublayers else ""
-    )
+    if not opened.isValid():
+        return ""
+    stop_watching(provider := opened.dataProvider())
+    sublayers = provider.subLayers()
+    return str(sublayers[0].split(provider.sublayerSeparator())[1]) if sublayers else ""

@@ -22,6 +22,7 @@ from .layers import file_of, layer_or_source, name_of, plain_value
 from .parameters import INPUT, OUTPUT, REPORT
 from .run_log import add_run_log
 from .run_rasters import RunRasters
+from .worker_objects import close_layer
 
 
 class Run(RunRasters):
@@ -62,9 +63,9 @@ class Run(RunRasters):
     def _close_staged_layers(self) -> None:
         """Close the layers that a model opened on our outputs, since Windows renames no open file."""
         store, staged = self.context.temporaryLayerStore(), set(map(Path, self._staged.values()))
-        for key, layer in store.mapLayers().items():
+        for layer in store.mapLayers().values():
             if Path(file_of(layer)) in staged:
-                store.removeMapLayer(key)
+                close_layer(store, layer)
 
     def _withdraw_unwritten(self) -> None:
         """Drop the outputs that were never written, or an earlier file would pass for a result."""

@@ -20,6 +20,7 @@ from ...algorithms.common.base import Algorithm
 from ...algorithms.common.layers import file_of
 from ...algorithms.common.parameters import INPUT, NODATA, OUTPUT, REPORT
 from ...algorithms.common.run import Run
+from ...algorithms.common.worker_objects import close_layer
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from .model import build_model, name_in_model
@@ -163,7 +164,7 @@ def _closing_rasters(context: Any) -> Iterator[None]:
     finally:
         for key, layer in store.mapLayers().items():
             if key not in before and isinstance(layer, QgsRasterLayer):
-                store.removeMapLayer(key)
+                close_layer(store, layer)
 
 
 def _collect(step: Step, step_results: Mapping[str, Any], run: Run) -> None:
