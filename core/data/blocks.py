@@ -53,10 +53,30 @@ def _sites(places: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def connected_groups(places: np.ndarray, reach: float) -> np.ndarray:
-    """Number the groups of (n, 2) `places` that steps of at most `reach` rows and columns join."""
-    from scipy import sparse, spatial
-    from scipy.sparse.csgraph import connected_components
+    """Number the groups of (n, 2) `places` that steps of at most `reach` rows and columns join.
 
-    links = spatial.cKDTree(places).query_pairs(reach, np.inf, output_type="ndarray").T
-    graph = sparse.coo_matrix((np.ones(links.shape[1]), tuple(links)), (len(places),) * 2)
-    return np.asarray(connected_components(graph, directed=False)[1])
+    Groups are numbered in the order of their first places. scipy could do this, but takes longer to
+    load than a quick classifier takes to train.
+    """
+    keys, steps = places.astype(np.int64) @ (1 << 32, 1), int(reach)
+    order = np.argsort(keys, kind="stable")
+    keys, leaders = keys[order], np.arange(len(places))
+    for rows_down in range(steps + 1):
+        # Of a row's places within reach, each is itself within reach of the first or the last.
+        below = keys + (rows_down << 32)
+        first = np.searchsorted(keys, below - steps)
+        last = np.searchsorted(keys, below + steps, side="right") - 1
+        near = first <= last
+        neighbours = np.concatenate([first[near], last[near]])
+        leaders = _joined(leaders, np.tile(order[near], 2), order[neighbours])
+    return np.asarray(np.unique(leaders, return_inverse=True)[1])
+
+
+def _joined(leaders: np.ndarray, these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """Merge the groups of each pair of members. `leaders` holds the lowest member of each's group."""
+    while (apart := leaders[these] != leaders[those]).any():
+        these, those = leaders[these[apart]], leaders[those[apart]]
+        leaders[np.maximum(these, those)] = np.minimum(these, those)
+        while not np.array_equal(higher := leaders[leaders], leaders):
+            leaders = higher
+    return leaders
