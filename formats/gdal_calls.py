@@ -157,7 +157,7 @@ def raw_bytes(text: str | bytes) -> bytes:
 
 def decode_text(text: str | bytes) -> str:
     """Decode text from GDAL as UTF-8, or else in its likeliest code page."""
-    return decode_texts([text])[0]
+    return text if isinstance(text, str) and text.isascii() else decode_texts([text])[0]
 
 
 def decode_texts(texts: Iterable[str | bytes], declared: str = "") -> list[str]:

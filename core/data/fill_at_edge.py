@@ -51,16 +51,16 @@ def find_collar(cube: BaseScene, varying: list[int], values: np.ndarray, valid: 
     if colour is None:
         return
     value, grey = colour[0], bool((colour == colour[0]).all())
-    same = valid & (values == colour).all(axis=2)
-    ground = values[valid & ~same]
     if grey and value in (*fill.every_band, *fill.kept):
         return
+    if len(varying) < 3 and grey and 1 < value < 254:
+        return  # a flat grey beside a rough one is a texture
+    same = valid & (values == colour).all(axis=2)
+    ground = values[valid & ~same]
     if len(ground) < LEVELS and valid.size < cube.shape[0] * cube.shape[1]:
         ground = _ground_across(cube, varying, colour)
     if len(distinct_values(ground.ravel())) < LEVELS:
         return
-    if len(varying) < 3 and grey and 1 < value < 254:
-        return  # a flat grey beside a rough one is a texture
     low, high = ground.min(axis=0).astype(float), ground.max(axis=0).astype(float)
     # How far the value lies outside the data, in their own ranges.
     apart = max(low.min() - value, value - high.max()) / (high.max() - low.min()) if grey else 0

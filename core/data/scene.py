@@ -145,8 +145,8 @@ class BaseScene:
         else:
             for index in range(len(self.bands)):
                 valid &= self.has_data(values[:, :, index], index)
-        if any(pair != (1, 0) for pair in self.scaling):
-            scale, offset = np.array(self.scaling, dtype=self.dtype).T
+        if set(scaling := self.scaling) - {(1, 0)}:
+            scale, offset = np.array(scaling, dtype=self.dtype).T
             with np.errstate(over="ignore", invalid="ignore"):  # at nodata
                 values = np.multiply(values, scale, dtype=self.dtype)
                 if offset.any():

@@ -19,6 +19,7 @@ from .blas import numpy_library
 
 ROW_MAJOR, PLAIN, TRANSPOSED, UPPER = 101, 111, 112, 121  # CBLAS's codes
 LEAST_WORK = 10_000  # multiplications; below this the call costs more than it saves
+MIRRORED_ROWS = 256  # at a time, which stays in the processor's cache and needs no large copy
 
 
 def matmul(first: np.ndarray, second: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
@@ -62,22 +63,52 @@ def direct_matmul(
     fits = out is not None and (out.shape, out.dtype) == (shape, dtype) and out.flags.carray
     result = out if fits and out is not None else np.empty(shape, dtype)
     first, trans, step = _laid_out(first, dtype)
-    left, target = first.ctypes.data, result.ctypes.data
+    left, target = _address(first), _address(result)
     if second.ndim == 1:
         second = np.require(second, dtype, ["C", "A"])
         stored = (rows, inner) if trans == PLAIN else (inner, rows)
-        gemv(ROW_MAJOR, trans, *stored, 1, left, step, second.ctypes.data, 1, 0, target, 1)
+        gemv(ROW_MAJOR, trans, *stored, 1, left, step, _address(second), 1, 0, target, 1)
     elif second.T.__array_interface__ == first.__array_interface__:  # symmetric: half the work
         syrk(ROW_MAJOR, UPPER, trans, rows, inner, 1, left, step, 0, target, rows)
-        np.copyto(result, result.T, where=_below_diagonal(rows))
+        mirror_upper(result)
     else:
         second, trans_b, other_step = _laid_out(second, dtype)
-        cols, right = shape[1], (second.ctypes.data, other_step)
+        cols, right = shape[1], (_address(second), other_step)
         gemm(ROW_MAJOR, trans, trans_b, rows, cols, inner, 1, left, step, *right, 0, target, cols)
     if out is None or fits:
         return result
     out[...] = result
     return out
+
+
+def _address(array: np.ndarray) -> int:
+    # `array.ctypes` runs an import statement each time, which QGIS's import hook makes slow.
+    return int(array.__array_interface__["data"][0])
+
+
+def upper_gram(matrix: np.ndarray, out: np.ndarray) -> np.ndarray:
+    """Write the upper triangle of `matrix.T @ matrix` to `out`, a C-ordered square of its type.
+
+    The rest of `out` may or may not be written. Sum such products, and then `mirror_upper` once.
+    """
+    inner, size = matrix.shape
+    if not is_shadowed() or matrix.dtype.char not in "fd" or inner * size**2 < LEAST_WORK:
+        return np.asarray(np.matmul(matrix.T, matrix, out=out))
+    if (out.shape, out.dtype) != ((size, size), matrix.dtype) or not out.flags.carray:
+        raise ValueError(f"cannot write the product of {matrix.shape} to {out.shape}")
+    first, trans, step = _laid_out(matrix.T, matrix.dtype)
+    syrk = _routines(matrix.dtype.char)[2]
+    syrk(ROW_MAJOR, UPPER, trans, size, inner, 1, _address(first), step, 0, _address(out), size)
+    return out
+
+
+def mirror_upper(square: np.ndarray) -> None:
+    """Make a matrix symmetric, by copying its upper triangle over its lower one."""
+    for top in range(0, len(square), MIRRORED_ROWS):
+        rows = slice(top, top + MIRRORED_ROWS)
+        corner = square[rows, rows]
+        square[rows, :top] = square[:top, rows].T
+        np.copyto(corner, corner.T, where=_below_diagonal(len(corner)))
 
 
 @functools.lru_cache(maxsize=2)

@@ -57,14 +57,18 @@ def grey_range(cube: Cube, name: str, monitor: Monitor = SILENT) -> tuple[float,
     """
     with np.errstate(over="ignore"):
         sample = read_preview(cube, 1024, monitor)[:, :, 0]
-    sample = np.sort(sample[np.isfinite(sample)]).astype(np.float64)
+    sample = sample[np.isfinite(sample)]
     if len(sample):
         tail = math.ceil(TAIL * len(sample)) if len(sample) > 20 else 0
-        low, high = sample[tail], sample[-1 - tail]
+        sample.partition([tail, len(sample) - 1 - tail])
+        darkest, brightest = (
+            end.astype(float) for end in (sample[: tail + 1], sample[-1 - tail :])
+        )
+        low, high = darkest[-1], brightest[0]
         if low < high:
             margin = FENCE * (high - low)
-            kept = sample[(sample >= low - margin) & (sample <= high + margin)]
-            return float(kept[0]), float(kept[-1])
+            least = darkest[darkest >= low - margin].min()
+            return float(least), float(brightest[brightest <= high + margin].max())
     return _full_range(cube, name, monitor.muted())
 
 

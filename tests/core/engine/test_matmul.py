@@ -82,3 +82,11 @@ def test_it_sees_whether_gsl_came_first(gsl_first):
     environment = {**os.environ, "LD_PRELOAD": preload, "PYTHONPATH": site}
     printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
     assert printed.strip() == str(gsl_first)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 4), (6, 1), (6, 4), (3, 600)])
+def test_a_mirrored_upper_gram_matrix_equals_numpys_product(shape):
+    for pixels in layouts(shape, "d", 0):
+        found = matmul.upper_gram(pixels, np.zeros((shape[1], shape[1])))
+        matmul.mirror_upper(found)
+        assert np.array_equal(found, pixels.T @ pixels)
