@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.statistics import Statistics, whitening
+from ..engine.interruptible import decompose
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..language import tr
@@ -53,13 +54,14 @@ class MaximumLikelihood(ScoringClassifier):
         pooled = _pooled_covariance(by_class, samples, monitor)
         # Only directions in which no sample varies are dropped; then the pooled one becomes I.
         basis = whitening(pooled + Statistics.of(samples.means).covariance, monitor)
-        values, vectors = np.linalg.eigh(basis.T @ pooled @ basis)
-        basis = basis @ vectors / np.sqrt(np.maximum(values, 1e-9))
+        values, vectors = decompose(np.linalg.eigh, matmul(matmul(basis.T, pooled), basis), monitor)
+        basis = matmul(basis, vectors) / np.sqrt(np.maximum(values, 1e-9))
 
         whitenings, constants, shrunk = [], [], []
         for name, statistics in zip(samples.legend.names, by_class):
             monitor.check()
-            values, vectors = np.linalg.eigh(matmul(matmul(basis.T, statistics.covariance), basis))
+            covariance = matmul(matmul(basis.T, statistics.covariance), basis)
+            values, vectors = decompose(np.linalg.eigh, covariance, monitor)
             shortfall = max(1 - (statistics.count - 1) / (ENOUGH_PER_BAND * len(values)), 0)
             weight = shortfall if shrinkage is None else shrinkage
             if values[0] < LEAST_VARIANCE:

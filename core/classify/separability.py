@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.statistics import Statistics
+from ..engine.interruptible import decompose
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from .likelihood import MaximumLikelihood
@@ -22,7 +23,7 @@ def jeffries_matusita(samples: Samples, monitor: Monitor = SILENT) -> np.ndarray
     separable, so the samples' leading principal components are used.
     """
     if samples.values.shape[1] > MAX_DIMENSIONS:
-        vectors = np.linalg.eigh(Statistics.of(samples.values).covariance)[1]
+        vectors = decompose(np.linalg.eigh, Statistics.of(samples.values).covariance, monitor)[1]
         samples = samples.with_values(matmul(samples.values, vectors[:, -MAX_DIMENSIONS:]))
     fitted = MaximumLikelihood.fit(samples, monitor.muted())
     # In the first class's whitened space, which has no dependent directions.

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..engine.interruptible import decompose
+from ..engine.monitor import SILENT, Monitor
 from .statistics import Statistics, whitening
 
 NOISY = 3.0  # times the median band's noise; noisier bands are scaled down to this
@@ -18,17 +20,19 @@ def noise_weights(noise: np.ndarray) -> np.ndarray:
     return np.asarray(limit / np.maximum(noise, limit))
 
 
-def leading_components(statistics: Statistics, most: int) -> tuple[np.ndarray, np.ndarray]:
+def leading_components(
+    statistics: Statistics, most: int, monitor: Monitor = SILENT
+) -> tuple[np.ndarray, np.ndarray]:
     """Return at most `most` principal components of the noise-weighted bands, and their variances.
 
     The matrix is (bands, components), and the variances are positive and falling. A band's noise is
     the part of it that the other bands cannot predict.
     """
     covariance = statistics.covariance
-    white = whitening(covariance)
+    white = whitening(covariance, monitor.muted())
     precision = (white**2).sum(axis=1)
     noise = np.divide(1, np.sqrt(precision), np.zeros_like(precision), where=precision > 0)
     weights = noise_weights(noise)
-    values, vectors = np.linalg.eigh(covariance * np.outer(weights, weights))
+    values, vectors = decompose(np.linalg.eigh, covariance * np.outer(weights, weights), monitor)
     kept = np.flatnonzero(values > 1e-10 * values[-1])[::-1][:most]
     return vectors[:, kept] * weights[:, None], values[kept]

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..engine.block import Block
 from ..engine.cube import Cube
-from ..engine.matmul import matmul
+from ..engine.interruptible import decompose
+from ..engine.matmul import matmul, mirror_upper, upper_gram
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import reduce_blocks
 from ..errors import BandsmithError
@@ -46,13 +47,18 @@ class Statistics:
             ones = np.ones(len(chunk), chunk.dtype)
             if origin is None:
                 origin = matmul(ones, chunk) / len(chunk)
+                gram = np.zeros((bands, bands), chunk.dtype)
             chunk -= origin  # sums about a point near the mean do not cancel
             count += len(chunk)
             total += matmul(ones, chunk)
-            products += matmul(chunk.T, chunk)
+            products += upper_gram(chunk, gram)
         if origin is None:
             return cls.empty(bands)
-        return cls(count, origin + total / count, products - np.outer(total, total) / count)
+        del gram  # with thousands of bands, such matrices are most of a job's memory
+        mirror_upper(products)
+        for rows in _row_slices(bands):
+            products[rows] -= np.outer(total[rows], total) / count
+        return cls(count, origin + total / count, products)
 
     @classmethod
     def of_block(cls, block: Block) -> Statistics:
@@ -70,9 +76,15 @@ class Statistics:
         if other.count == 0:
             return self
         count, gap = self.count + other.count, other.mean - self.mean
-        between = np.outer(gap, gap) * (self.count * other.count / count)
-        mean = self.mean + gap * (other.count / count)
-        return Statistics(count, mean, self.scatter + other.scatter + between)
+        scatter = self.scatter + other.scatter
+        for rows in _row_slices(len(gap)):
+            scatter[rows] += np.outer(gap[rows], gap) * (self.count * other.count / count)
+        return Statistics(count, self.mean + gap * (other.count / count), scatter)
+
+
+def _row_slices(bands: int) -> list[slice]:
+    """Split the rows of a (bands, bands) matrix, to update it without a temporary of its size."""
+    return [slice(top, top + 256) for top in range(0, bands, 256)]
 
 
 def cube_statistics(cube: Cube, monitor: Monitor = SILENT) -> Statistics:
@@ -104,7 +116,9 @@ def whitening(covariance: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
     if not deviation.any():
         raise BandsmithError(tr("The pixels all have the same values. Choose a scene that varies."))
     deviation[deviation == 0] = np.inf
-    values, vectors = np.linalg.eigh(covariance / np.outer(deviation, deviation))
+    values, vectors = decompose(
+        np.linalg.eigh, covariance / np.outer(deviation, deviation), monitor
+    )
     kept = values > values[-1] * RANK_TOLERANCE
     if not kept.all():
         monitor.warn(

@@ -78,7 +78,7 @@ def fit_metric(cube: Cube, scene: Statistics, size: int, monitor: Monitor = SILE
 
     Past the first few, each counts less than the one before, or their noise would add up.
     """
-    matrix, variances = leading_components(scene, COMPONENTS)
+    matrix, variances = leading_components(scene, COMPONENTS, monitor)
     plain = Projection(scene.mean, matrix / np.sqrt(variances))
     gaps = kept = _sampled_gaps(cube, plain, min(size, SQUARE // 6), monitor)
     count = len(variances)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..data.statistics import Statistics, whitening
+from ..engine.interruptible import decompose
 from ..engine.matmul import matmul
 from ..engine.monitor import Monitor
 from .base import row_squares
@@ -24,7 +27,8 @@ class Whitener:
         self.dtype = np.float32 if gain < MOST_GAIN_IN_FLOAT32 else np.float64
         self._origin = origin.astype(self.dtype)
         # A rotation keeps lengths and makes the matrix triangular, which saves a third of the work.
-        lower = np.asarray(np.linalg.qr(self.matrix.T, mode="r")).T.astype(self.dtype)
+        upper = decompose(partial(np.linalg.qr, mode="r"), self.matrix.T, monitor)
+        lower = np.asarray(upper).T.astype(self.dtype)
         self._panels = [
             (start, np.ascontiguousarray(lower[start:, start : start + BLOCK_SIZE]))
             for start in range(0, lower.shape[1], BLOCK_SIZE)

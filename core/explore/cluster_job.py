@@ -173,7 +173,7 @@ def _fit_features(
 ) -> SpatialFeatures:
     """Fit the principal components, and their smoothing if it is asked for and neighbours are alike."""
     statistics = Statistics.of(sample)
-    matrix, variances = leading_components(statistics, COMPONENTS)
+    matrix, variances = leading_components(statistics, COMPONENTS, monitor)
     unsmoothed = SpatialFeatures(statistics.mean, matrix / np.sqrt(variances.sum()))
     if not smooth:
         return unsmoothed

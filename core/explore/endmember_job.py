@@ -101,10 +101,10 @@ def _search(
         values = np.column_stack([values, np.full(len(values), values.std() * bands**0.5)])
     if not np.ptp(values, axis=0).any():
         raise BandsmithError(tr("The pixels all have the same values. Choose a scene that varies."))
-    inliers = inlier_mask(values)
+    inliers = inlier_mask(values, monitor)
     if np.ptp(values[inliers], axis=0).any():
         values, sample = values[inliers], sample.take(inliers)
-    space = Subspace.of(values)
+    space = Subspace.of(values, monitor)
     if count is None:
         count = min(space.material_count(), bands, max(space.rank, 2))
         message = tr(

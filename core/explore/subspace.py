@@ -8,7 +8,9 @@ import numpy as np
 
 from ..data.band_weights import noise_weights
 from ..detect.base import row_squares
+from ..engine.interruptible import decompose
 from ..engine.matmul import matmul
+from ..engine.monitor import SILENT, Monitor
 
 RIDGE = 1e-13  # of a band's mean square: what float32 leaves of it as rounding
 LONE_SHARE = 0.2  # a pixel that holds this much of some direction's variance is alone in it
@@ -25,9 +27,10 @@ def _moments(pixels: np.ndarray) -> np.ndarray:
     return np.asarray(moments + RIDGE * np.diag(np.diag(moments) + 1e-6 * np.diag(moments).mean()))
 
 
-def inlier_mask(pixels: np.ndarray) -> np.ndarray:
+def inlier_mask(pixels: np.ndarray, monitor: Monitor = SILENT) -> np.ndarray:
     """Return which pixels are not spikes or faults, each of which would take a direction for itself."""
-    whitening = np.linalg.inv(np.linalg.cholesky(_moments(pixels))).T
+    lower = decompose(np.linalg.cholesky, _moments(pixels), monitor)
+    whitening = decompose(np.linalg.inv, lower, monitor).T
     leverage = row_squares(matmul(pixels, whitening)) / len(pixels)
     return np.asarray(leverage < max(LONE_SHARE, 5 * np.median(leverage)))
 
@@ -41,9 +44,9 @@ def _above_noise(ratios: np.ndarray, pixels: int) -> int:
     return int((ratios > edge).sum())
 
 
-def _signal_directions(moments: np.ndarray, pixels: int) -> tuple[int, bool]:
+def _signal_directions(moments: np.ndarray, pixels: int, monitor: Monitor) -> tuple[int, bool]:
     """Return `Subspace.above_noise` and `ends`, from the moments of bands whose noise is 1."""
-    ratios, bands = np.linalg.eigvalsh(moments)[::-1], len(moments)
+    ratios, bands = decompose(np.linalg.eigvalsh, moments, monitor)[::-1], len(moments)
     count = _above_noise(ratios, pixels)
     if 2 * count >= bands:
         return count, False
@@ -51,7 +54,9 @@ def _signal_directions(moments: np.ndarray, pixels: int) -> tuple[int, bool]:
         return count, bool(ratios[count - 1] > CLEAR_STEP * ratios[count])
     # Spectra are smooth and noise is not, so a faint material may show once bands are binned.
     bins = np.equal.outer(np.arange(bands) // BINNED, np.arange(bands // BINNED)) / BINNED**0.5
-    binned = _above_noise(np.linalg.eigvalsh(bins.T @ moments @ bins), pixels) if bins.size else 0
+    if not bins.size:
+        return count, True
+    binned = _above_noise(np.linalg.eigvalsh(matmul(matmul(bins.T, moments), bins)), pixels)
     return binned if count < binned <= count + 2 else count, True
 
 
@@ -68,19 +73,22 @@ class Subspace:
     ends: bool  # whether those are few, or the last of them is still strong
 
     @classmethod
-    def of(cls, pixels: np.ndarray) -> Subspace:
+    def of(cls, pixels: np.ndarray, monitor: Monitor = SILENT) -> Subspace:
         """Estimate the subspace of (pixels, bands).
 
         A band's noise is what a regression on the others leaves of it, as in HySime.
         """
         (count, bands), moments = pixels.shape, _moments(pixels)
-        noise = np.sqrt(count / max(count - bands, 1) / np.diag(np.linalg.inv(moments)))
+        precision = decompose(np.linalg.inv, moments, monitor).diagonal().copy()
+        noise = np.sqrt(count / max(count - bands, 1) / precision)
         weights = noise_weights(noise)
-        powers, directions = np.linalg.eigh(moments * np.outer(weights, weights))
+        powers, directions = decompose(
+            np.linalg.eigh, moments * np.outer(weights, weights), monitor
+        )
         powers, directions = np.maximum(powers[::-1], 0), directions[:, ::-1]
         along = (noise * weights) ** 2 @ directions**2
         variance = float(pixels.var(axis=0) @ weights**2)
-        signal_extent = _signal_directions(moments / np.outer(noise, noise), count)
+        signal_extent = _signal_directions(moments / np.outer(noise, noise), count, monitor)
         return cls(weights, directions, powers, along, variance, *signal_extent)
 
     @property

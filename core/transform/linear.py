@@ -11,6 +11,7 @@ import numpy as np
 from ..data.statistics import Statistics, require_pixels, whitening
 from ..engine.block import CHUNK_VALUES, MIN_CHUNK_PIXELS, Block
 from ..engine.cube import Cube
+from ..engine.interruptible import decompose
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import reduce_blocks
@@ -83,7 +84,7 @@ def fit_pca(
     deviation = np.sqrt(np.maximum(np.diag(statistics.covariance), 0))
     whitening(statistics.covariance, monitor)  # for its checks: a flat scene, dependent bands
     unit = np.where(standardize & (deviation > 0), deviation, 1.0)
-    values, vectors = _descending_eigenpairs(statistics.covariance / np.outer(unit, unit))
+    values, vectors = _descending_eigenpairs(statistics.covariance / np.outer(unit, unit), monitor)
     vectors *= _signs(vectors)
     matrix, back = vectors / unit[:, None], vectors.T * unit
     return LinearTransform(PCA, statistics.mean, matrix, back, values, np.zeros(len(values)))
@@ -97,10 +98,13 @@ def fit_mnf(signal: Statistics, noise: Statistics, monitor: Monitor = SILENT) ->
     """
     _require_noise(noise)
     white = whitening(noise.covariance, monitor)
-    values, vectors = _descending_eigenpairs(white.T @ signal.covariance @ white)
-    matrix = white @ vectors
+    values, vectors = _descending_eigenpairs(
+        matmul(matmul(white.T, signal.covariance), white), monitor
+    )
+    matrix = matmul(white, vectors)
     matrix *= _signs(matrix)
-    back = matrix.T @ noise.covariance
+    monitor.check()
+    back = matmul(matrix.T, noise.covariance)
     return LinearTransform(MNF, signal.mean, matrix, back, values, np.zeros(len(values)))
 
 
@@ -114,8 +118,10 @@ def _require_noise(noise: Statistics) -> None:
         )
 
 
-def _descending_eigenpairs(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    values, vectors = np.linalg.eigh(covariance)
+def _descending_eigenpairs(
+    covariance: np.ndarray, monitor: Monitor
+) -> tuple[np.ndarray, np.ndarray]:
+    values, vectors = decompose(np.linalg.eigh, covariance, monitor)
     return np.maximum(values[::-1], 0), vectors[:, ::-1].copy()
 
 

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.statistics import RANK_TOLERANCE, Statistics
+from ..engine.interruptible import decompose
 from ..engine.monitor import Monitor
 from ..language import tr
 
@@ -81,7 +82,7 @@ def _unshared_variances(differences: Statistics, monitor: Monitor) -> np.ndarray
     for _ in range(ROUNDS):
         monitor.check()
         unit = np.sqrt(np.where(unshared > 0, unshared, 1))
-        values, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
+        values, vectors = decompose(np.linalg.eigh, covariance / np.outer(unit, unit), monitor)
         shared = min(int((values > edge).sum()), count // 2)
         squares = vectors[:, : len(values) - shared] ** 2
         rest = squares @ np.maximum(values[: len(values) - shared], 0) * unit**2

@@ -38,3 +38,10 @@ def test_whitening_drops_a_duplicated_band_with_a_warning():
     monitor = Recorder()
     assert whitening(np.cov(pixels.T), monitor).shape == (4, 3)
     assert "regularised" in monitor.warnings[0]
+
+
+def test_statistics_of_hundreds_of_bands_equal_numpy():
+    values = np.random.default_rng(0).normal(100, 1, (12, 5, 600))
+    with limits(memory=10**6):
+        found = cube_statistics(ArrayCube(values))
+    assert np.allclose(found.covariance, np.cov(values.reshape(-1, 600).T), rtol=0, atol=1e-12)
