@@ -13,6 +13,7 @@ import shutil
 import sys
 import threading
 import time
+import traceback
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -73,6 +74,48 @@ def cancelled(request: dict[str, Any], after: float) -> tuple[float, list[str]] 
     return delay, [path.name for path in folder.rglob("*") if path.is_file() or path.name[0] == "."]
 
 
+def watched(request: dict[str, Any]) -> dict[str, Any]:
+    """Run the algorithm, and find its longest stretch of CPU seconds without a look for cancelling.
+
+    The run is cancelled after `watch_for` CPU seconds.
+    """
+    from qgis.core import QgsProcessingException, QgsProcessingFeedback
+
+    from bandsmith.core.engine.monitor import Monitor
+
+    feedback, last, stretches = QgsProcessingFeedback(), threading.local(), [(0.0, "")]
+    idle, start, check = megabytes("VmRSS"), time.process_time(), Monitor.check
+
+    def note() -> None:
+        frames = (frame.f_code for frame, _ in traceback.walk_stack(sys._getframe(1)))
+        callers = (code.co_name for code in frames if "engine" not in code.co_filename)
+        place = next((name for name in callers if name != "noting_check"), "")
+        since, before = getattr(last, "look", (0.0, "a worker's start"))
+        stretches.append((time.thread_time() - since, f"{before} and {place}"))
+        last.look = time.thread_time(), place
+
+    def noting_check(monitor: Monitor) -> None:
+        note()
+        if time.process_time() - start > request["watch_for"]:
+            feedback.cancel()
+        check(monitor)
+
+    Monitor.check = noting_check  # type: ignore[method-assign,assignment]
+    last.look = time.thread_time(), "the start"
+    try:
+        run(request, feedback)
+    except QgsProcessingException:
+        if not feedback.isCanceled():
+            raise
+    note()
+    return {
+        **dict(zip(("stretch", "place"), max(stretches))),
+        "cpu": time.process_time() - start,
+        "memory": megabytes("VmHWM") - idle,
+        "cancelled": feedback.isCanceled(),
+    }
+
+
 def link_as_qgis_does() -> None:
     """Load GSL's slow BLAS before numpy, as the QGIS programs do. See `core.engine.blas`."""
     if "numpy" in sys.modules:
@@ -88,7 +131,9 @@ def main(request: dict[str, Any]) -> None:
 
     application, _plugin = start_qgis(request["profile"])
     reply: dict[str, Any] = {"start": time.time() - request["launched"], "idle": megabytes("VmRSS")}
-    if request["name"]:
+    if "watch_for" in request:
+        reply.update(watched(request))
+    elif request["name"]:
         reply.update(timed(request))
         span = min(reply["seconds"], request["longest"])
         trials = [cancelled(request, moment * span) for moment in request["moments"]]

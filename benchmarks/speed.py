@@ -109,6 +109,7 @@ OTHERS = {
     "clicks": "clicks",
     "screen": "screen_map",
     "imports": "imports",
+    "limits": "limits",
 }
 
 
