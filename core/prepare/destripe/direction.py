@@ -25,9 +25,13 @@ MOST_FREQUENCIES = 256  # across the columns, that are kept of the spectrum
 class _Detail:
     """Gives the steps between columns that other bands do not explain, clipped so no edge dominates."""
 
-    def __init__(self, excerpt: np.ndarray, ground: GroundStatistics) -> None:
+    def __init__(
+        self, excerpt: np.ndarray, ground: GroundStatistics, monitor: Monitor = SILENT
+    ) -> None:
         self._ground = ground
-        self._matrix = precision(ground.step_covariance, np.isfinite(excerpt[:, :, 0]).sum())
+        self._matrix = precision(
+            ground.step_covariance, np.isfinite(excerpt[:, :, 0]).sum(), monitor
+        )
         self._matrix /= 3 * np.sqrt(np.diag(self._matrix))
 
     def __call__(self, values: np.ndarray, valid: np.ndarray, bands: np.ndarray) -> np.ndarray:
@@ -89,7 +93,7 @@ def find_slope(
     """
     if min(place.height, place.width) < 16:
         return None
-    detail = _Detail(excerpt, ground)
+    detail = _Detail(excerpt, ground, monitor)
     all_bands = np.arange(len(cube.bands))
     power = _Power(detail(excerpt, np.isfinite(excerpt[:, :, 0]), all_bands), monitor)
     slope = power.best(0, 1) if near is None else power.best(near, LEEWAY * (1 + near**2))

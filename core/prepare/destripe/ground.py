@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.statistics import Statistics, require_pixels
+from ...engine.interruptible import decompose
 from ...engine.matmul import matmul
+from ...engine.monitor import SILENT, Monitor
 
 AXES = 3  # principal components by which the ground is described
 MOST_PIXELS = 20_000  # in a sample of the excerpt
@@ -28,7 +30,7 @@ class GroundStatistics:
     step_covariance: np.ndarray  # (bands, bands): of steps down the columns, which hold no stripe
 
     @classmethod
-    def of(cls, excerpt: np.ndarray) -> GroundStatistics:
+    def of(cls, excerpt: np.ndarray, monitor: Monitor = SILENT) -> GroundStatistics:
         """Measure an excerpt of (rows, columns, bands), which has NaN at nodata."""
         pixels = sample_valid_pixels(excerpt)
         require_pixels(len(pixels))
@@ -36,7 +38,9 @@ class GroundStatistics:
         deviation = np.sqrt(np.maximum(np.diag(statistics.covariance), 0))
         deviation[deviation == 0] = deviation.max() or 1
         correlation = statistics.covariance / np.outer(deviation, deviation)
-        axes = np.linalg.eigh(correlation)[1][:, ::-1][:, :AXES].astype(np.float32)
+        axes = decompose(np.linalg.eigh, correlation, monitor)[1][:, ::-1][:, :AXES].astype(
+            np.float32
+        )
         mean, deviation = statistics.mean.astype(np.float32), deviation.astype(np.float32)
         scores = matmul(excerpt - mean, axes / deviation[:, None])
         sample = sample_valid_pixels(scores)
@@ -46,6 +50,7 @@ class GroundStatistics:
             np.quantile(sample[:, 1:2].T, [0.5], axis=1),
         )
         step = np.median(steps, axis=0) + 0.05 * steps.mean(axis=0) if len(steps) else 1
+        monitor.check()
         down = Statistics.of(sample_valid_pixels(np.diff(excerpt, axis=0)) / deviation).covariance
         step = np.asarray(step + 1e-9, np.float32)
         return cls(mean, deviation, axes, (cuts[0], cuts[1].ravel()), step, down)
@@ -84,9 +89,11 @@ def sample_valid_pixels(values: np.ndarray) -> np.ndarray:
     return np.asarray(pixels[valid[np.linspace(0, len(valid) - 1, count).astype(int)]])
 
 
-def precision(covariance: np.ndarray, samples: float) -> np.ndarray:
+def precision(covariance: np.ndarray, samples: float, monitor: Monitor = SILENT) -> np.ndarray:
     """Invert a covariance matrix, with a ridge that guards against few samples and dependent bands."""
     bands = len(covariance)
     variances = np.diag(covariance) + 1e-3 * np.diag(covariance).mean() + 1e-8
     ridge = 1e-4 + min(bands / max(samples, 1), 1) ** 3
-    return np.linalg.inv(covariance + np.diag(ridge * variances)).astype(np.float32)
+    return decompose(np.linalg.inv, covariance + np.diag(ridge * variances), monitor).astype(
+        np.float32
+    )

@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...engine.interruptible import decompose
 from ...engine.matmul import matmul
 from ...engine.monitor import Monitor
 from .ground import GroundStatistics
@@ -126,14 +127,14 @@ def _sides(gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return padded[:, :, :-1], padded[:, :, 1:]
 
 
-def _trust(problem: _Problem) -> np.ndarray:
+def _trust(problem: _Problem, monitor: Monitor) -> np.ndarray:
     """Return each gap's weight: under 1 where most bands step, as at a road or the side of a field."""
     mean, total = problem.mean_steps()
     cells = np.maximum(np.count_nonzero(problem.weight, axis=0), 1)[..., None]
     cell_squares = (
         _sum_over_groups(problem.weight[..., None] * problem.residual, problem.residual) / cells
     )
-    expected, bands = np.diag(np.linalg.inv(problem.precision)), mean.shape[2]
+    expected, bands = np.diag(decompose(np.linalg.inv, problem.precision, monitor)), mean.shape[2]
     excess = np.ones(total.shape)
     # The first finds an even step, and the second one whose sign depends on the ground.
     for squares in (mean**2 * total[..., None], cell_squares):
@@ -149,7 +150,7 @@ def _trust(problem: _Problem) -> np.ndarray:
     return np.asarray(1 / excess / np.maximum(excess / bands, 1), np.float32)
 
 
-def _allowing_for_slopes(problem: _Problem) -> np.ndarray:
+def _allowing_for_slopes(problem: _Problem, monitor: Monitor) -> np.ndarray:
     """Return the precision, lowered in those directions in which the ground rises over many lines.
 
     Across two gaps, stripes and noise make no larger a step than across one. A slope does.
@@ -158,7 +159,7 @@ def _allowing_for_slopes(problem: _Problem) -> np.ndarray:
     both = np.minimum(total[:, 1:], total[:, :-1])
     if not both.any():
         return problem.precision
-    values, vectors = np.linalg.eigh(problem.precision)
+    values, vectors = decompose(np.linalg.eigh, problem.precision, monitor)
     steps, share = matmul(mean, vectors), both[both > 0][:, None] * values / MEDIAN_SQUARE
     across_one = np.median(share * steps[:, 1:][both > 0] ** 2, axis=0)
     across_two = np.median(share * (steps[:, 1:] + steps[:, :-1])[both > 0] ** 2, axis=0)
@@ -201,7 +202,8 @@ def solve_faults(
     """
     shared, dense = (SHARED, DENSE) if keep_roads else (ALONE, 0)
     if not keep_roads:
-        steps = replace(steps, precision=np.diag(1 / np.diag(np.linalg.inv(steps.precision))))
+        covariance = decompose(np.linalg.inv, steps.precision, monitor)
+        steps = replace(steps, precision=np.diag(1 / np.diag(covariance)))
     has_data, stuck, trust = (
         steps.has_data,
         _stuck(steps, ground, keep_roads),
@@ -211,8 +213,8 @@ def solve_faults(
     for turn in range(ROUNDS):
         problem = _Problem(steps, faults, shared)
         if turn == 0:
-            trust = _trust(problem) if keep_roads else trust
-            problem.precision = _allowing_for_slopes(problem)
+            trust = _trust(problem, monitor) if keep_roads else trust
+            problem.precision = _allowing_for_slopes(problem, monitor)
             steps = replace(steps, precision=problem.precision)
         problem.weight *= trust
         variance = _variance(faults * ~stuck, has_data, ground, dense)

@@ -132,7 +132,7 @@ def measure_steps(
     profiles = _profiles(moments.reshape(phases, count, -1))
     if freedom < 2 * bands:  # too few rows to tell a stripe from the ground
         return Steps(left, right, weight * 0, np.eye(bands, dtype=np.float32), *profiles)
-    return Steps(left, right, weight, precision(scatter / freedom, freedom), *profiles)
+    return Steps(left, right, weight, precision(scatter / freedom, freedom, monitor), *profiles)
 
 
 def _profiles(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -82,7 +82,7 @@ def find_stripes(
     bands = len(cube.bands)
     width = min(max(EXCERPT_VALUES // (EXCERPT_ROWS * bands), 64), 1024)
     place, excerpt = find_excerpt(cube, (EXCERPT_ROWS, width), monitor)
-    ground = GroundStatistics.of(excerpt)
+    ground = GroundStatistics.of(excerpt, monitor)
     slope = None if angle is None else math.tan(math.radians(angle))
     if bands < LEAST_BANDS:
         monitor.warn(
