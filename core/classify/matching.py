@@ -37,7 +37,7 @@ class MatchingClassifier(PixelClassifier):
     def choose(self, pixels: np.ndarray) -> np.ndarray:
         if self.threshold is not None:
             return super().choose(pixels)
-        return np.asarray(self.costs(pixels).argmin(axis=1))
+        return _cheapest(self.costs(pixels))
 
     def predict(self, pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         costs, rows = self.costs(pixels), np.arange(len(pixels))
@@ -52,6 +52,17 @@ class MatchingClassifier(PixelClassifier):
             rejected = self.rejects(best, self.threshold)
             index[rejected], confidence[rejected] = UNCLASSIFIED, 0
         return index, confidence
+
+
+def _cheapest(costs: np.ndarray) -> np.ndarray:
+    """Return `costs.argmin(axis=1)`, without its slow copy of costs that lie class by class."""
+    count = costs.shape[1]
+    if costs.flags.f_contiguous and count <= 255:
+        countdown = np.arange(count, 0, -1, dtype=np.uint8)[:, None]
+        first = ((costs.min(axis=1) == costs.T).view(np.uint8) * countdown).max(axis=0)
+        if first.all():  # else there is a NaN, which equals nothing
+            return np.asarray(count - first.astype(np.intp))
+    return np.asarray(costs.argmin(axis=1))
 
 
 class MinimumDistance(MatchingClassifier):

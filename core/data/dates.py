@@ -43,6 +43,8 @@ def date_in(*texts: object) -> date | None:
     It reads 2024-05-01, 20240501 and 2024_05_01, and the year and day in a product's id.
     """
     for text in (_RANDOM_NAME.sub("", str(item)) for item in texts if item):
+        if not re.search(_YEAR, text):  # as in most bands' names; it spares compiling the patterns
+            continue
         matches = (
             match
             for pattern in (*_CALENDAR_DATES, *_DAYS_OF_THE_YEAR)

@@ -157,13 +157,11 @@ def within_distance(places: np.ndarray, others: np.ndarray, gap: int) -> np.ndar
     """Flag the `places` that have one of `others` at most `gap` rows and columns away."""
     stride = 1 << 32
     keys, other_keys = (points.astype(np.int64) @ (stride, 1) for points in (places, others))
-    other_keys = np.sort(other_keys)
+    other_keys = np.append(np.sort(other_keys), np.iinfo(np.int64).max)
     is_near = np.zeros(len(places), dtype=bool)
     for shift in range(-gap, gap + 1):
         centre = keys + shift * stride
-        is_near |= np.searchsorted(other_keys, centre - gap) < np.searchsorted(
-            other_keys, centre + gap + 1
-        )
+        is_near |= other_keys[np.searchsorted(other_keys, centre - gap)] <= centre + gap
     return is_near
 
 

@@ -193,5 +193,5 @@ class BandMetadata:
 
 def _exact(text: str | None) -> float | None:
     """Parse a number, keeping an integer whole: one of 64 bits would lose digits as a float."""
-    whole = re.fullmatch(r"\s*-?[0-9]{1,20}\s*", text or "")
+    whole = re.fullmatch(r"\s*-?[0-9]{1,20}\s*", text) if text else None
     return int(whole[0]) if whole else metadata_number(text)

@@ -127,7 +127,9 @@ def names_in(text: str) -> list[str]:
 
 def metadata_number(text: str | None) -> float | None:
     """Return the finite number that a text starts with, or None. A decimal comma is accepted."""
-    match = re.match(rf"\s*({_NUMBER})(?!\S)", (text or "").replace(",", "."))
+    if not text:
+        return None
+    match = re.match(rf"\s*({_NUMBER})(?!\S)", text.replace(",", "."))
     value = float(match[1].lower().replace("d", "e")) if match else math.nan
     return value if math.isfinite(value) else None
 
