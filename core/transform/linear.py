@@ -98,9 +98,10 @@ def fit_mnf(signal: Statistics, noise: Statistics, monitor: Monitor = SILENT) ->
     """
     _require_noise(noise)
     white = whitening(noise.covariance, monitor)
-    values, vectors = _descending_eigenpairs(
-        matmul(matmul(white.T, signal.covariance), white), monitor
-    )
+    whitened = matmul(white.T, signal.covariance)
+    monitor.check()
+    whitened = matmul(whitened, white)
+    values, vectors = _descending_eigenpairs(whitened, monitor)
     matrix = matmul(white, vectors)
     matrix *= _signs(matrix)
     monitor.check()
