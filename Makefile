@@ -17,7 +17,8 @@ export VALIDATION :=
 
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 test-unstable \
 	test-oldest test-oldest-quick test-newest \
-	bench bench-scale bench-stack bench-destripe bench-haze compare compare-methods compare-explore \
+	bench bench-scale bench-stack bench-destripe bench-haze \
+	compare compare-dates compare-next compare-methods compare-explore \
 	reproduce translations screenshots reference
 
 help:
@@ -97,6 +98,14 @@ bench-haze: ## How much simulated haze darkobject removes
 compare: ## The automatic classifier on the suite, beside its peers
 	sh scripts/setup.sh test
 	$(BENCH).compare $(ARGS)
+
+compare-dates: ## A saved model on other dates, with and without ADAPT
+	sh scripts/setup.sh test
+	$(BENCH).other_dates
+
+compare-next: ## Labels at the suggested places, beside labels at random ones
+	sh scripts/setup.sh test
+	$(BENCH).next_samples $(ARGS)
 
 compare-methods: ## The classifiers' accuracy, side by side
 	sh scripts/setup.sh test

@@ -19,7 +19,6 @@ from . import splits
 from .data import data_path
 
 SEEDS = (0, 1, 2)
-NEAR = 10  # pixels; a test pixel this close to a sample of any class is near the samples
 WALL_TO_WALL = "half, wall to wall"
 PURE = 0.6  # the abundance from which a pixel counts as one material
 
@@ -39,16 +38,21 @@ SCENES = {
     "Chiapas": ("chiapas/scene.tif", "chiapas/truth.tif"),
     "Leipzig": ("leipzig/scene.tif", "leipzig/points.gpkg:class_id"),
 }
+FIRST_SCENES = tuple(SCENES)[:6]  # those with coarse pixels, on which UNFAMILIAR is measured
 SET_ASIDE = ("Zurich", "Chiapas", "Leipzig")  # no default may be chosen by their figures
 
 
 class Labelled(NamedTuple):
+    """A scene in memory, with its true classes."""
+
     values: np.ndarray  # (rows, columns, bands), with NaN at nodata
     truth: np.ndarray  # 0 where unknown
     grid: Grid
 
 
 class Case(NamedTuple):
+    """A scene, and one way of sampling it."""
+
     scene: str
     sampling: str
     draw: Callable[[np.ndarray, int], np.ndarray]  # training labels, from the truth and a seed
@@ -58,15 +62,16 @@ class Case(NamedTuple):
         return f"{self.scene}, {self.sampling}"
 
     def split(self, seed: int) -> splits.Split:
-        """Training labels, and test labels on the pixels over two from any of them."""
+        """Return training labels, and test labels on the pixels over two from any of them."""
         values, truth, _ = load(self.scene)
         training = self.draw(truth, seed) * np.isfinite(values[:, :, 0])
-        known = np.isin(truth, np.unique(training))  # no map could show a class with no sample
-        return training, truth * known * ~ndimage.maximum_filter(training > 0, 2 * splits.GAP + 1)
+        sampled = np.isin(truth, np.unique(training))  # no map could show a class with no sample
+        return training, truth * sampled * ~ndimage.maximum_filter(training > 0, 2 * splits.GAP + 1)
 
 
 @functools.cache
 def load(name: str) -> Labelled:
+    """Read one of SCENES."""
     scene, labels = SCENES[name]
     with open_scene(data_path(scene)) as cube:
         values, valid = cube.read(Window(0, 0, *cube.shape))
@@ -92,6 +97,8 @@ def _own(source: str) -> Callable[[np.ndarray, int], np.ndarray]:
 
 
 def cases() -> Iterator[Case]:
+    """Yield every case of the suite."""
+
     def each(scene: str, dabs: int, points: int) -> Iterator[Case]:
         yield Case(scene, f"{dabs} dabs a class", functools.partial(splits.dabs, count=dabs))
         draw = functools.partial(splits.dabs, count=points, size=1)

@@ -76,8 +76,8 @@ def classify_scene(
 ) -> ClassificationResult:
     """Train a classifier, write OUTPUT, CONFIDENCE and UNFAMILIAR, and measure the accuracy.
 
-    Each flag asks for work that is otherwise spared: what a saved model needs for other scenes, the
-    novelty even if UNFAMILIAR is not wanted, and the places to sample next.
+    `keep_model` also fits what a saved model needs on other scenes. `summarise_novelty` measures the
+    novelty even if UNFAMILIAR is not wanted. `suggest_samples` finds where to sample next.
     """
     areas, validation = task.areas, task.validation
     if areas and validation:  # now, not after the map is made

@@ -69,7 +69,10 @@ def ring(radius: float) -> list[tuple[int, int]]:
 
 
 def steps(size: int) -> list[tuple[int, int]]:
-    """Return half of the offsets to both rings, each once. The inner ring's radius is `size`."""
+    """Return the (row, column) offsets to the points on two rings, of radii `size` and OUTER × `size`.
+
+    Of each pair of opposite offsets only one is given.
+    """
     return list(dict.fromkeys(ring(size) + ring(OUTER * size)))
 
 

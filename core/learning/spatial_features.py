@@ -47,8 +47,8 @@ def atrous_filter(
     """Apply one level of the edge-avoiding à-trous filter (Dammertz et al., 2010).
 
     `planes` is float32 (bands, rows, columns), and 0 where not `valid`. Each pixel is averaged with
-    the 8 that lie `step` away, whose weights fall to 1/e at a squared distance of `tolerance`. With
-    `guides`, only that many leading planes set the weights, and the rest are smoothed with them.
+    the 8 that lie `step` away, whose weights fall to 1/e at a squared spectral distance of
+    `tolerance`. With `guides`, only that many leading planes set the weights; all are smoothed.
     """
     flat = planes.reshape(len(planes), -1)
     change, total = np.zeros_like(flat), np.ones(valid.size, dtype=np.float32)

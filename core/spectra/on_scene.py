@@ -27,7 +27,7 @@ def on_bands(spectra: Spectra, cube: Scene, monitor: Monitor) -> np.ndarray:
 def shared_bands(
     spectra: Spectra, values: np.ndarray, cube: AnyScene, monitor: Monitor
 ) -> tuple[AnyScene, Spectra, np.ndarray]:
-    """Narrow the cube, the spectra and their `on_bands` values until no value is missing.
+    """Return the cube, the spectra and their resampled `values`, narrowed until none is missing.
 
     Spectra that cover no band are dropped, and then the bands that any other spectrum lacks.
     """

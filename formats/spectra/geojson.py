@@ -13,7 +13,7 @@ from .text import Text
 
 
 def claims(text: Text) -> bool:
-    """Tell whether the text starts like a JSON object."""
+    """Tell whether the text starts with "{" and holds a quoted key, as a JSON object does."""
     return (
         bool(text.head) and text.head[0].startswith("{") and text.find(r'.*"\w+"\s*:') is not None
     )

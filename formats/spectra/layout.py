@@ -62,7 +62,7 @@ class TableContent(NamedTuple):
 
 
 def is_garbled_axis_cell(cell: str) -> bool:
-    """Tell whether a cell looks like a mistyped axis value: "n/a", "4O0" or "about 400"."""
+    """Tell whether a cell may be a damaged axis value: blank, "n/a", "4O0" or "about 400"."""
     return not axis_kind(cell) and (is_gap(cell) or bool(re.search(r"^\d|\d\d\d|\d[.,]\d", cell)))
 
 

@@ -27,7 +27,7 @@ BACKGROUND_COLOUR, THRESHOLD_COLOUR = "#3b7fc4", "#1c2530"
 def add_detection_headline(
     page: Page, scores: ScoreSummary, threshold: float, objects: ConnectedObjects, verdict: str
 ) -> None:
-    """Add the numbers of detected objects and pixels, and the note `verdict` if there are none."""
+    """Add what was detected (objects, pixels, share) and the threshold; or `verdict` if nothing was."""
     facts: list[tuple[str, object]] = [
         (tr("Detected objects"), objects.count),
         (tr("Detected pixels"), objects.pixels),

@@ -1,4 +1,6 @@
-"""The automatic classifier's model: kernel machines on three views of a pixel, added and smoothed.
+"""The automatic classifier's model in files of format 2. Today's is in `ensemble.py`.
+
+It adds and smooths the scores of kernel machines on three views of a pixel.
 
 The views are its spectrum as it is, its spectrum with the noise evened out (MNF), and the MNF of
 the ground around it. The scores are then averaged over like neighbours, which keeps edges.
@@ -24,7 +26,7 @@ SPECTRUM, DENOISED, SPATIAL = VIEWS = ("spectrum", "denoised", "surroundings")
 
 
 class ViewFeatures(NamedTuple):
-    """A window of a scene."""
+    """The three views of a window of a scene."""
 
     views: dict[str, np.ndarray]  # float32 (features, pixels)
     guide: np.ndarray  # (components, rows, columns): where they differ, there is an edge
@@ -39,7 +41,7 @@ def extract_features(
     surroundings: bool,
     monitor: Monitor,
 ) -> ViewFeatures:
-    """Both transforms have the same mean, so one pass over the bands gives both."""
+    """Compute the views of `window`. The spatial one is left out without `surroundings`."""
     outer = window.grown(context.halo if surroundings else 0, cube.shape)
     both = SpatialFeatures(standard.mean, np.hstack([standard.matrix, context.matrix]))
     planes, valid = both.components(cube, outer, monitor)
@@ -53,7 +55,7 @@ def extract_features(
 
 
 def keep_confident(own: np.ndarray, smooth: np.ndarray, margins: np.ndarray) -> np.ndarray:
-    """The smoothed scores, (classes, ...), but a pixel's own where they leave no doubt.
+    """Return the smoothed scores, (classes, ...), but a pixel's own where they leave no doubt.
 
     `margins[a, b]` is a lead of a over b that the pixels of b hardly ever show. So smoothing
     mends the confusions that the samples have, and does not wipe out a river or a road.
@@ -69,6 +71,8 @@ def keep_confident(own: np.ndarray, smooth: np.ndarray, margins: np.ndarray) -> 
 
 @dataclass
 class KernelEnsemble(Classifier):
+    """Adds the scores of a kernel machine for each view, and smooths them within edges."""
+
     KIND = "panel"
 
     standard: SpatialFeatures
@@ -78,19 +82,19 @@ class KernelEnsemble(Classifier):
     margins: np.ndarray  # (classes, classes): see `keep_confident`
 
     def scores(self, cube: Cube, window: Window, monitor: Monitor) -> tuple[np.ndarray, np.ndarray]:
-        """(classes, rows, columns), near 1 for a sure class; and the valid mask."""
+        """Return (classes, rows, columns) scores, near 1 for a sure class, and the valid mask."""
         outer = window.grown(2 ** (len(self.smoothing) - 1) - 1, cube.shape)
         wide = SPATIAL in self.members
         views, guide, valid = extract_features(
             cube, outer, self.standard, self.context, wide, monitor
         )
-        known = slice(None) if valid.all() else np.flatnonzero(valid)
+        usable = slice(None) if valid.all() else np.flatnonzero(valid)
         classes = len(next(iter(self.members.values())).weights)
         planes = np.zeros((len(guide) + classes, *valid.shape), dtype=np.float32)
         planes[: len(guide)] = guide
         for view, member in self.members.items():
-            scores = member.scores(views.pop(view)[:, known], monitor)
-            planes.reshape(len(planes), -1)[len(guide) :, known] += scores
+            scores = member.scores(views.pop(view)[:, usable], monitor)
+            planes.reshape(len(planes), -1)[len(guide) :, usable] += scores
         wanted = (slice(len(guide), None), *window.within(outer))
         own = planes[wanted]
         total = own * np.float32(self.smoothing[0])
@@ -108,11 +112,11 @@ class KernelEnsemble(Classifier):
     ) -> None:
         def work(window: Window) -> list[np.ndarray]:
             scores, valid = self.scores(cube, window, monitor)
-            found = [np.where(valid, scores.argmax(axis=0), NODATA).astype(np.int16)]
+            results = [np.where(valid, scores.argmax(axis=0), NODATA).astype(np.int16)]
             if confidence is not None:
                 odds = np.exp(np.maximum(SHARPNESS * (scores - scores.max(axis=0)), -60))
-                found.append(np.where(valid, 1 / odds.sum(axis=0), np.nan).astype(np.float32))
-            return found
+                results.append(np.where(valid, 1 / odds.sum(axis=0), np.nan).astype(np.float32))
+            return results
 
         map_squares(cube.shape, work, [classes, confidence], monitor, len(self.margins))
 
