@@ -29,6 +29,8 @@ SHARED = 0.97  # a band that correlates better with another is signal, however r
 PCA_VARIANCE = 0.999  # the share of the variance that plain PCA keeps
 # A large scene is measured on patches: their side in pixels, their number, and their pixels × bands.
 PATCH, MAX_PATCHES, MAX_VALUES = 96, 24, 20_000_000
+# With more bands, their covariance is too large and slow, so they are reduced to components first.
+MANY_BANDS, REDUCED_BANDS = 600, 150
 CLEAR_SIGNAL = 4.0  # a band whose variance is this many times its noise is kept, however rough
 
 
@@ -52,6 +54,8 @@ def measure_scene(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> SceneS
     patches = fit_without_wild(
         cube, lambda source, part: _read_patches(source, areas, part), monitor.part(0, 0.3)
     )
+    if len(cube.bands) > MANY_BANDS:
+        return _measure_reduced(patches, monitor.part(0.3, 1))
     signal, noise = signal_and_noise(patches, monitor.part(0.3, 0.6))
     clear = np.diag(signal.covariance) > CLEAR_SIGNAL * np.diag(noise.covariance)
     clean = guarded_clean_bands(extrema_ratios(patches, monitor.part(0.6, 1)))
@@ -59,13 +63,56 @@ def measure_scene(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> SceneS
     signal, noise = (
         Statistics(s.count, s.mean[kept], s.scatter[np.ix_(kept, kept)]) for s in (signal, noise)
     )
+    patches = patches.select(kept.tolist())
+    coarse = _coarse_bands(patches)
+    weights = np.where(coarse, COARSE_WEIGHT, 1)
+    return _fit_transforms(kept.tolist(), patches, signal, noise, coarse, weights, monitor)
 
+
+def _measure_reduced(patches: Cube, monitor: Monitor) -> SceneStatistics:
+    """Measure the leading components of the standardised bands, and map the result back to bands.
+
+    They come from a randomised range finder (Halko, Martinsson and Tropp, 2011).
+    """
+    values, valid = patches.read(Window(0, 0, *patches.shape))
+    pixels = values[valid].astype(np.float32)
+    mean = pixels.mean(axis=0, dtype=float)
+    pixels -= mean.astype(np.float32)
+    deviation = np.sqrt(np.einsum("ij,ij->j", pixels, pixels) / len(pixels))
+    scale = 1 / np.where(deviation > 0, deviation, np.inf)
+    pixels *= scale
+    basis = np.random.default_rng(0).standard_normal((len(mean), REDUCED_BANDS), np.float32)
+    for _ in range(3):
+        monitor.check()
+        basis = np.linalg.qr(matmul(pixels.T, matmul(pixels, basis)))[0]
+    planes = np.zeros((*valid.shape, REDUCED_BANDS), np.float32)
+    planes[valid] = matmul(pixels, basis)
+    reduced, bands = ArrayCube(planes, valid), list(range(len(mean)))
+    signal, noise = signal_and_noise(reduced, monitor)
+    as_they_are, coarse = np.sqrt(np.diag(signal.covariance)), np.zeros(REDUCED_BANDS, bool)
+    result = _fit_transforms(bands, reduced, signal, noise, coarse, as_they_are, monitor.muted())
+    expanded = {
+        name: replace(part, mean=mean, matrix=matmul(basis * scale[:, None], part.matrix))
+        for name, part in vars(result).items()
+        if isinstance(part, SpatialFeatures)
+    }
+    return replace(result, **expanded)  # type: ignore[arg-type]
+
+
+def _fit_transforms(
+    kept: list[int],
+    patches: Cube,
+    signal: Statistics,
+    noise: Statistics,
+    coarse: np.ndarray,
+    weights: np.ndarray,
+    monitor: Monitor,
+) -> SceneStatistics:
+    """Fit PCA and MNF. `weights` are the bands' deviations in the standardised PCA."""
     pca = fit_pca(signal)
     wanted = np.searchsorted(np.cumsum(pca.eigenvalues), PCA_VARIANCE * pca.eigenvalues.sum()) + 1
     pca = pca.first(min(int(wanted), COMPONENTS))
-    patches = patches.select(kept.tolist())
-    coarse = _coarse_bands(patches)
-    measurable = noise.count > 2 * len(kept) and noise.scatter.any()
+    measurable = noise.count > 2 * len(patches.bands) and noise.scatter.any()
     # Equal neighbours would pass for a band with no noise, which MNF would then trust the most.
     added_noise = np.diag(coarse * np.diag(signal.covariance) * noise.count)
     noise = Statistics(noise.count, noise.mean, noise.scatter + added_noise)
@@ -73,12 +120,12 @@ def measure_scene(cube: Cube, areas: Areas, monitor: Monitor = SILENT) -> SceneS
         _scale_by_signal(fit_mnf(signal, noise, monitor).first(COMPONENTS)) if measurable else pca
     )
     context = _spatial_features(reduced, patches, monitor)
-    standard = _standardised_pca(signal, np.where(coarse, COARSE_WEIGHT, 1))
+    standard = _standardised_pca(signal, weights)
     step = _neighbour_distance(standard.first(min(GUIDES, len(standard))), patches, monitor)
     guide = SpatialFeatures(standard.mean, standard.matrix, [t * step for t in GUIDE_TOLERANCES])
     spreads = np.einsum("bc,bc->c", matmul(signal.covariance, context.matrix), context.matrix)
     principal = SpatialFeatures(pca.mean, pca.matrix)
-    return SceneStatistics(kept.tolist(), principal, context, guide, standard.eigenvalues, spreads)
+    return SceneStatistics(kept, principal, context, guide, standard.eigenvalues, spreads)
 
 
 def _correlated_bands(signal: Statistics) -> np.ndarray:
@@ -136,15 +183,15 @@ def _spatial_features(reduced: LinearTransform, patches: Cube, monitor: Monitor)
 
 def _read_patches(cube: Cube, areas: Areas, monitor: Monitor) -> ArrayCube:
     """Read the scene if it is small; else patches of it, stacked with a row of nodata between."""
-    rows, cols = cube.shape
-    count = min(max(MAX_VALUES // (PATCH**2 * len(cube.bands)), 2), MAX_PATCHES)
+    (rows, cols), side = cube.shape, PATCH // 2 if len(cube.bands) > MANY_BANDS else PATCH
+    count = min(max(MAX_VALUES // (side**2 * len(cube.bands)), 2), MAX_PATCHES)
     scene = Window(0, 0, rows, cols)
     windows = [scene]
-    if rows * cols > count * PATCH**2:
+    if rows * cols > count * side**2:
         tiles = [
-            Window(row, col, PATCH, PATCH).overlap(scene)
-            for row in range(0, rows, PATCH)
-            for col in range(0, cols, PATCH)
+            Window(row, col, side, side).overlap(scene)
+            for row in range(0, rows, side)
+            for col in range(0, cols, side)
         ]
         # Half lie on the samples, where there surely is data, and the rest anywhere.
         shuffled = [tiles[i] for i in np.random.default_rng(0).permutation(len(tiles))]

@@ -28,7 +28,6 @@ from .view_models import fit_view_models
 
 TRAINING_PIXELS = 6000  # more take longer and add little
 NEAR_WEIGHT = 0.4  # in the choice of the blend; the rest is that of new ground
-NEXT_PATCH = 0.35  # of the pixels near a sample lie past an edge, and so on new ground
 
 
 @dataclass(frozen=True)
@@ -124,24 +123,30 @@ class _Estimator:
 
     def figures(self, weights: BlendWeights) -> tuple[CrossValidation | None, float | None]:
         """Return the estimate for new ground, and the accuracy near the samples."""
-        folds, far, near, _, scene_far, scene_near = self.evidence
-        estimate = CrossValidation(self._confusion(weights, far, scene_far), folds) if far else None
+        folds, far, near, _, scene_far, scene_near, nearest_classes = self.evidence
+        sampled, estimate = self.samples.counts / self.samples.counts.sum(), None
+        if far:
+            # Unless the labels are wall to wall, neither their shares nor the map's are the true ones.
+            shares = sampled if folds.blocks else sampled + self.map_shares
+            estimate = CrossValidation(self._confusion(weights, far, scene_far, shares), folds)
         if near is None:
             return estimate, None
         beside, beyond = (
-            self._confusion(weights, kind, scene_near).overall for kind in (near, far or near)
+            self._confusion(weights, kind, scene_near, sampled).overall
+            for kind in (near, far or near)
         )
-        return estimate, (1 - NEXT_PATCH) * beside + NEXT_PATCH * beyond
+        # A pixel near a sample of another class lies past an edge, and so on new ground.
+        mapped = (weights.blend(scene_near) * self.priors).argmax(axis=1)
+        past_an_edge = float((mapped != nearest_classes).sum() + 1) / (len(mapped) + 3)
+        return estimate, (1 - past_an_edge) * beside + past_an_edge * beyond
 
     def _confusion(
-        self, weights: BlendWeights, held_out: HeldOut, scene: ViewScores
+        self, weights: BlendWeights, held_out: HeldOut, scene: ViewScores, shares: np.ndarray
     ) -> ConfusionMatrix:
+        """Count the held-out pixels, weighted to the classes' `shares` and the `scene`'s confidence."""
         scores = weights.blend(held_out.scores) * self.priors
         sample_leads, scene_leads = leads(scores), leads(weights.blend(scene) * self.priors)
         keep_confident_pixels(weights.own(held_out.scores), scores, self.margins)
-        shares = self.samples.counts / self.samples.counts.sum()
-        if not self.evidence.folds.blocks:  # neither the samples' shares nor the map's are true
-            shares = shares + self.map_shares
         classes = held_out.classes
         pixel_weights = shares[classes] / np.bincount(classes)[classes]
         pixel_weights = balanced_weights(sample_leads, pixel_weights, scene_leads)

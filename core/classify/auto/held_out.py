@@ -31,6 +31,7 @@ class Evidence(NamedTuple):
     scene: ViewScores  # of random pixels, by the models of all the samples
     scene_far: ViewScores  # those of them that are not near a sample
     scene_near: ViewScores  # of pixels near the samples
+    nearest_classes: np.ndarray  # of the sample that is nearest to each of those
 
 
 def gather_evidence(
@@ -42,6 +43,8 @@ def gather_evidence(
     seed: int,
 ) -> Evidence:
     """Cross-validate the view `models`, which were fitted to `samples`, and try them on the scene."""
+    from scipy import spatial
+
     fewer = min(MANY_CLASSES / len(samples.legend), 1)
     tested = _tested(samples, int(TESTED * fewer), seed)
     anywhere = random_places(cube.shape, int(SCENE_PLACES * fewer), seed)
@@ -81,8 +84,9 @@ def gather_evidence(
     )
     is_random = rest < len(tested) + len(anywhere)
     is_far = ~within_distance(places[rest], samples.places, NEAR)
-    parts = (scores.take(index) for index in (is_random, is_random & is_far, ~is_random))
-    return Evidence(folds, new_ground, near, *parts)
+    scene, far, close = map(scores.take, (is_random, is_random & is_far, ~is_random))
+    nearest = spatial.cKDTree(samples.places).query(places[rest[~is_random]])[1]
+    return Evidence(folds, new_ground, near, scene, far, close, samples.classes[nearest])
 
 
 def _tested(samples: Samples, count: int, seed: int) -> np.ndarray:

@@ -23,9 +23,11 @@ def context_learns_location(samples: Samples, held_out: ViewScores, scene: ViewS
     But it shows in the unlabelled `scene`, where context agrees with the spectrum less often than
     it does at the `held_out` samples.
     """
+    from scipy import spatial
+
     sizes, places = np.bincount(samples.classes), samples.places.astype(float)
     centres = class_sums(places, samples.classes, len(sizes)) / sizes[:, None]
-    nearest = ((centres**2).sum(axis=1) - 2 * places @ centres.T).argmin(axis=1)
+    nearest = spatial.cKDTree(centres).query(places)[1]
     separate = np.mean(np.bincount(samples.classes, nearest == samples.classes) / sizes)
     if separate < SEPARATE_SHARE or not len(scene.kept):
         return False

@@ -23,6 +23,7 @@ from bandsmith.core.engine import squares
 from bandsmith.core.engine.cube import ArrayCube, ArraySink, Window
 from bandsmith.core.engine.monitor import SILENT
 from bandsmith.core.engine.stream import limits
+from bandsmith.core.learning import scene_statistics
 from bandsmith.core.learning.kernel import select_landmarks
 from bandsmith.core.learning.scene_statistics import measure_scene
 from bandsmith.core.learning.spatial_features import (
@@ -313,3 +314,15 @@ def test_next_samples_lead_to_ground_that_the_map_is_unsure_of():
     assert (places[:, 0] >= 10).all() and not maximum_filter(labels, 5)[tuple(places.T)].any()
     gaps = np.abs(places[:, None] - places).max(axis=2) + 99 * np.eye(len(places))
     assert len(places) >= 20 and gaps.min() >= 3
+
+
+def test_very_many_bands_give_the_features_that_a_full_pca_would(monkeypatch):
+    values, truth, labels = farmland(bands=700, noise=0.5, size=40)
+    cube, areas = ArrayCube(values), ArrayAreas(labels)
+    reduced = measure_scene(cube, areas)
+    assert np.mean(automatic(values, labels)[0] == truth) > 0.95
+    monkeypatch.setattr(scene_statistics, "MANY_BANDS", 1000)
+    full = measure_scene(cube, areas)
+    pixels = values.reshape(-1, 700)
+    first, second = (each.standard.project(pixels[:, each.kept])[:, 0] for each in (reduced, full))
+    assert abs(np.corrcoef(first, second)[0, 1]) > 0.99
