@@ -66,12 +66,10 @@ def simulated(bands: int, classes: int, shape: tuple[int, int]) -> tuple[str, st
     )
 
 
-def _with_classes(scene: str, labels: str, spectra: str) -> dict[str, dict[str, Any]]:
+def _with_classes(scene: str, labels: str, spectra: str, **more: Any) -> dict[str, dict[str, Any]]:
     trained = {"INPUT": scene, "TRAINING_RASTER": labels, "CONFIDENCE": ".tif"}
     return {
-        # The report costs every classifier the same, so only one writes it.
-        **{f"classify{method}": {**trained, "REPORT": None} for method in CLASSIFIERS},
-        "classifysam+report": trained,
+        **{f"classify{method}": {**trained, **more} for method in CLASSIFIERS},
         "unmix": {"INPUT": scene, "SPECTRA": spectra},
         "resamplespectra": {"INPUT": scene, "SPECTRA": spectra, "OUTPUT": ".csv"},
     }
@@ -96,7 +94,10 @@ def jobs() -> dict[str, dict[str, Any]]:
         "spectralindex": {**alone, "INDICES": [0]},
         "detecttarget": target,
         "detectpattern": target,
-        **_with_classes(scene, labels, spectra),
+        # Here the report would hide each classifier's own cost, so only two write it.
+        **_with_classes(scene, labels, spectra, REPORT=None),
+        "classifysam+report": {**alone, "TRAINING_RASTER": labels},
+        "classifygravity+report": {**alone, "TRAINING_RASTER": labels},
     }
     scene, labels, spectra = simulated(50, 1000, (200, 250))
     many_classes = {
