@@ -20,7 +20,7 @@ def table(path):
 
 
 def by_hand(at):
-    """Every index, from a function that gives the reflectance at a wavelength."""
+    """Every index of a scene with narrow bands, from its reflectance at each wavelength."""
     b, g, r, e1, e2, e3, n, s1, s2 = map(at, (480, 560, 665, 705, 740, 783, 842, 1610, 2200))
 
     def normalised(x, y):
@@ -35,20 +35,20 @@ def by_hand(at):
         "MSAVI": n + 0.5 - np.sqrt((n + 0.5) ** 2 - 2 * (n - r)),
         "GNDVI": normalised(n, g),
         "VARI": (g - r) / (g + r - b),
-        "NDRE": normalised(n, e1),
-        "CIre": (n - e1) / e1,
-        "MTCI": (e2 - e1) / (e1 - r),
+        "NDRE": normalised(at(750), at(705)),
+        "CIre": (at(750) - at(710)) / at(710),
+        "MTCI": (at(754) - at(709)) / (at(709) - at(681)),
         "S2REP": 705 + 35 * (0.5 * (r + e3) - e1) / (e2 - e1),
-        "MCARI": ((e1 - r) - 0.2 * (e1 - g)) * (e1 / r),
+        "MCARI": ((at(700) - at(670)) - 0.2 * (at(700) - at(550))) * (at(700) / at(670)),
         "PRI": normalised(at(531), at(570)),
-        "PSRI": (r - b) / e2,
-        "ARI": (e1 - g) / (g * e1),
+        "PSRI": (at(678) - at(500)) / at(750),
+        "ARI": (at(700) - at(550)) / (at(550) * at(700)),
         "NDMI": normalised(n, s1),
-        "MSI": s1 / n,
+        "MSI": at(1600) / at(820),
         "NDWI1240": normalised(at(860), at(1240)),
         "NDWI": normalised(g, n),
         "MNDWI": normalised(g, s1),
-        "NDCI": normalised(e1, r),
+        "NDCI": normalised(at(708), at(665)),
         "NBR": normalised(n, s2),
         "NBR2": normalised(s1, s2),
         "BAI": np.hypot(r - 0.1, n - 0.06) ** -2,
