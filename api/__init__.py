@@ -22,6 +22,8 @@ from ..core.engine.monitor import Monitor
 from ..core.errors import BandsmithError
 from ._assess import *
 from ._call import Raster, Result
+from ._class_maps import *
+from ._class_spectra import *
 from ._classify import *
 from ._detect import *
 from ._explore import *

@@ -21,7 +21,7 @@ from ..core.assess.stratified_sample import draw_points
 from ..core.engine.monitor import Monitor
 from ._call import ApiCall, Result
 from ._checks import checked
-from ._classify import ClassMap, open_map
+from ._class_maps import ClassMap, open_map
 from ._inputs import (
     Nodata,
     Source,

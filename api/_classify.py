@@ -12,9 +12,8 @@ import numpy as np
 from ..core.assess.accuracy import ConfusionMatrix
 from ..core.classify import job as classifying
 from ..core.classify.job import CONFIDENCE, UNFAMILIAR
-from ..core.classify.majority import smooth_map
 from ..core.classify.model import Model
-from ..core.classify.options import apply_model_options, majority_options
+from ..core.classify.options import apply_model_options
 from ..core.classify.training import (
     Trainer,
     TrainingTask,
@@ -22,71 +21,29 @@ from ..core.classify.training import (
     method_names,
     method_options,
 )
-from ..core.data.legend import Legend, LegendOf
-from ..core.data.map_classes import LEGEND_KEY
-from ..core.data.samples import collect_samples
-from ..core.data.scene import Scene
 from ..core.engine.monitor import Monitor
 from ..core.errors import BandsmithError
 from ..core.language import tr
 from ..core.options import Option, seed_option
 from ..core.spectra.options import scale_option
 from ..formats.saved.model_file import read_model, write_model
-from ._call import ApiCall, Output, Result
+from ._call import ApiCall, Output
 from ._checks import checked, require_known
+from ._class_maps import ClassMap
 from ._inputs import (
     Nodata,
     Numbers,
     Path,
     Source,
     SpectraSource,
-    legend_of,
-    one_band,
     require_field,
     spectra_scale,
 )
 from ._keywords import check_path
 
-__all__ = [
-    "ClassMap",
-    "Classification",
-    "apply_model",
-    "class_spectra",
-    "classify",
-    "load_model",
-    "majority_filter",
-]
+__all__ = ["Classification", "apply_model", "classify", "load_model"]
 
 MATCHING = ("gravity", "mindistance", "sam", "sid", "sff")  # the methods that take `spectra`
-
-
-@dataclass
-class ClassMap(Result):
-    """A result that is a map of classes. It has the members of `Result` too.
-
-    Attributes
-    ----------
-    map : ndarray of (rows, columns), or None
-        Each pixel's class value. 0 is unclassified, and `legend.nodata` is nodata. None if it went
-        to `output`.
-    legend : Legend
-        The classes' `values`, `names` and `colours`, and the map's `nodata` value.
-    confidence : ndarray of (rows, columns), or None
-        How sure the classifier is of each pixel, from 0 to 1. None after `cluster` and
-        `majority_filter`, and with `output`.
-    unfamiliar : ndarray of (rows, columns), or None
-        The novelty of each pixel: how unlike all training samples it is. Above 1 the map is a
-        guess. None where `confidence` is.
-    """
-
-    map: np.ndarray = field(repr=False)
-    legend: Legend
-    confidence: np.ndarray | None = field(repr=False)
-
-    @property
-    def unfamiliar(self) -> np.ndarray | None:
-        """How unlike all training samples each pixel is. Above 1 the map is a guess."""
-        return self._job.plane(UNFAMILIAR)
 
 
 @dataclass
@@ -331,113 +288,3 @@ def apply_model(
         cube = call.narrowed(scene, bands, wavelengths, nodata)
         classifying.apply_model(trained, cube, call.outputs, call, adapt=adapt)
     return ClassMap(call, call.plane(), trained.legend, call.plane(CONFIDENCE))
-
-
-@checked(majority_options)
-def majority_filter(
-    classes: Source | ClassMap,
-    window: int = 3,
-    *,
-    fill: bool = False,
-    nodata: Nodata = None,
-    output: Output = None,
-    monitor: Monitor | None = None,
-) -> ClassMap:
-    """Give each pixel the commonest class in the window around it. In a tie it keeps its own.
-
-    Parameters
-    ----------
-    classes : ClassMap, array of (rows, columns), or path
-        The class map to smooth.
-    window : int
-        The side of the window in pixels, an odd number.
-    fill : bool
-        Also give a class to the unclassified pixels (0).
-    nodata, output, monitor : see `bandsmith.api`
-
-    Returns
-    -------
-    ClassMap
-        The smoothed map, with the same legend.
-
-    Examples
-    --------
-    >>> api.majority_filter(np.array([[1, 1, 1], [1, 2, 1], [1, 1, 1]])).map.tolist()
-    [[1, 1, 1], [1, 1, 1], [1, 1, 1]]
-    """
-    with ApiCall(output, monitor) as call:
-        cube, make_legend = open_map(call, classes, nodata)
-        legend = smooth_map(cube, make_legend, window, fill, call.outputs, call)
-    return ClassMap(call, call.plane(), legend, None)
-
-
-@checked()
-def class_spectra(
-    scene: Source,
-    labels: Source,
-    *,
-    field: str | None = None,
-    names: Mapping[int, str] | None = None,
-    bands: Iterable[int] | None = None,
-    wavelengths: Numbers = None,
-    nodata: Nodata = None,
-    monitor: Monitor | None = None,
-) -> dict[str, np.ndarray]:
-    """Compute the mean spectrum of each class.
-
-    Parameters
-    ----------
-    scene : array of (rows, columns, bands), or path
-        The scene to take the spectra from.
-    labels : array of (rows, columns), or path
-        Class numbers from 1 with 0 for none, a raster of those, or a vector file.
-    field : str, optional
-        The field that holds the class, in a vector file.
-    names : dict of int to str, optional
-        Names for the class numbers of an array or a raster.
-    bands, wavelengths, nodata, monitor : see `bandsmith.api`
-
-    Returns
-    -------
-    dict of str to ndarray
-        By class name, a value for every band of the scene, with NaN in the bands not used.
-
-    Examples
-    --------
-    >>> scene = np.array([[[1.0, 2.0], [3.0, 4.0], [9.0, 7.0]]])
-    >>> means = api.class_spectra(scene, np.array([[1, 1, 2]]), names={1: "soil", 2: "grass"})
-    >>> means["soil"].tolist()
-    [2.0, 3.0]
-    """
-    require_field(labels, field)
-    with ApiCall(None, monitor) as call:
-        cube = call.scene(scene, bands, wavelengths, nodata)
-        samples = collect_samples(cube, call.areas(labels, "labels", field, cube, names), call)
-    return dict(zip(samples.legend.names, on_all_bands(samples.means, cube)))
-
-
-def on_all_bands(spectra: np.ndarray, cube: Scene) -> np.ndarray:
-    """Widen (spectra, bands in use) to every band of the scene, with NaN in those left out."""
-    widened = np.full((len(spectra), len(cube.all_bands)), np.nan)
-    widened[:, [cube.all_bands.index(band) for band in cube.bands]] = spectra
-    return widened
-
-
-def open_map(
-    job: ApiCall, classes: Source | ClassMap, nodata: Nodata = None
-) -> tuple[Scene, LegendOf]:
-    """Open a class map, and return it with the function that makes its legend.
-
-    An earlier result keeps its class names, its nodata and its georeferencing.
-    """
-    if not isinstance(classes, ClassMap):
-        cube: Any = one_band(job.raster(classes, "classes", nodata))
-        return cube, legend_of(cube)
-    legend = classes.legend
-    if classes.map is None:
-        raise BandsmithError(tr("This result holds no raster. Call again without output=."))
-    cube = job.raster(np.ma.masked_equal(classes.map, legend.nodata), "classes")
-    cube.grid = job.grid = classes._job.grid
-    cube.metadata[LEGEND_KEY] = ""  # marks the class values as Bandsmith's own
-    cube.class_names.update(zip(legend.values, legend.names))
-    return cube, lambda _: legend

@@ -33,7 +33,8 @@ from ..formats.saved.model_file import write_model
 from ..formats.spectra.writer import write_spectra
 from ._call import ApiCall, Output, Raster, Result
 from ._checks import checked
-from ._classify import ClassMap, on_all_bands
+from ._class_maps import ClassMap
+from ._class_spectra import on_all_bands
 from ._inputs import (
     Nodata,
     Numbers,

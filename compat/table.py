@@ -315,6 +315,11 @@ NAMES = {
         "one_of": "compat.api_helpers:one_of",
         "require_range": "compat.api_helpers:require_range",
     },
+    "api._classify": {
+        "class_spectra": "api._class_spectra:class_spectra",
+        "majority_filter": "api._class_maps:majority_filter",
+        "open_map": "api._class_maps:open_map",
+    },
     "api._inputs": {
         "open_areas": "compat.api_helpers:open_areas",
         "open_source": "compat.api_helpers:open_source",
