@@ -27,6 +27,7 @@ SOURCES = sorted(path for layer in LAYERS for path in (ROOT / layer).rglob("*.py
 TOPICS = {
     "start",
     "prepare",
+    "temporal",
     "transform",
     "spectra",
     "texture",

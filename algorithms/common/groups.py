@@ -12,6 +12,7 @@ def group_names() -> dict[str, str]:
     names = {
         "start": tr("Start here"),
         "prepare": tr("Prepare"),
+        "temporal": tr("Time series and change"),
         "transform": tr("Transform"),
         "spectra": tr("Spectra"),
         "texture": tr("Texture"),
@@ -21,4 +22,4 @@ def group_names() -> dict[str, str]:
         "assess": tr("Assess"),
         WORKFLOWS: tr("Ready-made workflows"),
     }
-    return {key: f"{number}. {name}" for number, (key, name) in enumerate(names.items())}
+    return {key: f"{number:02d}. {name}" for number, (key, name) in enumerate(names.items())}

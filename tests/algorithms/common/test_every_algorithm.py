@@ -58,8 +58,8 @@ def test_it_explains_itself(provider, name):
 def test_the_provider_has_its_icon_and_its_groups_in_the_order_of_the_work(provider):
     assert QSvgRenderer(provider.svgIconPath()).isValid()
     groups = sorted({(item.group(), item.groupId()) for item in provider.algorithms()})
-    order = "start prepare transform spectra texture explore classify detect assess workflows"
-    assert [key for _, key in groups] == order.split()
+    order = "start prepare temporal transform spectra texture explore classify detect assess"
+    assert [key for _, key in groups] == [*order.split(), "workflows"]
 
 
 @each

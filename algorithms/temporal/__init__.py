@@ -1,0 +1,1 @@
+"""The toolbox group Time series and change: jobs on several dates."""

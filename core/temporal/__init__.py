@@ -1,0 +1,1 @@
+"""Works on several dates: masks, mosaics, composites, time series and change."""
