@@ -27,6 +27,26 @@ SHARED_HELP = {
         Write the result to this file block by block; the result's rasters are then None. To write
         other rasters of the result too, give a dict of paths by name, with "output" for the main
         one. It needs GDAL.""",
+    "masks": """sequence of paths or arrays, optional
+        A cloud mask for each scene, in the same order. A raster whose bands are dates takes one mask
+        with a band for each. Downloads need none, since they bring their own.""",
+    "mask_kind": """str, optional
+        What a mask's values mean: "scl", "qa_pixel", "fmask", "hls", "nonzero" (not 0 is masked),
+        "zero" (0 is masked), "python-fmask" or "cloud-map" (that of `import_product`). By default it
+        is found from the values and names.""",
+    "dates": """sequence of datetime.date or str, optional
+        The date of each scene, or of each band of a single raster. By default they are read from the
+        metadata and the names.""",
+    "start": """datetime.date or str, optional
+        The first day to use, like "2024-05-01".""",
+    "end": """datetime.date or str, optional
+        The last day to use.""",
+    "crs": """str or int, optional
+        The CRS of the result, like "EPSG:32633". By default, that of the finest scene.""",
+    "resolution": """float, optional
+        The size of a pixel in metres. By default, that of the finest band.""",
+    "extent": """sequence of 4 floats, optional
+        The area to keep: its west, south, east and north edges in the result's CRS.""",
     "monitor": """Monitor, optional
         Receives the progress and the log, and can cancel the call.""",
 }

@@ -52,8 +52,8 @@ class RunRasters(RunValues):
         """
         layers = _layers(self.parameters.get(name), self.context)
         picked = [Picked(file_of(layer), raster_opener(layer)) for layer in layers]
-        monitor, nodata = self.monitor.part(0, share), self.given(NODATA)
-        return open_sources(picked, self._inputs, scratch, monitor, nodata=nodata, **options)
+        options.setdefault("nodata", self.given(NODATA))
+        return open_sources(picked, self._inputs, scratch, self.monitor.part(0, share), **options)
 
     def narrowed(self) -> RasterCube:
         """Open INPUT, narrowed to BANDS."""

@@ -82,6 +82,7 @@ class SceneSeries:
         repeated = [replace(band, date=item.date) for item in dates for band in self.shared_bands]
         self.bands = tuple(replace(band, number=n) for n, band in enumerate(repeated, 1))
         self.shape, self.grid = reader.shape, getattr(reader, "grid", None)
+        self.metadata: dict[str, str] = {}  # what holds for all the dates, for an output to carry
         self._reader, self._monitor = reader, monitor
 
         scalings = [

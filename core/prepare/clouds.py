@@ -14,6 +14,16 @@ NO_DATA, CLEAR, SNOW, SHADOW, CIRRUS, CLOUD = range(6)
 # The value of each in the class map. 255 is its nodata.
 MAP_VALUES = np.array([255, 1, 5, 4, 3, 2], np.uint8)
 
+# The state of each class of Sentinel-2's scene classification layer (SCL).
+SCL_STATES = np.array(
+    [NO_DATA, NO_DATA, CLEAR, SHADOW, *[CLEAR] * 4, CLOUD, CLOUD, CIRRUS, SNOW, NO_DATA], np.uint8
+)
+# Each state and its bit in QA_PIXEL of Landsat Collection 2. Bit 1 is the rim of a cloud. The "clear"
+# bit is ignored, because a shadow can have it too.
+QA_PIXEL_BITS = ((NO_DATA, 1), (CLOUD, 8), (CIRRUS, 4), (SHADOW, 16), (CLOUD, 2), (SNOW, 32))
+# Each state and its bits in the Fmask of HLS. Bit 2 (value 4) is the rim of a cloud or a shadow.
+HLS_FMASK_BITS = ((NO_DATA, 255), (CLOUD, 2), (CIRRUS, 1), (SHADOW, 8), (CLOUD, 4), (SNOW, 16))
+
 
 def cloud_states(*flags: tuple[int, Any]) -> np.ndarray:
     """Return each pixel's cloud state, from pairs of (state, mask of where it holds).

@@ -2,14 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, Callable, NamedTuple
+
+from osgeo import osr
 
 from ...core.engine.cube import Window
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..products.regrid import MAX_PIXELS, covering_window, finest, part_of, same_crs
+from ..gdal_calls import gdal_calls
+from ..products.regrid import (
+    MAX_PIXELS,
+    Extent,
+    covering_window,
+    finest,
+    metres_per_unit,
+    part_of,
+    pixel_size,
+    same_crs,
+    target_grid,
+)
 from ..raster.grid import Grid
 from .source import SceneSource
 
@@ -19,6 +33,40 @@ class CommonGrid(NamedTuple):
 
     grid: Grid
     whole: Grid  # the finest scene's, which a scene with no georeferencing is taken to cover
+
+
+class GridRequest(NamedTuple):
+    """Holds what the analyst asks of an output's grid. Whatever is empty follows the scenes."""
+
+    crs: str = ""  # WKT
+    resolution: float | None = None  # metres
+    extent_on: Callable[[Grid], Extent | None] = lambda _: None  # gives it in that grid's CRS
+
+
+def requested_grid(
+    sources: Sequence[SceneSource], request: GridRequest, monitor: Monitor
+) -> CommonGrid:
+    """Return the grid over the ground of all the scenes, changed as the analyst asks."""
+    grid, whole = enclosing_grid(sources, monitor, request.crs)
+    extent = request.extent_on(grid)
+    return CommonGrid(target_grid(grid, sources[0].name, request.resolution, extent), whole)
+
+
+def parse_crs(value: Any) -> str:
+    """Return the WKT of a CRS that is given as an EPSG code, a PROJ string or WKT."""
+    text, reference = str(value).strip(), osr.SpatialReference()
+    # GDAL would also take the text for a file or an address, and read that.
+    is_definition = re.match(r"\d+$|\w+:\w+$|\+|\w+\[", text)
+    with gdal_calls(str(unknown_crs_error(value))):
+        if not is_definition or reference.SetFromUserInput("EPSG:" * text.isdecimal() + text):
+            raise unknown_crs_error(value)
+        return str(reference.ExportToWkt())
+
+
+def unknown_crs_error(value: Any) -> BandsmithError:
+    """Make the error for a CRS that cannot be read."""
+    message = tr("'{value}' is not a known CRS. Write it like EPSG:32633.")
+    return BandsmithError(message.format(value=value))
 
 
 def shared_grid(sources: Sequence[SceneSource], monitor: Monitor) -> CommonGrid:
@@ -35,9 +83,12 @@ def shared_grid(sources: Sequence[SceneSource], monitor: Monitor) -> CommonGrid:
     return CommonGrid(part_of(whole, window), whole)
 
 
-def enclosing_grid(sources: Sequence[SceneSource], monitor: Monitor) -> CommonGrid:
-    """Return the finest scene's grid, extended over the ground of all the scenes."""
-    whole, windows = _windows(sources, monitor)
+def enclosing_grid(sources: Sequence[SceneSource], monitor: Monitor, crs: str = "") -> CommonGrid:
+    """Return the finest scene's grid, extended over the ground of all the scenes.
+
+    With a `crs`, the grid is in that, and has pixels of the same size.
+    """
+    whole, windows = _windows(sources, monitor, crs)
     top, left = min(w.row for w in windows), min(w.col for w in windows)
     bottom, right = max(w.row + w.height for w in windows), max(w.col + w.width for w in windows)
     if (bottom - top) * (right - left) > MAX_PIXELS:
@@ -49,12 +100,18 @@ def enclosing_grid(sources: Sequence[SceneSource], monitor: Monitor) -> CommonGr
     return CommonGrid(part_of(whole, Window(top, left, bottom - top, right - left)), whole)
 
 
-def _windows(sources: Sequence[SceneSource], monitor: Monitor) -> tuple[Grid, list[Window]]:
+def _windows(
+    sources: Sequence[SceneSource], monitor: Monitor, crs: str = ""
+) -> tuple[Grid, list[Window]]:
     """Return the finest grid, and the window that each scene covers on it or beyond its edges."""
+    for source in sources if crs else ():
+        if source.grid.transform is None or not source.grid.crs:
+            message = tr("'{name}' has no map grid with a CRS. Leave the output's CRS empty.")
+            raise BandsmithError(message.format(name=source.name))
     if any(source.grid.transform is None for source in sources):
         whole = _grid_of_one_size(sources)
         return whole, [Window(0, 0, *whole.shape)] * len(sources)
-    whole, windows = finest([source.grid for source in sources]), []
+    whole, windows = _finest_in([source.grid for source in sources], crs), []
     for source in sources:
         monitor.check()
         windows.append(covering_window(whole, source.grid, clipped=False))
@@ -62,6 +119,22 @@ def _windows(sources: Sequence[SceneSource], monitor: Monitor) -> tuple[Grid, li
             message = tr("'{name}' is in another CRS, and was reprojected.")
             monitor.info(message.format(name=source.name))
     return whole, windows
+
+
+def _finest_in(grids: Sequence[Grid], crs: str) -> Grid:
+    """Return the finest of the grids or, if that is not in `crs`, one like it that is."""
+    whole = finest(grids)
+    if not crs:
+        return whole
+    size = min(pixel_size(whole)) * metres_per_unit(whole) / metres_per_unit(Grid((1, 1), crs=crs))
+    lattice = Grid((1, 1), (0.0, size, 0.0, 0.0, 0.0, -size), crs)
+    whole = finest([*(grid for grid in grids if same_crs(grid, lattice)), lattice])
+    if whole is not lattice:
+        return whole
+    window = covering_window(lattice, finest(grids), clipped=False)
+    if not (window.height and window.width):
+        raise BandsmithError(tr("The scenes lie outside the area of that CRS. Choose another."))
+    return part_of(lattice, window)
 
 
 def _grid_of_one_size(sources: Sequence[SceneSource]) -> Grid:

@@ -37,7 +37,7 @@ class RasterSource(SceneSource):
         self._voids: tuple[float, ...] = ()
         self._mask_band = 0
         with ExitStack() as closing:
-            cube = self._open_cube(closing)
+            cube = self.open_cube(closing)
             file = getattr(cube, "file", None)
             path, variable = (container_of(file.path) or (file.path, "")) if file else ("", "")
             names, is_rgb = kept_names(cube) if file else ([], False)
@@ -62,7 +62,8 @@ class RasterSource(SceneSource):
             is_categorical=bool(cube.class_names),
         )
 
-    def _open_cube(self, closing: ExitStack) -> Any:
+    def open_cube(self, closing: ExitStack) -> Any:
+        """Open the raster as it is, until `closing` closes."""
         with gdal_calls("", _SHORT_LISTING):
             return self._opener(closing)
 
@@ -85,7 +86,7 @@ class RasterSource(SceneSource):
 
     def open(self, storage: Storage, closing: ExitStack, find_fill: bool) -> OpenScene:
         with self._watched.unchanged():  # since it was described
-            cube = self._open_cube(closing)
+            cube = self.open_cube(closing)
         if find_fill and not self.is_categorical:
             cube.mask_transparent()
             fill.find_fill(cube)
@@ -93,23 +94,17 @@ class RasterSource(SceneSource):
         layer.decode_once(self.path, closing)
         return OpenScene([(layer, index) for index in range(len(self.bands))])
 
-    def open_codes(self, storage: Storage, closing: ExitStack) -> Layer:
-        """Open the raster as a mask, in which a pixel that is 0 in every band is no gap."""
-        cube = self._open_cube(closing)
-        cube.fill.every_band = []
-        return _SceneLayer(cube, storage, (), 0)
-
     def samples(self) -> list[np.ndarray]:
         """Return some stored values of each band, with no nodata among them."""
         with ExitStack() as closing:
             storage = Storage(np.dtype(np.float32), np.nan)
-            layer = _SceneLayer(self._open_cube(closing), storage, self._voids, self._mask_band)
+            layer = _SceneLayer(self.open_cube(closing), storage, self._voids, self._mask_band)
             return sample_bands(layer)
 
     def middle(self) -> np.ndarray:
         """Return the middle rows of every band as stored (bands, rows, columns), nodata and all."""
         with ExitStack() as closing:
-            cube = self._open_cube(closing)
+            cube = self.open_cube(closing)
             rows, cols = cube.shape
             height = max(min(rows, 200_000 // cols), 1)
             window = Window((rows - height) // 2, 0, height, cols)

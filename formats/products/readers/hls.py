@@ -5,14 +5,12 @@ from __future__ import annotations
 import re
 
 from ....core.data.dates import date_in
-from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, bit_flag_table
+from ....core.prepare.clouds import HLS_FMASK_BITS, bit_flag_table
 from ....core.prepare.sensors import OLI, SENTINEL_2, table_bands
 from ..layers import FileLayer
 from ..reading import ProductDescription, ReaderContext, elevation_of, number_in
 
 GAIN, FILL = 1e-4, -9999  # reflectance for each digital number, and the value for no data
-# Each cloud state and its Fmask bits. Bit 2 (value 4) is the rim of a cloud or a shadow.
-_FMASK = ((NO_DATA, 255), (CLOUD, 2), (CIRRUS, 1), (SHADOW, 8), (CLOUD, 4), (SNOW, 16))
 # The words by which NASA's subsetting script (HLS SuPER) names the bands. Some differ by the kind.
 _WORDS = {"B01": "COASTAL-AEROSOL", "B02": "BLUE", "B03": "GREEN", "B04": "RED"}
 _WORDS_OF_KIND = {
@@ -53,7 +51,7 @@ def read_hls(reading: ReaderContext) -> ProductDescription:
         "HLS", kind, stored, date_in(reading.name), elevation_of(zenith), number_in(azimuth)
     )
     description.clouds, description.cloud_file = (
-        reading.flags(cloud_file, bit_flag_table(*_FMASK)),
+        reading.flags(cloud_file, bit_flag_table(*HLS_FMASK_BITS)),
         cloud_file,
     )
     return description

@@ -13,7 +13,13 @@ import numpy as np
 from ....core.data.dates import date_in
 from ....core.errors import BandsmithError
 from ....core.language import tr
-from ....core.prepare.clouds import CIRRUS, CLEAR, CLOUD, NO_DATA, SHADOW, SNOW, cloud_states
+from ....core.prepare.clouds import (
+    CIRRUS,
+    CLOUD,
+    SCL_STATES,
+    SNOW,
+    cloud_states,
+)
 from ....core.prepare.scaling import SIXTEEN_BITS, UNSCALED
 from ....core.prepare.sensors import MSI_BANDS, SENTINEL_2, Table, plain_band_name, table_bands
 from ..assembled import LayerBand
@@ -32,10 +38,6 @@ from .sentinel2_offset import (
 )
 
 SATURATED = 65535  # the digital number of a saturated pixel, which is read as nodata
-# The cloud state of each class of the scene classification layer (SCL).
-_SCL = np.array(
-    [NO_DATA, NO_DATA, CLEAR, SHADOW, *[CLEAR] * 4, CLOUD, CLOUD, CIRRUS, SNOW, NO_DATA], np.uint8
-)
 _BAND_IN_NAME = r"(?i)(?:^|_)(B\d\d|B8A|SCL)(?:_(\d0)m)?\.(?:tiff?|jp2)$"
 
 
@@ -179,7 +181,7 @@ def _with_sun_and_clouds(
         description.sun_azimuth = tile.optional("Mean_Sun_Angle/AZIMUTH_ANGLE")
     description.surface = description.level == "L2A"
     description.cloud_file = "SCL" if description.surface else "MSK_CLASSI_B00.jp2"
-    description.clouds = reading.flags(_best_file(reading, "SCL"), _SCL)
+    description.clouds = reading.flags(_best_file(reading, "SCL"), SCL_STATES)
     if not description.surface:
         description.clouds = _level_1_clouds(reading, description.bands[0].layer)
         if description.clouds:

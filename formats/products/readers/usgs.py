@@ -12,7 +12,15 @@ from ....core.engine.bands import Band
 from ....core.engine.cube import Window
 from ....core.errors import BandsmithError
 from ....core.language import tr
-from ....core.prepare.clouds import CIRRUS, CLOUD, NO_DATA, SHADOW, SNOW, bit_flag_table
+from ....core.prepare.clouds import (
+    CIRRUS,
+    CLOUD,
+    NO_DATA,
+    QA_PIXEL_BITS,
+    SHADOW,
+    SNOW,
+    bit_flag_table,
+)
 from ....core.prepare.sensors import cube_bands, in_vapour_window
 from ..assembled import LayerBand
 from ..digital_numbers import DigitalNumbers, UsgsProduct
@@ -23,10 +31,6 @@ from ..layers import Layer
 from ..mtl import Mtl
 from ..reading import ProductDescription, ReaderContext, number_in
 
-# Collection 2: each cloud state and its bit. Bit 1 is the rim of a cloud. The "clear" bit is
-# ignored, because a shadow can have it too.
-_QA_PIXEL = ((NO_DATA, 1), (CLOUD, 1 << 3), (CIRRUS, 1 << 2), (SHADOW, 1 << 4), (CLOUD, 1 << 1))
-_QA_PIXEL_SNOW = (SNOW, 1 << 5)
 # Collection 1: a bit for cloud, and two bits of confidence for each of the others.
 _BQA = ((NO_DATA, 1), (CLOUD, 1 << 4), (CIRRUS, 3 << 11), (SHADOW, 3 << 7), (SNOW, 3 << 9))
 
@@ -76,7 +80,7 @@ def _landsat(reading: ReaderContext, mtl: Mtl) -> ProductDescription:
     if product.calibration.ceiling is not None:
         description.ceiling = float(product.calibration.ceiling.max())
     if name := mtl.find("FILE_NAME_QUALITY_L1_PIXEL") or reading.find(r".*_QA_PIXEL\.tiff?"):
-        description.clouds = reading.flags(name, bit_flag_table(*_QA_PIXEL, _QA_PIXEL_SNOW))
+        description.clouds = reading.flags(name, bit_flag_table(*QA_PIXEL_BITS))
     elif mtl.find("COLLECTION_NUMBER") == "01":
         name = mtl.find("FILE_NAME_BAND_QUALITY")
         description.clouds = reading.flags(name, bit_flag_table(*_BQA))

@@ -1,0 +1,81 @@
+"""Pair scenes with their masks, and check that each mask is of its scene's date and ground."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import date
+from typing import cast
+
+import numpy as np
+
+from ...core.data.date_groups import split_by_date
+from ...core.engine.monitor import Monitor
+from ...core.errors import BandsmithError
+from ...core.language import tr
+from ...core.temporal.masks import state_tables
+from ..products.regrid import covering_window
+from .masked_source import mask_evidence, require_fit
+from .raster_source import RasterSource
+from .source import SceneSource
+
+LEAST_COVER = 0.9  # a mask that covers a smaller share of its scene is warned of
+
+
+def masks_in_order(
+    scenes: Sequence[SceneSource], masks: Sequence[SceneSource], monitor: Monitor
+) -> list[SceneSource]:
+    """Return the mask of each scene: that in the same place of the list, unless the dates object."""
+    if len(masks) != len(scenes):
+        message = tr(
+            "The number of masks ({masks}) is not that of the scenes ({scenes}). Give one mask for "
+            "each scene, in the same order."
+        )
+        raise BandsmithError(message.format(masks=len(masks), scenes=len(scenes)))
+    scene_days, mask_days = ([_days(item) for item in side] for side in (scenes, masks))
+    mask_of = dict(zip(mask_days, masks))
+    is_shuffled = len(mask_of) == len(masks) and mask_of.keys() == set(scene_days)
+    if is_shuffled and scene_days != mask_days and all(map(all, scene_days)):
+        monitor.info(tr("The masks are in another order than the scenes, and are paired by date."))
+        return [mask_of[days] for days in scene_days]
+    for scene, mask, of_scene, of_mask in zip(scenes, masks, scene_days, mask_days):
+        is_misplaced = of_mask in scene_days or len(of_mask) == len(of_scene) > 1
+        if is_misplaced and of_mask != of_scene and all(of_mask) and all(of_scene):
+            message = tr(
+                "The mask '{mask}' does not fit '{name}': their dates differ. Give the masks in the "
+                "order of the scenes."
+            )
+            raise BandsmithError(message.format(mask=mask.name, name=scene.name))
+    return list(masks)
+
+
+def mask_states(
+    scenes: Sequence[SceneSource], masks: Sequence[SceneSource], kind: str | None, monitor: Monitor
+) -> list[np.ndarray]:
+    """Check each mask against its scene, and return the table of cloud states that reads it."""
+    evidence = []
+    for done, (scene, mask) in enumerate(zip(scenes, masks)):
+        require_fit(mask, scene)
+        _warn_of_poor_fit(mask, scene, monitor)
+        part = monitor.part(done / len(masks), (done + 1) / len(masks))
+        evidence.append(mask_evidence(cast(RasterSource, mask), part))
+    return state_tables(evidence, kind, monitor)
+
+
+def _days(source: SceneSource) -> tuple[date | None, ...]:
+    return tuple(source.bands[group[0]].date for group in split_by_date(source.bands))
+
+
+def _warn_of_poor_fit(mask: SceneSource, scene: SceneSource, monitor: Monitor) -> None:
+    of_mask, of_scene = _days(mask), _days(scene)
+    if of_mask != of_scene and all(of_mask) and all(of_scene):
+        message = tr("The mask '{mask}' is of another date than '{name}'. Check that it is meant.")
+        monitor.warn(message.format(mask=mask.name, name=scene.name))
+    if scene.grid.transform is not None and mask.grid.transform is not None:
+        covered = covering_window(scene.grid, mask.grid)
+        share = covered.height * covered.width / (scene.grid.shape[0] * scene.grid.shape[1])
+        if share < LEAST_COVER:
+            message = tr(
+                "The mask '{mask}' covers only {share:.0%} of '{name}', and the rest is masked. To "
+                "keep it, give a mask of the whole scene."
+            )
+            monitor.warn(message.format(mask=mask.name, name=scene.name, share=share))
