@@ -12,17 +12,21 @@ from typing import Any
 
 import numpy as np
 
-EDGE_SIGMA = 0.7  # pixels; of the Gaussian that smooths the gradients
+# Fine detail makes a peak stand out, but biases its place, because resampling distorts that detail.
+# So the search for the whole pixels smooths less than the search for the fraction.
+SEARCH_SIGMA, FINE_SIGMA = 0.5, 0.75  # pixels; of the Gaussian that smooths the gradients
+SEARCH_CUTOFF, FINE_CUTOFF = 0.35, 0.2  # cycles a pixel; higher frequencies fade out
 TAPER = 4  # pixels at each side of an image that fade out
-CUTOFF = 0.2  # cycles a pixel; higher frequencies, which resampling distorts, fade out
 MAX_PARALLEL = 0.95  # edges that are more parallel than this cannot tell a shift along them
+MIN_DETAIL = 0.8  # of the best band's share of pixels that differ from their neighbours
+MIN_OVERLAP = 0.3  # of the largest; shifts with less do not tell the level of chance
 PEAK_RADIUS = 5  # pixels
 MAX_RIVAL = 0.75  # the correlation outside that radius, as a share of the peak
 ROUNDS = 4
 MAD_TO_SIGMA = 1.4826
 
 
-def edge_orientations(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+def edge_orientations(values: np.ndarray, valid: np.ndarray, sigma: float) -> np.ndarray:
     """Return a complex image of the edges in (rows, columns, bands), which is 0 at nodata.
 
     It lies on the corners between pixels, so it has one row and one column less. Its angle is twice
@@ -32,28 +36,32 @@ def edge_orientations(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
 
     usable = valid[1:, 1:] & valid[1:, :-1] & valid[:-1, 1:] & valid[:-1, :-1]
     tensor, energy = np.zeros(usable.shape, complex), np.zeros(usable.shape)
-    for band in range(values.shape[2]):
-        plane = np.where(valid, values[:, :, band], 0).astype(np.float64)
-        gradient = usable * (
-            plane[1:, 1:] - plane[:-1, :-1] + 1j * (plane[1:, :-1] - plane[:-1, 1:])
+    planes = np.where(valid, values.transpose(2, 0, 1), 0).astype(np.float64)
+    falling, rising = (
+        planes[:, 1:, 1:] - planes[:, :-1, :-1],
+        planes[:, 1:, :-1] - planes[:, :-1, 1:],
+    )
+    gradients = usable * (falling + 1j * rising)
+    # A coarse band whose pixels were repeated has its edges on the grid, wherever the ground lies.
+    detail = np.count_nonzero(gradients, axis=(1, 2))
+    for gradient in gradients[detail > MIN_DETAIL * detail.max()]:
+        gradient /= np.median(np.abs(gradient[gradient != 0]))
+        real, imag = (
+            gaussian_filter(part, sigma, mode="constant") for part in (gradient.real, gradient.imag)
         )
-        if gradient.any():
-            gradient /= np.median(np.abs(gradient[gradient != 0]))
-            real, imag = (
-                gaussian_filter(part, EDGE_SIGMA, mode="constant")
-                for part in (gradient.real, gradient.imag)
-            )
-            tensor += (real + 1j * imag) ** 2
-            energy += real**2 + imag**2
+        tensor += (real + 1j * imag) ** 2
+        energy += real**2 + imag**2
     if not energy.any():
         return tensor
-    tensor /= energy + np.median(energy[usable & (energy > 0)])
+    tensor /= energy + np.median(energy[usable & (energy > 0)]) / 2  # so that noise stays faint
     mean = tensor[usable].mean()
     is_parallel = abs(mean) > MAX_PARALLEL * np.abs(tensor[usable]).mean()
     return np.zeros_like(tensor) if is_parallel else (tensor - mean) * usable
 
 
-def cross_spectrum(edges: np.ndarray, reference: np.ndarray, size: Sequence[int]) -> np.ndarray:
+def cross_spectrum(
+    edges: np.ndarray, reference: np.ndarray, size: Sequence[int], cutoff: float = FINE_CUTOFF
+) -> np.ndarray:
     """Return the whitened cross-power spectrum of two images, tapered and then padded to `size`.
 
     Classic phase correlation divides each frequency by its own magnitude, which raises noise to the
@@ -67,7 +75,7 @@ def cross_spectrum(edges: np.ndarray, reference: np.ndarray, size: Sequence[int]
     magnitude = np.sqrt(powers[0] * powers[1])
     frequency = np.hypot(np.fft.fftfreq(size[0], 1)[:, None], np.fft.fftfreq(size[1], 1))
     # The mean magnitude is put back, so that in a sum an image with little data counts for little.
-    weight = np.exp(-((frequency / CUTOFF) ** 2)) / (magnitude / magnitude.mean() + 1e-6)
+    weight = np.exp(-((frequency / cutoff) ** 2)) / (magnitude / magnitude.mean() + 1e-6)
     return np.asarray(spectra[0] * spectra[1].conj() * weight)
 
 
@@ -77,10 +85,17 @@ def _hann_flanks(length: int) -> np.ndarray:
     return np.asarray(np.sin(np.pi / 2 * np.minimum(inward / TAPER, 1)) ** 2)
 
 
-def correlation_surface(spectrum: np.ndarray, reach: int) -> np.ndarray:
-    """Return the correlation at each whole shift from -`reach` to `reach`, in rows and columns."""
+def correlation_surface(
+    edges: np.ndarray, reference: np.ndarray, size: Sequence[int], reach: int
+) -> np.ndarray:
+    """Correlate two edge images at each whole shift from -`reach` to `reach`, in rows and columns.
+
+    Returns (2, shifts, shifts): the correlation, and the pixels that overlap. Surfaces can be summed.
+    """
+    masks = [np.fft.fft2(image != 0, size, (0, 1)) for image in (edges, reference)]
+    spectra = cross_spectrum(edges, reference, size, SEARCH_CUTOFF), masks[0] * masks[1].conj()
     lags = np.arange(-reach, reach + 1)
-    return np.asarray(np.fft.ifft2(spectrum).real[np.ix_(lags, lags)])
+    return np.array([np.fft.ifft2(each).real[np.ix_(lags, lags)] for each in spectra], np.float32)
 
 
 def whole_peak(surface: np.ndarray) -> tuple[np.ndarray, float]:
@@ -88,11 +103,15 @@ def whole_peak(surface: np.ndarray) -> tuple[np.ndarray, float]:
 
     The height is 0 if another shift fits nearly as well, as in an orchard.
     """
-    place = np.array(np.unravel_index(np.argmax(surface), surface.shape))
-    is_far = np.hypot(*(np.indices(surface.shape) - place[:, None, None])) > PEAK_RADIUS
-    height, sigma = surface.max(), MAD_TO_SIGMA * np.median(np.abs(surface))
-    is_distinct = sigma > 0 and surface[is_far].max() < MAX_RIVAL * height
-    return place - len(surface) // 2, float(height / sigma) if is_distinct else 0.0
+    correlation, overlap = surface
+    # Chance correlation grows with the root of the overlap, which clouds make very uneven.
+    least = max(MIN_OVERLAP * overlap.max(), 1)
+    scores = correlation / np.sqrt(np.maximum(overlap, least))
+    place = np.array(np.unravel_index(np.argmax(scores), scores.shape))
+    sigma = MAD_TO_SIGMA * np.median(np.abs(scores[overlap >= MIN_OVERLAP * overlap.max()]))
+    is_far = np.hypot(*(np.indices(scores.shape) - place[:, None, None])) > PEAK_RADIUS
+    is_distinct = sigma > 0 and scores[is_far].max() < MAX_RIVAL * scores.max()
+    return place - len(scores) // 2, float(scores.max() / sigma) if is_distinct else 0.0
 
 
 def fine_peak(spectrum: np.ndarray, near: Any = (0, 0)) -> tuple[np.ndarray, float]:

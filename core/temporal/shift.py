@@ -10,6 +10,8 @@ import numpy as np
 from ..engine.cube import Cube, Window
 from ..engine.monitor import SILENT, Monitor
 from .phase_correlation import (
+    FINE_SIGMA,
+    SEARCH_SIGMA,
     correlation_surface,
     cross_spectrum,
     edge_orientations,
@@ -26,8 +28,8 @@ WINDOW_SIDE = 128
 PIXEL_BUDGET = 36 * WINDOW_SIDE**2  # in the windows together, if they are enough for a match
 MIN_WINDOWS = 9
 # Peaks are measured in standard deviations of the correlation at other shifts.
-MIN_STRENGTH = 8.0  # unrelated scenes stay below this
-WINDOW_STRENGTH = 12.0  # a window is trusted alone above this, since it is the best of many
+MIN_STRENGTH = 6.5  # unrelated scenes stay below this
+WINDOW_STRENGTH = 10.0  # a window is trusted alone above this, since it is the best of many
 MAX_ERROR = 0.2  # pixels; a shift with a larger standard error is no match
 
 
@@ -74,9 +76,8 @@ def estimate_shift(
     for done, window in enumerate(candidates):
         monitor.check()
         monitor.progress(done / len(candidates))
-        if edges := pair.edges(window, 0, 0):
-            spectrum = cross_spectrum(*edges, pair.size)
-            surfaces[window] = correlation_surface(spectrum, pair.reach).astype(np.float32)
+        if edges := pair.edges(window, SEARCH_SIGMA):
+            surfaces[window] = correlation_surface(*edges, pair.size, pair.reach)
             if len(surfaces) % wanted == 0 and _joint_peak(surfaces)[1] >= MIN_STRENGTH:
                 break
     if not surfaces:
@@ -91,11 +92,10 @@ def estimate_shift(
     own_shifts = {}
     for window in windows[:wanted]:
         monitor.check()
-        if edges := pair.edges(window, *whole.tolist()):
-            spectrum = cross_spectrum(*edges, pair.size)
-            near, own_strength = whole_peak(correlation_surface(spectrum, pair.reach))
+        if edges := pair.edges(window, FINE_SIGMA, *whole.tolist()):
+            near, own_strength = whole_peak(correlation_surface(*edges, pair.size, pair.reach))
             if own_strength >= WINDOW_STRENGTH:
-                own_shifts[len(pairs)] = fine_peak(spectrum, near)[0]
+                own_shifts[len(pairs)] = fine_peak(cross_spectrum(*edges, pair.size), near)[0]
             pairs.append(edges)
     start, spread = np.zeros(2), 0.0
     if len(own_shifts) > 2:
@@ -119,16 +119,18 @@ class _WindowPairs:
         self.reach = min(max_shift + 1, min(reference.shape) // 2)
         self.size = [next_fast_len(min(n, self.side) + self.reach) for n in reference.shape]
 
-    def edges(self, window: Window, down: int, across: int) -> tuple[np.ndarray, np.ndarray] | None:
+    def edges(
+        self, window: Window, sigma: float, down: int = 0, across: int = 0
+    ) -> tuple[np.ndarray, np.ndarray] | None:
         """Return the scene's edges in the moved window and the reference's, or None if blank."""
         window = window.overlap(Window(-down, -across, *self._scene.shape))
         if window.height * window.width < MIN_PIXELS:
             return None
         moved = window._replace(row=window.row + down, col=window.col + across)
-        edges = edge_orientations(*self._scene.read(moved))
+        edges = edge_orientations(*self._scene.read(moved), sigma)
         if np.count_nonzero(edges) < MIN_PIXELS:
             return None
-        reference = edge_orientations(*self._reference.read(window))
+        reference = edge_orientations(*self._reference.read(window), sigma)
         return (edges, reference) if np.count_nonzero(reference) >= MIN_PIXELS else None
 
 

@@ -1,5 +1,7 @@
 """The shift between two dates, against ground that was moved by a known amount."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -80,3 +82,19 @@ def test_a_huge_scene_is_read_in_a_few_small_windows():
     cube.shape = (100_000, 100_000)
     assert estimate_shift(cube, cube).distance < 0.01
     assert sum(sizes) < 3e6
+
+
+def test_bands_of_repeated_pixels_do_not_pull_the_shift_to_their_grid():
+    ground = parcels((96, 96))
+    scene, reference = look(ground, (1.2, -0.7), season=1, bands=4), look(ground, bands=4)
+    for values in (scene, reference):
+        coarse = values[:, :, 1:].reshape(32, 3, 32, 3, 3).mean(axis=(1, 3))
+        values[:, :, 1:] = coarse.repeat(3, axis=0).repeat(3, axis=1)
+    assert shift_of(scene, reference)[:2] == pytest.approx((1.2, -0.7), abs=0.1)
+
+
+def test_other_ground_does_not_match_in_a_small_gap_of_cloud():
+    looks = [look(parcels((100, 100), seed)) for seed in range(6)]
+    for values in looks:
+        values[24:] = values[:, 24:] = np.nan
+    assert not any(shift_of(*pair).is_match for pair in itertools.combinations(looks, 2))
