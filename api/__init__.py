@@ -22,6 +22,7 @@ from ..core.engine.monitor import Monitor
 from ..core.errors import BandsmithError
 from ._assess import *
 from ._call import Raster, Result
+from ._change import *
 from ._class_maps import *
 from ._class_spectra import *
 from ._classify import *

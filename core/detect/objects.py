@@ -53,7 +53,7 @@ class ConnectedObjects:
         labels, count = ndimage.label(detected, EIGHT)
         # The open objects and the strip's patches are numbered as one series.
         nodes = np.where(detected, labels - 1 + len(self._open), -1)
-        group_of = _joined(self._edge, nodes[0], len(self._open) + count)
+        group_of = join_across(self._edge, nodes[0], len(self._open) + count)
         parts = np.concatenate([self._open, _single_pixels(top, detected, scores, self._areas)])
         groups = group_of[np.concatenate([np.arange(len(self._open)), nodes[detected]])]
         objects = self._combined(parts, groups)
@@ -109,7 +109,7 @@ def _single_pixels(
     return parts
 
 
-def _joined(above: np.ndarray, below: np.ndarray, count: int) -> np.ndarray:
+def join_across(above: np.ndarray, below: np.ndarray, count: int) -> np.ndarray:
     """Return the group of each of `count` nodes, once those that touch across two rows are joined."""
     pairs = np.hstack([[above, below], [above[1:], below[:-1]], [above[:-1], below[1:]]])
     pairs = pairs[:, (pairs >= 0).all(axis=0)]

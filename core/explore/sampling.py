@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -55,11 +55,16 @@ def _random_keys(places: np.ndarray, seed: int) -> np.ndarray:
 
 
 def random_pixels(
-    cube: Cube, most: int, seed: int = 0, monitor: Monitor = SILENT
+    cube: Cube,
+    most: int,
+    seed: int = 0,
+    monitor: Monitor = SILENT,
+    require: Callable[[int], None] = require_pixels,
 ) -> tuple[PixelSample, int]:
     """Draw at most `most` valid pixels uniformly at random, and count all the scene's valid pixels.
 
     The pixels with the lowest random keys are kept, so the order of the blocks does not matter.
+    `require` refuses a count of valid pixels that is too low.
     """
     parts: list[PixelSample] = []
     cutoff = np.uint64(2**64 - 1)  # a pixel with a higher key can no longer be drawn
@@ -84,7 +89,7 @@ def random_pixels(
         return total + drawn[1]
 
     total = reduce_blocks(cube, draw, gather, 0, monitor, cost=48)
-    require_pixels(total)
+    require(total)
     thin()
     return parts[0].take(np.argsort(parts[0].places)), total
 

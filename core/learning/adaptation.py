@@ -62,28 +62,34 @@ def fit_same_ground(pixels: np.ndarray, reference: np.ndarray) -> BandFit | None
 
     Returns None if the pairs are too few, or no more alike than unrelated ground would be.
     """
-    if len(pixels) < LEAST_PAIRS:
-        return None
     pixels, reference = pixels.astype(float), reference.astype(float)
-    correlation = max(_rank_correlation(pixels[c], reference[c]) for c in _darkest(pixels)[:2])
-    if correlation < max(SAME_GROUND, 4 / np.sqrt(len(pixels))):
+    if not is_same_ground(pixels, reference):
         return None
-    deviation = _deviation(reference)
+    unchanged = unchanged_pairs(pixels, reference)
+    return match_moments(pixels[unchanged], reference[unchanged])
 
-    def misfit(fit: BandFit) -> float:
-        residuals = np.abs(fit.apply(pixels) - reference) / deviation
-        return float(np.quantile(residuals.mean(axis=1), 0.35))
 
-    fits = []
+def is_same_ground(pixels: np.ndarray, reference: np.ndarray) -> bool:
+    """Tell whether pairs of float (pixels, bands) are enough, and more alike than unrelated ground."""
+    if len(pixels) < LEAST_PAIRS:
+        return False
+    correlation = max(_rank_correlation(pixels[c], reference[c]) for c in _darkest(pixels)[:2])
+    return bool(correlation >= max(SAME_GROUND, 4 / np.sqrt(len(pixels))))
+
+
+def unchanged_pairs(pixels: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Flag the pairs of float (pixels, bands) that one gain and offset for each band fit well."""
+    deviation, ends = _deviation(reference), []
     for unchanged in _darkest(pixels):
         for _ in range(ROUNDS):
-            fit = match_moments(pixels[unchanged], reference[unchanged])
+            fitted = unchanged
+            fit = match_moments(pixels[fitted], reference[fitted])
             residuals = np.abs(fit.apply(pixels) - reference)
-            typical = np.median(residuals[unchanged], axis=0) + 1e-4 * deviation
+            typical = np.median(residuals[fitted], axis=0) + 1e-4 * deviation
             distances = ((residuals / typical) ** 2).mean(axis=1)
-            unchanged = distances <= UNCHANGED * np.median(distances[unchanged]) + 1e-6
-        fits.append(fit)
-    return min(fits, key=misfit)
+            unchanged = distances <= UNCHANGED * np.median(distances[fitted]) + 1e-6
+        ends.append((np.quantile((residuals / deviation).mean(axis=1), 0.35), fitted))
+    return min(ends, key=lambda end: end[0])[1]
 
 
 def _rank_correlation(first: np.ndarray, second: np.ndarray) -> float:

@@ -44,6 +44,8 @@ CALLS = {
     "detectpattern": {**SCENE, **TARGET},
     "detecttarget": {**SCENE, **TARGET},
     "detectanomalies": SCENE,
+    "detectchange": {"BEFORE": "@RADIANCE", "AFTER": "@OUTPUT", "THRESHOLD": 0.01},
+    "normalize": {"INPUT": "@RADIANCE", "REFERENCE": "@OUTPUT"},
     "glcm": SCENE,
     "glrlm": SCENE,
     "gldm": SCENE,
