@@ -44,7 +44,7 @@ CALLS = {
     "detectpattern": {**SCENE, **TARGET},
     "detecttarget": {**SCENE, **TARGET},
     "detectanomalies": SCENE,
-    "detectchange": {"BEFORE": "@RADIANCE", "AFTER": "@OUTPUT", "THRESHOLD": 0.01},
+    "detectchange": {"BEFORE": "@RADIANCE", "AFTER": "@OUTPUT", "THRESHOLD": 0},
     "normalize": {"INPUT": "@RADIANCE", "REFERENCE": "@OUTPUT"},
     "glcm": SCENE,
     "glrlm": SCENE,
