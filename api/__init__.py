@@ -1,7 +1,7 @@
 """Bandsmith in Python: one function for each job, with the toolbox's results and no QGIS.
 
 A scene is an array of (rows, columns, bands), in which NaN is nodata, or the path of a raster.
-GDAL is needed only for files, and by `stack_bands`. Most functions share these keywords:
+GDAL is needed only for files, and by the functions that say so. Most functions share these keywords:
 
 bands : sequence of int, optional
     The numbers of the bands to use, counting from 1.
@@ -26,6 +26,7 @@ from ._change import *
 from ._class_maps import *
 from ._class_spectra import *
 from ._classify import *
+from ._composites import *
 from ._detect import *
 from ._explore import *
 from ._prepare import *

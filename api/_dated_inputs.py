@@ -33,6 +33,7 @@ def dated_series(
     resolution: float | None = None,
     extent: Sequence[float] | None = None,
     wavelengths: Any = None,
+    scaling: str | None = None,
     nodata: Nodata = None,
     needs_dates: bool = True,
 ) -> SceneSeries:
@@ -41,8 +42,8 @@ def dated_series(
 
     period, grid = parse_period(start, end), grid_request(crs, resolution, extent)
     listed = [] if masks is None else as_list("masks", masks)
-    mask_sources = call.sources(listed, 0, hdf_as_product=False)
-    sources = scene_sources(call, scenes, wavelengths, nodata)
+    mask_sources = call.sources(listed, 0, hdf_as_product=False, folders=True)
+    sources = scene_sources(call, scenes, wavelengths, scaling, nodata)
     if dates is not None:
         _set_dates(sources, dates)
     return open_series(
@@ -53,16 +54,21 @@ def dated_series(
         mask_kind=mask_kind,
         period=period,
         grid=grid,
+        scaling=scaling,
         needs_dates=needs_dates,
     )
 
 
-def scene_sources(call: ApiCall, scenes: Sources, wavelengths: Any, nodata: Nodata) -> list[Any]:
+def scene_sources(
+    call: ApiCall, scenes: Sources, wavelengths: Any, scaling: str | None, nodata: Nodata
+) -> list[Any]:
     """Describe a call's scenes. It takes the progress to `dated_inputs.DESCRIBED`."""
     from ..formats.raster.job_inputs import set_wavelengths
     from ..formats.scenes.dated_inputs import DESCRIBED
 
-    sources = call.sources(as_list("scenes", scenes), DESCRIBED, nodata)
+    sources = call.sources(
+        as_list("scenes", scenes), DESCRIBED, nodata, scaling=scaling, folders=True
+    )
     for source in sources if wavelengths is not None else ():
         set_wavelengths(source, wavelengths)
     return sources

@@ -47,6 +47,10 @@ SHARED_HELP = {
         The size of a pixel in metres. By default, that of the finest band.""",
     "extent": """sequence of 4 floats, optional
         The area to keep: its west, south, east and north edges in the result's CRS.""",
+    "scaling": """str, optional
+        What the stored values are, in scenes that record no scale: "10000" or "65535" for reflectance
+        times that, "10000+1000" for Sentinel-2 with its offset, "landsat" for Collection 2 Level-2
+        counts, or "none" to use them as they are.""",
     "monitor": """Monitor, optional
         Receives the progress and the log, and can cancel the call.""",
 }

@@ -167,7 +167,7 @@ def import_product(
         temperature=call.plane(import_job.TEMPERATURE),
         cloud_cover=result.cloud_cover,
         metadata=dict(gridded.metadata),
-        **_stacked_fields(call, gridded.cube, result.flagged),
+        **stacked_fields(call, gridded.cube, result.flagged),
     )
     imported.dates = [scene_date(gridded.metadata)] * len(imported.names)
     return imported
@@ -259,7 +259,7 @@ def stack_bands(
             extent_on=lambda _: extent,
             mask_on=mask_on,
         )
-    stacked = Stacked(**_stacked_fields(call, stack, stack.flagged))
+    stacked = Stacked(**stacked_fields(call, stack, stack.flagged))
     stacked.dates = [band.date for band in stack.bands]
     return stacked
 
@@ -307,7 +307,7 @@ def dark_object(
     return Dehazed(call, call.array(), haze.values, [band.number for band in haze.bands])
 
 
-def _stacked_fields(
+def stacked_fields(
     call: ApiCall,
     cube: import_job.RawCube | StackedBands,
     flagged: set[int],

@@ -92,6 +92,22 @@ def grass_texture() -> Figures:
     return _run("program", "sh", "-c", " && ".join(steps), within=session)
 
 
+def grass_median(paths: list[str], bands: int, keep: str = OUT) -> Figures:
+    """Time the median of each band over several dates by GRASS's r.series, from file to file."""
+    threads, numbers = len(os.sched_getaffinity(0)), range(1, bands + 1)
+    maps = {band: ",".join(f"d{n}.{band}" for n in range(len(paths))) for band in numbers}
+    steps = (
+        # -r spares GRASS a pass over each file for its range.
+        *(f"r.external -r input={shlex.quote(p)} output=d{n}" for n, p in enumerate(paths)),
+        "g.region raster=d0.1",
+        *(f"r.series input={maps[b]} output=m{b} method=median nprocs={threads}" for b in numbers),
+        f"i.group group=all input={','.join(f'm{band}' for band in numbers)}",
+        f'r.out.gdal -c -f type=Float32 input=all output="{keep}"',
+    )
+    session = ("grass", "--tmp-location", paths[0], "--exec")
+    return _run("program", "sh", "-c", " && ".join(steps), within=session)
+
+
 def spectral(method: str) -> Figures:
     """Time Spectral Python's "pca", "mnf" or "ace" on the cube."""
     target = scenes.class_means()[CLASSES.index(scenes.TARGET)]

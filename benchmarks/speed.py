@@ -110,6 +110,7 @@ OTHERS = {
     "screen": "screen_map",
     "imports": "imports",
     "limits": "limits",
+    "composites": "composites",
 }
 
 

@@ -38,7 +38,7 @@ def ramp_style(stops: Sequence[tuple[float, str]]) -> str:
     Colours are written as for `palette_style`.
     """
     stops = sorted(stops)
-    items = "".join(f'<item value="{v:.9g}" label="{v:.4g}" {_colour(c)}/>\n' for v, c in stops)
+    items = "".join(f'<item value="{v:.9g}" label="{_label(v)}" {_colour(c)}/>\n' for v, c in stops)
     low, high = f"{stops[0][0]:.9g}", f"{stops[-1][0]:.9g}"
     return _document(
         f'type="singlebandpseudocolor" band="1" classificationMin="{low}" classificationMax="{high}"',
@@ -83,6 +83,10 @@ def write_style(layer: str, style: str) -> None:
 def xml_text(text: str) -> str:
     """Escape text for XML, and replace the control characters that XML forbids with spaces."""
     return html.escape(re.sub("[\x00-\x1f\ufffe\uffff]", " ", text))  # XML forbids these
+
+
+def _label(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.4g}"
 
 
 def _colour(colour: str) -> str:

@@ -18,6 +18,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 from ...core.data.scene_series import SceneSeries
 from ...core.language import tr
 from ...core.prepare.options import resolution_option
+from ...core.temporal.composite_options import lost_scaling_option
 from ...core.temporal.masks import mask_kind_option
 from ...core.temporal.period import Period, parse_period
 from ...formats.scenes.common_grid import GridRequest, unknown_crs_error
@@ -59,10 +60,11 @@ def _rasters(name: str, label: str, help: str, optional: bool = False) -> Any:
 
 
 def reading_parameters() -> Iterator[Any]:
-    """Make CRS, RESOLUTION, EXTENT and NODATA, which go after the algorithm's own options."""
+    """Make CRS, RESOLUTION, EXTENT, SCALING and NODATA, to follow the algorithm's own options."""
     help = tr("The CRS of the output. Leave empty for that of the finest scene.")
     yield parameters.with_help(QgsProcessingParameterCrs(CRS, tr("CRS"), None, True), help)
     yield from grid_parameters()
+    yield parameters.from_option(lost_scaling_option())
     yield parameters.nodata(
         tr(
             "Fill values that the scenes do not declare as nodata. Leave empty to have them found. "
@@ -74,7 +76,9 @@ def reading_parameters() -> Iterator[Any]:
 def read_series(run: Run, needs_dates: bool = True) -> SceneSeries:
     """Open what `series_parameters` and `reading_parameters` give. It takes the progress to OPENED."""
     period, grid = read_period(run), read_grid(run)
-    masks = run.sources(MASKS, run.outputs.scratch, 0, nodata=None, hdf_as_product=False)
+    masks = run.sources(
+        MASKS, run.outputs.scratch, 0, nodata=None, hdf_as_product=False, folders=True
+    )
     return open_series(
         read_scenes(run),
         masks,
@@ -83,13 +87,15 @@ def read_series(run: Run, needs_dates: bool = True) -> SceneSeries:
         mask_kind=run.option(mask_kind_option()),
         period=period,
         grid=grid,
+        scaling=run.option(lost_scaling_option()),
         needs_dates=needs_dates,
     )
 
 
 def read_scenes(run: Run) -> list[Any]:
     """Describe the scenes of INPUTS. It takes the progress to DESCRIBED."""
-    return run.sources(INPUTS, run.outputs.scratch, DESCRIBED)
+    scaling = run.option(lost_scaling_option())
+    return run.sources(INPUTS, run.outputs.scratch, DESCRIBED, scaling=scaling, folders=True)
 
 
 def read_period(run: Run) -> Period:

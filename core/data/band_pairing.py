@@ -11,9 +11,11 @@ from ..engine.monitor import Monitor
 from ..errors import BandsmithError
 from ..language import tr
 from .band_names import informative_names, match_names
+from .date_groups import SAME_BAND
 from .spectra import format_names
 
 WIDEST_STEP = 30.0  # nm; the most band spacing that may stand in for a band's width
+BROAD_BANDS = 20  # a scene with fewer bands than this is taken to have broad ones
 TOO_FAR = 1e9  # the assignment cost of two bands that are too far apart to match
 
 
@@ -72,15 +74,22 @@ def _pair(wanted: Sequence[Band], offered: Sequence[Band]) -> dict[int, int]:
 
 
 def _pair_by_wavelength(wanted: Sequence[Band], offered: Sequence[Band]) -> dict[int, int]:
-    """Pair bands whose centres lie within half the width of the wider one."""
+    """Pair bands whose centres lie within half the width of the wider one.
+
+    A broad band that states no width reaches as far as two sensors' versions of it may differ.
+    """
     centres, other_centres = (
         np.array([band.wavelength or np.nan for band in side]) for side in (wanted, offered)
     )
     widths, other_widths = (
-        np.maximum([band.fwhm or 0 for band in side], band_spacing(nm[np.isfinite(nm)]))
+        np.maximum([_width(band, len(side)) for band in side], band_spacing(nm[np.isfinite(nm)]))
         for side, nm in ((wanted, centres), (offered, other_centres))
     )
     gaps = np.abs(centres[:, None] - other_centres)
     with np.errstate(invalid="ignore"):
         near = gaps <= np.maximum(widths[:, None], other_widths) / 2 + 1e-6
     return cheapest_pairs(gaps**2, near)
+
+
+def _width(band: Band, count: int) -> float:
+    return band.fwhm or 2 * SAME_BAND * (band.wavelength or 0) * (count < BROAD_BANDS)

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..engine.bands import Band
+from .dates import date_in
 from .name_parts import parse_names
 
 SAME_BAND = 0.04  # two sensors' versions of one band differ by at most this share of its wavelength
@@ -26,6 +27,13 @@ def split_by_date(bands: Sequence[Band]) -> list[list[int]]:
         rounds = _by_repeated_band(members) or _by_restart(members)
         groups += [[indices[place] for place in places] for places in rounds]
     return sorted(groups)
+
+
+def undated_name(band: Band) -> str:
+    """Return a band's name without its date or its scene's label: "2024-05-01: B04" gives "B04"."""
+    words = re.sub(r"\b\d\d:\d\d\S*", "", band.name.rpartition(": ")[2]).split()
+    name = " ".join(word for word in words if not date_in(word)).strip(" ,-")
+    return "" if date_in(name) else name
 
 
 def group_indices(keys: Sequence[Hashable]) -> list[list[int]]:

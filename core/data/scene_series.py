@@ -7,6 +7,7 @@ import datetime
 import shutil
 import tempfile
 import threading
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
@@ -49,8 +50,25 @@ def dated_scenes(reader: SceneReader) -> list[DatedScene]:
     return sorted(dates, key=lambda item: str(item.date)) if is_dated else dates
 
 
+def tiles_by_pass(reader: SceneReader, dates: Sequence[DatedScene]) -> list[list[int]]:
+    """Group the indices of the `dates` that are tiles of one pass: scenes of one day and sensor.
+
+    Two looks of one day within one stack stay apart, and so do scenes with no date.
+    """
+    keys: list[Any] = []
+    repeats: Counter[Any] = Counter()
+    for index, item in enumerate(dates):
+        repeats[item.source, item.date] += 1
+        sensor = reader.scenes[item.source].metadata.get("sensor")
+        keys.append((item.date, sensor, repeats[item.source, item.date]) if item.date else index)
+    return group_indices(keys)
+
+
 class SceneSeries:
     """A cube of the bands that all of `dates` share, date after date. The engine streams it.
+
+    `looks` groups the indices of `dates` that are read as one, with the first of them on top. Then
+    the member `dates` has the first of each group, and `tiles` has all.
 
     `read` gives (rows, columns, dates × bands) values and a valid mask of (rows, columns, dates);
     `by_date` reshapes them. Where the dates share their `scaling` the values are as stored, which
@@ -67,31 +85,32 @@ class SceneSeries:
         cleanup: ExitStack,
         scratch: Path | None = None,
         monitor: Monitor = SILENT,
+        looks: Sequence[Sequence[int]] | None = None,
     ) -> None:
         scenes = [reader.scenes[item.source] for item in dates]
         offered = [[scene.bands[i] for i in item.indices] for scene, item in zip(scenes, dates)]
         matches = shared_bands(offered, [item.name for item in dates], monitor)
-        self.dates = [
+        dates = [
             item._replace(indices=tuple(item.indices[place] for place in places))
             for item, places in zip(dates, matches)
         ]
+        looks = looks or [[index] for index in range(len(dates))]
+        self.tiles = [[dates[index] for index in look] for look in looks]
+        self.dates = [tiles[0] for tiles in self.tiles]
         self.shared_bands = tuple(
             replace(offered[0][place], number=number, date=None)
             for number, place in enumerate(matches[0], 1)
         )
-        repeated = [replace(band, date=item.date) for item in dates for band in self.shared_bands]
+        repeated = [
+            replace(band, date=item.date) for item in self.dates for band in self.shared_bands
+        ]
         self.bands = tuple(replace(band, number=n) for n, band in enumerate(repeated, 1))
         self.shape, self.grid = reader.shape, getattr(reader, "grid", None)
         self.metadata: dict[str, str] = {}  # what holds for all the dates, for an output to carry
         self._reader, self._monitor = reader, monitor
 
-        scalings = [
-            [scene.scaling[i] for i in item.indices] for scene, item in zip(scenes, self.dates)
-        ]
-        self._own_scaling = (
-            None if scalings.count(scalings[0]) == len(dates) else np.array(scalings)
-        )
-        is_stored = self._own_scaling is None
+        scalings = [self._scaling_of(item) for item in dates]
+        is_stored = self._is_stored = scalings.count(scalings[0]) == len(dates)
         self.scaling = scalings[0] if is_stored else [(1.0, 0.0)] * len(self.shared_bands)
         self.dtype = reader.dtype if is_stored else np.result_type(reader.dtype, np.float32)
         self.nodata = reader.nodata if is_stored else np.nan
@@ -100,10 +119,15 @@ class SceneSeries:
         self._parts: list[_Part] = []
         self.tile = self._open(cleanup, scratch)
 
+    def _scaling_of(self, item: DatedScene) -> list[tuple[float, float]]:
+        return [self._reader.scenes[item.source].scaling[index] for index in item.indices]
+
     def _open(self, cleanup: ExitStack, scratch: Path | None) -> tuple[int, int]:
         """Open or copy each scene, and return the tile in which the series is best read."""
-        reader, groups = self._reader, group_indices([item.source for item in self.dates])
-        sources = [self.dates[group[0]].source for group in groups]
+        reader = self._reader
+        placed = [(place, item) for place, tiles in enumerate(self.tiles) for item in tiles]
+        groups = group_indices([item.source for _, item in placed])
+        sources = [placed[group[0]][1].source for group in groups]
         files = sum(reader.scenes[source].file_count for source in sources)
         pixels = MAX_BLOCK_BYTES // (len(self.bands) * (2 * self.dtype.itemsize + 1))
         tile_pixels = min(reader.tile[0], self.shape[0]) * min(reader.tile[1], self.shape[1])
@@ -119,7 +143,8 @@ class SceneSeries:
             area = reader.footprint(source)
             if not (area.height and area.width):
                 continue
-            indices = [index for place in group for index in self.dates[place].indices]
+            places, items = zip(*(placed[index] for index in group))
+            indices = [index for item in items for index in item.indices]
             with ExitStack() as opened:
                 cube: Any = reader.open([source], opened).select(indices)
                 if spool is None:
@@ -128,13 +153,15 @@ class SceneSeries:
                 else:
                     part = self._monitor.part(done / len(groups), (done + 1) / len(groups))
                     planes = spool.copy(cube, area, part).planes
-            self._parts.append(_Part(group, area, planes))
+            self._parts.append(
+                _Part(places, area, planes, np.array([*map(self._scaling_of, items)]))
+            )
         if spool is None:
             return reader.tile
         return min(max(pixels // STRIP // 16, 1) * 16, STRIP), STRIP
 
     def _require_room(self, scratch: Path | None) -> None:
-        areas = (self._reader.footprint(item.source) for item in self.dates)
+        areas = (self._reader.footprint(item.source) for tiles in self.tiles for item in tiles)
         size = sum(area.height * area.width for area in areas) * len(self.shared_bands)
         size, folder = size * self._reader.dtype.itemsize, scratch or tempfile.gettempdir()
         if shutil.disk_usage(folder).free < size:
@@ -153,33 +180,37 @@ class SceneSeries:
         size, count = (window.height, window.width), len(self.shared_bands)
         values = np.empty((len(self.dates), count, *size), self.dtype)
         valid, is_read = np.zeros((len(self.dates), *size), bool), np.zeros(len(self.dates), bool)
-        for places, area, planes in self._parts:
+        for places, area, planes, scalings in self._parts:
             self._monitor.check()
             part = window.overlap(area)
-            if not (part.height and part.width):
-                continue
             rows, cols = part.within(window)
-            for place, stored in zip(places, planes(part).reshape(-1, count, *part[2:])):
-                if part != window:
-                    values[place] = self.nodata
-                is_read[place] = True
-                self._store(stored, place, values[place, :, rows, cols], valid[place, rows, cols])
+            if not (part.height and part.width) or all(valid[p, rows, cols].all() for p in places):
+                continue
+            for place, scaling, stored in zip(
+                places, scalings, planes(part).reshape(-1, count, *part[2:])
+            ):
+                tile, is_whole = self._converted(stored, scaling)
+                target, is_valid = values[place, :, rows, cols], valid[place, rows, cols]
+                if is_read[place]:
+                    # A pixel that lacks some of its bands gives way to a whole one, but to no other.
+                    is_empty = ~_has_data(target, self.nodata).any(axis=0)
+                    np.copyto(target, tile, where=is_empty | (is_whole & ~is_valid))
+                else:
+                    if part != window:
+                        values[place] = self.nodata
+                    target[...], is_read[place] = tile, True
+                is_valid |= is_whole
         values[~is_read] = self.nodata
         return values.reshape(-1, *size)[self._chosen].transpose(1, 2, 0), valid.transpose(1, 2, 0)
 
-    def _store(self, stored: np.ndarray, place: int, values: np.ndarray, valid: np.ndarray) -> None:
-        """Fill in one date's `values` and `valid` from its stored (bands, rows, columns)."""
-        has_data = stored != self._reader.nodata
-        if not all_finite(stored):
-            has_data &= finite(stored)
-        np.all(has_data, axis=0, out=valid)
-        if self._own_scaling is None:
-            values[...] = stored
-            return
-        scale, offset = self._own_scaling[place].T.astype(self.dtype)[:, :, None, None]
-        with np.errstate(over="ignore", invalid="ignore"):  # at nodata
-            np.add(stored * scale, offset, out=values)
-        values[~has_data] = np.nan
+    def _converted(self, stored: np.ndarray, scaling: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return stored (bands, rows, columns) as the series gives them, and where all have data."""
+        has_data = _has_data(stored, self._reader.nodata)
+        if not self._is_stored:
+            scale, offset = scaling.T.astype(self.dtype)[:, :, None, None]
+            with np.errstate(over="ignore", invalid="ignore"):  # at nodata
+                stored = np.where(has_data, stored * scale + offset, self.dtype.type(np.nan))
+        return stored, np.asarray(has_data.all(axis=0))
 
     def by_date(self, values: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """View what `read` gave as (dates, bands, rows, columns) and (dates, rows, columns)."""
@@ -197,9 +228,15 @@ class SceneSeries:
 class _Part(NamedTuple):
     """Holds the way to read one scene of the reader, which may have several dates."""
 
-    places: list[int]  # of its dates in the series
+    places: Sequence[int]  # of its dates in the series
     area: Window  # its footprint
     planes: Callable[[Window], np.ndarray]  # reads (dates × bands, rows, columns)
+    scalings: np.ndarray  # (dates, bands, 2) of scale and offset
+
+
+def _has_data(planes: np.ndarray, nodata: Any) -> np.ndarray:
+    has_data = planes != nodata
+    return np.asarray(has_data if all_finite(planes) else has_data & finite(planes))
 
 
 def _plane_reader(cube: RawCube, one_at_a_time: bool) -> Callable[[Window], np.ndarray]:

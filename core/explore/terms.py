@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..data.band_pairing import BROAD_BANDS
 from ..data.name_parts import parse_names
 from ..data.scene import Scene
 from ..data.spectra import format_names
@@ -50,8 +51,7 @@ _REGION_COLOURS = {
 EXACT = 7.5  # nm; a narrow band this near to a wavelength is no stand-in for it, but has it
 NARROW = 20.0  # nm; the most FWHM of such a band
 NEAR = 15.0  # nm; a band this near to a wavelength stands for it, however narrow it is
-BROAD_BANDS = 20  # a scene with fewer bands than this is taken to have broad ones
-# Such a band, if it states no width, reaches this share of a wavelength either way.
+# A broad band, if it states no width, reaches this share of a wavelength either way.
 BROAD_SHARE = 0.035
 _WAVELENGTH = re.compile(r"R([0-9]+(?:\.[0-9]+)?)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:SR_)?B(?:AND)?[ _]?0*([0-9]{1,9}A?)(?![^\W_])", re.IGNORECASE)

@@ -44,8 +44,9 @@ _WORDS = {
 class MaskEvidence(NamedTuple):
     """Holds what is known of one mask before its kind is."""
 
-    names: Sequence[str]  # its name in messages, and then those of its band, file and folder
+    names: Sequence[str]  # its name in messages, and then those of its file and its band
     codes: Set[int]  # all that it holds
+    folder: str = ""  # the name of its file's folder
     is_cloud_map: bool = False  # it has the legend that 'Import a product' writes
 
 
@@ -103,7 +104,7 @@ def state_table(kind: str, has_zero: bool = True) -> np.ndarray:
         states[:OTHER] = clouds.bit_flag_table(*_BITS[kind])
     else:
         states[0], states[1:GAP] = (CLEAR, CLOUD) if kind == NONZERO else (CLOUD, CLEAR)
-        states[GAP] = NO_DATA if has_zero else states[0]
+        states[GAP] = CLOUD if has_zero else states[0]
     return states
 
 
@@ -119,7 +120,7 @@ def state_tables(
     is_wide = [any(BYTE_FILL < code < OTHER for code in mask.codes) for mask in masks]
     tables: dict[int, np.ndarray] = {}
     for group in group_indices([(h, not h and wide) for h, wide in zip(hints, is_wide)]):
-        codes = {code for index in group for code in masks[index].codes} - {GAP}
+        codes = {code for index in group for code in masks[index].codes}
         group_kind = kind or _find_kind(codes, hints[group[0]])
         if group_kind is None:
             raise _unknown_kind_error(masks[group[0]].names[0], codes)
@@ -136,10 +137,11 @@ def state_tables(
 def _kind_in_names(mask: MaskEvidence) -> str | None:
     if mask.is_cloud_map:
         return CLOUD_MAP
-    for name in map(normalise_name, mask.names):
-        for kind, word in _WORDS.items():
-            if re.search(rf"(?<![a-z])(?:{word})(?![a-z])", name):
-                return kind
+    names, folder = normalise_name(" ".join(mask.names)), normalise_name(mask.folder)
+    for kind, word in _WORDS.items():
+        # A folder's name is often a project's, so it counts only if it says nothing else.
+        if re.search(rf"(?<![a-z])(?:{word})(?![a-z])", names) or re.fullmatch(word, folder):
+            return kind
     return None
 
 
@@ -153,21 +155,27 @@ def _fits(codes: Set[int], kind: str) -> bool:
 
 def _find_kind(codes: Set[int], named: str | None) -> str | None:
     """Return the kind that the codes show, or that the name gives and they allow. Else None."""
-    if named == ZERO:  # "clear_mask" may as well mark what is to be cleared
-        return None
+    has_gaps, codes = GAP in codes, codes - {GAP}
     if named == FMASK:  # three programs write a file of this name
         if not _fits(codes, PYTHON_FMASK):
             return HLS_FMASK if _fits(codes, HLS_FMASK) else _kind_in_codes(codes)
         if 5 in codes:
             return PYTHON_FMASK
-        return None if codes >= {2, 3} and 4 not in codes else FMASK
-    return named if named and _fits(codes, named) else _kind_in_codes(codes)
+        return None if codes >= {2, 3} and not codes >= {0, 4} else FMASK
+    if codes - {0} and codes <= {
+        0,
+        1,
+        BYTE_FILL,
+    }:  # perhaps made from the layer that it is named after
+        # "clear_mask" may mark what is clear or what is to be cleared, and so may burnt polygons.
+        return None if named == ZERO or (has_gaps and 0 not in codes and not named) else NONZERO
+    return named if named and named != ZERO and _fits(codes, named) else _kind_in_codes(codes)
 
 
 def _kind_in_codes(codes: Set[int]) -> str | None:
     marks = codes - {0, BYTE_FILL}
-    if marks <= {1} or marks <= {1024, 2048}:  # the second are the bits of Sentinel-2's QA60
-        return NONZERO if 0 in codes else None
+    if marks <= {1024, 2048}:  # the bits of Sentinel-2's QA60
+        return NONZERO if codes else None
     # Collection 2 rates its confidence in cloud and in shadow, and calls each pixel clear or cloud.
     if all(c & 3 << 8 and c & 3 << 10 and c & 0b1001010 for c in marks - {1}):
         return QA_PIXEL
@@ -178,7 +186,7 @@ def _kind_in_codes(codes: Set[int]) -> str | None:
         return FMASK if codes >= {0, 4} and marks & {1, 2} else None
     may_be_python_fmask = 1 in marks and _fits(codes, PYTHON_FMASK)
     may_be_hls = codes >= {0, 2} and all(code % 2 == 0 for code in marks)
-    is_scl = _fits(codes, SCL) and len(marks) > 1
+    is_scl = _fits(codes, SCL) and (len(marks) > 1 or 0 not in codes)
     return SCL if is_scl and not (may_be_python_fmask or may_be_hls) else None
 
 

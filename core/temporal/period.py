@@ -24,17 +24,14 @@ class Period(NamedTuple):
             return not any(self)
         return (self.start or day) <= day <= (self.end or day)
 
-    def require_any(self, days: Collection[date]) -> None:
-        """Refuse a period that holds none of `days`."""
-        if not any(map(self.holds, days)):
-            message = tr(
-                "No scene lies in the period from {start} to {end}. The scenes run from {first} to "
-                "{last}. Change the start or the end."
-            )
-            start, end = (day or "…" for day in self)
-            raise BandsmithError(
-                message.format(start=start, end=end, first=min(days), last=max(days))
-            )
+    def no_scene_error(self, days: Collection[date]) -> BandsmithError:
+        """Make the error for a period that holds none of the scenes' `days`."""
+        message = tr(
+            "No scene lies in the period from {start} to {end}. The scenes run from {first} to "
+            "{last}. Change the start or the end."
+        )
+        start, end = (day or "…" for day in self)
+        return BandsmithError(message.format(start=start, end=end, first=min(days), last=max(days)))
 
 
 def parse_day(value: object) -> date:

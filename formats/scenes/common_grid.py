@@ -27,6 +27,10 @@ from ..products.regrid import (
 from ..raster.grid import Grid
 from .source import SceneSource
 
+MOST_NAMED = 3  # rasters that the log names one by one
+# A grid of more than LARGE pixels is refused if the scenes cover under LEAST_COVER of it.
+LARGE, LEAST_COVER = 50_000_000, 0.02
+
 
 class CommonGrid(NamedTuple):
     """Holds the grid that several scenes are read on, and the one that it was made from."""
@@ -49,7 +53,13 @@ def requested_grid(
     """Return the grid over the ground of all the scenes, changed as the analyst asks."""
     grid, whole = enclosing_grid(sources, monitor, request.crs)
     extent = request.extent_on(grid)
-    return CommonGrid(target_grid(grid, sources[0].name, request.resolution, extent), whole)
+    grid = target_grid(grid, sources[0].name, request.resolution, extent)
+    pixels = grid.shape[0] * grid.shape[1]
+    if pixels > LARGE and extent is None and grid.transform is not None:
+        windows = (covering_window(grid, source.grid) for source in sources)
+        if sum(window.height * window.width for window in windows) < LEAST_COVER * pixels:
+            raise _far_apart_error(*grid.shape)
+    return CommonGrid(grid, whole)
 
 
 def parse_crs(value: Any) -> str:
@@ -92,12 +102,16 @@ def enclosing_grid(sources: Sequence[SceneSource], monitor: Monitor, crs: str = 
     top, left = min(w.row for w in windows), min(w.col for w in windows)
     bottom, right = max(w.row + w.height for w in windows), max(w.col + w.width for w in windows)
     if (bottom - top) * (right - left) > MAX_PIXELS:
-        message = tr(
-            "The rasters lie so far apart that they span {columns:,} × {rows:,} pixels. Choose "
-            "rasters of one region, and check that each has the right CRS."
-        )
-        raise BandsmithError(message.format(columns=right - left, rows=bottom - top))
+        raise _far_apart_error(bottom - top, right - left)
     return CommonGrid(part_of(whole, Window(top, left, bottom - top, right - left)), whole)
+
+
+def _far_apart_error(rows: int, columns: int) -> BandsmithError:
+    message = tr(
+        "The rasters lie so far apart that they span {columns:,} × {rows:,} pixels. Choose "
+        "rasters of one region, and check that each has the right CRS."
+    )
+    return BandsmithError(message.format(columns=columns, rows=rows))
 
 
 def _windows(
@@ -115,9 +129,13 @@ def _windows(
     for source in sources:
         monitor.check()
         windows.append(covering_window(whole, source.grid, clipped=False))
-        if not same_crs(whole, source.grid):
-            message = tr("'{name}' is in another CRS, and was reprojected.")
-            monitor.info(message.format(name=source.name))
+    reprojected = [source.name for source in sources if not same_crs(whole, source.grid)]
+    if len(reprojected) > MOST_NAMED:
+        message = tr("{count} rasters are in another CRS, and were reprojected.")
+        monitor.info(message.format(count=len(reprojected)))
+    else:
+        for name in reprojected:
+            monitor.info(tr("'{name}' is in another CRS, and was reprojected.").format(name=name))
     return whole, windows
 
 

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from datetime import date
+from itertools import compress
 from typing import cast
 
 import numpy as np
 
+from ...core.data.band_names import normalise_name
 from ...core.data.date_groups import split_by_date
+from ...core.data.name_parts import parse_names
+from ...core.data.spectra import format_names
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.temporal.masks import state_tables
 from ..products.regrid import covering_window
-from .masked_source import mask_evidence, require_fit
+from .masked_source import MaskedSource, mask_evidence, require_fit
 from .raster_source import RasterSource
 from .source import SceneSource
 
 LEAST_COVER = 0.9  # a mask that covers a smaller share of its scene is warned of
+_CLOUD_BAND = r"\b(?:scl|qa pixel|fmask)\b"
 
 
 def masks_in_order(
@@ -46,6 +52,46 @@ def masks_in_order(
             )
             raise BandsmithError(message.format(mask=mask.name, name=scene.name))
     return list(masks)
+
+
+def own_mask(
+    scene: SceneSource, given: SceneSource | None, monitor: Monitor
+) -> tuple[SceneSource, SceneSource | None]:
+    """Return a scene less its bands of flags, and its mask: the `given` one, or one of those bands.
+
+    Exports from Earth Engine and openEO often hold SCL or QA_PIXEL among their bands.
+    """
+    names = [band.name for band in scene.bands]
+    is_flags = [
+        part.is_quality and not band.wavelength
+        for band, part in zip(scene.bands, parse_names(names))
+    ]
+    if not isinstance(scene, RasterSource) or all(is_flags) or not any(is_flags):
+        return scene, given
+    clouds = [i for i, name in enumerate(names) if re.search(_CLOUD_BAND, normalise_name(name))]
+    image = scene.of_bands([index for index, flag in enumerate(is_flags) if not flag])
+    flags = format_names(list(dict.fromkeys(compress(names, is_flags))))
+    monitor.info(tr("Bands of flags are left out of the result: {bands}.").format(bands=flags))
+    if given is None and len(clouds) == len(split_by_date(image.bands)):
+        return image, scene.of_bands(clouds)
+    return image, given
+
+
+def with_masks(
+    scenes: Sequence[SceneSource],
+    masks: Sequence[SceneSource | None],
+    kind: str | None,
+    monitor: Monitor,
+) -> list[SceneSource]:
+    """Return the scenes, each under its mask if it has one."""
+    mask_of = {scene: mask for scene, mask in zip(scenes, masks) if mask is not None}
+    tables = dict(zip(mask_of, mask_states([*mask_of], [*mask_of.values()], kind, monitor)))
+    return [
+        MaskedSource(scene, cast(RasterSource, mask_of[scene]), tables[scene])
+        if scene in mask_of
+        else scene
+        for scene in scenes
+    ]
 
 
 def mask_states(

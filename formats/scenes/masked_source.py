@@ -23,6 +23,8 @@ from ..raster.outputs import grid_of
 from .raster_source import RasterSource
 from .source import OpenScene, SceneSource, Storage
 
+CHUNK_PIXELS = 100_000  # that are looked up at once, since a code takes eight bytes
+
 
 class MaskedSource(SceneSource):
     """Reads `scene` with nodata where `mask` hides the ground, in place of any mask of its product.
@@ -57,9 +59,11 @@ class MaskLayer(Layer):
         numbers = [self._numbers[index] for index in indices]
         stored = self._read(window, numbers)
         states = np.empty((len(numbers), window.height, window.width), np.uint8)
+        step = max(CHUNK_PIXELS // window.width, 1)
         for place, number in enumerate(numbers):
-            codes = mask_codes(stored[:, :, place], self._cube.band_nodata[number - 1])
-            self._states.take(codes, mode="clip", out=states[place])
+            for rows in (slice(top, top + step) for top in range(0, window.height, step)):
+                codes = mask_codes(stored[rows, :, place], self._cube.band_nodata[number - 1])
+                self._states.take(codes, mode="clip", out=states[place, rows])
         if not (inside := self._cube.unmasked(window, numbers)).all():
             states[:, ~inside] = self._states.take(GAP, mode="clip")
         return states
@@ -83,8 +87,8 @@ def mask_evidence(mask: RasterSource, monitor: Monitor = SILENT) -> MaskEvidence
     is_cloud_map = [cube.class_colours.get(value) for value in legend.values] == list(
         legend.colours
     )
-    names = mask.name, path.stem, mask.bands[0].name, path.parent.name
-    return MaskEvidence(names, codes, is_cloud_map)
+    names = mask.name, path.stem, mask.bands[0].name
+    return MaskEvidence(names, codes, path.parent.name, is_cloud_map)
 
 
 def require_fit(mask: SceneSource, scene: SceneSource) -> None:

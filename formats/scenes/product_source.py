@@ -44,6 +44,10 @@ class ProductSource(SceneSource):
             file_count=sum(layer.file_count for layer in {item.layer for item in stored}) + 1,
         )
 
+    def with_own_scaling(self) -> ProductSource:
+        """Describe the product again, with the scaling that its metadata gives."""
+        return ProductSource(self.path, self._scratch, self._monitor.muted())
+
     def _open_product(self, path: str, closing: ExitStack, monitor: Monitor) -> OpenProduct:
         return OpenProduct(
             path, self._scratch, closing, monitor, partial=True, scaling=self._given_scaling

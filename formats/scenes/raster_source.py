@@ -67,6 +67,12 @@ class RasterSource(SceneSource):
         with gdal_calls("", _SHORT_LISTING):
             return self._opener(closing)
 
+    def of_bands(self, indices: Sequence[int]) -> RasterSource:
+        """Describe only these bands of the raster, counted from 0."""
+        part = RasterSource(lambda closing: self._opener(closing).select(indices))
+        part.bands = [replace(self.bands[index], number=n) for n, index in enumerate(indices, 1)]
+        return part
+
     def take_as_fill(self, values: Sequence[float]) -> None:
         """Read these stored values as nodata too. The first stands in for a missing nodata value."""
         self._voids = tuple(value for value in values if holds(self.stored_type, value))

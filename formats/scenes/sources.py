@@ -13,12 +13,14 @@ from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError, Cancelled
 from ..products.download import is_archive
 from ..products.recognise import downloads_in, is_hdf_product
+from ..raster.cube import RasterCube
 from ..raster.job_inputs import JobInputs, Opener
 from .product_source import ProductSource
 from .raster_source import RasterSource
 from .source import SceneSource
 
 _METADATA_FILE = r"(?i).*(\.xml|\.json|\.safe|MTL.*\.txt)"
+_RASTER = r"(?i)[^.].*\.(tiff?|jp2|img|vrt|bsq|bil|bip)"
 
 
 class Picked(NamedTuple):
@@ -37,14 +39,18 @@ def open_sources(
     nodata: Any = None,
     scaling: str | None = None,
     hdf_as_product: bool = True,
+    folders: bool = False,
 ) -> list[SceneSource]:
     """Describe each input, one at a time, and keep the job's outputs from overwriting its files.
 
     What is no raster is read as a download: an archive, a metadata file, or a folder of any number
     of products. With `hdf_as_product`, so is an HDF5 or netCDF file that is named as a product's.
     `nodata` is the user's fill for the rasters, and `scaling` the user's choice for the products.
+    With `folders`, a folder that holds no product stands for its rasters, in order of their names.
     """
     sources: list[SceneSource] = []
+    if folders:
+        picked = [raster for item in picked for raster in _rasters_in(item.path) or [item]]
     for done, (path, opener) in enumerate(picked):
         monitor.check()
         monitor.progress(done / len(picked))
@@ -63,6 +69,13 @@ def open_sources(
             sources.append(ProductSource(download, scratch, part, scaling))
             inputs.protect(sources[-1].files)
     return sources
+
+
+def _rasters_in(folder: str) -> list[Picked]:
+    if not os.path.isdir(folder) or downloads_in(Path(folder)):
+        return []
+    files = (file for file in sorted(Path(folder).iterdir()) if re.fullmatch(_RASTER, file.name))
+    return [Picked(path, partial(RasterCube, path)) for path in map(str, files)]
 
 
 def _may_be_download(path: str) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from datetime import date
 from typing import Any, Callable
 
 import numpy as np
@@ -62,6 +63,27 @@ class Axis:
         return [(value, number(value, digits)) for value in values]
 
 
+class DateAxis(Axis):
+    """Maps dates, given as ordinals, to positions. Its ticks fall on days, months or years."""
+
+    def ticks(self, whole: bool) -> list[tuple[float, str]]:
+        """Return up to eight round dates as ordinals, with their labels."""
+        first, last = math.ceil(self._low), math.floor(self._high)
+        if last - first < 90:
+            days = range(first, last + 1, (last - first) // 5 + 1)
+            return [(day, date.fromordinal(day).isoformat()) for day in days]
+        steps = (1, 2, 3, 6, 12, 24, 60, 120)  # months
+        step = next((step for step in steps if last - first < 7.5 * 30.4 * step), 600)
+        years = range(date.fromordinal(first).year, date.fromordinal(last).year + 1)
+        months = (month for month in range(12 * years.start, 12 * years.stop) if month % step == 0)
+        starts = (date(month // 12, month % 12 + 1, 1) for month in months)
+        return [
+            (start.toordinal(), start.isoformat()[: 7 if step < 12 else 4])
+            for start in starts
+            if first <= start.toordinal() <= last
+        ]
+
+
 def _round_values(low: float, high: float, whole: bool) -> list[float]:
     rough = (high - low) / 7
     power = 10.0 ** math.floor(math.log10(rough))
@@ -74,6 +96,7 @@ class Chart:
     """Collects lines, points and bars, and draws them as SVG on axes that fit the data.
 
     Add series, then call `svg`. NaN leaves a gap. A series with a label gets an entry in the key.
+    With `dated`, x holds dates as ordinals.
     """
 
     def __init__(
@@ -83,9 +106,11 @@ class Chart:
         *,
         log_x: bool = False,
         log_y: bool = False,
+        dated: bool = False,
         size: tuple[int, int] = (900, 340),
     ) -> None:
         self._labels, self._logs, self._size = (x_label, y_label), (log_x, log_y), size
+        self._across = DateAxis if dated else Axis
         self._xs: list[np.ndarray] = []
         self._ys: list[np.ndarray] = []
         self._draw: list[Callable[[Axis, Axis], str]] = []
@@ -166,7 +191,7 @@ class Chart:
         """Draw the chart as inline SVG, followed by its key."""
         width, height = self._size
         right, floor = width - RIGHT, height - BOTTOM
-        across = Axis(self._xs, self._logs[0], LEFT, right)
+        across = self._across(self._xs, self._logs[0], LEFT, right)
         up = Axis(self._ys, self._logs[1], floor, TOP)
         parts = []
         for tick, label in across.ticks(whole=all((x == np.round(x)).all() for x in self._xs)):

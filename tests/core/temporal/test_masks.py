@@ -5,7 +5,7 @@ import pytest
 
 from bandsmith.core.engine.monitor import SILENT
 from bandsmith.core.errors import BandsmithError
-from bandsmith.core.prepare.clouds import is_hidden
+from bandsmith.core.prepare.clouds import CLEAR, is_hidden
 from bandsmith.core.temporal.masks import MaskEvidence, mask_codes, state_tables
 
 
@@ -42,6 +42,10 @@ LANDSAT_CLEAR, LANDSAT_HIDDEN = [21824, 21952, 30048, 5440], [1, 23888, 22280, 5
         ("mask", [0], [255]),
         ("mask", [0], []),
         ("QA60", [0], [1024, 2048]),
+        ("mask", [], [1]),
+        ("mask", [], [9]),
+        ("clear", [0], []),
+        ("clouds_from_scl", [0], [1]),
         ("muscle", [0], [1]),
     ],
 )
@@ -56,7 +60,9 @@ def test_the_kind_is_found(name, clear, hidden, dtype):
         ("mask", [0, 4]),  # SCL's vegetation, or Fmask's cloud
         ("mask", [0, 1, 2, 3]),
         ("mask", [1, 2, 3, 5]),
-        ("mask", [1]),
+        ("mask", [4]),
+        ("mask", [1, np.nan]),  # polygons of cloud, or of the area to keep
+        ("fmask", [1, 2, 3, 4]),
         ("mask", [0, 0.25, 0.9]),
         ("probability", [0, 7, 35, 80, 100]),
         ("BQA", [1, 2720, 2800, 2976]),  # Landsat Collection 1
@@ -74,6 +80,12 @@ def test_masks_are_judged_together():
     assert masked([0, 4], others=[[4, 5, 9]]) == [0]
     assert masked([0, 4], others=[[0, 2, 4]]) == [4]
     assert masked([4, 5, 9], others=[LANDSAT_CLEAR]) == [9]
+
+
+def test_a_folders_name_counts_only_if_it_says_nothing_else():
+    assert state_tables([MaskEvidence(["a"], {4}, "SCL")], None, SILENT)[0][4] == CLEAR
+    with pytest.raises(BandsmithError, match="MASK_KIND"):
+        state_tables([MaskEvidence(["a"], {4}, "scl_and_fmask_compared")], None, SILENT)
 
 
 def test_a_given_kind_outranks_the_name_but_must_fit_the_values():
