@@ -36,7 +36,8 @@ def in_desktop() -> Iterator[Callable[[], object]]:
     from scripts.desktop_driver import CANVAS, PROJECT
 
     scene = yield from hands.open_raster(os.environ["TILE_SCENE"])
-    PROJECT.addMapLayer(QgsVectorLayer(os.environ["TILE_SAMPLES"], "samples"))
+    samples = PROJECT.addMapLayer(QgsVectorLayer(os.environ["TILE_SAMPLES"], "samples"))
+    hands.tools().training.choose(samples, "class_id")
     hands.press("samples")
     yield hands.idle
     shape = CANVAS.width() / CANVAS.height()
