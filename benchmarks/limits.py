@@ -19,6 +19,7 @@ from .scenes import cached
 
 LONGEST = 30.0  # processor seconds, after which a job is cancelled
 CLASSIFIERS = [
+    "auto",
     "sam",
     "sid",
     "mindistance",

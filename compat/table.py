@@ -419,7 +419,11 @@ NAMES = {
     },
     "core.classify.pyramid.clustering": {"survey": "sample_cells"},
     "core.classify.pyramid.training": {"Training": "PyramidFit"},
-    "core.classify.pyramid.windowed": {"at_places": "evaluate_in_tiles", "thinned": "thin_samples"},
+    "core.classify.pyramid.windowed": {
+        "at_places": "evaluate_in_tiles",
+        "thinned": "thin_samples",
+        "TILE": "core.engine.squares:SIDE",
+    },
     "core.learning.range_check": {"warn_if_far": "warn_if_out_of_range"},
     "core.classify.sample_review": {"Review": "SampleReview"},
     "core.classify.square_root": {"Rooted": "SquareRootClassifier", "Roots": "SquareRootCube"},

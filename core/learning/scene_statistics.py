@@ -185,19 +185,9 @@ def _read_patches(cube: Cube, areas: Areas, monitor: Monitor) -> ArrayCube:
     """Read the scene if it is small; else patches of it, stacked with a row of nodata between."""
     (rows, cols), side = cube.shape, PATCH // 2 if len(cube.bands) > MANY_BANDS else PATCH
     count = min(max(MAX_VALUES // (side**2 * len(cube.bands)), 2), MAX_PATCHES)
-    scene = Window(0, 0, rows, cols)
-    windows = [scene]
+    windows = [Window(0, 0, rows, cols)]
     if rows * cols > count * side**2:
-        tiles = [
-            Window(row, col, side, side).overlap(scene)
-            for row in range(0, rows, side)
-            for col in range(0, cols, side)
-        ]
-        # Half lie on the samples, where there surely is data, and the rest anywhere.
-        shuffled = [tiles[i] for i in np.random.default_rng(0).permutation(len(tiles))]
-        sampled = (w for w in shuffled if areas.touches(w) and cube.read(w)[1].any())
-        windows = list(itertools.islice(sampled, count // 2))
-        windows = [*dict.fromkeys(windows + shuffled[:count])][:count]
+        windows = _choose_tiles(cube, areas, side, count)
     tops = np.cumsum([0, *(window.height + 1 for window in windows)])
     size = (tops[-1], max(window.width for window in windows))
     values, valid = np.zeros((*size, len(cube.bands)), cube.dtype), np.zeros(size, dtype=bool)
@@ -205,3 +195,26 @@ def _read_patches(cube: Cube, areas: Areas, monitor: Monitor) -> ArrayCube:
         place = Window(top, 0, *patch_valid.shape).slices
         values[place], valid[place] = patch, patch_valid
     return ArrayCube(values, valid)
+
+
+def _choose_tiles(cube: Cube, areas: Areas, side: int, count: int) -> list[Window]:
+    """Choose `count` random tiles: half on the samples, where there surely is data."""
+    scene = Window(0, 0, *cube.shape)
+    tops, lefts = (range(0, size, side) for size in cube.shape)
+    # Asking about whole rows and columns first spares asking about most of the tiles.
+    strips = [scene._replace(row=top, height=side) for top in tops]
+    sampled_tops = {strip.row for strip in strips if areas.touches(strip.overlap(scene))}
+    strips = [scene._replace(col=left, width=side) for left in lefts]
+    sampled_lefts = {strip.col for strip in strips if areas.touches(strip.overlap(scene))}
+    corners = list(itertools.product(tops, lefts))
+    corners = [corners[i] for i in np.random.default_rng(0).permutation(len(corners))]
+
+    def tile(top: int, left: int) -> Window:
+        return Window(top, left, side, side).overlap(scene)
+
+    near = (
+        tile(top, left) for top, left in corners if top in sampled_tops and left in sampled_lefts
+    )
+    sampled = (w for w in near if areas.touches(w) and cube.read(w)[1].any())
+    windows = [*itertools.islice(sampled, count // 2), *itertools.starmap(tile, corners[:count])]
+    return [*dict.fromkeys(windows)][:count]

@@ -12,12 +12,12 @@ from ...data.samples import Samples
 from ...engine.block import Block
 from ...engine.cube import Cube, Sink, Window
 from ...engine.monitor import SILENT, Monitor
-from ...engine.stream import map_blocks, reduce_blocks
+from ...engine.squares import SIDE, evaluate_at_pixels
+from ...engine.stream import map_blocks
 from ...texture.features import room_for
 from ..base import NODATA, Classifier
 from ..validation import CrossValidation
 
-TILE = 256  # samples within a square of this side are read together
 MAX_SAMPLES, MIN_PER_CLASS = 24_000, 1000  # pixels that `thin_samples` aims to keep
 
 Places = tuple[np.ndarray, np.ndarray]  # rows and columns in a block
@@ -72,25 +72,16 @@ def evaluate_in_tiles(
 ) -> np.ndarray:
     """Return a row of `work`'s result for each (row, column) of `places`, in their order.
 
-    Places are grouped by tile, and only the box around each group is read, with `halo`. `work` gets
-    that block, and the rows and columns of the places within it.
+    `work` gets a block that holds some of the places and `halo`, and their rows and columns in it.
     """
-    tiles = places // TILE @ (cube.shape[1], 1)
-    order = np.argsort(tiles, kind="stable")
-    members = {}
-    for group in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
-        corner, size = places[group].min(axis=0), np.ptp(places[group], axis=0) + 1
-        members[Window(*corner.tolist(), *size.tolist())] = group
 
-    def pick(block: Block) -> list[np.ndarray]:
-        rows, cols = places[members[block.window]].T
-        return [work(block, (rows - block.outer.row, cols - block.outer.col))]
+    def pick(window: Window, inside: np.ndarray) -> np.ndarray:
+        outer = window.grown(halo, cube.shape)
+        rows, cols = (inside - outer[:2]).T
+        return work(Block(window, outer, *cube.read(outer), monitor), (rows, cols))
 
-    with room_for(max(halo, TILE // 4), 200):
-        parts: list[np.ndarray] = reduce_blocks(
-            cube, pick, list.__iadd__, [], monitor, halo=halo, windows=list(members)
-        )
-    return np.asarray(np.concatenate(parts)[np.argsort(order)])
+    with room_for(max(halo, SIDE // 4), 200):
+        return evaluate_at_pixels(places, halo, pick, monitor)
 
 
 def thin_samples(samples: Samples, seed: int = 0) -> Samples:

@@ -4,9 +4,9 @@ import pytest
 from bandsmith.core.classify.base import NODATA, classifier_from_data, classifier_to_data
 from bandsmith.core.classify.pyramid import clustering as pyramid_clustering
 from bandsmith.core.classify.pyramid import likelihood as pyramid_likelihood
-from bandsmith.core.classify.pyramid import windowed
 from bandsmith.core.classify.pyramid.clustering import PAPER_FEATURES
 from bandsmith.core.classify.pyramid.training import train_improved, train_published
+from bandsmith.core.engine import squares
 from bandsmith.core.engine import stream as engine
 from bandsmith.core.engine.block import Block
 from bandsmith.core.engine.cube import ArrayCube, ArraySink, Window
@@ -119,7 +119,7 @@ def test_textures_of_one_brightness_are_told_apart_and_nodata_stays(rule, least)
 def test_blocks_and_tiles_of_samples_leave_no_seams(rule, monkeypatch):
     scene = simulated()
     whole = map_and_confidence(trained(rule, scene, 3).classifier, scene.grey)
-    monkeypatch.setattr(windowed, "TILE", 50)
+    monkeypatch.setattr(squares, "SIDE", 50)
     classifier = trained(rule, scene, 3).classifier
     with engine.limits(memory=1_500_000, threads=2):
         assert len(engine.plan_windows(ArrayCube(scene.grey), classifier.halo, classifier.cost)) > 8
