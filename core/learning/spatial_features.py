@@ -25,6 +25,7 @@ TOLERANCES = (1.0, 2.0, 3.0, 4.0, 5.0)
 KEPT_LEVELS = (2, 4, 5)  # they reach 3, 15 and 31 pixels
 DIRECTIONS = ((0, 1, 1.0), (1, 0, 1.0), (1, 1, 0.7), (1, -1, 0.7))  # rows, columns, weight
 MAX_LEVELS = 7  # of smoothing that a model file may ask for; they reach 127 pixels
+FLAT_STEP = 1e-12  # stands for the distance between neighbours in a scene of flat patches
 PIECE_VALUES = 4_000_000  # pixels × bands that are read at once
 
 
@@ -38,7 +39,7 @@ def median_neighbour_distance(values: np.ndarray, valid: np.ndarray) -> float:
     steps = np.concatenate([down, across])
     # In a scene of flat patches every difference is an edge, so there nothing is to be averaged.
     flat = np.count_nonzero(steps) < 0.2 * len(steps) or not len(steps)
-    return 1e-12 if flat else float(np.median(steps[steps > 0]))
+    return FLAT_STEP if flat else float(np.median(steps[steps > 0]))
 
 
 def atrous_filter(

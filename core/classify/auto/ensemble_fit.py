@@ -14,11 +14,12 @@ from ...engine.cube import Cube
 from ...engine.monitor import SILENT, Monitor
 from ...language import tr
 from ...learning.lattice import REACHES
+from ...learning.roughness import widen_for_rough_ground
 from ...learning.scene_sample import balanced_weights
 from ...learning.scene_statistics import SceneStatistics
 from ...learning.views import PIXEL_VIEWS, VIEWS, ViewExtractor
 from ..base import Classifier
-from ..subsample import standing_for_all
+from ..subsample import balanced_subsample, standing_for_all
 from ..validation import CrossValidation
 from .blend_weights import BlendWeights, HeldOut, ViewScores, choose_weights
 from .ensemble import MultiscaleEnsemble, keep_confident_pixels, leads
@@ -27,6 +28,7 @@ from .safeguards import class_priors, confidence_margins, context_learns_locatio
 from .view_models import fit_view_models
 
 TRAINING_PIXELS = 6000  # more take longer and add little
+ROUGHNESS_PIXELS = 600  # at which the steps between neighbours are measured
 NEAR_WEIGHT = 0.4  # in the choice of the blend; the rest is that of new ground
 
 
@@ -65,7 +67,9 @@ def fit_ensemble(
     """
     samples = standing_for_all(group_by_patch(samples), TRAINING_PIXELS, seed)
     extractor, views = ViewExtractor.of(statistics), VIEWS if context else PIXEL_VIEWS
-    fitting = monitor.part(0, 0.3)
+    few, measuring = balanced_subsample(samples, ROUGHNESS_PIXELS, seed), monitor.part(0, 0.02)
+    extractor = widen_for_rough_ground(extractor, cube, few.places, few.classes, measuring)
+    fitting = monitor.part(0.02, 0.3)
     models = fit_view_models(cube, samples, extractor, statistics.variances, views, fitting, seed)
     evidence = gather_evidence(cube, samples, extractor, models, monitor.part(0.3, 0.95), seed)
     weights = _choose(samples, evidence, context, monitor, seed)
