@@ -25,6 +25,7 @@ from .scene_reference import SceneReference, sample_scene
 FEW_BANDS, SEVERAL_BANDS = 1 / 10, 1 / 3
 SAMPLED_PIXELS, FITTED_PIXELS = 16_000, 1200
 FAR_SHARE = 0.15  # of a scene's pixels may be unlike the training scene without a warning
+UNEVEN_GAINS = 2  # a ratio between bands; other clear dates of Sentinel-2 need up to 1.2
 SHIFT = 0.1  # of the bands' deviations; the same ground may move so far without a warning
 
 
@@ -205,6 +206,7 @@ def _adapt(
         )
     else:
         fit = fit_other_ground(pixels, reference.sample, monitor)
+        _warn_of_uneven_gains(fit, name, monitor)
         message = tr(
             "'{name}' was fitted to the training scene by the kinds of ground that both have. The "
             "bands' gains are {low:.3g} to {high:.3g}."
@@ -218,6 +220,18 @@ def _adapt(
         )
         monitor.warn(message.format(name=name, share=share))
     return fit
+
+
+def _warn_of_uneven_gains(fit: BandFit, name: str, monitor: Monitor) -> None:
+    """Warn if the fit needs more than other light explains: it can make a desert pass for a forest."""
+    low, high = np.percentile(fit.gain, (20, 80))
+    if high > UNEVEN_GAINS * low:
+        message = tr(
+            "To resemble the training scene, the bands of '{name}' needed very different gains. It "
+            "probably shows another landscape or thick cloud, and then the map is wrong even if it "
+            "looks plausible. Check it, or train on this scene."
+        )
+        monitor.warn(message.format(name=name))
 
 
 def _warn(limits: np.ndarray, quantity: str, cube: Scene, monitor: Monitor) -> None:

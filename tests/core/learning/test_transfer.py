@@ -62,6 +62,12 @@ def test_another_date_is_warned_of_and_adapted(model, ground, cloud):
     assert np.mean((adapted.map == truth)[clear]) > best - 0.02
     assert any("Even after ADAPT" in warning for warning in adapted.warnings) == cloud
     assert any("the same ground" in note for note in adapted.notes) == (ground == "the same")
+    assert not any("another landscape" in warning for warning in adapted.warnings)
+
+
+def test_adapting_to_another_landscape_is_warned_of(model):
+    desert = 0.4 + (landscape(2)[0] - 0.25) * np.geomspace(0.3, 2, 12)
+    assert any("another landscape" in text for text in apply(desert, model, adapt=True).warnings)
 
 
 def test_a_copy_times_10000_gives_the_same_map(model):
