@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import BandsmithError
 from ..language import tr
 
+PHOTOGRAPH = ("red", "green", "blue")
 MOST_NAMED = 16  # bands in a scene whose lists of bands give their names too
 
 
@@ -74,6 +75,11 @@ def display_bands(bands: Sequence[Band]) -> tuple[int, ...]:
             nearest = [int(np.abs(centres - nm).argmin()) for nm in wanted]
             if len(set(nearest)) == 3 and np.abs(centres[nearest] - wanted).max() < 80:
                 return tuple(nearest)
+    names = [band.name.strip().casefold() for band in bands]
+    if centres is None and set(PHOTOGRAPH) <= set(names):
+        return tuple(map(names.index, PHOTOGRAPH))
+    if centres is None and len(bands) == 3:
+        return 0, 1, 2  # as in a photograph
     if centres is None and 5 <= len(bands) <= 8:
         return 4, 3, 2  # false colour for Landsat and its like, and clear of a thermal sixth band
     order = np.argsort(band_axis(bands))

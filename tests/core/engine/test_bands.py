@@ -30,6 +30,12 @@ def test_bad_ranges_are_named(text):
         parse_ranges(text, 10)
 
 
+def test_a_photograph_is_shown_in_its_own_colours():
+    assert display_bands([Band(1), Band(2), Band(3)]) == (0, 1, 2)
+    names = ("Blue", "green", "RED", "nir")
+    assert display_bands([Band(n, name) for n, name in enumerate(names, 1)]) == (2, 1, 0)
+
+
 def test_display_bands_go_by_wavelength():
     bands = [Band(i + 1, wavelength=nm) for i, nm in enumerate([830, 485, 660, 560, 1650])]
     assert display_bands(bands) == (2, 3, 1)
