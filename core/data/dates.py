@@ -20,6 +20,8 @@ SCENE_KEYS = (
 )
 
 _YEAR = r"((?:19|20)\d\d)"
+# Most bands' names lack this, even "1950.3 nm", which spares compiling the patterns below.
+_DATE_START = rf"{_YEAR}(?:\d{{3}}|[-_./]\d\d?[-_./]| ?[년年])"
 _CALENDAR_DATES = (
     rf"(?:(?<!\d)|(?<=AV[35])){_YEAR}(\d\d)(\d\d)(?:\d{{4}}|\d{{6}})?(?!\d)",  # perhaps with a time
     rf"(?<!\d){_YEAR}-(\d\d?)-(\d\d?)(?!\d)",
@@ -43,7 +45,7 @@ def date_in(*texts: object) -> date | None:
     It reads 2024-05-01, 20240501 and 2024_05_01, and the year and day in a product's id.
     """
     for text in (_RANDOM_NAME.sub("", str(item)) for item in texts if item):
-        if not re.search(_YEAR, text):  # as in most bands' names; it spares compiling the patterns
+        if not re.search(_DATE_START, text):
             continue
         matches = (
             match
