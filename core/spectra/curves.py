@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.areas import Areas
+from ..data.date_groups import group_indices
 from ..data.samples import collect_samples
 from ..data.scene import Scene
 from ..data.spectra import Spectra
@@ -52,6 +53,11 @@ class Curve:
         return wavelengths(self.bands) is None
 
     @property
+    def axis(self) -> np.ndarray:
+        """The position of each value along the plot."""
+        return band_axis(self.bands)
+
+    @property
     def used_values(self) -> np.ndarray:
         """The values, with NaN in the bands that algorithms leave out."""
         return np.where(self.bad_bands.left_out, np.nan, self.values)
@@ -62,14 +68,22 @@ class Curve:
         return np.where(self.bad_bands.bad, np.nan, self.values)
 
     def runs(self, values: np.ndarray) -> list[np.ndarray]:
-        """Return the band indices of each unbroken line of `values`, in order along the axis."""
-        axis = band_axis(self.bands)
-        order = np.argsort(axis, kind="stable")
-        steps = np.diff(axis[order])
-        wide = steps > (GAP * np.median(steps) if len(order) >= MANY_BANDS else np.inf)
-        has_value = np.isfinite(values[order])
-        run = np.cumsum(np.r_[False, wide] | ~has_value)
-        return [order[has_value & (run == number)] for number in np.unique(run[has_value])]
+        """Return the band indices of each unbroken line of `values`, in order along the axis.
+
+        In a stack of dates, each date's spectrum has lines of its own.
+        """
+        dates = group_indices(
+            [None] * len(self.bands) if self.by_band else [band.date for band in self.bands]
+        )
+        axis, runs = self.axis, []
+        for indices in map(np.array, dates):
+            order = indices[np.argsort(axis[indices], kind="stable")]
+            steps = np.diff(axis[order])
+            wide = steps > (GAP * np.median(steps) if len(order) >= MANY_BANDS else np.inf)
+            has_value = np.isfinite(values[order])
+            run = np.cumsum(np.r_[False, wide] | ~has_value)
+            runs += [order[has_value & (run == number)] for number in np.unique(run[has_value])]
+        return runs
 
     def bad_ranges(self) -> list[tuple[float, float]]:
         """Return the (start, end) of each stretch of bad bands, out to halfway to the next band."""

@@ -1,4 +1,4 @@
-"""Plots spectra against wavelength, in the Spectrum dock."""
+"""Plots spectra against wavelength, or one band against time, in the Spectrum dock."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QCursor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...core.engine.bands import band_axis, band_labels
+from ...core.engine.bands import band_labels
 from ...core.language import tr
 from ...core.spectra.curves import MANY_BANDS, Curve
-from ...reports.parts.charts import Axis
+from ...core.spectra.time_profiles import TimeProfile
+from ...reports.parts.charts import Axis, DateAxis
 from ...reports.parts.markup import number
 
 ALIGN = Qt.AlignmentFlag
@@ -39,8 +40,15 @@ class SpectrumPlot(QWidget):
         self.curves = [curve for curve in curves if curve.by_band == curves[-1].by_band]
         self.update()
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether the curves are plotted against time."""
+        return any(isinstance(curve, TimeProfile) for curve in self.curves)
+
     def axis_title(self) -> str:
-        """Return the title of the x axis: band or wavelength, as the last curve has it."""
+        """Return the title of the x axis: date, band or wavelength, as the last curve has it."""
+        if self.is_dated:
+            return tr("Date")
         return tr("Band") if self.curves[-1].by_band else tr("Wavelength (nm)")
 
     def mouseMoveEvent(self, event: Any) -> None:
@@ -64,7 +72,8 @@ class SpectrumPlot(QWidget):
             y = Axis(values, False, area.bottom(), area.top())
             labels = [label for _, label in y.ticks(False)]
             area.setLeft(max(map(self.fontMetrics().horizontalAdvance, labels)) + line)
-            x = Axis([band_axis(c.bands) for c in self.curves], False, area.left(), area.right())
+            axis = DateAxis if self.is_dated else Axis
+            x = axis([curve.axis for curve in self.curves], False, area.left(), area.right())
             for low, high in self.curves[-1].bad_ranges():
                 left, right = x([low, high])
                 painter.fillRect(QRectF(left, area.top(), right - left, area.height()), QColor(BAD))
@@ -87,7 +96,8 @@ class SpectrumPlot(QWidget):
             box = QRectF(0, level - line, area.left() - 5, 2 * line)
             painter.drawText(box, ALIGN.AlignRight | ALIGN.AlignVCenter, label)
         ticks = x.ticks(self.curves[-1].by_band)
-        for value, label in ticks[:: 1 if len(ticks) * 2.6 * line < area.width() else 2]:
+        needed = sum(self.fontMetrics().horizontalAdvance(label) + line for _, label in ticks)
+        for value, label in ticks[:: int(needed / max(area.width(), 1)) + 1]:
             place = float(x(value))
             painter.drawLine(QPointF(place, area.bottom()), QPointF(place, area.bottom() + 3))
             painter.drawText(
@@ -100,13 +110,14 @@ class SpectrumPlot(QWidget):
         curve, text = self.curves[-1], self.axis_title()
         painter.setPen(QColor(INK))
         if self._mouse is not None:
-            places = x(band_axis(curve.bands))
+            places = x(curve.axis)
             index = int(np.abs(places - self._mouse).argmin())
             painter.drawLine(
                 QPointF(places[index], area.top()), QPointF(places[index], area.bottom())
             )
             label = band_labels(curve.bands, with_wavelength=True)[index]
-            text, value = f"{tr('Band')} {label}", curve.values[index]
+            text = str(curve.bands[index].date) if self.is_dated else f"{tr('Band')} {label}"
+            value = curve.values[index]
             text += f": {number(value)}" if np.isfinite(value) else ""
         line = self.fontMetrics().height()
         box = QRectF(area.left(), self.height() - 1.2 * line, area.width(), line)
@@ -114,7 +125,7 @@ class SpectrumPlot(QWidget):
 
 
 def _draw_curve(painter: Any, curve: Curve, x: Axis, y: Axis, width: float) -> None:
-    xs, ys = x(band_axis(curve.bands)), y(curve.values)
+    xs, ys = x(curve.axis), y(curve.values)
 
     def lines(values: np.ndarray) -> list[list[Any]]:
         runs = curve.runs(values)
@@ -127,6 +138,6 @@ def _draw_curve(painter: Any, curve: Curve, x: Axis, y: Axis, width: float) -> N
     painter.setBrush(QColor(curve.colour))
     for points in lines(curve.good_values):
         painter.drawPolyline(QPolygonF(points))
-        if len(points) == 1 or len(curve.bands) < MANY_BANDS:
+        if len(points) == 1 or len(curve.bands) < MANY_BANDS or isinstance(curve, TimeProfile):
             for point in points:
                 painter.drawEllipse(point, width, width)

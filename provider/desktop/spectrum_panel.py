@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingUtils
-from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QSplitter, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QLabel, QSplitter, QVBoxLayout, QWidget
 
 from ...algorithms.common.layers import file_of
 from ...algorithms.common.spectra_input import spectra_parameter
 from ...core.data.spectra import distinct_names
+from ...core.engine.bands import Band
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
@@ -25,6 +26,8 @@ from ...core.spectra.curves import (
     library_curves,
     pixel_curve,
 )
+from ...core.spectra.time_profiles import bands_over_time, profile_rows, telling_band, time_profiles
+from ...formats.csv_writer import write_csv
 from ...formats.spectra import read_spectra
 from ...formats.spectra.writer import write_spectra
 from ...formats.staging import Staging
@@ -42,13 +45,20 @@ LIVE = "#1b1f24"  # the colour of the spectrum under the mouse
 
 
 class SpectrumPanel(QWidget):
-    """Plots the clicked pixel's spectrum, beside kept, library and class spectra."""
+    """Plots the clicked pixel's spectrum, beside kept, library and class spectra.
+
+    If the scene's bands have dates, it plots the band that is chosen in `view` against time.
+    """
 
     def __init__(self, canvas: Any, scenes: SceneChoice, training: TrainingLayer) -> None:
         super().__init__()
         self._canvas, self._scenes, self._training = canvas, scenes, training
         self.live: Curve | None = None
         self.status, self.plot, self.kept = Status(), SpectrumPlot(), CurveList()
+        self.view = QComboBox()
+        self.view.setToolTip(tr("Plot one band against time, or the spectrum of every date."))
+        self.view.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.view.activated.connect(lambda _: self._redraw())
         warn = self.status.warn
         # A click must not wait for a check of the bands, or for a library.
         self._clicks, self._slow_jobs = Worker(warn), Worker(warn)
@@ -87,7 +97,8 @@ class SpectrumPanel(QWidget):
             button(action(self, name, text, picture, tip, act, self.status.warn))
             for name, text, picture, act, tip in definitions
         ]
-        top = row(QLabel(tr("Scene")), self._scenes.box(), *buttons, stretch=False)
+        top = row(QLabel(tr("Scene")), self._scenes.box(), self.view, *buttons, stretch=False)
+        self.view.hide()
         top.setStretch(1, 1)
         split = QSplitter()
         split.addWidget(self.plot)
@@ -126,7 +137,8 @@ class SpectrumPanel(QWidget):
             self._marker.show(point, LIVE)
             self.kept.clearSelection()
             no_wavelengths = tr("The scene has no wavelengths, so bands are plotted by number.")
-            self.status.say(f"{result.name}. {no_wavelengths}" if result.by_band else result.name)
+            by_number = result.by_band and not bands_over_time(result.bands)
+            self.status.say(f"{result.name}. {no_wavelengths}" if by_number else result.name)
             self._mark_bad_bands(scene)
             if keep:
                 self.keep()
@@ -163,7 +175,30 @@ class SpectrumPanel(QWidget):
         self._redraw()
 
     def _redraw(self) -> None:
-        self.plot.show_curves([*self.kept.shown(), *([self.live] if self.live else [])])
+        curves = self._spectra()
+        if curves:
+            self._offer_views(curves[-1].bands)
+        label = self.view.currentData()
+        self.plot.show_curves(time_profiles(curves, label) if label else curves)
+
+    def _spectra(self) -> list[Curve]:
+        """Return the ticked spectra and the live one, with all their bands."""
+        return [*self.kept.shown(), *([self.live] if self.live else [])]
+
+    def _offer_views(self, bands: tuple[Band, ...]) -> None:
+        """List the bands that can be plotted against time, and hide the list if there are none."""
+        recurring = bands_over_time(bands)
+        if list(recurring) == [self.view.itemData(index) for index in range(self.view.count() - 1)]:
+            return
+        self.view.clear()
+        self.view.setVisible(bool(recurring))
+        if recurring:
+            for label in recurring:
+                self.view.addItem(tr("{band} against time").format(band=label), label)
+            self.view.addItem(tr("Spectrum"), "")
+            self.view.setCurrentIndex(
+                telling_band([bands[first] for first, *_ in recurring.values()])
+            )
 
     def keep(self) -> None:
         """Move the clicked pixel's spectrum to the list of kept spectra."""
@@ -200,14 +235,15 @@ class SpectrumPanel(QWidget):
         self._slow_jobs.add(means, self.kept.update_classes)
 
     def save(self, path: str) -> None:
-        """Write the plotted spectra to a file."""
+        """Write the plotted curves to a file: a row for each band, or for each date."""
         with Staging() as staging:
-            _write(staging.stage(path), self._plotted())
+            (_write_dates if self.plot.is_dated else _write)(staging.stage(path), self._plotted())
         self.status.say(tr("Saved as {path}").format(path=path))
 
     def search(self) -> None:
         """Search the scene for the selected spectrum, or else for the last one plotted."""
-        curve, scene = self.kept.selected() or self._plotted()[-1], self._scenes.required()
+        curve = self.kept.selected() or (self._spectra() or self._plotted())[-1]
+        scene = self._scenes.required()
         path = QgsProcessingUtils.generateTempFilename("spectrum.csv")
         _write(path, [replace(curve, values=curve.good_values)])  # noise would swamp the angle
         self._search.start(scene, path, curve.name)
@@ -245,6 +281,11 @@ class SpectrumPanel(QWidget):
         for part in (self.tool, self._clicks, self._slow_jobs, self._search):
             part.close()
         self._marker.hide()
+
+
+def _write_dates(path: str, profiles: Sequence[Curve]) -> None:
+    names = distinct_names([profile.name for profile in profiles])
+    write_csv(path, [["date", *names], *profile_rows(profiles)])
 
 
 def _write(path: str, curves: Sequence[Curve]) -> None:

@@ -68,7 +68,8 @@ class DateAxis(Axis):
 
     def ticks(self, whole: bool) -> list[tuple[float, str]]:
         """Return up to eight round dates as ordinals, with their labels."""
-        first, last = math.ceil(self._low), math.floor(self._high)
+        room = 0.02 * (self._high - self._low)  # a label at the very end would be cut off
+        first, last = math.ceil(self._low), math.floor(self._high - room)
         if last - first < 90:
             days = range(first, last + 1, (last - first) // 5 + 1)
             return [(day, date.fromordinal(day).isoformat()) for day in days]

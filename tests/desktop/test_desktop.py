@@ -21,6 +21,7 @@ PARTS = [
     "mishaps:checking_a_map_from_elsewhere",
     "mishaps:the_users_own_samples",
     "mishaps:a_library_and_a_search",
+    "dates:a_pixel_against_time",
     "mishaps:the_menu_and_help",
     "mishaps:what_dialogs_offer",
     "mishaps:unloading_mid_run",
