@@ -31,5 +31,6 @@ from ._detect import *
 from ._explore import *
 from ._prepare import *
 from ._products import *
+from ._series import *
 from ._texture import *
 from ._transform import *

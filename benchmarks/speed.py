@@ -111,6 +111,7 @@ OTHERS = {
     "imports": "imports",
     "limits": "limits",
     "composites": "composites",
+    "series": "series",
 }
 
 

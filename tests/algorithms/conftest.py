@@ -54,15 +54,20 @@ def sample(tmp_path_factory):
 def files(sample, tmp_path_factory):
     """The sample data, and what some algorithms need from others."""
     from benchmarks.simulated_products import simulate_hyperion, simulate_landsat
+    from support.band_files import write_bands
     from support.processing import run
+    from support.rasters import read_raster
     from support.sample_calls import call
 
     folder, made = tmp_path_factory.mktemp, "TEMPORARY_OUTPUT"
     pca = run("pca", **call("pca", sample), OUTPUT=made, TRANSFORM=made)
     mapped = run("classifygravity", **call("classifygravity", sample), OUTPUT=made, MODEL=made)
     found = run("detecttarget", **call("detecttarget", sample), OUTPUT=made, SCORE=made)
+    months = [f"2024-{month:02}-01" for month in range(1, 9)]
+    planes = read_raster(sample["OUTPUT"]).transpose(2, 0, 1)[10:18]
     return {
         **sample,
+        "DATES": str(write_bands(folder("dates") / "dates.tif", planes, months)),
         "COMPONENTS": pca["OUTPUT"],
         "TRANSFORM": pca["TRANSFORM"],
         "SCORE": found["SCORE"],

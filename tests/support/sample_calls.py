@@ -55,6 +55,7 @@ CALLS = {
     "localstatistics": GREY,
     "assessclassification": {"INPUT": "@CLASSES", "REFERENCE_RASTER": "@TRUE_CLASSES"},
     "assessdetection": {"INPUT": "@SCORE", "REFERENCE": "@TARGETS"},
+    "timeseries": {"INPUTS": "@DATES"},
     "validationpoints": {"INPUT": "@CLASSES", "EXCLUDE": "@TRAINING"},
     "splitsamples": {"INPUT": "@TRAINING", "CLASS_FIELD": "class"},
     **import_calls.CALLS,
