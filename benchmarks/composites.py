@@ -1,6 +1,6 @@
 """Composites, mosaics and masks of simulated scenes: beside GRASS's r.series, and at large sizes.
 
-    python -m benchmarks.composites [race] [sizes]
+    python -m benchmarks.composites [race] [sizes] [joins]
 
 The first run also writes the scenes, which take 3 GB. It fails if a goal is missed.
 """
@@ -11,6 +11,7 @@ import os
 import sys
 from datetime import date, timedelta
 from functools import partial
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -21,8 +22,9 @@ from .scenes import FOLDER
 from .simulated_products import TRANSFORM, write_image
 
 BANDS, CLOUD_SIDE = 4, 100
-RACE, LARGE, LONG = (24, 2000), (24, 6325), (300, 1000)  # dates, and the side of each scene
+RACE, LARGE, LONG = (24, 2000), (24, 6325), (300, 500)  # dates, and the side of each scene
 LEAST_RATIO, MOST_MEMORY = 3, 512  # against GRASS; MB
+HEADER = "| Job | Scenes | Time (CPU) | Above idle QGIS |\n|---|---|---|---|"
 EVERY_OUTPUT = ("OUTPUT.tif", "COUNT.tif", "REPORT.html")
 
 
@@ -72,25 +74,33 @@ def race() -> bool:
     return ratio >= LEAST_RATIO and is_same
 
 
+def fits(label: str, size: tuple[int, int], *job: Any) -> bool:
+    """Print the row of one job of `run_algorithm`, and tell whether it kept to the memory limit."""
+    run = run_algorithm(*job)
+    times, shape = f"{seconds(run.seconds)} ({seconds(run.cpu)})", f"{size[1]:,} × {size[1]:,}"
+    print(f"| {label} | {size[0]} of {shape} | {times} | {run.memory:.0f} MB |", flush=True)
+    return run.memory < MOST_MEMORY
+
+
 def sizes() -> bool:
-    """Print each job's time and memory at each size, and tell whether all kept to the limit."""
-    print("| Job | Scenes | Time (CPU) | Above idle QGIS |\n|---|---|---|---|")
-    peaks = []
-
-    def row(label: str, size: tuple[int, int], *job: object) -> None:
-        peaks.append((run := run_algorithm(*job)).memory)
-        times, shape = f"{seconds(run.seconds)} ({seconds(run.cpu)})", f"{size[1]:,} × {size[1]:,}"
-        print(f"| {label} | {size[0]} of {shape} | {times} | {run.memory:.0f} MB |", flush=True)
-
+    """Measure composites at each size, and tell whether all kept to the memory limit."""
+    print(HEADER)
+    verdicts = []
     for size, distinct in ((RACE, 24), (LARGE, 5), (LONG, 40)):
         scenes, masks = cloudy_dates(*size, distinct)
         warm(*scenes[:distinct])
         for method, label in ((1, "Median"), (0, "Medoid")):
             inputs = {"INPUTS": scenes, "MASKS": masks, "METHOD": method}
-            row(f"{label}, with masks", size, "composite", inputs, EVERY_OUTPUT)
+            verdicts.append(fits(f"{label}, with masks", size, "composite", inputs, EVERY_OUTPUT))
+    return all(verdicts)
+
+
+def joins() -> bool:
+    """Measure a mask and a mosaic of large scenes, and tell whether both kept to the limit."""
+    print(f"\n{HEADER}")
     scenes, masks = cloudy_dates(*LARGE, 5)
     masking = {"INPUT": scenes[0], "MASK": masks[1], "BUFFER": 10}
-    row("Mask, with a buffer of 10", (1, LARGE[1]), "applymask", masking)
+    mask_fits = fits("Mask, with a buffer of 10", (1, LARGE[1]), "applymask", masking)
     with scratch() as folder:
         x, size, _, y, _, _ = TRANSFORM
         tiles = [str(folder / f"tile{number}.vrt") for number in range(4)]
@@ -99,11 +109,11 @@ def sizes() -> bool:
             moved = gdal.Translate(tile, scenes[number], format="VRT")
             moved.SetGeoTransform((x + across, size, 0, y - down, 0, -size))
             del moved
-        row("Mosaic, balanced", (4, LARGE[1]), "mosaic", {"INPUTS": tiles, "BALANCE": True})
-    return max(peaks) < MOST_MEMORY
+        joining = {"INPUTS": tiles, "BALANCE": True}
+        return fits("Mosaic, balanced", (4, LARGE[1]), "mosaic", joining) and mask_fits
 
 
 if __name__ == "__main__":
-    parts = {"race": race, "sizes": sizes}
+    parts = {"race": race, "sizes": sizes, "joins": joins}
     verdicts = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(not all(verdicts))

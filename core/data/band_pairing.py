@@ -34,6 +34,11 @@ def cheapest_pairs(costs: np.ndarray, allowed: np.ndarray) -> dict[int, int]:
     return {int(i): int(j) for i, j in zip(rows, cols) if allowed[i, j]}
 
 
+def reference_scene(scenes: Sequence[Sequence[Band]]) -> int:
+    """Return the index of the scene that the others are matched to: the first with wavelengths."""
+    return next((i for i, bands in enumerate(scenes) if any(b.wavelength for b in bands)), 0)
+
+
 def shared_bands(
     scenes: Sequence[Sequence[Band]], names: Sequence[str], monitor: Monitor
 ) -> list[list[int]]:
@@ -42,7 +47,8 @@ def shared_bands(
     Bands are matched by wavelength, else by name, else by position. Those that some scene lacks are
     left out and logged. Scenes that share no band are refused, and `names` are for that message.
     """
-    reference, pairings = scenes[0], []
+    first = reference_scene(scenes)
+    reference, pairings = scenes[first], []
     common = set(range(len(reference)))
     for bands, name in zip(scenes, names):
         pairings.append(_pair(reference, bands))
@@ -52,7 +58,7 @@ def shared_bands(
                 "'{name}' shares no band with '{first}' and the other scenes. Leave it out, or give "
                 "the scenes their wavelengths with 'Stack bands'."
             )
-            raise BandsmithError(message.format(name=name, first=names[0]))
+            raise BandsmithError(message.format(name=name, first=names[first]))
     if any(len(bands) > len(common) for bands in scenes):
         kept = band_labels([reference[index] for index in sorted(common)], with_wavelength=True)
         message = tr("Only the bands that all the scenes share are used: {bands}.")

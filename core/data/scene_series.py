@@ -21,7 +21,7 @@ from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import MAX_BLOCK_BYTES, current_limits
 from ..errors import BandsmithError
 from ..language import tr
-from .band_pairing import shared_bands
+from .band_pairing import reference_scene, shared_bands
 from .date_groups import group_indices, split_by_date
 from .scene_reader import MAX_HANDLES, RawCube, SceneReader
 from .spool import STRIP, Spool
@@ -97,9 +97,10 @@ class SceneSeries:
         looks = looks or [[index] for index in range(len(dates))]
         self.tiles = [[dates[index] for index in look] for look in looks]
         self.dates = [tiles[0] for tiles in self.tiles]
+        first = reference_scene(offered)
         self.shared_bands = tuple(
-            replace(offered[0][place], number=number, date=None)
-            for number, place in enumerate(matches[0], 1)
+            replace(offered[first][place], number=number, date=None)
+            for number, place in enumerate(matches[first], 1)
         )
         repeated = [
             replace(band, date=item.date) for item in self.dates for band in self.shared_bands

@@ -253,7 +253,9 @@ def _check_and_log(result: CompositeResult, monitor: Monitor) -> None:
         )
         first, last = (item.date or item.name for item in (dates[0], dates[-1]))
         raise BandsmithError(message.format(count=len(dates), first=first, last=last))
-    message = tr("Looks in the composite: {count}. The mean pixel is clear in {mean:.1f} of them.")
+    message = tr(
+        "Looks in the composite: {count}. Clear looks at a pixel with data, on average: {mean:.1f}."
+    )
     monitor.tell(message.format(count=len(dates), mean=result.clear.sum() / covered))
     if result.never_clear:
         message = tr(

@@ -176,8 +176,8 @@ def _kind_in_codes(codes: Set[int]) -> str | None:
     marks = codes - {0, BYTE_FILL}
     if marks <= {1024, 2048}:  # the bits of Sentinel-2's QA60
         return NONZERO if codes else None
-    # Collection 2 rates its confidence in cloud and in shadow, and calls each pixel clear or cloud.
-    if all(c & 3 << 8 and c & 3 << 10 and c & 0b1001010 for c in marks - {1}):
+    # Collection 2 rates its confidence in cloud and in shadow, and gives each pixel some flag.
+    if all(c & 3 << 8 and c & 1 << 10 and c & 0b11111010 for c in marks - {1}):
         return QA_PIXEL
     # HLS rates the aerosol in its two highest bits, and leaves the lowest unused.
     if all(64 <= code < BYTE_FILL and code % 2 == 0 for code in marks):

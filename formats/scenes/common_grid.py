@@ -129,6 +129,10 @@ def _windows(
     for source in sources:
         monitor.check()
         windows.append(covering_window(whole, source.grid, clipped=False))
+        spans_map = crs and 0 < whole.wrap_period() < 2 * windows[-1].width * pixel_size(whole)[0]
+        if spans_map and not source.grid.wrap_period():
+            message = tr("'{name}' crosses the 180° meridian. Choose a local CRS, such as UTM.")
+            raise BandsmithError(message.format(name=source.name))
     reprojected = [source.name for source in sources if not same_crs(whole, source.grid)]
     if len(reprojected) > MOST_NAMED:
         message = tr("{count} rasters are in another CRS, and were reprojected.")

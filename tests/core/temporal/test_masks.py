@@ -30,6 +30,7 @@ LANDSAT_CLEAR, LANDSAT_HIDDEN = [21824, 21952, 30048, 5440], [1, 23888, 22280, 5
         ("T34TGS_SCL_20m", [4], []),
         ("scl", [], [0]),
         ("mask", LANDSAT_CLEAR, LANDSAT_HIDDEN),
+        ("mask", [5440, 5504], [1, 5442, 5896, 7440, 7696]),  # Landsat 5 and 7
         ("LC08_QA_PIXEL", [64], [8, 16]),
         ("mask", [0, 1, 3], [2, 4, 255]),
         ("mask", [0], [2, 4]),

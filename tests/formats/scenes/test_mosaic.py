@@ -8,8 +8,9 @@ from bandsmith import api
 from bandsmith.core.data import scene_series
 from bandsmith.core.engine.stream import limits
 from bandsmith.formats.raster.cube import RasterCube
+from support.band_files import write_bands
 from support.data import real
-from support.dated_scenes import ground, placed, read_scaled, write_dates, write_scene
+from support.dated_scenes import CENTRES, ground, placed, read_scaled, write_dates, write_scene
 from support.downloads import sample
 
 
@@ -145,3 +146,16 @@ def test_stacks_of_different_dates_are_refused(tmp_path):
     assert len(set(api.mosaic([tmp_path / "a.tif"] * 2).dates)) == 2
     with pytest.raises(api.BandsmithError, match="stacks of different dates"):
         api.mosaic([tmp_path / "a.tif", tmp_path / "b.tif"])
+
+
+def test_wavelengths_come_from_the_first_scene_that_has_them(tmp_path):
+    bare = write_bands(tmp_path / "bare.tif", ground(1)[0])
+    assert api.mosaic([bare, *write_dates(tmp_path, ground(1))]).wavelengths == list(CENTRES)
+
+
+def test_a_scene_across_the_180th_meridian_needs_a_local_crs(tmp_path):
+    place = {"transform": (300_000, 10_000, 0, 7_700_000, 0, -10_000), "epsg": 32601}
+    scene = write_scene(tmp_path / "chukotka.tif", ground(1)[0], **place)
+    assert max(api.mosaic(scene, crs=32660).values.shape) < 20
+    with pytest.raises(api.BandsmithError, match="crosses the 180° meridian"):
+        api.mosaic(scene, crs=4326)
