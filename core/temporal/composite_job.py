@@ -13,7 +13,7 @@ from ..data.date_groups import undated_name
 from ..data.outputs import OUTPUT, Outputs, optional_raster
 from ..data.scene_series import SceneSeries
 from ..engine.bands import Band, band_labels, display_bands, named_bands
-from ..engine.block import Block
+from ..engine.block import CHUNK_VALUES, Block
 from ..engine.cube import Sink, Tee, Window, working_type
 from ..engine.monitor import Monitor
 from ..engine.preview import Preview
@@ -28,8 +28,8 @@ from .period import no_date_message
 
 COUNT, DATE = "COUNT", "DATE"
 ENOUGH_LOOKS = 3  # with fewer, no look can be outvoted
-# The values that are worked on at once. The median makes many quick calls, and so needs long planes.
-CHUNK_VALUES, MEDIAN_PLANE, MEDIAN_VALUES = 200_000, 65_536, 4_000_000
+# The median makes many quick calls, so it takes more at once: this many values of a date, or in all.
+MEDIAN_PLANE, MEDIAN_VALUES = 65_536, 4_000_000
 PICTURE_SIDE = 600
 
 

@@ -8,7 +8,6 @@ At a pixel with no clear look the result means nothing.
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -65,34 +64,43 @@ def medoid(values: np.ndarray, clear: np.ndarray, scales: np.ndarray) -> np.ndar
 
     The distance is Euclidean, with each band multiplied by its entry in `scales`.
     """
-    sums = _distance_sums(values, clear, scales, working_type(values.dtype))
-    is_least = sums <= sums.min(axis=0) * (1 + ROUGH_TIE)
-    # Two looks always tie. Among more, rounding must not decide.
-    close = np.flatnonzero((is_least.sum(axis=0) > 1) & (clear.sum(axis=0) > 2))
-    if len(close):
-        sums = _distance_sums(values[:, :, close], clear[:, close], scales, np.float64)
-        is_least[:, close] = sums <= sums.min(axis=0) * (1 + TIE)
-    return np.asarray(is_least.argmax(axis=0))
-
-
-def _distance_sums(
-    values: np.ndarray, clear: np.ndarray, scales: np.ndarray, dtype: Any
-) -> np.ndarray:
-    """Return each clear look's sum of distances to the other clear ones, and infinity for the rest."""
-    points, weights = np.zeros(values.shape, dtype), clear.astype(dtype)
+    points = np.zeros(values.shape, working_type(values.dtype))
     np.copyto(points, values, where=clear[:, None])
-    if (scales != scales[0]).any():
-        points *= (scales / np.abs(scales).max()).astype(dtype)[:, None]
+    ratios = (scales / np.abs(scales).max())[:, None]
+    sums = _distance_sums(points * ratios.astype(points.dtype), clear)
+    is_least = clear & (sums <= sums.min(axis=0) * (1 + ROUGH_TIE))
+    chosen = np.asarray(is_least.argmax(axis=0))
+
+    # Two looks always tie. Among more, rounding must not decide, so each rival is summed again.
+    close = np.flatnonzero((is_least.sum(axis=0) > 1) & (clear.sum(axis=0) > 2))
+    least = np.full(len(chosen), np.inf)
+    while len(close):
+        rival, exact = is_least[:, close].argmax(axis=0), points.take(close, axis=2) * ratios
+        exact -= take_looks(exact, rival)
+        total = np.einsum("dp,dp->p", _lengths(exact), clear[:, close])
+        wins = total * (1 + TIE) < least[close]
+        chosen[close[wins]], least[close[wins]] = rival[wins], total[wins]
+        is_least[rival, close] = False
+        close = close[is_least[:, close].any(axis=0)]
+    return chosen
+
+
+def _distance_sums(points: np.ndarray, clear: np.ndarray) -> np.ndarray:
+    """Return each clear look's sum of distances to the other clear ones, and infinity for the rest."""
+    weights = clear.astype(points.dtype)
     sums, steps = np.zeros_like(weights), np.empty_like(points)
     for index in range(len(points) - 1):
         later = slice(index + 1, None)
-        np.subtract(points[later], points[index], out=steps[later])
-        distances = np.einsum("dbp,dbp->dp", steps[later], steps[later])
-        np.sqrt(distances, out=distances)
+        distances = _lengths(np.subtract(points[later], points[index], out=steps[later]))
         sums[index] += np.einsum("dp,dp->p", distances, weights[later])
         distances *= weights[index]
         sums[later] += distances
     return np.where(clear, sums, np.inf)
+
+
+def _lengths(steps: np.ndarray) -> np.ndarray:
+    squares = np.einsum("dbp,dbp->dp", steps, steps)
+    return np.asarray(np.sqrt(squares, out=squares))
 
 
 def highest(scores: np.ndarray, clear: np.ndarray) -> np.ndarray:

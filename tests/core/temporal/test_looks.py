@@ -43,6 +43,12 @@ def test_the_medoid_equals_a_plain_loop_ties_and_all(dates, bands, dtype):
     np.testing.assert_array_equal(looks.medoid(values, clear, scales), expected)
 
 
+def test_the_medoid_is_exact_where_float32_cannot_tell():
+    """The third look's distances add up to 60,001, and the second's to 0.00003 more."""
+    values = np.array([[0, 0], [30_000, 1], [30_000, 0], [60_000, 0]], np.uint16)[:, :, None]
+    assert looks.medoid(values, np.ones((4, 1), bool), np.ones(2)).tolist() == [2]
+
+
 def test_a_look_with_no_score_is_the_last_resort():
     scores = np.array([[9, 9], [np.nan, np.nan], [-5, 9]])
     clear = np.array([[False, False], [True, True], [True, False]])
