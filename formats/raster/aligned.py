@@ -7,6 +7,7 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -18,7 +19,10 @@ from ..gdal_calls import checked, gdal_calls, not_written
 from ..sources import files_behind
 from .cube import RasterCube
 from .file_checks import require_no_zeroed_data
+from .grid import Grid
 from .written.tiff_check import is_whole
+
+STRIP = 256  # rows that are resampled at once: one row of the copy's tiles
 
 
 @contextmanager
@@ -54,19 +58,7 @@ def aligned_to(cube: RasterCube, like: RasterCube, monitor: Monitor) -> Iterator
             target = checked(driver.Create(path, *size, 1, gdal.GDT_Float64, options))
             target.GetRasterBand(1).SetNoDataValue(np.nan)
             like.grid.apply_to(target)
-            if like.grid.transform and (shift := like.grid.wrap_shift_to(cube.grid)):
-                target.SetGeoTransform((like.grid.transform[0] + shift, *like.grid.transform[1:]))
-            finished = gdal.Warp(
-                target,
-                source,
-                options=["-ovr", "NONE"],  # overviews may hold averages of codes
-                srcSRS=cube.grid.crs or like.grid.crs or None,
-                dstSRS=like.grid.crs or cube.grid.crs or None,
-                srcNodata="None",  # copy every value: the cube decides which are nodata
-                warpOptions=["INIT_DEST=NO_DATA"],
-                errorThreshold=0,
-                callback=lambda *_: int(not monitor.cancelled()),
-            )
+            finished = _warp_in_strips(source, cube.grid, target, like.grid, monitor)
             target = None
             monitor.check()
             checked(finished or None)
@@ -76,3 +68,35 @@ def aligned_to(cube: RasterCube, like: RasterCube, monitor: Monitor) -> Iterator
             aligned.grid = like.grid
             aligned.take_meaning(cube)
             yield aligned
+
+
+def _warp_in_strips(source: Any, own: Grid, target: Any, grid: Grid, monitor: Monitor) -> bool:
+    """Resample `source` into `target`, and tell whether that finished.
+
+    Warped all at once, the two would fill GDAL's whole cache.
+    """
+    (rows, cols), (west, a, b, north, c, d) = grid.shape, grid.affine
+    west += grid.wrap_shift_to(own)
+    for top in range(0, rows, STRIP):
+        size = cols, min(STRIP, rows - top)
+        strip = checked(gdal.GetDriverByName("MEM").Create("", *size, 1, gdal.GDT_Float64))
+        strip.GetRasterBand(1).SetNoDataValue(np.nan)
+        strip.GetRasterBand(1).Fill(np.nan)  # GDAL skips a strip that the source does not reach
+        Grid(size[::-1], (west + top * b, a, b, north + top * d, c, d), grid.crs).apply_to(strip)
+        finished = gdal.Warp(
+            strip,
+            source,
+            options=["-ovr", "NONE"],  # overviews may hold averages of codes
+            srcSRS=own.crs or grid.crs or None,
+            dstSRS=grid.crs or own.crs or None,
+            srcNodata="None",  # copy every value: the cube decides which are nodata
+            warpOptions=["INIT_DEST=NO_DATA"],
+            errorThreshold=0,
+            callback=lambda *_: int(not monitor.cancelled()),
+        )
+        if not finished:
+            return False
+        target.WriteRaster(0, top, *size, strip.ReadRaster())
+        target.FlushCache()
+        source.FlushCache()
+    return True
