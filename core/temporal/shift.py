@@ -12,9 +12,10 @@ from ..engine.monitor import SILENT, Monitor
 from .phase_correlation import (
     FINE_SIGMA,
     SEARCH_SIGMA,
+    Edges,
     correlation_surface,
-    cross_spectrum,
-    edge_orientations,
+    cross_spectra,
+    find_edges,
     fine_peak,
     refined_shift,
     whole_peak,
@@ -22,14 +23,13 @@ from .phase_correlation import (
 
 MAX_SHIFT = 32  # pixels; how far to search unless told otherwise
 MIN_SIDE = 16  # pixels; a narrower scene is never matched
-MIN_PIXELS = 100  # with data, in a window
 MAX_BANDS = 12  # more add little to the edges
 WINDOW_SIDE = 128
-PIXEL_BUDGET = 36 * WINDOW_SIDE**2  # in the windows together, if they are enough for a match
-MIN_WINDOWS = 9
+WINDOWS, MAX_WINDOWS = 16, 144  # that are read at first, and at most if those give no match
 # Peaks are measured in standard deviations of the correlation at other shifts.
-MIN_STRENGTH = 6.5  # unrelated scenes stay below this
+MIN_STRENGTH = 7.5  # unrelated scenes stay below this
 WINDOW_STRENGTH = 10.0  # a window is trusted alone above this, since it is the best of many
+MAX_DRIFT = 0.9  # pixels; if refining moves a peak further, fine and coarse detail disagree
 MAX_ERROR = 0.2  # pixels; a shift with a larger standard error is no match
 
 
@@ -71,14 +71,13 @@ def estimate_shift(
 
     # First the whole pixels. More windows are tried if the first ones show only sea or cloud.
     surfaces: dict[Window, np.ndarray] = {}
-    wanted = max(PIXEL_BUDGET // pair.side**2, MIN_WINDOWS)
-    candidates = _spread_windows(reference.shape, pair.side, 4 * wanted)
+    candidates = _spread_windows(reference.shape, pair.side, MAX_WINDOWS)
     for done, window in enumerate(candidates):
         monitor.check()
         monitor.progress(done / len(candidates))
         if edges := pair.edges(window, SEARCH_SIGMA):
             surfaces[window] = correlation_surface(*edges, pair.size, pair.reach)
-            if len(surfaces) % wanted == 0 and _joint_peak(surfaces)[1] >= MIN_STRENGTH:
+            if len(surfaces) % WINDOWS == 0 and _joint_peak(surfaces)[1] >= MIN_STRENGTH:
                 break
     if not surfaces:
         return Shift()
@@ -88,14 +87,14 @@ def estimate_shift(
         return Shift(strength=strength, windows=len(surfaces))
 
     # Then the fraction, with the two windows of each pair cut from the same ground.
-    pairs: list[tuple[np.ndarray, np.ndarray]] = []
+    pairs: list[tuple[Edges, Edges]] = []
     own_shifts = {}
-    for window in windows[:wanted]:
+    for window in windows[:WINDOWS]:
         monitor.check()
         if edges := pair.edges(window, FINE_SIGMA, *whole.tolist()):
             near, own_strength = whole_peak(correlation_surface(*edges, pair.size, pair.reach))
             if own_strength >= WINDOW_STRENGTH:
-                own_shifts[len(pairs)] = fine_peak(cross_spectrum(*edges, pair.size), near)[0]
+                own_shifts[len(pairs)] = fine_peak(cross_spectra(*edges, pair.size), near)[0]
             pairs.append(edges)
     start, spread = np.zeros(2), 0.0
     if len(own_shifts) > 2:
@@ -104,6 +103,8 @@ def estimate_shift(
         spread = float(np.median(list(distances.values())))
         pairs = [pairs[index] for index in distances if distances[index] <= max(3 * spread, 0.2)]
     fraction, error = refined_shift(pairs, start, pair.size)
+    if np.abs(fraction - start).max() > MAX_DRIFT:
+        error = math.inf
     rows, cols = (whole + fraction).tolist()
     return Shift(rows, cols, error, spread, strength, len(surfaces))
 
@@ -121,17 +122,15 @@ class _WindowPairs:
 
     def edges(
         self, window: Window, sigma: float, down: int = 0, across: int = 0
-    ) -> tuple[np.ndarray, np.ndarray] | None:
+    ) -> tuple[Edges, Edges] | None:
         """Return the scene's edges in the moved window and the reference's, or None if blank."""
         window = window.overlap(Window(-down, -across, *self._scene.shape))
-        if window.height * window.width < MIN_PIXELS:
+        if min(window.height, window.width) < MIN_SIDE // 2:
             return None
         moved = window._replace(row=window.row + down, col=window.col + across)
-        edges = edge_orientations(*self._scene.read(moved), sigma)
-        if np.count_nonzero(edges) < MIN_PIXELS:
-            return None
-        reference = edge_orientations(*self._reference.read(window), sigma)
-        return (edges, reference) if np.count_nonzero(reference) >= MIN_PIXELS else None
+        edges = find_edges(*self._scene.read(moved), sigma)
+        reference = None if edges is None else find_edges(*self._reference.read(window), sigma)
+        return None if edges is None or reference is None else (edges, reference)
 
 
 def _few_bands(cube: Cube) -> Cube:
@@ -142,22 +141,27 @@ def _few_bands(cube: Cube) -> Cube:
 
 
 def _spread_windows(shape: tuple[int, int], side: int, most: int) -> list[Window]:
-    """Return up to `most` windows of one size. Each quarter of the list spans the whole image."""
+    """Return up to `most` windows of one size. Each ninth of the list spans the whole image."""
     counts = [math.ceil(length / side) for length in shape]
     height, width = (math.ceil(length / count) for length, count in zip(shape, counts))
     while counts[0] * counts[1] > most:
         counts[counts[1] > counts[0]] -= 1
     tops = np.linspace(0, shape[0] - height, counts[0]).round()
     lefts = np.linspace(0, shape[1] - width, counts[1]).round()
-    places = sorted(np.ndindex(*counts), key=lambda place: (place[0] % 2, place[1] % 2))
+    places = sorted(np.ndindex(*counts), key=lambda place: (place[0] % 3, place[1] % 3))
     return [Window(int(tops[i]), int(lefts[j]), height, width) for i, j in places]
 
 
 def _joint_peak(surfaces: dict[Window, np.ndarray]) -> tuple[np.ndarray, float, list[Window]]:
-    """Return the peak of the summed surfaces, its strength, and the windows that were summed.
+    """Return the windows' common peak, its strength, and the windows that it rests on.
 
-    Where some windows match on their own, the others would only add noise.
+    If some windows match on their own, it is the most central of their peaks. Otherwise it is the
+    peak of all the surfaces summed.
     """
-    strong = [w for w, surface in surfaces.items() if whole_peak(surface)[1] >= WINDOW_STRENGTH]
-    windows = strong or list(surfaces)
-    return (*whole_peak(np.asarray(sum(surfaces[window] for window in windows))), windows)
+    peaks = {window: whole_peak(surface) for window, surface in surfaces.items()}
+    strong = [window for window in peaks if peaks[window][1] >= WINDOW_STRENGTH]
+    if not strong:
+        return (*whole_peak(np.asarray(sum(surfaces.values()))), list(surfaces))
+    places = np.array([peaks[window][0] for window in strong])
+    central = min(strong, key=lambda window: np.abs(places - peaks[window][0]).sum())
+    return (*peaks[central], strong)

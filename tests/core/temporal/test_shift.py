@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from bandsmith.core.engine.cube import ArrayCube
 from bandsmith.core.temporal.shift import estimate_shift
-from tests.support.shifted import look, parcels
+from support.shifted import look, parcels
 
 
 def shift_of(scene, reference, **options):
@@ -59,7 +59,7 @@ def test_what_does_not_match_is_told_apart():
     land, noise = look(parcels((80, 80))), random.normal(size=(2, 80, 80, 3))
     furrows = ndimage.gaussian_filter1d(random.normal(size=80), 1)[:, None, None] + 0.02 * noise
     pairs = {
-        "other ground": (look(parcels((80, 80), seed=1)), land),
+        "other ground": (look(parcels((80, 80), seed=1), season=1), land),
         "noise": noise,
         "flat": (np.ones((80, 80)), np.ones((80, 80))),
         "no data": (land * np.nan, land),
@@ -94,7 +94,7 @@ def test_bands_of_repeated_pixels_do_not_pull_the_shift_to_their_grid():
 
 
 def test_other_ground_does_not_match_in_a_small_gap_of_cloud():
-    looks = [look(parcels((100, 100), seed)) for seed in range(6)]
+    looks = [look(parcels((100, 100), seed), season=seed) for seed in range(6)]
     for values in looks:
         values[24:] = values[:, 24:] = np.nan
     assert not any(shift_of(*pair).is_match for pair in itertools.combinations(looks, 2))
