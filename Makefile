@@ -17,7 +17,7 @@ export VALIDATION :=
 
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 test-unstable \
 	test-oldest test-oldest-quick test-newest \
-	bench bench-scale bench-stack bench-destripe bench-haze \
+	bench bench-scale bench-stack bench-destripe bench-haze bench-coregister \
 	compare compare-dates compare-next compare-methods compare-explore \
 	reproduce translations screenshots reference
 
@@ -94,6 +94,10 @@ bench-destripe: ## How much of the simulated stripes in real scenes is removed
 bench-haze: ## How much simulated haze darkobject removes
 	sh scripts/setup.sh test
 	$(BENCH).haze $(ARGS)
+
+bench-coregister: ## How well coregister recovers known shifts between real dates
+	sh scripts/setup.sh test
+	$(BENCH).coregistration $(ARGS)
 
 compare: ## The automatic classifier on the suite, beside its peers
 	sh scripts/setup.sh test

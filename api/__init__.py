@@ -26,6 +26,7 @@ from ._change import *
 from ._class_maps import *
 from ._class_spectra import *
 from ._classify import *
+from ._compare import *
 from ._composites import *
 from ._detect import *
 from ._explore import *

@@ -96,19 +96,20 @@ def majority_filter(
 
 
 def open_map(
-    job: ApiCall, classes: Source | ClassMap, nodata: Nodata = None
+    job: ApiCall, classes: Source | ClassMap, nodata: Nodata = None, name: str = "classes"
 ) -> tuple[Scene, LegendOf]:
     """Open a class map, and return it with the function that makes its legend.
 
-    An earlier result keeps its class names, its nodata and its georeferencing.
+    An earlier result keeps its class names, its nodata and its georeferencing. `name` is the
+    argument's name.
     """
     if not isinstance(classes, ClassMap):
-        cube: Any = one_band(job.raster(classes, "classes", nodata))
+        cube: Any = one_band(job.raster(classes, name, nodata))
         return cube, legend_of(cube)
     legend = classes.legend
     if classes.map is None:
         raise BandsmithError(tr("This result holds no raster. Call again without output=."))
-    cube = job.raster(np.ma.masked_equal(classes.map, legend.nodata), "classes")
+    cube = job.raster(np.ma.masked_equal(classes.map, legend.nodata), name)
     cube.grid = job.grid = classes._job.grid
     cube.metadata[LEGEND_KEY] = ""  # marks the class values as Bandsmith's own
     cube.class_names.update(zip(legend.values, legend.names))

@@ -150,6 +150,10 @@ JOBS = {
     "classifypyramid": Job(_textures, MAP),
     "applymodel": Job(on_cube(MODEL=lambda: model("classifygravity")), MAP[:3]),
     "majorityfilter": Job(_map, [RASTER]),
+    "coregister": Job(
+        lambda s: dict.fromkeys(("INPUT", "REFERENCE"), scenes.cube(s.cube)), [RASTER]
+    ),
+    "comparemaps": Job(lambda s: {"BEFORE": scenes.class_map(s.band), "AFTER": _map(s)["INPUT"]}),
     "detectpattern": Job(with_target, DETECTION),
     "detecttarget": Job(with_target, DETECTION),
     "detectanomalies": Job(on_cube(), DETECTION),
@@ -169,4 +173,5 @@ JOBS = {
     "workflowtarget": Job(on_cube(PANELS=_polygons, TARGET_NAME=scenes.TARGET, **PANELS)),
     "workflowtexture": Job(_textures),
     "workflowpca": Job(trained),
+    "workflowchange": Job(lambda s: dict.fromkeys(("BEFORE", "AFTER"), scenes.cube(s.cube))),
 }

@@ -46,6 +46,8 @@ class CreateSampleData(Algorithm):
             "validation polygons, the targets' places and three calibration panels.\n\n"
             "The log tells where the tables are: the spectra of the classes, the target and the "
             "panels, and the Sun's irradiance.\n\n"
+            "A second date shows the same ground in another light, with a clearing, a flood and a "
+            "new estate. Try 'Detect change' on the two.\n\n"
             "Nothing here was measured. Accuracy on simulated data says nothing of real scenes."
         )
 
@@ -86,6 +88,8 @@ def _labels() -> dict[str, str]:
     """Label the outputs: first the layers, from the bottom of the map up, and then the tables."""
     return {
         "TRUE_CLASSES": tr("Simulated true classes"),
+        "LATER_CLASSES": tr("Simulated true classes a year later"),
+        "LATER": tr("Simulated scene a year later"),
         "PANCHROMATIC": tr("Simulated panchromatic band"),
         "RADIANCE": tr("Simulated radiance"),
         "OUTPUT": tr("Simulated hyperspectral scene"),

@@ -214,8 +214,8 @@ def match_labels(
     values = [str(value) for value in legend.values]
     code_of = {label: label for label in reference.labels}
     name_of = dict(zip(values, legend.names))
-    by_folded = {_folded(name): name for name in legend.names}
-    names = {label: by_folded.get(_folded(label), label) for label in code_of}
+    by_folded = {folded_name(name): name for name in legend.names}
+    names = {label: by_folded.get(folded_name(label), label) for label in code_of}
     if len(by_folded) < len(legend) or len(set(names.values())) < len(names):
         names = dict(code_of)  # classes that differ only in case stay apart
     if isinstance(reference, RasterAreas) and list(legend.names) == values:
@@ -249,6 +249,6 @@ def renamed(
     return counts
 
 
-def _folded(name: str) -> str:
+def folded_name(name: str) -> str:
     """Normalise a name, as other programs change its case and write underscores for spaces."""
     return name.casefold().replace("_", " ")

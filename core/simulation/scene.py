@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,16 @@ from ..engine.monitor import SILENT, Monitor
 from ..prepare.radiometry import reflectance_factors, sun_distance, sun_height
 from ..prepare.sensors import HYPERION_USABLE
 from .landscape import CLASSES, SIZE, Landscape, Square, coarse, make_landscape
+from .later import later_landscape
 from .materials import PANELS, TARGET, haze, reflectances, transmittance
 from .plots import choose_plots
 
 SUN_ELEVATION, DAY = 60.0, date(2020, 6, 1)
+LATER_SUN_ELEVATION, LATER_DAY = 54.0, date(2021, 8, 20)
+LATER_GAIN, LATER_HAZE = (
+    0.85,
+    0.6,
+)  # its brightness, and the share of the air's haze that is left in
 SENSOR = HYPERION_USABLE[::2]
 NOISE = 0.0012  # the standard deviation of the noise, in reflectance, where the air is clear
 WORST_NOISE = 0.25  # and at most, where water vapour absorbs
@@ -32,6 +39,13 @@ STRIPES = {
 }
 
 
+class LaterDate(NamedTuple):
+    """Holds the same ground on a second date, in another light, with its truth."""
+
+    reflectance: np.ndarray
+    classes: np.ndarray
+
+
 @dataclass(frozen=True)
 class SimulatedScene:
     """Holds the simulated images, with the true classes, spectra and plots that go with them."""
@@ -45,6 +59,7 @@ class SimulatedScene:
     spectra: dict[str, np.ndarray]  # of the classes, the target and the panels, free of faults
     training: list[Square]
     validation: list[Square]
+    later: LaterDate | None = None
 
 
 def simulate(seed: int = 0, monitor: Monitor = SILENT) -> SimulatedScene:
@@ -55,37 +70,55 @@ def simulate(seed: int = 0, monitor: Monitor = SILENT) -> SimulatedScene:
     monitor.progress(0.5)
     monitor.check()
     materials = reflectances(nm)
-    shares = np.dstack([coarse(share * land.light) for share in land.shares.values()])
-    clean = shares @ np.array([materials[name] for name in land.shares])
-    classes = np.argmax([coarse(land.classes == i) for i in range(len(CLASSES))], axis=0)
+    clean, classes = _seen_by_pixel(land, materials)
     spectra = {name: clean[classes == i].mean(axis=0) for i, name in enumerate(CLASSES)}
     spectra.update({name: materials[name] for name in (TARGET, *PANELS)})
 
     passed = transmittance(nm)
-    noise = np.minimum(NOISE / passed, WORST_NOISE) * rng.standard_normal(clean.shape)
-    reflectance = _striped(clean, rng) + noise
+    noise_levels = np.minimum(NOISE / passed, WORST_NOISE)
+    noise, stripes = noise_levels * rng.standard_normal(clean.shape), _stripe_errors(len(nm), rng)
+    reflectance = _striped(clean, stripes) + noise
     irradiance = np.array([band.irradiance for band in SENSOR], dtype=float)
     factors = reflectance_factors(irradiance, sun_height(SUN_ELEVATION, ""), sun_distance(DAY))
     radiance = (reflectance * np.maximum(passed, NOISE / WORST_NOISE) + haze(nm)) / factors
+    panchromatic = _panchromatic(land, rng)
     monitor.check()
+
+    changed, later_classes = _seen_by_pixel(later_landscape(land, rng), materials)
+    later = _striped(LATER_GAIN * changed + LATER_HAZE * haze(nm), stripes)
+    later += noise_levels * rng.standard_normal(clean.shape)
     return SimulatedScene(
         bands,
         reflectance,
         radiance,
         irradiance,
-        _panchromatic(land, rng),
+        panchromatic,
         classes,
         spectra,
         *choose_plots(land.classes),
+        LaterDate(later, later_classes),
     )
 
 
-def _striped(clean: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Add gain and offset errors to the columns in STRIPES."""
-    errors = np.zeros((SIZE, clean.shape[2]))
+def _seen_by_pixel(
+    land: Landscape, materials: dict[str, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each pixel's reflectance, free of faults, and the class that fills most of it."""
+    shares = np.dstack([coarse(share * land.light) for share in land.shares.values()])
+    classes = np.argmax([coarse(land.classes == i) for i in range(len(CLASSES))], axis=0)
+    return shares @ np.array([materials[name] for name in land.shares]), classes
+
+
+def _stripe_errors(bands: int, rng: np.random.Generator) -> np.ndarray:
+    """Draw the relative error of each column and band. Only those in STRIPES have one."""
+    errors = np.zeros((SIZE, bands))
     for number, columns in STRIPES.items():
         signs = rng.choice([-1, 1], len(columns))
         errors[list(columns), number - 1] = signs * rng.uniform(0.08, 0.14, len(columns))
+    return errors
+
+
+def _striped(clean: np.ndarray, errors: np.ndarray) -> np.ndarray:
     return np.asarray(clean + errors * (clean + clean.mean(axis=(0, 1))))  # gain and offset
 
 

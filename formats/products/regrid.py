@@ -187,6 +187,17 @@ def on_grid(layer: Layer, grid: Grid, whole: Grid, merge: str = "average") -> La
     return _WarpedLayer(layer, source_grid, grid, merge if coarser else "near")
 
 
+def interpolated(layer: Layer, grid: Grid, method: str) -> Layer:
+    """Return `layer` resampled onto `grid` by "cubic" convolution or the "nearest" neighbour.
+
+    Both need a geotransform. Where `grid` is coarser, the mean takes the place of cubic convolution.
+    """
+    if method == "nearest" or layer.grid == grid or is_coarser(grid, layer.grid):
+        return on_grid(layer, grid, grid, "near" if method == "nearest" else "average")
+    source_grid = replace(layer.grid, crs=grid.crs) if same_crs(layer.grid, grid) else layer.grid
+    return _WarpedLayer(layer, source_grid, grid, method)
+
+
 class _RegriddedLayer(Layer):
     def __init__(self, source: Layer, grid: Grid) -> None:
         self._source, self.grid, self.tile = source, grid, source.tile
@@ -239,25 +250,37 @@ class _WarpedLayer(_RegriddedLayer):
         self.tile = (64, 256)
 
     def read(self, window: Window, indices: Sequence[int]) -> np.ndarray:
-        target = part_of(self.grid, window)
-        box = covering_window(self._source_grid, target)
+        box = covering_window(self._source_grid, part_of(self.grid, window))
         if not (box.height and box.width):
             return self._blank(window, indices)
         box = box.grown(2, self._source_grid.shape)
         size = box.height * box.width * len(indices) * self.dtype.itemsize
         if size > SOURCE_BYTES and window.height * window.width > 1:
             return read_in_halves(self, window, indices)
-        stored, planes = self._source.read(box, indices), self._blank(window, indices)
+        stored = np.ascontiguousarray(self._source.read(box, indices))
+        planes = self._warp(stored, box, window, self._method)
+        if self._method == "cubic" and self._is_gap(stored).any():  # GDAL would narrow the gaps
+            planes[self._is_gap(self._warp(stored, box, window, "near"))] = self.fill
+        return planes
+
+    def _is_gap(self, planes: np.ndarray) -> np.ndarray:
+        return np.asarray(np.isnan(planes) if np.isnan(self.fill) else planes == self.fill)
+
+    def _warp(self, stored: np.ndarray, box: Window, window: Window, method: str) -> np.ndarray:
+        """Resample the source's values in `box` to a `window` of the grid."""
+        planes = self._blank(window, range(len(stored)))
+        # GDAL would otherwise widen the kernel by the ratio of the two windows' sizes.
+        kernel = ["XSCALE=1", "YSCALE=1"] if method == "cubic" else []
         with gdal_calls(_cannot_place()):
-            source = _in_memory(np.ascontiguousarray(stored), part_of(self._source_grid, box))
+            source = _in_memory(stored, part_of(self._source_grid, box))
             succeeded = gdal.Warp(
-                _in_memory(planes, target),
+                _in_memory(planes, part_of(self.grid, window)),
                 source,
-                resampleAlg=self._method,
+                resampleAlg=method,
                 srcNodata=self.fill,
                 dstNodata=self.fill,
                 errorThreshold=0,  # or the result would depend on the blocks
-                warpOptions=["UNIFIED_SRC_NODATA=NO"],
+                warpOptions=["UNIFIED_SRC_NODATA=NO", *kernel],
             )
             checked(succeeded or None)
         return planes

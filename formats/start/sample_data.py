@@ -16,7 +16,13 @@ from ...core.engine.monitor import SILENT, Monitor
 from ...core.language import tr
 from ...core.prepare.radiometry import radiometry_metadata
 from ...core.simulation.landscape import CLASSES, PANEL_SQUARES, SIZE, TARGET_SQUARES, Square
-from ...core.simulation.scene import DAY, SUN_ELEVATION, SimulatedScene
+from ...core.simulation.scene import (
+    DAY,
+    LATER_DAY,
+    LATER_SUN_ELEVATION,
+    SUN_ELEVATION,
+    SimulatedScene,
+)
 from ..gdal_calls import checked, gdal_writes, not_written
 from ..raster.class_map import ClassMapWriter
 from ..raster.grid import Grid
@@ -29,6 +35,8 @@ from ..vector.saving import through_memory
 # The polygons are not GeoPackages, whose field "fid" is what a dialog would offer as the class.
 FILES = {
     "TRUE_CLASSES": "simulated_classes.tif",
+    "LATER_CLASSES": "simulated_later_classes.tif",
+    "LATER": "simulated_later_scene.tif",
     "PANCHROMATIC": "simulated_panchromatic.tif",
     "RADIANCE": "simulated_radiance.tif",
     "OUTPUT": "simulated_scene.tif",
@@ -54,22 +62,29 @@ def write_sample(
     surface = radiometry_metadata(REFLECTANCE, SUN_ELEVATION, DAY, surface=True)
     at_sensor = radiometry_metadata(RADIANCE, SUN_ELEVATION, DAY)
     grey = named_bands([tr("Panchromatic")])
-    rasters: Sequence[tuple[str, np.ndarray, Sequence[Band], dict[str, str]]] = (
+    rasters: list[tuple[str, np.ndarray, Sequence[Band], dict[str, str]]] = [
         ("OUTPUT", np.rint(sample.reflectance * SCALE).astype(np.int16), sample.bands, surface),
         ("RADIANCE", sample.radiance.astype(np.float32), sample.bands, at_sensor),
         ("PANCHROMATIC", np.rint(sample.panchromatic * SCALE).astype(np.int16), grey, {}),
-    )
+    ]
+    maps, scenes = {"TRUE_CLASSES": sample.classes}, ["OUTPUT"]
+    if sample.later is not None:
+        counts = np.rint(sample.later.reflectance * SCALE).astype(np.int16)
+        later = radiometry_metadata(REFLECTANCE, LATER_SUN_ELEVATION, LATER_DAY, surface=True)
+        rasters.append(("LATER", counts, sample.bands, later))
+        maps["LATER_CLASSES"] = sample.later.classes
+        scenes.append("LATER")
     for done, (name, values, bands, metadata) in enumerate(rasters, 1):
         _write_raster(paths[name], values, bands, metadata)
         monitor.progress(done / len(rasters))
         monitor.check()
     shown = [index + 1 for index in display_bands(sample.bands)]
-    write_style(paths["OUTPUT"], stretch_style(shown, [(0, WHITE * SCALE)] * 3))  # true colour
+    for name in scenes:
+        write_style(paths[name], stretch_style(shown, [(0, WHITE * SCALE)] * 3))  # true colour
     legend = Legend.of(CLASSES)
-    with ClassMapWriter(paths["TRUE_CLASSES"], _grid(SIZE), legend) as writer:
-        writer.write(
-            Window(0, 0, SIZE, SIZE), np.array(legend.values, legend.dtype)[sample.classes]
-        )
+    for name, classes in maps.items():
+        with ClassMapWriter(paths[name], _grid(SIZE), legend) as writer:
+            writer.write(Window(0, 0, SIZE, SIZE), np.array(legend.values, legend.dtype)[classes])
 
     colours = dict(zip(legend.names, legend.colours))
     panels = {square.name: "#00e5ff" for square in PANEL_SQUARES}

@@ -112,7 +112,8 @@ def _destinations(steps: list[Step], run: Run) -> dict[str, Any]:
     """
     run.required_path()
     scratch = run.closing.enter_context(TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()))
-    scene, values = Path(file_of(run.layer(INPUT) or INPUT)).stem, {}
+    first = steps[0].renamed.get(INPUT, INPUT)
+    scene, values = Path(file_of(run.layer(first) or first)).stem, {}
     for step in steps:
         for result in step.gives:
             item = step.output(result)

@@ -1,8 +1,9 @@
-"""Lists the workflows, in the order of the papers."""
+"""Lists the workflows, starting with those of the papers."""
 
 from __future__ import annotations
 
 from .base import Workflow
+from .change import ChangeWorkflow
 from .components import ComponentsWorkflow
 from .gravity import GravityWorkflow
 from .noisy_bands import NoisyBandsWorkflow
@@ -18,5 +19,6 @@ def all_workflows() -> list[Workflow]:
         TargetWorkflow,
         TextureWorkflow,
         ComponentsWorkflow,
+        ChangeWorkflow,
     )
     return [kind() for kind in kinds if kind().is_available()]

@@ -97,7 +97,7 @@ def _child(step: Step) -> Any:
     for name, value in {**defaults, **step.fixed}.items():
         child.addParameterSources(name, [source.fromStaticValue(value)])
     if step.after:
-        child.addParameterSources(INPUT, [source.fromChildOutput(step.after, step.takes)])
+        child.addParameterSources(step.into, [source.fromChildOutput(step.after, step.takes)])
     for name, input_name in _wiring(step).items():
         child.addParameterSources(name, [source.fromModelParameter(input_name)])
     return child

@@ -34,6 +34,7 @@ class Step:
     algorithm: str
     after: str = ""  # the step whose output is this one's INPUT; empty for the workflow's INPUT
     takes: str = "OUTPUT"  # which output of that step
+    into: str = "INPUT"  # the parameter that takes it, if that is not INPUT
     uses: Sequence[str] = ()  # the workflow's inputs that go to parameters of the same name
     renamed: Mapping[str, str] = field(default_factory=dict)  # parameter: the workflow's input
     fixed: Mapping[str, Any] = field(default_factory=dict)  # values by parameter

@@ -304,6 +304,15 @@ def test_an_input_of_the_wrong_type_is_refused_by_name(call, words):
         call()
 
 
+def _downloads_for(name):
+    arguments = inspect.signature(FUNCTIONS[name]).parameters.values()
+    return ", ".join(
+        "'download'"
+        for item in arguments
+        if item.default is item.empty and item.kind is not item.VAR_KEYWORD
+    )
+
+
 def test_a_path_with_no_gdal_gets_the_remedy_and_leaves_no_file(tmp_path):
     calls = [
         "api.pca('scene.tif')",
@@ -311,7 +320,7 @@ def test_a_path_with_no_gdal_gets_the_remedy_and_leaves_no_file(tmp_path):
         "api.pca(scene).save('out.tif')",
         "api.classify(scene, 'samples.gpkg', field='class')",
         "api.assess_detection('scores.tif', scene[:, :, 0])",
-        *(f"api.{name}('download')" for name in NEED_GDAL),
+        *(f"api.{name}({_downloads_for(name)})" for name in NEED_GDAL),
     ]
     program = f"""
 import numpy as np

@@ -44,6 +44,8 @@ CALLS = {
     "applymask": {**SCENE, "AREAS": "@TRAINING", "BUFFER": 1},
     "mosaic": {"INPUTS": "@OUTPUT"},
     "composite": {"INPUTS": "@LANDSAT"},
+    "coregister": {"INPUT": "@LATER", "REFERENCE": "@OUTPUT"},
+    "comparemaps": {"BEFORE": "@TRUE_CLASSES", "AFTER": "@LATER_CLASSES"},
     "detectpattern": {**SCENE, **TARGET},
     "detecttarget": {**SCENE, **TARGET},
     "detectanomalies": SCENE,
@@ -71,6 +73,7 @@ CALLS = {
     },
     "workflowtexture": {**GREY, **SAMPLES, "WINDOW": 9},
     "workflowpca": {**SCENE, **SAMPLES},
+    "workflowchange": {"BEFORE": "@OUTPUT", "AFTER": "@LATER"},
 }
 
 

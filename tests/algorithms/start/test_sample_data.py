@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProcessingException, QgsProject
 
 from support.processing import run
@@ -23,7 +24,7 @@ def test_layers_load_named_styled_and_with_the_scene_under_the_polygons():
 
     processing.runAndLoadResults("bandsmith:createsampledata", {"FOLDER": MADE})
     layers = QgsProject.instance().layerTreeRoot().layerOrder()
-    assert len(layers) == 8 and all(layer.name().startswith("Simulated ") for layer in layers)
+    assert len(layers) == 10 and all(layer.name().startswith("Simulated ") for layer in layers)
     assert {layer.crs().authid() for layer in layers} == {"EPSG:32652"}
     assert [layer.renderer().type() for layer in layers[:4]] == ["categorizedSymbol"] * 4
     assert layers[4].name() == "Simulated hyperspectral scene"
@@ -65,3 +66,18 @@ def test_the_spectra_find_the_targets_and_the_classes(sample):
     found = run("detecttarget", **call("detecttarget", sample), OUTPUT=MADE, SCORE=MADE)
     assert run("assessdetection", INPUT=found["SCORE"], REFERENCE=sample["TARGETS"])["AUC"] > 0.999
     assert run("classifysam", **call("classifysam", sample), OUTPUT=MADE)["OVERALL_ACCURACY"] > 0.9
+
+
+def test_the_second_date_differs_by_its_light_except_where_its_class_changed(sample):
+    before, after = (
+        read_raster(sample[name])[:, :, 20:40].mean(axis=2) for name in ("OUTPUT", "LATER")
+    )
+    changed = read_raster(sample["TRUE_CLASSES"]) != read_raster(sample["LATER_CLASSES"])
+    gain, offset = np.polyfit(before[~changed], after[~changed], 1)
+    errors = np.abs(after - gain * before - offset)
+    assert gain == pytest.approx(0.85, abs=0.01) and 0.02 < changed.mean() < 0.05
+    assert np.percentile(errors[~changed], 99) < 20 < 200 < np.median(errors[changed])
+    dates = [
+        gdal.Open(sample[name]).GetMetadataItem("acquisition_date") for name in ("OUTPUT", "LATER")
+    ]
+    assert dates == ["2020-06-01", "2021-08-20"]

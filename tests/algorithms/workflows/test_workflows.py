@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -216,3 +217,17 @@ def test_a_valid_tidy_copy_opens_in_the_modeler(provider, action, name):
     boxes = [QRectF(part.position(), part.size()) for part in parts]
     assert not any(a.intersects(b) for i, a in enumerate(boxes) for b in boxes[:i])
     dialog.close()
+
+
+@pytest.mark.parametrize("columns", [0, 3])
+def test_the_three_changes_are_mapped_even_if_the_later_date_is_shifted(sample, tmp_path, columns):
+    later = str(tmp_path / "later.tif")
+    dataset = gdal.Translate(later, sample["LATER"])
+    west, *rest = dataset.GetGeoTransform()
+    dataset.SetGeoTransform((west + columns * rest[0], *rest))
+    del dataset
+    made = run("workflowchange", BEFORE=sample["OUTPUT"], AFTER=later, OUTPUT=MADE)
+    changed = read_raster(sample["TRUE_CLASSES"]) != read_raster(sample["LATER_CLASSES"])
+    flagged = read_raster(made["OUTPUT"]) == 1
+    assert (made["SHIFT_X"], made["SHIFT_Y"]) == pytest.approx((columns, 0), abs=0.05)
+    assert flagged[changed].mean() > 0.95 and flagged[~changed].mean() < 0.01
