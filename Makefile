@@ -18,7 +18,7 @@ export VALIDATION :=
 .PHONY: help demo install package wheel test lint pytest test-core test-debian13 test-unstable \
 	test-oldest test-oldest-quick test-newest \
 	bench bench-scale bench-stack bench-destripe bench-haze bench-coregister \
-	compare compare-dates compare-next compare-methods compare-explore \
+	compare compare-dates compare-change compare-next compare-methods compare-explore \
 	reproduce translations screenshots reference
 
 help:
@@ -106,6 +106,10 @@ compare: ## The automatic classifier on the suite, beside its peers
 compare-dates: ## A saved model on other dates, with and without ADAPT
 	sh scripts/setup.sh test
 	$(BENCH).other_dates
+
+compare-change: ## Change detection beside IR-MAD, and normalization under change and cloud
+	sh scripts/setup.sh test
+	$(BENCH).change quality
 
 compare-next: ## Labels at the suggested places, beside labels at random ones
 	sh scripts/setup.sh test

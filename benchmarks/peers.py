@@ -48,6 +48,11 @@ def otb_pca() -> Figures:
     return _otb("DimensionalityReduction", "-in", scenes.cube(), *options, "-out", OUT)
 
 
+def otb_mad(before: str, after: str) -> Figures:
+    """Time Orfeo ToolBox's one-pass multivariate alteration detection of two dates."""
+    return _otb("MultivariateAlterationDetector", "-in1", before, "-in2", after, "-out", OUT)
+
+
 def otb_forest(scene: str, keep: str = OUT) -> Figures:
     """Time Orfeo ToolBox's random forest: training, then the map.
 

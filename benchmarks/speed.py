@@ -112,6 +112,7 @@ OTHERS = {
     "limits": "limits",
     "composites": "composites",
     "series": "series",
+    "change": "change",
 }
 
 

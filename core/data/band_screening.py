@@ -52,11 +52,14 @@ def warn_of_gappy_bands(cube: BaseScene, monitor: Monitor) -> None:
     _without_gappy(cube, monitor)
 
 
-def _are_side_data(cube: BaseScene) -> np.ndarray:
+def is_side_data(band: Band) -> bool:
+    """Tell whether a band is named like a layer of quality flags, angles or the like."""
     # ENVI names the bands of a masked scene like "Mask (Band 1:scene.img)".
-    return np.array(
-        [bool(QUALITY.search(band.name)) and ":" not in band.name for band in cube.bands]
-    )
+    return bool(QUALITY.search(band.name)) and ":" not in band.name
+
+
+def _are_side_data(cube: BaseScene) -> np.ndarray:
+    return np.array([is_side_data(band) for band in cube.bands])
 
 
 def _leave_out(

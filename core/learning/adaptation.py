@@ -65,8 +65,14 @@ def fit_same_ground(pixels: np.ndarray, reference: np.ndarray) -> BandFit | None
     pixels, reference = pixels.astype(float), reference.astype(float)
     if not is_same_ground(pixels, reference):
         return None
-    unchanged = unchanged_pairs(pixels, reference)
-    return match_moments(pixels[unchanged], reference[unchanged])
+    deviation = _deviation(reference)
+
+    def misfit(fit: BandFit) -> float:
+        residuals = np.abs(fit.apply(pixels) - reference) / deviation
+        return float(np.quantile(residuals.mean(axis=1), 0.35))
+
+    ends = (unchanged_pairs(pixels, reference, start) for start in _darkest(pixels))
+    return min((match_moments(pixels[kept], reference[kept]) for kept in ends), key=misfit)
 
 
 def is_same_ground(pixels: np.ndarray, reference: np.ndarray) -> bool:
@@ -77,19 +83,19 @@ def is_same_ground(pixels: np.ndarray, reference: np.ndarray) -> bool:
     return bool(correlation >= max(SAME_GROUND, 4 / np.sqrt(len(pixels))))
 
 
-def unchanged_pairs(pixels: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """Flag the pairs of float (pixels, bands) that one gain and offset for each band fit well."""
-    deviation, ends = _deviation(reference), []
-    for unchanged in _darkest(pixels):
-        for _ in range(ROUNDS):
-            fitted = unchanged
-            fit = match_moments(pixels[fitted], reference[fitted])
-            residuals = np.abs(fit.apply(pixels) - reference)
-            typical = np.median(residuals[fitted], axis=0) + 1e-4 * deviation
-            distances = ((residuals / typical) ** 2).mean(axis=1)
-            unchanged = distances <= UNCHANGED * np.median(distances[fitted]) + 1e-6
-        ends.append((np.quantile((residuals / deviation).mean(axis=1), 0.35), fitted))
-    return min(ends, key=lambda end: end[0])[1]
+def unchanged_pairs(pixels: np.ndarray, reference: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Flag the pairs of float (pixels, bands) that one gain and offset for each band fit well.
+
+    The fit is repeated on those that it fits, beginning with the pairs that `start` flags.
+    """
+    unchanged, deviation = start, _deviation(reference)
+    for _ in range(ROUNDS - 1):
+        fit = match_moments(pixels[unchanged], reference[unchanged])
+        residuals = np.abs(fit.apply(pixels) - reference)
+        typical = np.median(residuals[unchanged], axis=0) + 1e-4 * deviation
+        distances = ((residuals / typical) ** 2).mean(axis=1)
+        unchanged = distances <= UNCHANGED * np.median(distances[unchanged]) + 1e-6
+    return unchanged
 
 
 def _rank_correlation(first: np.ndarray, second: np.ndarray) -> float:

@@ -26,12 +26,12 @@ from ..engine.preview import Preview
 from ..engine.stream import map_blocks, reduce_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from ..learning.adaptation import match_moments
 from ..options import Option
+from .band_fit import fit_bands
 from .change_kinds import KINDS, ChangeKinds, map_kinds
 from .change_score import HALO, automatic_threshold, change_scores
 from .date_pair import DatePair
-from .mad import MadTransform, fit_mad
+from .no_change import NoChangeModel, fit_no_change
 
 SCALE = ScoreScale()  # high scores mean change
 COUNTED_SCORES = 1_000_000  # the most pixels, on a lattice, whose scores decide the threshold
@@ -96,14 +96,22 @@ def detect_change(
         )
         raise BandsmithError(message)
     sample = pair.sample(monitor.part(0, 0.2))
-    pair.warn_of_shift(monitor)
-    mad = fit_mad(sample, pair.shape, monitor)
+    if not pair.check_match(sample, monitor):
+        message = tr(
+            "'{first}' and '{second}' hardly resemble each other anywhere, so change cannot be told "
+            "from the rest. Check that they show the same ground, and that most of it is clear and "
+            "unchanged."
+        )
+        monitor.warn(message.format(**pair.names))
+    model = fit_no_change(sample, pair.shape, monitor)
+    if model.trend is not None:
+        monitor.info(tr("Haze or light varies smoothly over the scene, and was allowed for."))
 
     store = ScoreStore(pair.shape, outputs.scratch)
     outputs.closing.callback(store.close)
     counts = (2 * len(display_bands(bands)), 1, 1)
     pictures = ChangePictures(*(Preview(pair.shape, n) for n in counts)) if for_report else None
-    scores = _score_pair(pair, mad, store, sample.total, pictures, monitor.part(0.25, 0.65))
+    scores = _score_pair(pair, model, store, sample.total, pictures, monitor.part(0.25, 0.65))
     is_automatic = threshold is None
     if threshold is None:
         threshold = automatic_threshold(scores.values, scores.counts)
@@ -125,19 +133,20 @@ def detect_change(
 
     kinds = None
     if for_report or outputs.wants(KINDS):
-        before, after = sample.first[mad.unchanged], sample.second[mad.unchanged]
-        fit, step = match_moments(before, after), monitor.part(0.85, 1)
+        unchanged = ~model.mad.outliers
+        fit = fit_bands(sample.first, sample.second, unchanged)
         if pictures:
             shown, earlier = list(display_bands(bands)), np.dsplit(pictures.dates.values, 2)[0]
             earlier[...] = earlier * fit.gain[shown] + fit.offset[shown]
-        kinds = map_kinds(pair, store, threshold, fit, after.std(axis=0), outputs, step)
+        deviation, step = sample.second[unchanged].std(axis=0), monitor.part(0.85, 1)
+        kinds = map_kinds(pair, store, threshold, fit, deviation, outputs, step)
     totals = sample.total, pixels, hectares, verdict
     return ChangeResult(bands, scores, store, threshold, *totals, objects, kinds, pictures)
 
 
 def _score_pair(
     pair: DatePair,
-    mad: MadTransform,
+    model: NoChangeModel,
     store: ScoreStore,
     pixels: int,
     pictures: ChangePictures | None,
@@ -149,7 +158,7 @@ def _score_pair(
     step = math.ceil(math.sqrt(pixels / COUNTED_SCORES))
 
     def score(block: Block) -> tuple[Window, np.ndarray, np.ndarray | None]:
-        scores, dates = change_scores(block, mad), None
+        scores, dates = change_scores(block, model), None
         if pictures:
             picks = pictures.dates.picks(block.window)
             values = block.values[block.inner][picks][:, :, shown]

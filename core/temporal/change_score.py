@@ -7,39 +7,60 @@ import numpy as np
 from ..engine.block import Block
 from ..engine.cube import Window
 from ..learning.spatial_features import atrous_filter
-from .mad import MadTransform
+from .no_change import NoChangeModel
 
-TOLERANCES = (1e9, 0.1, 0.1)
+# Of each level of smoothing, as a squared step in the logarithm of the score. The first level evens
+# out noise. The others reach further, but only among like scores, so that a new road stays.
+TOLERANCES = (1.0, 0.1, 0.1)
 HALO = 2 ** len(TOLERANCES) - 1
-CHUNK_VALUES = 200_000  # pixels × bands that are transformed at once, to stay in the cache
-LARGEST_SCORE = 1e6
-LEAST_THRESHOLD = 1.6
+CHUNK_VALUES = 200_000  # pixels × bands that are scored at once, to stay in the processor's cache
+LARGEST_SCORE = np.float32(1e6)
+NOISE_CEILING = 1.4  # smoothed noise stays below this score, and no automatic threshold does
+CAPPED = 0.01  # the share of the highest scores that is capped before Otsu's rule
+GAP = 0.05  # scores from s to 2s are a gap if they are this rare beside those above
 
 
-def change_scores(block: Block, mad: MadTransform) -> np.ndarray:
-    """Return the smoothed length of the MAD variates in a block's window, with NaN at nodata."""
+def change_scores(block: Block, model: NoChangeModel) -> np.ndarray:
+    """Return each pixel's departure from `model`, smoothed within edges, with NaN at nodata."""
     planes, outer = block.values.transpose(2, 0, 1), block.outer
     scores = np.empty(block.valid.shape, np.float32)
     step = max(CHUNK_VALUES // (len(planes) * outer.width), 1)
     for row in range(0, outer.height, step):
         block.monitor.check()
         part = Window(outer.row + row, outer.col, step, outer.width).overlap(outer)
-        with np.errstate(over="ignore", invalid="ignore"):  # at nodata
-            variates = mad.variates(planes[:, row : row + step], part)
-            scores[row : row + step] = np.einsum("ijk,ijk->jk", variates, variates)
-    scores = np.where(
-        block.valid, np.fmin(np.sqrt(scores), np.float32(LARGEST_SCORE)), np.float32(0)
-    )[None]
-    scores = np.log1p(scores)
-    for level, tolerance in enumerate((1, 0.25, 0.1)):
-        scores = atrous_filter(scores, block.valid, 2**level, tolerance)
-    return np.where(block.valid, np.expm1(scores[0]), np.float32("nan"))[block.inner]
+        with np.errstate(over="ignore", invalid="ignore"):  # at nodata and wild pixels
+            departure = model.departure(planes[:, row : row + step], part)
+        scores[row : row + step] = np.log1p(np.fmin(departure, LARGEST_SCORE))
+    scores[~block.valid] = 0
+    for level, tolerance in enumerate(TOLERANCES):
+        scores = atrous_filter(scores[None], block.valid, 2**level, tolerance)[0]
+    scores[~block.valid] = np.nan
+    return np.asarray(np.expm1(scores[block.inner]))
 
 
 def automatic_threshold(values: np.ndarray, counts: np.ndarray) -> float:
-    """Choose the threshold from a histogram of scores."""
-    weights, sums = np.cumsum(counts), np.cumsum(counts * values)
-    between = (sums[-1] * weights / weights[-1] - sums) ** 2 / np.maximum(
-        weights * (weights[-1] - weights), 1
-    )
-    return max(float(values[between.argmax()]), LEAST_THRESHOLD)
+    """Choose the threshold from the `counts` of rising score `values`, by Otsu's rule.
+
+    That rule always finds two classes. If its cut falls within the noise, change is rare or absent,
+    and the scores above the cut are split again. If a gap parts the noise from all higher scores,
+    the cut goes there, or a strong change such as a cloud would hide the weaker ones.
+    """
+    start = 0
+    while start < len(values) - 1 and values[start] < NOISE_CEILING:
+        start += _otsu_split(values[start:], counts[start:])
+    threshold = max(float(values[start]), NOISE_CEILING) if len(values) else NOISE_CEILING
+
+    above = np.append(np.cumsum(counts[::-1])[::-1], 0)
+    lows = np.geomspace(NOISE_CEILING, threshold, 50)
+    from_low, from_twice = (above[np.searchsorted(values, k * lows)] for k in (1, 2))
+    gaps = lows[(from_twice > 0) & (from_low - from_twice <= GAP * from_twice)]
+    return min([threshold, *(gaps * np.sqrt(2)).tolist()])
+
+
+def _otsu_split(values: np.ndarray, counts: np.ndarray) -> int:
+    """Return the index at which the upper class starts (Otsu 1979), with the top scores capped."""
+    below = np.cumsum(counts, dtype=float)
+    cap = values[np.searchsorted(below, (1 - CAPPED) * below[-1])]
+    sums = np.cumsum(counts * np.minimum(values, cap))
+    spread = (sums[-1] * below / below[-1] - sums)[:-1] ** 2 / (below * (below[-1] - below))[:-1]
+    return int(spread.argmax()) + 1

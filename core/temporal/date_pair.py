@@ -16,21 +16,27 @@ from ..engine.monitor import Monitor
 from ..errors import BandsmithError
 from ..explore.sampling import random_pixels
 from ..language import tr
-from ..learning.adaptation import LEAST_PAIRS
+from ..learning.adaptation import LEAST_PAIRS, is_same_ground
 from .shift import estimate_shift
 
-SAMPLE_PIXELS, SAMPLE_VALUES = 20_000, 3_000_000  # the most pixels, and pixels × bands, in a sample
-NOTABLE_SHIFT = 0.7  # pixels
+SAMPLE_PIXELS, SAMPLE_VALUES = 12_000, 3_000_000  # the most pixels, and pixels × bands, in a sample
+THINNED_PIXELS, THINNED_BANDS = 2000, 8
+NOTABLE_SHIFT, SHIFT_BANDS = 0.7, 3  # pixels, and the most bands in which a shift is sought
 
 
 class PairSample(NamedTuple):
-    """Holds random pixels that have data on both dates."""
+    """Holds pixels that have data on both dates, in random order."""
 
     first: np.ndarray  # (pixels, bands), in the units that the pair is read in
     second: np.ndarray
     rows: np.ndarray
     cols: np.ndarray
     total: int  # the number of such pixels in the whole pair
+
+    def thinned(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the first few pixels of both dates in a few of the bands, for rough work."""
+        part = slice(THINNED_PIXELS), slice(None, None, -(-self.first.shape[1] // THINNED_BANDS))
+        return self.first[part], self.second[part]
 
 
 class DatePair:
@@ -74,6 +80,7 @@ class DatePair:
         """Draw the same random pixels whatever the block size. Too few in common are refused."""
         size = min(SAMPLE_PIXELS, SAMPLE_VALUES // len(self.bands))
         drawn, total = random_pixels(self, size, monitor=monitor, require=self._require_ground)
+        drawn = drawn.take(np.random.default_rng(0).permutation(len(drawn.places)))
         first, second = np.hsplit(drawn.values.astype(float), 2)
         return PairSample(first, second, *np.divmod(drawn.places, self.shape[1]), total)
 
@@ -85,10 +92,11 @@ class DatePair:
             )
             raise BandsmithError(message.format(count=LEAST_PAIRS, **self.names))
 
-    def warn_of_shift(self, monitor: Monitor) -> None:
-        """Warn if the dates lie a pixel or more apart."""
+    def check_match(self, sample: PairSample, monitor: Monitor) -> bool:
+        """Tell whether the dates look like the same ground, and warn if they do not line up."""
         count = len(self.bands) // 2
-        first, second = (self.select(range(start, start + count)) for start in (0, count))
+        few = np.unique((np.arange(SHIFT_BANDS) + 0.5) * count // SHIFT_BANDS).astype(int)
+        first, second = (self.select((start + few).tolist()) for start in (0, count))
         shift = estimate_shift(second, first, monitor.muted())
         if shift.is_match and shift.distance >= NOTABLE_SHIFT:
             message = tr(
@@ -96,3 +104,5 @@ class DatePair:
                 "Line them up first with 'Co-register to another date' (coregister)."
             )
             monitor.warn(message.format(pixels=shift.distance, **self.names))
+        dates = sample.thinned()
+        return shift.is_match or is_same_ground(*dates) or is_same_ground(*dates[::-1])

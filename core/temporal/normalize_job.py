@@ -21,9 +21,10 @@ from ..engine.monitor import Monitor
 from ..engine.stream import map_blocks
 from ..errors import BandsmithError
 from ..language import tr
-from ..learning.adaptation import BandFit, match_moments
+from ..learning.adaptation import BandFit
+from .band_fit import band_correlations, fit_bands
 from .date_pair import DatePair
-from .mad import fit_mad
+from .no_change import fit_no_change
 
 UNITS = ("quantity", "reflectance_at", "radiance_unit")  # the metadata that says what values are
 NO_FIT, WEAK_FIT = 0.5, 0.8  # correlations on unchanged pixels
@@ -51,7 +52,7 @@ def normalize(
     pair = DatePair(reader, outputs, monitor)
     (scene, reference), indices = reader.scenes, pair.series.dates[0].indices
     result = _fit_lines(pair, [scene.bands[index] for index in indices], monitor.part(0, 0.5))
-    _check_fit(result, pair, scene.bands, monitor)
+    _log_fit(result, scene.bands, monitor)
 
     cube = whole_scene.open([0], outputs.closing).select(indices)
     scale, offset = np.array([scene.scaling[index] for index in indices]).T
@@ -77,28 +78,32 @@ def normalize(
 
 
 def _fit_lines(pair: DatePair, bands: list[Band], monitor: Monitor) -> Normalization:
+    """Fit each band on the unchanged pixels. A pair that no line fits in any band is refused."""
     sample = pair.sample(monitor.part(0, 0.8))
-    pair.warn_of_shift(monitor)
-    mad = fit_mad(sample, pair.shape, monitor)
-    unchanged = mad.unchanged
+    is_match, model = pair.check_match(sample, monitor), fit_no_change(sample, pair.shape, monitor)
+    unchanged = ~model.mad.outliers
     scene, reference = pair.scaled(sample.first), pair.scaled(sample.second)
     x, y = scene[unchanged], reference[unchanged]
-    fit = match_moments(x, y)
-    rmse = np.sqrt(((fit.apply(x) - y) ** 2).mean(axis=0))
-    varies = (np.ptp(x, axis=0) > 0) & (np.ptp(y, axis=0) > 0)
-    correlation = np.where(varies, 1 - (rmse / np.where(varies, y.std(axis=0), 1)) ** 2 / 2, 0)
-    return Normalization(bands, fit, correlation, rmse, scene, reference, unchanged)
-
-
-def _check_fit(result: Normalization, pair: DatePair, bands: list[Band], monitor: Monitor) -> None:
-    """Refuse a fit that holds in no band, and warn of the bands in which it is weak."""
-    if result.correlation.max() < NO_FIT:
+    fit, correlation = fit_bands(scene, reference, unchanged), band_correlations(x, y)
+    if not is_match or correlation.max() < NO_FIT:
         message = tr(
             "No gain and offset turn '{first}' into '{second}': even their least changed pixels "
             "hardly agree. Check that they show the same ground and line up, or choose a reference "
             "of the same season with less cloud."
         )
         raise BandsmithError(message.format(**pair.names))
+    if model.trend is not None:
+        message = tr(
+            "Haze or light varies over the scene, and one gain and offset cannot remove that. For a "
+            "closer match, normalize smaller parts one by one."
+        )
+        monitor.warn(message)
+    rmse = np.sqrt(((fit.apply(x) - y) ** 2).mean(axis=0))
+    return Normalization(bands, fit, correlation, rmse, scene, reference, unchanged)
+
+
+def _log_fit(result: Normalization, bands: list[Band], monitor: Monitor) -> None:
+    """Say how much ground the fit rests on, and warn of those of `bands` in which it is weak."""
     message = tr(
         "The gains and offsets were fitted on the {share} of the ground that did not change."
     )

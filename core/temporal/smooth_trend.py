@@ -14,13 +14,14 @@ from ..engine.cube import Window
 from ..engine.matmul import matmul
 from ..engine.monitor import SILENT, Monitor
 
-OFFSET_KNOTS, GAIN_KNOTS = 7, 3  # bumps along each side of the scene
+OFFSET_KNOTS, GAIN_KNOTS = 8, 3  # bumps along each side of the scene
 STIFFNESS = 1e-3  # the ridge penalty of a bump, for each pixel under it
-ROUNDS = 6
+PIXELS_PER_BUMP = 20  # in the sample, or no trend is fitted
+ROUNDS = 10
 OUTLIER = 3.0  # a pixel is left out past this many times the median length of the residuals
 # A trend counts only if it divides some band's typical difference by this much. One that explains
 # less is hardly above the noise, and may as well be a wide change, such as a burn.
-LEAST_GAIN = 2.5
+LEAST_GAIN = 3.0
 
 
 class SmoothTrend(NamedTuple):
@@ -30,12 +31,12 @@ class SmoothTrend(NamedTuple):
     offsets: np.ndarray
     gains: np.ndarray
 
-    def in_window(self, means: np.ndarray, window: Window) -> np.ndarray:
-        """Return the trend at the float32 (bands, pixels) `means` of a whole window."""
-        trend = self._surface(self.gains, window)
-        trend *= means
-        trend += self._surface(self.offsets, window)
-        return trend
+    def remove(self, first: np.ndarray, second: np.ndarray, window: Window) -> None:
+        """Take half the trend out of each date's (bands, pixels) of a whole window, in place."""
+        half = (first + second) * self._surface(self.gains / 4, window)
+        half += self._surface(self.offsets / 2, window)
+        first += half
+        second -= half
 
     def _surface(self, weights: np.ndarray, window: Window) -> np.ndarray:
         knots = weights.shape[1]
@@ -49,43 +50,52 @@ class SmoothTrend(NamedTuple):
 
 
 def fit_trend(
-    means: np.ndarray,
-    differences: np.ndarray,
+    pixels: np.ndarray,
     places: np.ndarray,
     shape: tuple[int, int],
     unchanged: np.ndarray,
     monitor: Monitor = SILENT,
 ) -> tuple[SmoothTrend | None, np.ndarray]:
-    """Fit the trend of (pixels, bands) `differences`, starting from the `unchanged` pixels.
+    """Fit the trend of (pixels, 2 × bands) values in like units, starting from the `unchanged` ones.
 
-    `places` holds each pixel's row and column. Returns the trend and the differences less it, or
-    None and the differences as they are if there is no clear trend.
+    `places` holds each pixel's row and column. Returns the trend and the values less it, or None and
+    the values as they are if there is no clear trend.
     """
-    offset_basis, gain_basis = (_basis(places, shape, n) for n in (OFFSET_KNOTS, GAIN_KNOTS))
     sizes = [OFFSET_KNOTS**2, GAIN_KNOTS**2]
-    if len(means) < 20 * sum(sizes):
-        return None, differences
-    ridge = np.diag(STIFFNESS * len(means) / np.repeat(sizes, sizes))
+    if len(pixels) < PIXELS_PER_BUMP * sum(sizes):
+        return None, pixels
+    first, second = np.hsplit(pixels, 2)
+    means, differences = (first + second) / 2, second - first
+    offset_basis, gain_basis = (_basis(places, shape, n) for n in (OFFSET_KNOTS, GAIN_KNOTS))
+    ridge = np.diag(STIFFNESS * len(pixels) / np.repeat(sizes, sizes))
     for _ in range(ROUNDS):
         monitor.check()
-        weights, bases = [], (offset_basis[unchanged], gain_basis[unchanged])
+        weights, level, slope = [], offset_basis[unchanged], gain_basis[unchanged]
+        level_gram = matmul(level.T, level)
         for mean, difference in zip(means[unchanged].T, differences[unchanged].T):
-            design = np.hstack([bases[0], bases[1] * mean[:, None]])
-            gram = matmul(design.T, design) + ridge
-            weights.append(np.linalg.solve(gram, matmul(difference, design)))
+            sloped = slope * mean[:, None]
+            mixed = matmul(level.T, sloped)
+            gram = np.block([[level_gram, mixed], [mixed.T, matmul(sloped.T, sloped)]])
+            moments = np.append(matmul(difference, level), matmul(difference, sloped))
+            weights.append(np.linalg.solve(gram + ridge, moments))
         offsets, gains = np.hsplit(np.array(weights), sizes[:1])
-        residuals = differences - matmul(offset_basis, offsets.T)
-        residuals -= matmul(gain_basis, gains.T) * means
+        trend = matmul(offset_basis, offsets.T) + matmul(gain_basis, gains.T) * means
+        residuals = differences - trend
         lengths = np.linalg.norm(residuals / _spread(residuals), axis=1)
         unchanged = lengths <= OUTLIER * np.median(lengths)
-    if (_spread(differences[unchanged]) <= LEAST_GAIN * _spread(residuals[unchanged])).all():
-        return None, differences
+    # What one gain for the whole scene would explain too is no trend.
+    x, y = (values[unchanged] - values[unchanged].mean(axis=0) for values in (means, differences))
+    y -= x * ((x * y).sum(axis=0) / ((x * x).sum(axis=0) + 1e-12))
+    if (_spread(y) <= LEAST_GAIN * _spread(residuals[unchanged])).all():
+        return None, pixels
     offsets = offsets.reshape(-1, OFFSET_KNOTS, OFFSET_KNOTS)
-    return SmoothTrend(shape, offsets, gains.reshape(-1, GAIN_KNOTS, GAIN_KNOTS)), residuals
+    gains = gains.reshape(-1, GAIN_KNOTS, GAIN_KNOTS)
+    return SmoothTrend(shape, offsets, gains), np.hstack([first + trend / 2, second - trend / 2])
 
 
 def _spread(values: np.ndarray) -> np.ndarray:
-    return np.asarray(np.median(np.abs(values), axis=0) + 1e-3)
+    """Return each column's median absolute deviation, but never quite 0."""
+    return np.asarray(np.median(np.abs(values - np.median(values, axis=0)), axis=0) + 1e-3)
 
 
 def _bumps(places: np.ndarray, length: int, knots: int) -> np.ndarray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import ExitStack
 
+from ...core.data.band_screening import is_side_data
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
@@ -45,6 +46,15 @@ def pair_reader(first: SceneSource, second: SceneSource, monitor: Monitor) -> Mu
     On the finer grid, every detail that the coarser scene cannot show would look like a change.
     """
     sources = [first, second]
+    for source in sources:
+        if source.is_categorical:
+            message = tr(
+                "'{name}' is a class map, not a scene. Choose the image itself, or use 'Compare two "
+                "class maps'."
+            )
+            raise BandsmithError(message.format(name=source.name))
+        # A change in a layer of quality flags is no change on the ground.
+        source.flagged |= {band.number for band in source.bands if is_side_data(band)}
     is_placed = first.grid.transform is not None and second.grid.transform is not None
     require_shared_ground(first, second)
     grid, whole = shared_grid(sources, monitor)
