@@ -39,7 +39,7 @@ class Composite(Algorithm):
         )
 
     def origin(self) -> str:
-        return "Flood (2013), Remote Sensing 5(12), 6481-6500"
+        return tr("The medoid follows Flood (2013).")
 
     def define(self) -> Iterable[Any]:
         yield from series_parameters(

@@ -122,7 +122,7 @@ def _unchanged(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Flag the pixels of two (bands, pixels) that lie on one straight line in each band.
 
     The lines are fitted to the half of the pixels that is nearest to them, again and again, as in
-    least trimmed squares. So nearly half of the pixels may be cloud or change.
+    least trimmed squares. So a third of the pixels may be cloud or change.
     """
     distances = _robust_size(second - first)
     for _ in range(10):

@@ -85,7 +85,8 @@ def dilate(flags: np.ndarray, radius: int, inner: tuple[slice, slice]) -> np.nda
     near, reach = flags[:, rows].copy(), radius
     # A disc is a pile of lines. Each row joins in time to be widened to the length of its own line.
     for down in range(1, radius + 1):
-        for _ in range(reach - (reach := math.isqrt(radius**2 - down**2))):
+        while reach > math.isqrt(radius**2 - down**2):
+            reach -= 1
             near[:, :, 1:] |= near[:, :, :-1].copy()
             near[:, :, :-1] |= near[:, :, 1:].copy()
         for shift in (radius - down, radius + down):

@@ -17,7 +17,9 @@ from support.downloads import sample
 def overlapping_parts(path, folder):
     cols, rows = (getattr(gdal.Open(str(path)), f"Raster{axis}Size") for axis in "XY")
     windows = [[cols // 3, 0, cols - cols // 3, rows], [0, 0, 2 * cols // 3, rows]]
-    parts = [str(folder / f"part{number}.tif") for number in (1, 2)]
+    # GDAL 3.3 drops the scale when it copies hundreds of bands to a GeoTIFF.
+    ending = "vrt" if gdal.Open(str(path)).RasterCount > 100 else "tif"
+    parts = [str(folder / f"part{number}.{ending}") for number in (1, 2)]
     for part, window in zip(parts, windows):
         gdal.Translate(part, str(path), srcWin=window)
     return parts
