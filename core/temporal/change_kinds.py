@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.legend import Legend, colour_at
+from ..data.legend import Legend
 from ..data.outputs import Outputs
 from ..data.pixel_areas import HECTARE, pixel_areas
 from ..detect.scales import ScoreScale
@@ -27,6 +27,9 @@ from .date_pair import DatePair
 
 KINDS = "KINDS"
 MOST_KINDS = 6
+# Only kinds that became greener are drawn in green.
+COLOURS = ("#f08a24", "#d6403c", "#8f63b8", "#3b7fc4", "#f5d142", "#e782bd")
+GREENS = ("#3da14a", "#a5dc8a", "#1d6650", "#b8bd2e", "#22b8c8", "#6b6b1e")
 SAMPLE_PIXELS = 3000
 NOTABLE = 0.5  # of a change's root mean square over the bands; a smaller trait is not named
 
@@ -88,11 +91,7 @@ def map_kinds(
     members = [sample[labels == kind] for kind in np.argsort(-np.bincount(labels), kind="stable")]
     centres = np.reshape([directions(pixels).mean(axis=0) for pixels in members], (-1, count))
     means = np.reshape([pixels.mean(axis=0) for pixels in members], (-1, 2 * count))
-    values = tuple(range(1, len(members) + 1))
-    names = (
-        f"{n}: {_describe(step, pair.series.shared_bands)}" for n, step in enumerate(centres, 1)
-    )
-    legend = Legend(values, tuple(names), tuple(colour_at(value) for value in values))
+    legend = _legend([_describe(step, pair.series.shared_bands) for step in centres])
 
     areas, shown = pixel_areas(pair), Preview(pair.shape)
     sink = Tee(shown, outputs.class_map(KINDS, pair, legend) if outputs.wants(KINDS) else None)
@@ -104,13 +103,13 @@ def map_kinds(
             kinds[index] = nearness.argmax(axis=1) + 1
         return block.window, kinds.reshape(block.valid.shape)
 
-    pixels, hectares = np.zeros(len(values), int), np.full(len(values), 0.0 if areas else np.nan)
+    pixels, hectares = np.zeros(len(legend), int), np.full(len(legend), 0.0 if areas else np.nan)
 
     def write(_: None, result: tuple[Window, np.ndarray]) -> None:
         window, kinds = result
         sink.write(window, kinds)
         is_changed = kinds != legend.nodata
-        pixels[:] += np.bincount(kinds[is_changed] - 1, minlength=len(values))
+        pixels[:] += np.bincount(kinds[is_changed] - 1, minlength=len(legend))
         for value, area in areas.by_value(window, kinds, is_changed).items() if areas else ():
             hectares[value - 1] += area / HECTARE
 
@@ -127,6 +126,14 @@ def _cluster(directions: np.ndarray, monitor: Monitor) -> np.ndarray:
     # Directions at under about 30° to each other are one kind, however tightly they cluster.
     count = suggested_count(directions, min(MOST_KINDS, distinct), blur=0.25, monitor=monitor)
     return kmeans(directions, count, monitor=monitor)
+
+
+def _legend(descriptions: Sequence[str]) -> Legend:
+    """Number the kinds from 1, and give each its colour."""
+    greens, others = iter(GREENS), iter(COLOURS)
+    colours = [next(greens if tr("greener") in text else others) for text in descriptions]
+    names = {value: f"{value}: {text}" for value, text in enumerate(descriptions, 1)}
+    return Legend(tuple(names), tuple(names.values()), tuple(colours))
 
 
 def _describe(step: np.ndarray, bands: Sequence[Band]) -> str:

@@ -97,7 +97,7 @@ def _add_scores(page: Page, change: ChangeResult, shown: np.ndarray) -> None:
     stops = colour_stops(scores, threshold)
     page.heading(tr("Scores"))
     page.figure(picture(ramped(shown, stops), tr("Score")))
-    page.add(colour_key((colour, number(value, 2)) for value, colour in stops))
+    page.add(colour_key((colour, number(value)) for value, colour in stops))
     counts, passes = scores.counts * change.compared / scores.pixels, scores.values >= threshold
     groups = [
         (counts * ~passes, tr("Unchanged"), BACKGROUND_COLOUR),

@@ -49,7 +49,7 @@ CALLS = {
     "detectpattern": {**SCENE, **TARGET},
     "detecttarget": {**SCENE, **TARGET},
     "detectanomalies": SCENE,
-    "detectchange": {"BEFORE": "@RADIANCE", "AFTER": "@OUTPUT", "THRESHOLD": 0},
+    "detectchange": {"BEFORE": "@OUTPUT", "AFTER": "@LATER"},
     "normalize": {"INPUT": "@RADIANCE", "REFERENCE": "@OUTPUT"},
     "glcm": SCENE,
     "glrlm": SCENE,
