@@ -18,9 +18,11 @@ LEAST_NOISE = 0.05  # of a canonical variate's deviation; no difference is judge
 TRIMMING_ROUNDS, MOST_ROUNDS = 10, 30
 SETTLED = 1e-3  # the reweighting ends when no canonical correlation moves by this much
 OUTLIER_RISK = 0.01  # the share of Gaussian noise that is taken for change in a fit
+STRAY_RISK = 1e-4  # the share of it that lies far out
 # A fit on all but the outliers replaces IR-MAD's if those are few, and clearly fewer than IR-MAD's,
 # and if its noise is little more.
 LITTLE_CHANGE, FEWER_OUTLIERS, MORE_NOISE = 0.03, 0.75, 1.2
+CLOSE_CORRELATION = 0.9
 
 
 class MadFit(NamedTuple):
@@ -41,6 +43,13 @@ class MadFit(NamedTuple):
         return np.asarray(self.distances > chdtri(len(self.correlations), OUTLIER_RISK))
 
     @property
+    def strays(self) -> int:
+        """The number of pixels that lie far beyond the noise."""
+        from scipy.special import chdtri
+
+        return int((self.distances > chdtri(len(self.correlations), STRAY_RISK)).sum())
+
+    @property
     def noise(self) -> float:
         """The geometric mean of the noise over all directions, in the units of the values."""
         return float(np.exp(-np.linalg.slogdet(self.matrix)[1] / len(self.matrix)))
@@ -56,9 +65,14 @@ def fit_mad(
     """
     from scipy.special import chdtrc
 
-    def fit_with(weights: np.ndarray) -> MadFit:
+    def fit_with(weights: np.ndarray, exact_date: int | None = None) -> MadFit:
         monitor.check()
-        return _weighted_fit(pixels, weights, least_covariance)
+        return _weighted_fit(pixels, weights, least_covariance, exact_date)
+
+    def without_outliers(fit: MadFit, exact_date: int | None = None) -> MadFit:
+        for _ in range(TRIMMING_ROUNDS):
+            fit = _scaled_to_median(fit_with(~fit.outliers, exact_date))
+        return fit
 
     # A wide change would capture the reweighting, so that starts from the half that agrees best, as
     # in the minimum covariance determinant (Rousseeuw and Van Driessen 1999).
@@ -79,16 +93,35 @@ def fit_mad(
 
     # The weights close in on the commonest land cover, whose fit may hold badly for the others.
     # Where little has changed, a fit on all but the outliers is safer.
-    fit = plain = _scaled_to_median(fit)
-    for _ in range(TRIMMING_ROUNDS):
-        plain = _scaled_to_median(fit_with(~plain.outliers))
+    fit = _scaled_to_median(fit)
+    plain = without_outliers(fit)
     most_outliers = min(LITTLE_CHANGE, FEWER_OUTLIERS * fit.outliers.mean())
-    is_safer = plain.outliers.mean() <= most_outliers and plain.noise <= MORE_NOISE * fit.noise
-    return plain if is_safer else fit
+    if plain.noise > MORE_NOISE * fit.noise:  # it took a wide change for noise
+        return fit
+    if plain.outliers.mean() <= most_outliers:
+        fit = plain
+
+    # MAD takes the dates to be equally noisy, and otherwise misjudges unusual ground. So a regression
+    # on one date is better if the dates agree closely, and it leaves nothing but noise.
+    for exact_date in (0, 1):
+        regression = without_outliers(plain, exact_date)
+        is_noise = regression.outliers.mean() <= 1.5 * OUTLIER_RISK
+        is_close = regression.correlations[0] >= CLOSE_CORRELATION
+        if is_noise and is_close and regression.strays < FEWER_OUTLIERS * fit.strays:
+            fit = regression
+    return fit
 
 
-def _weighted_fit(pixels: np.ndarray, weights: np.ndarray, least_covariance: np.ndarray) -> MadFit:
-    """Run one canonical correlation analysis of weighted pixels."""
+def _weighted_fit(
+    pixels: np.ndarray,
+    weights: np.ndarray,
+    least_covariance: np.ndarray,
+    exact_date: int | None = None,
+) -> MadFit:
+    """Run one canonical correlation analysis of weighted pixels.
+
+    With an `exact_date`, 0 or 1, the variates are the residuals of a regression on that date.
+    """
     count, weights = pixels.shape[1] // 2, weights / weights.sum()
     mean = matmul(weights, pixels)
     centred = pixels - mean
@@ -98,8 +131,9 @@ def _weighted_fit(pixels: np.ndarray, weights: np.ndarray, least_covariance: np.
         for part in (slice(count), slice(count, None))
     )
     left, correlations, right = np.linalg.svd(first @ covariance[:count, count:] @ second.T)
-    noise = np.sqrt(2 * (1 - correlations) + LEAST_NOISE**2)[:, None]
-    first, second = left.T @ first / noise, right @ second / noise
+    a, b = (correlations if date == exact_date else np.ones(count) for date in (0, 1))
+    noise = np.sqrt(a**2 + b**2 - 2 * a * b * correlations + LEAST_NOISE**2)
+    first, second = (left * a / noise).T @ first, (right.T * b / noise).T @ second
     variates = matmul(centred, np.hstack([first, -second]).T)
     matrix = np.block([[first, 0 * first], [0 * second, second]])
     return MadFit(mean, matrix, correlations, np.einsum("ij,ij->i", variates, variates))

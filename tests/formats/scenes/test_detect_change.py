@@ -50,11 +50,13 @@ def test_a_speck_a_road_and_two_fifths_of_the_ground(patch):
     assert_finds(api.detect_change(BEFORE, after), truth)
 
 
+ROOFS = changed(BEFORE @ (0.24 + 0.05 * np.eye(4)), np.s_[40:46, 40:46], 300)[0]
 UNCHANGED = {
     "identical": (BEFORE, BEFORE),
     "gain and offset": (BEFORE, later(BEFORE, 0)),
     "noise": (BEFORE, later(BEFORE)),
     "loud noise on one band": (later(BEFORE[..., :1], 100, 2), later(BEFORE[..., :1], 100)),
+    "loud noise on one date, and odd roofs": (ROOFS, later(ROOFS, 120)),
     "few levels": ((BEFORE / 60).astype("u1"), (later(BEFORE, 0) / 70).astype("u1")),
     "saturated": ((BEFORE / 8).astype("u1"), (later(BEFORE) / 7).clip(0, 255).astype("u1")),
     "gradient of light": (BEFORE, later(BEFORE) * (0.8 + 0.4 * ACROSS)),
