@@ -15,7 +15,8 @@ TOLERANCES = (1.0, 0.1, 0.1)
 HALO = 2 ** len(TOLERANCES) - 1
 CHUNK_VALUES = 200_000  # pixels × bands that are scored at once, to stay in the processor's cache
 LARGEST_SCORE = np.float32(1e6)
-NOISE_CEILING = 1.4  # smoothed noise stays below this score, and no automatic threshold does
+NOISE_CEILING = 1.4  # smoothed noise seldom reaches this score, so no automatic threshold is lower
+SELDOM = 0.001  # if a smaller share reaches it, that may be noise, and the ceiling is doubled
 CAPPED = 0.01  # the share of the highest scores that is capped before Otsu's rule
 GAP = 0.05  # scores from s to 2s are a gap if they are this rare beside those above
 
@@ -45,13 +46,14 @@ def automatic_threshold(values: np.ndarray, counts: np.ndarray) -> float:
     and the scores above the cut are split again. If a gap parts the noise from all higher scores,
     the cut goes there, or a strong change such as a cloud would hide the weaker ones.
     """
-    start = 0
-    while start < len(values) - 1 and values[start] < NOISE_CEILING:
+    is_seldom = counts[values >= NOISE_CEILING].sum() < SELDOM * counts.sum()
+    start, least = 0, NOISE_CEILING * (2 if is_seldom else 1)
+    while start < len(values) - 1 and values[start] < least:
         start += _otsu_split(values[start:], counts[start:])
-    threshold = max(float(values[start]), NOISE_CEILING) if len(values) else NOISE_CEILING
+    threshold = max(float(values[start - 1 : start + 1].mean()), least) if start else least
 
     above = np.append(np.cumsum(counts[::-1])[::-1], 0)
-    lows = np.geomspace(NOISE_CEILING, threshold, 50)
+    lows = np.geomspace(least, threshold, 50)
     from_low, from_twice = (above[np.searchsorted(values, k * lows)] for k in (1, 2))
     gaps = lows[(from_twice > 0) & (from_low - from_twice <= GAP * from_twice)]
     return min([threshold, *(gaps * np.sqrt(2)).tolist()])

@@ -54,6 +54,7 @@ def find_edges(values: np.ndarray, valid: np.ndarray, sigma: float) -> Edges | N
     gradients = gradients[detail > MIN_DETAIL * detail.max()]
     for gradient in gradients:
         gradient /= np.median(np.abs(gradient[gradient != 0]))
+        gradient /= np.maximum(np.abs(gradient) / 1e9, 1)  # a wild pixel must not overflow float32
     gradients = (
         gaussian_filter(gradients.astype(np.complex64), (0, sigma, sigma), mode="constant") * usable
     )

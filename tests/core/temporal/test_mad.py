@@ -90,9 +90,9 @@ def test_the_threshold_is_otsus_for_two_classes_that_overlap():
 
 
 def test_the_threshold_never_splits_noise():
-    threshold, scores = threshold_of((0.8, 0.1, 100_000))
-    assert threshold == NOISE_CEILING > scores.max()
-    assert automatic_threshold(np.zeros(1), np.array([9])) == NOISE_CEILING
+    threshold, scores = threshold_of((0.8, 0.1, 100_000), (1.8, 0.1, 3))
+    assert threshold == 2 * NOISE_CEILING > scores.max()
+    assert automatic_threshold(np.zeros(1), np.array([9])) == 2 * NOISE_CEILING
     assert 1.4 <= threshold_of((0.8, 0.1, 100_000), (6, 0.5, 20))[0] < 4.5
 
 
