@@ -6,7 +6,6 @@ the longest stretch of processor time in which a thread did not look for a cance
 
 from __future__ import annotations
 
-import re
 import sys
 from typing import Any
 
@@ -67,10 +66,10 @@ def simulated(bands: int, classes: int, shape: tuple[int, int]) -> tuple[str, st
     )
 
 
-def _with_classes(scene: str, labels: str, spectra: str, **more: Any) -> dict[str, dict[str, Any]]:
+def _with_classes(scene: str, labels: str, spectra: str) -> dict[str, dict[str, Any]]:
     trained = {"INPUT": scene, "TRAINING_RASTER": labels, "CONFIDENCE": ".tif"}
     return {
-        **{f"classify{method}": {**trained, **more} for method in CLASSIFIERS},
+        **{f"classify{method}": trained for method in CLASSIFIERS},
         "unmix": {"INPUT": scene, "SPECTRA": spectra},
         "resamplespectra": {"INPUT": scene, "SPECTRA": spectra, "OUTPUT": ".csv"},
     }
@@ -95,10 +94,7 @@ def jobs() -> dict[str, dict[str, Any]]:
         "spectralindex": {**alone, "INDICES": [0]},
         "detecttarget": target,
         "detectpattern": target,
-        # Here the report would hide each classifier's own cost, so only two write it.
-        **_with_classes(scene, labels, spectra, REPORT=None),
-        "classifysam+report": {**alone, "TRAINING_RASTER": labels},
-        "classifygravity+report": {**alone, "TRAINING_RASTER": labels},
+        **_with_classes(scene, labels, spectra),
     }
     scene, labels, spectra = simulated(50, 1000, (200, 250))
     many_classes = {
@@ -114,14 +110,14 @@ def jobs() -> dict[str, dict[str, Any]]:
 
 
 def row(job: str, values: dict[str, Any]) -> list[str]:
-    """Run one job, with its report unless that is None, and return its row of the table."""
+    """Run one job, with its report, and return its row of the table."""
     with scratch() as folder:
         parameters = {
             name: str(folder / f"{name}{value}") if str(value).startswith(".") else value
             for name, value in {"OUTPUT": ".tif", "REPORT": ".html", **values}.items()
         }
         try:
-            reply = ask_qgis(re.split("[:+]", job)[1], parameters=parameters, watch_for=LONGEST)
+            reply = ask_qgis(job.split(":")[1], parameters=parameters, watch_for=LONGEST)
         except JobFailed as error:
             return [job, "refused", "", "", str(error).strip().splitlines()[-1]]
     time = seconds(reply["cpu"]) + (", cancelled" if reply["cancelled"] else "")
