@@ -76,9 +76,11 @@ def scene_sources(
 
 def grid_request(crs: Any, resolution: float | None, extent: Sequence[float] | None) -> Any:
     """Return the `GridRequest` for a call's keywords."""
-    from ..formats.scenes.common_grid import GridRequest, parse_crs
+    from ..formats.crs import parse_crs
+    from ..formats.scenes.common_grid import GridRequest, unknown_crs_error
 
-    return GridRequest("" if crs is None else parse_crs(crs), resolution, lambda _: extent)
+    wkt = "" if crs is None else parse_crs(str(crs), str(unknown_crs_error(crs)))
+    return GridRequest(wkt, resolution, lambda _: extent)
 
 
 def as_list(name: str, sources: Any) -> list[Any]:

@@ -212,8 +212,7 @@ def open_dataset(source: str, open_options: Sequence[str] = ()) -> Any:
     with gdal_calls(problem, {"GTIFF_DIRECT_IO": "YES", "VRT_SHARED_SOURCE": "0"}):
         flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
         dataset = checked(gdal.OpenEx(source, flags, open_options=list(open_options)))
-        if "HFAEntry" in decode_text(
-            gdal.GetLastErrorMsg()
-        ):  # a cut ERDAS file would read as zeros
+        # A cut ERDAS file would read as zeros.
+        if "HFAEntry" in decode_text(gdal.GetLastErrorMsg()):
             raise RuntimeError(gdal.GetLastErrorMsg())
         return dataset

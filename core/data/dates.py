@@ -33,9 +33,8 @@ _DAYS_OF_THE_YEAR = (
     rf"(?:\.A|doy){_YEAR}(\d{{3}})(?!\d)",  # MODIS and AppEEARS
     rf"\.{_YEAR}(\d{{3}})T\d{{6}}",  # HLS
 )
-_RANDOM_NAME = re.compile(
-    r"[0-9a-f]{32}"
-)  # of QGIS's temporary folders, which may look like a date
+# The name of one of QGIS's temporary folders, which may look like a date.
+_RANDOM_NAME = re.compile(r"[0-9a-f]{32}")
 _TIME_UNITS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1, "milliseconds": 1e-3}
 
 

@@ -19,10 +19,8 @@ from .plots import choose_plots
 
 SUN_ELEVATION, DAY = 60.0, date(2020, 6, 1)
 LATER_SUN_ELEVATION, LATER_DAY = 54.0, date(2021, 8, 20)
-LATER_GAIN, LATER_HAZE = (
-    0.85,
-    0.6,
-)  # its brightness, and the share of the air's haze that is left in
+# Its brightness, and the share of the air's haze that is left in.
+LATER_GAIN, LATER_HAZE = 0.85, 0.6
 SENSOR = HYPERION_USABLE[::2]
 NOISE = 0.0012  # the standard deviation of the noise, in reflectance, where the air is clear
 WORST_NOISE = 0.25  # and at most, where water vapour absorbs

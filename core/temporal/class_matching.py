@@ -59,9 +59,8 @@ def _keys(legends: Sequence[Legend], names: Sequence[str], monitor: Monitor) -> 
     codes = [[str(value) for value in legend.values] for legend in legends]
     keys = [[folded_name(name) for name in legend.names] for legend in legends]
     if any(len(set(own)) < len(set(legend.names)) for own, legend in zip(keys, legends)):
-        keys = [
-            list(legend.names) for legend in legends
-        ]  # those that differ only in case stay apart
+        # Names that differ only in case stay apart.
+        keys = [list(legend.names) for legend in legends]
     unnamed = [name for name, own, own_codes in zip(names, keys, codes) if own == own_codes]
     # Bandsmith numbers the labels 0, 1, 2 from 1. They are still the other map's codes.
     has_words = any(not key.lstrip("-").isdigit() for own in keys for key in own)

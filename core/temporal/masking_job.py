@@ -23,9 +23,8 @@ StateReader = Callable[[Window], np.ndarray]
 
 def states_of_areas(areas: Areas) -> StateReader:
     """Return a reader of states in which the areas are cloud, and the rest is clear."""
-    return lambda window: np.where(areas.burn(window) == OUTSIDE, np.uint8(CLEAR), np.uint8(CLOUD))[
-        None
-    ]
+    clear, cloud = np.uint8(CLEAR), np.uint8(CLOUD)
+    return lambda window: np.where(areas.burn(window)[None] == OUTSIDE, clear, cloud)
 
 
 def apply_mask(

@@ -162,11 +162,8 @@ def _find_kind(codes: Set[int], named: str | None) -> str | None:
         if 5 in codes:
             return PYTHON_FMASK
         return None if codes >= {2, 3} and not codes >= {0, 4} else FMASK
-    if codes - {0} and codes <= {
-        0,
-        1,
-        BYTE_FILL,
-    }:  # perhaps made from the layer that it is named after
+    # A mask of two values may have been made from the layer that it is named after.
+    if codes - {0} and codes <= {0, 1, BYTE_FILL}:
         # "clear_mask" may mark what is clear or what is to be cleared, and so may burnt polygons.
         return None if named == ZERO or (has_gaps and 0 not in codes and not named) else NONZERO
     return named if named and named != ZERO and _fits(codes, named) else _kind_in_codes(codes)

@@ -24,14 +24,8 @@ from .class_matching import MatchedClasses, match_classes
 MAX_TRANSITIONS = 10_000  # QGIS cannot draw a longer legend in reasonable time
 COST = 64  # bytes a pixel
 PALE = 0.75  # how much white is mixed into the colour of a class that stayed
-SHADES = (
-    0,
-    0.35,
-    0.6,
-    0.18,
-    0.48,
-    0.72,
-)  # black mixed into the changes to one class, largest first
+# How much black is mixed into the changes to one class, the largest change first.
+SHADES = (0, 0.35, 0.6, 0.18, 0.48, 0.72)
 
 
 class MapChange(NamedTuple):

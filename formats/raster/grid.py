@@ -93,10 +93,7 @@ class Grid:
             try:
                 transformer = checked(gdal.Transformer(dataset, None, options))
                 moved, _ = transformer.TransformPoints(inverse, points.tolist())
-            except (
-                TypeError,
-                ValueError,
-            ) as error:  # some versions make a null transformer
+            except (TypeError, ValueError) as error:  # from the null transformer of some GDALs
                 raise RuntimeError(gdal.GetLastErrorMsg()) from error
         return np.array(moved)[:, :2]
 

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any, Callable, NamedTuple
-
-from osgeo import osr
 
 from ...core.engine.cube import Window
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..gdal_calls import gdal_calls
 from ..products.regrid import (
     MAX_PIXELS,
     Extent,
@@ -60,17 +56,6 @@ def requested_grid(
         if sum(window.height * window.width for window in windows) < LEAST_COVER * pixels:
             raise _far_apart_error(*grid.shape)
     return CommonGrid(grid, whole)
-
-
-def parse_crs(value: Any) -> str:
-    """Return the WKT of a CRS that is given as an EPSG code, a PROJ string or WKT."""
-    text, reference = str(value).strip(), osr.SpatialReference()
-    # GDAL would also take the text for a file or an address, and read that.
-    is_definition = re.match(r"\d+$|\w+:\w+$|\+|\w+\[", text)
-    with gdal_calls(str(unknown_crs_error(value))):
-        if not is_definition or reference.SetFromUserInput("EPSG:" * text.isdecimal() + text):
-            raise unknown_crs_error(value)
-        return str(reference.ExportToWkt())
 
 
 def unknown_crs_error(value: Any) -> BandsmithError:

@@ -6,13 +6,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from osgeo import osr
-
-from ...core.errors import BandsmithError
-from ...core.language import tr
-from ..gdal_calls import gdal_calls
 from ..spectra.numbers import Row
 
 HEADING_ROWS = 200  # the heading is looked for in this many rows at the top
@@ -75,18 +70,3 @@ def parse_degrees(cell: str) -> float | None:
         return None
     sign = -1 if {before, after} & {"-", "S", "W"} else 1
     return sign * (degrees + minutes / 60 + seconds / 3600)
-
-
-def parse_crs(text: str, name: str) -> Any:
-    """Parse a code such as EPSG:32652, a PROJ string or WKT. `name` is the table's."""
-    problem = tr("'{name}' gives the CRS '{crs}', which is not known. Give a code like EPSG:4326.")
-    crs, text = osr.SpatialReference(), text.strip()
-    with gdal_calls(problem.format(name=name, crs=text[:60])):
-        # Only these forms, since GDAL would also take a path or a web address, and open it.
-        if code := re.fullmatch(r"(?:([A-Za-z]\w*) ?[: ] ?)?(\w+)", text):
-            failed = crs.SetFromUserInput(f"{(code[1] or 'EPSG').upper()}:{code[2]}")
-        else:
-            failed = crs.ImportFromProj4(text) if text[:1] == "+" else crs.ImportFromWkt(text)
-        if failed:
-            raise BandsmithError(problem.format(name=name, crs=text[:60]))
-    return crs

@@ -14,11 +14,12 @@ from osgeo import ogr, osr
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from ..crs import parse_crs
 from ..csv_writer import unescape_formula
 from ..gdal_calls import gdal_calls
 from ..raster.grid import Grid
 from ..spectra.numbers import Row, is_gap, is_value, to_numbers
-from .coordinate_columns import Heading, find_heading, parse_crs, parse_degrees
+from .coordinate_columns import Heading, find_heading, parse_degrees
 
 WGS84 = osr.SRS_WKT_WGS84_LAT_LONG
 
@@ -84,7 +85,9 @@ def parse_point_table(
     def cells(kind: str) -> list[str]:
         return [row.cells[heading.columns[kind]] for row in body] if heading.has(kind) else []
 
-    given = {parse_crs(text, name).ExportToWkt() for text in set(cells("crs")) or {crs} if text}
+    unknown = tr("'{name}' gives the CRS '{crs}', which is not known. Give a code like EPSG:4326.")
+    texts = filter(None, set(cells("crs")) or {crs})
+    given = {parse_crs(text, unknown.format(name=name, crs=text[:60])) for text in texts}
     if len(given) > 1:
         message = tr("'{name}' has rows in different CRSs. Give all its coordinates in one.")
         raise BandsmithError(message.format(name=name))
