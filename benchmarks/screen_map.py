@@ -33,7 +33,7 @@ def in_desktop() -> Iterator[Callable[[], object]]:
     from desktop.large_scene import show_pixels
     from qgis.core import QgsVector, QgsVectorLayer
 
-    from scripts.desktop_driver import CANVAS, PROJECT
+    from scripts.desktop_driver import CANVAS, PROJECT, drawn
 
     scene = yield from hands.open_raster(os.environ["TILE_SCENE"])
     samples = PROJECT.addMapLayer(QgsVectorLayer(os.environ["TILE_SAMPLES"], "samples"))
@@ -47,6 +47,7 @@ def in_desktop() -> Iterator[Callable[[], object]]:
     CANVAS.setCenter(extent.center() + QgsVector(*shift))
     preview, timings = hands.tools().samples.preview, []
     for _ in range(3):
+        yield from drawn()
         before, start = preview.map and preview.map.id(), time.perf_counter()
         hands.press("map")
         yield lambda before=before: (preview.map and preview.map.id()) != before

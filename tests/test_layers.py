@@ -64,6 +64,8 @@ def imports(path):
 
 
 def is_standard(name):
+    if name == "msvcrt":  # Windows alone has it
+        return True
     if hasattr(sys, "stdlib_module_names"):
         return name in sys.stdlib_module_names
     origin = getattr(importlib.util.find_spec(name), "origin", None) or ""  # Python 3.9

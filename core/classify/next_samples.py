@@ -54,7 +54,7 @@ class DoubtMap:
         mapped, worth = classes[tuple(cells.T)].astype(int), doubt[tuple(cells.T)].astype(float)
         gaps = spatial.cKDTree(sampled).query(self._corner + cells * step)[0] / step
         worth *= np.minimum(gaps / SAMPLE_REACH, 1)
-        rows, cols = cells.T.astype(np.float32)
+        (rows, cols), block_rows = cells.T.astype(np.float32), cells[:, 0] // BLOCK
         chosen: list[int] = []
         while len(chosen) < count and len(worth) and worth.max() >= 0:
             best = int(worth.argmax())
@@ -62,10 +62,13 @@ class DoubtMap:
             around = Window(row, col, 1, 1).grown(GAP, self._shape)
             if not areas.touches(around) or (areas.burn(around) == OUTSIDE).all():
                 chosen.append(best)
-                distances = np.hypot(rows - rows[best], cols - cols[best])
-                worth *= np.where(mapped == mapped[best], REPEAT, 1)
-                worth *= np.minimum(distances / REACH, 1)
-                worth[distances < SPACING] = -1
+                np.multiply(worth, REPEAT, out=worth, where=mapped == mapped[best])
+                # The cells run block row by block row, so the near ones lie in one stretch.
+                block_row, reach = block_rows[best], REACH // BLOCK + 1
+                near = slice(*block_rows.searchsorted([block_row - reach, block_row + reach + 1]))
+                distances = np.hypot(rows[near] - rows[best], cols[near] - cols[best])
+                worth[near] *= np.minimum(distances / REACH, 1)
+                worth[near][distances < SPACING] = -1
         places = self._corner + cells[chosen] * step
         return NextSamples(places, mapped[chosen], doubt[tuple(cells[chosen].T)])
 

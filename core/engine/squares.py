@@ -67,7 +67,7 @@ def evaluate_at_pixels(
     """
     boxes, table = list(_boxes(places, np.arange(len(places)), halo)), np.zeros(0)
     with few_threads():
-        results = in_threads(lambda box: work(box[0], places[box[1]]), boxes, monitor)
+        results = in_threads(lambda box: work(box[0], places[box[1]]), boxes, monitor, waiting=32)
         with closing(results):
             for rows, (_, index) in zip(results, boxes):
                 if not len(table):

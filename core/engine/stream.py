@@ -111,9 +111,16 @@ def _reuse_freed_blocks() -> None:
 
 
 def in_threads(
-    work: Callable[[Item], Result], items: Sequence[Item], monitor: Monitor = SILENT
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    monitor: Monitor = SILENT,
+    waiting: int = 1,
 ) -> Generator[Result, None, None]:
-    """Run `work` on the items in threads, and yield the results in order, holding few at a time."""
+    """Run `work` on the items in threads, and yield the results in order.
+
+    At most `waiting` more are held than there are threads. Raise it for small results of uneven
+    work, so that one slow item does not leave the other threads idle.
+    """
     threads = current_limits().threads
     pending: deque[Future[Result]] = deque()
     _reuse_freed_blocks()
@@ -122,7 +129,7 @@ def in_threads(
             started = 0
             for done in range(len(items)):
                 monitor.check()
-                while started < min(done + threads + 1, len(items)):
+                while started < min(done + threads + waiting, len(items)):
                     pending.append(pool.submit(work, items[started]))
                     started += 1
                 yield pending.popleft().result()

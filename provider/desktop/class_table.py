@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import importlib
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -78,6 +79,8 @@ class ClassTable(QTreeWidget):
             cube, areas = scene.usable(monitor), read(monitor)  # ready, too, for the first click
             if areas is None:
                 return Counter(), SampleReview({}, {})
+            for part in ("ndimage", "sparse", "spatial", "special"):  # or 'Map it' waits for them
+                importlib.import_module(f"scipy.{part}")
             return Counter(areas.labels), review_samples(cube, areas, monitor)
 
         self._worker.replace(review, lambda result: self._fill(colours, *result), self.clear)

@@ -32,6 +32,7 @@ class Suggestions:
 
         Optional inputs stay empty, except training samples where spectra cannot replace them.
         """
+        offered: list[Any] = []
         for item in algorithm.parameterDefinitions():
             usually_given = (
                 item.name() in (TRAINING, EXCLUDE)
@@ -52,8 +53,11 @@ class Suggestions:
                     field.setGuiDefaultValueOverride(chosen_field or guess_class_field(layer))
             elif item.type() == "source" and algorithm.parameterDefinition(NAME_FIELD):
                 layer = _named("panel|calib|보정", QgsVectorLayer)
+            if item.type() == "raster" and layer in offered:  # no date is compared with itself
+                layer = _other_scene(layer)
             if layer is not None:
                 item.setGuiDefaultValueOverride(layer.id())
+                offered.append(layer)
 
     def _raster(self, item: Any, one_band: bool) -> Any:
         active = self._iface.activeLayer()
@@ -71,9 +75,22 @@ class Suggestions:
         return self._scenes.layer or self._scenes.likeliest()
 
 
-def _named(pattern: str, kind: type) -> Any:
+def _other_scene(scene: Any) -> Any:
+    """Return the topmost other raster with as many bands, preferring one named as later; or None."""
+    others = [
+        layer
+        for layer in QgsProject.instance().layerTreeRoot().layerOrder()
+        if isinstance(layer, QgsRasterLayer)
+        and layer is not scene
+        and layer.bandCount() == scene.bandCount()
+    ]
+    later = _named("later|after|1년", QgsRasterLayer, others)
+    return later or next(iter(others), None)
+
+
+def _named(pattern: str, kind: type, among: list[Any] | None = None) -> Any:
     """Return the topmost layer of this class whose name matches `pattern`, or None."""
-    layers = QgsProject.instance().layerTreeRoot().layerOrder()
+    layers = QgsProject.instance().layerTreeRoot().layerOrder() if among is None else among
     fitting = (
         layer for layer in layers if re.search(pattern, layer.name().replace("_", " "), re.I)
     )

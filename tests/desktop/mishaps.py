@@ -337,7 +337,10 @@ def what_dialogs_offer():
         found = offered("classifyauto")
         assert (found["INPUT"], found["TRAINING"]) == ("simulated_scene", "simulated_training")
         assert (found["CLASS_FIELD"], found["VALIDATION"]) == ("class", "None")
-        assert offered("majorityfilter")["INPUT"] == "simulated_classes"
+        class_map = selected if selected == "simulated_classes" else "simulated_later_classes"
+        assert offered("majorityfilter")["INPUT"] == class_map
+    dates = offered("detectchange")
+    assert (dates["BEFORE"], dates["AFTER"]) == ("simulated_scene", "simulated_later_scene")
     assert offered("validationpoints")["EXCLUDE"] == "simulated_training"
     assert offered("empiricalline")["TARGETS"] == "simulated_site_panels"
     assert offered("glcm")["INPUT"] == "simulated_panchromatic"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,36 +58,61 @@ def gather_evidence(
     position = np.full(len(samples.classes), -1)
     position[tested] = np.arange(len(tested))
 
-    def by_view(score: Any, index: np.ndarray, step: Monitor) -> ViewScores:
-        def alone(view: str) -> np.ndarray:
-            with limits(threads=1):  # the views already fill the cores
-                return np.asarray(score(models[view], described[view]))
-
-        scores = list(in_threads(alone, list(models)[::-1], step))[::-1]  # the trees take longest
-        scores += [np.zeros_like(scores[0])] * (len(VIEWS) - len(scores))
-        return ViewScores(np.array(scores), kept[index])
-
-    def hold_out(given: Iterable[Split], step: Monitor) -> HeldOut | None:
+    def of_tested(given: Iterable[Split]) -> list[Split]:
         splits = [(train, position[test][position[test] >= 0]) for train, test in given]
-        if not (splits := [split for split in splits if len(split[1])]):
-            return None
-        index = np.concatenate([test for _, test in splits])
-        scores = by_view(lambda model, rows: model.held_out(rows, splits, monitor), index, step)
-        return HeldOut(scores, samples.classes[tested[index]], samples.groups[tested[index]])
+        return [split for split in splits if len(split[1])]
 
     folds = make_folds(samples, FOLDS)
-    new_ground = hold_out(folds.splits, monitor.part(0.5, 0.7))
-    near = hold_out(near_splits(samples, NEAR_FOLDS), monitor.part(0.7, 0.9))
-
+    kinds = [of_tested(folds.splits), of_tested(near_splits(samples, NEAR_FOLDS))]
     rest = len(tested) + np.flatnonzero(np.isfinite(kept[len(tested) :]))
-    scores = by_view(
-        lambda model, rows: model.scores(rows[rest], monitor), rest, monitor.part(0.9, 1)
+    *held_out_scores, rest_scores = _score_views(
+        models, described, kinds, rest, monitor.part(0.5, 1)
     )
+
+    def held_out(splits: list[Split], scores: np.ndarray) -> HeldOut | None:
+        if not splits:
+            return None
+        index = np.concatenate([test for _, test in splits])
+        own = tested[index]
+        return HeldOut(ViewScores(scores, kept[index]), samples.classes[own], samples.groups[own])
+
+    new_ground, near = map(held_out, kinds, held_out_scores)
+    scores = ViewScores(rest_scores, kept[rest])
     is_random = rest < len(tested) + len(anywhere)
     is_far = ~within_distance(places[rest], samples.places, NEAR)
     scene, far, close = map(scores.take, (is_random, is_random & is_far, ~is_random))
     nearest = spatial.cKDTree(samples.places).query(places[rest[~is_random]])[1]
     return Evidence(folds, new_ground, near, scene, far, close, samples.classes[nearest])
+
+
+def _score_views(
+    models: Mapping[str, Any],
+    described: Mapping[str, np.ndarray],
+    kinds: Sequence[Sequence[Split]],
+    rest: np.ndarray,
+    monitor: Monitor,
+) -> list[np.ndarray]:
+    """Return (views, places, reaches, classes) scores for each kind of folds, and then for `rest`.
+
+    Those places are scored by the models of all the samples. A view with no model scores 0.
+    """
+
+    def score(task: tuple[str, int]) -> np.ndarray:
+        view, kind = task
+        with limits(threads=1):  # the tasks already fill the cores
+            if kind == len(kinds):
+                return np.asarray(models[view].scores(described[view][rest], monitor))
+            if not kinds[kind]:
+                return np.zeros(0)
+            return np.asarray(models[view].held_out(described[view], kinds[kind], monitor))
+
+    numbers = range(len(kinds) + 1)
+    tasks = list(itertools.product(reversed(list(models)), numbers))  # the trees take longest
+    scores = dict(zip(tasks, list(in_threads(score, tasks, monitor, waiting=len(tasks)))))
+    return [
+        np.array([scores.get((view, kind), 0 * scores[VIEWS[0], kind]) for view in VIEWS])
+        for kind in numbers
+    ]
 
 
 def _tested(samples: Samples, count: int, seed: int) -> np.ndarray:
