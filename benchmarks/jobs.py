@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
 from . import scenes
+from .composites import cloudy_dates
 from .indian_pines import indian_pines
 from .measure import run_algorithm
 from .peer_jobs import COMPONENTS
@@ -87,6 +88,16 @@ def _top_of_atmosphere(size: Size) -> Parameters:
     return {"INPUT": scenes.cached(f"toa_{size.landsat[0]}.tif", make)}
 
 
+def _dates(size: Size) -> Parameters:
+    paths, masks = cloudy_dates(8, size.band, distinct=4)
+    return {"INPUTS": paths, "MASKS": masks}
+
+
+def _masked(size: Size) -> Parameters:
+    dates = _dates(size)
+    return {"INPUT": dates["INPUTS"][0], "MASK": dates["MASKS"][0]}
+
+
 def _band(size: Size) -> Parameters:
     return {"INPUT": scenes.panchromatic(size.band)}
 
@@ -150,6 +161,12 @@ JOBS = {
     "classifypyramid": Job(_textures, MAP),
     "applymodel": Job(on_cube(MODEL=lambda: model("classifygravity")), MAP[:3]),
     "majorityfilter": Job(_map, [RASTER]),
+    "applymask": Job(_masked, [RASTER]),
+    "mosaic": Job(lambda size: {"INPUTS": _dates(size)["INPUTS"]}, [RASTER]),
+    "composite": Job(_dates, [RASTER, "COUNT.tif", REPORT]),
+    "timeseries": Job(_dates, [RASTER, REPORT]),
+    "normalize": Job(lambda s: dict.fromkeys(("INPUT", "REFERENCE"), scenes.cube(s.cube))),
+    "detectchange": Job(lambda s: dict.fromkeys(("BEFORE", "AFTER"), scenes.cube(s.cube))),
     "coregister": Job(
         lambda s: dict.fromkeys(("INPUT", "REFERENCE"), scenes.cube(s.cube)), [RASTER]
     ),
