@@ -1,1 +1,1 @@
-"""Text that a file holds in an undeclared encoding is decoded here."""
+"""Reads text: that of files in undeclared encodings, and what users type."""

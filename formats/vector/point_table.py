@@ -14,11 +14,11 @@ from osgeo import ogr, osr
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ..crs import parse_crs
 from ..csv_writer import unescape_formula
 from ..gdal_calls import gdal_calls
 from ..raster.grid import Grid
 from ..spectra.numbers import Row, is_gap, is_value, to_numbers
+from ..text.crs import parse_crs
 from .coordinate_columns import Heading, find_heading, parse_degrees
 
 WGS84 = osr.SRS_WKT_WGS84_LAT_LONG

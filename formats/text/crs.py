@@ -6,8 +6,8 @@ import re
 
 from osgeo import osr
 
-from ..core.errors import BandsmithError
-from .gdal_calls import gdal_calls
+from ...core.errors import BandsmithError
+from ..gdal_calls import gdal_calls
 
 
 def parse_crs(text: str, problem: str) -> str:
