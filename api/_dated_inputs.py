@@ -76,8 +76,8 @@ def scene_sources(
 
 def grid_request(crs: Any, resolution: float | None, extent: Sequence[float] | None) -> Any:
     """Return the `GridRequest` for a call's keywords."""
+    from ..formats.raster.crs import parse_crs
     from ..formats.scenes.common_grid import GridRequest, unknown_crs_error
-    from ..formats.text.crs import parse_crs
 
     wkt = "" if crs is None else parse_crs(str(crs), str(unknown_crs_error(crs)))
     return GridRequest(wkt, resolution, lambda _: extent)

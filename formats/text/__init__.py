@@ -1,1 +1,1 @@
-"""Reads text: that of files in undeclared encodings, and what users type."""
+"""Text that a file holds in an undeclared encoding is decoded here."""

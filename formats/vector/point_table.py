@@ -16,9 +16,9 @@ from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..csv_writer import unescape_formula
 from ..gdal_calls import gdal_calls
+from ..raster.crs import parse_crs
 from ..raster.grid import Grid
 from ..spectra.numbers import Row, is_gap, is_value, to_numbers
-from ..text.crs import parse_crs
 from .coordinate_columns import Heading, find_heading, parse_degrees
 
 WGS84 = osr.SRS_WKT_WGS84_LAT_LONG
