@@ -1,6 +1,6 @@
 """Qt objects that end in a worker thread leave nothing for the main thread to do."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils
 from qgis.PyQt import sip
@@ -23,14 +23,17 @@ class _Notices(QObject):
 
 
 def late_notices(work):
-    """Run `work` in a worker, and return how many notices then wait for the main thread."""
+    """Run `work` in a worker, and return how many notices it sends to the main thread."""
     QCoreApplication.sendPostedEvents()
     notices = _Notices()
+    QCoreApplication.instance().installEventFilter(notices)
     with ThreadPoolExecutor(1) as pool:
-        pool.submit(work).result()
-        QCoreApplication.instance().installEventFilter(notices)
-        QCoreApplication.sendPostedEvents()
-        QCoreApplication.instance().removeEventFilter(notices)
+        running = pool.submit(work)
+        while not wait([running], 0.01).done:  # later versions prepare each step in this thread
+            QCoreApplication.sendPostedEvents()
+    QCoreApplication.sendPostedEvents()
+    QCoreApplication.instance().removeEventFilter(notices)
+    running.result()
     return notices.count
 
 
