@@ -9,7 +9,6 @@ disconnected first.
 
 from __future__ import annotations
 
-import threading
 from contextlib import suppress
 from typing import Any
 
@@ -29,10 +28,12 @@ def close_layer(store: Any, layer: Any) -> None:
 
 
 def release_model_feedback(feedback: Any) -> None:
-    """Prepare the feedback that a model gives its steps, which ends in the model's thread."""
-    in_worker = threading.current_thread() is not threading.main_thread()
+    """Prepare the feedback that a model gives its steps, which ends in the model's thread.
+
+    Later versions of QGIS finish each step in the main thread, so this must be called there too.
+    """
     made_by_qgis = feedback is not None and not sip.ispycreated(feedback)
-    if in_worker and made_by_qgis and feedback.inherits("QgsProcessingMultiStepFeedback"):
+    if made_by_qgis and feedback.inherits("QgsProcessingMultiStepFeedback"):
         stop_watching(feedback)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...core.engine.cube import Window, take_bands
 from ...core.engine.monitor import SILENT, Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
+from .. import gdal_versions
 from ..gdal_calls import checked, gdal_calls, gdal_reads, metadata_of, open_dataset
 from ..integrity import damaged_file_message
 from ..integrity.archives import require_intact_archive
@@ -146,7 +147,14 @@ class RasterFile:
             dataset = open_dataset(self.source, self._open_options)
         lock = HDF_LOCK if dataset.GetDriver().ShortName == "HDF5Image" else nullcontext()
         with lock, gdal_calls(self._problem, dict(self._options)):
-            yield dataset
+            try:
+                yield dataset
+            except (BandsmithError, RuntimeError):
+                # Kept alive by the error, it would hold a VRT's sources open for the next run to
+                # share, and a JPEG decoder reports its damage only once.
+                with suppress(RuntimeError):
+                    gdal_versions.close(dataset)
+                raise
             dataset.FlushCache()  # or GDAL keeps the blocks, up to 5% of the machine's memory
         if self._keep_open:
             self._idle.append(dataset)

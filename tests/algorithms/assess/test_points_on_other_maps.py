@@ -8,6 +8,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException
 
 from bandsmith import api
+from bandsmith.formats.gdal_versions import close
 from support.data import ROOT
 from support.fields import classify
 from support.processing import Log, run
@@ -31,6 +32,7 @@ def labelled_points(folder, name="points.gpkg", classes=SPECKLED, keep=lambda ro
         x, y = shape.GetPoint_2D() if shape else (float(feature["x"]), float(feature["y"]))
         feature["reference"] = str(REAL_SPECKS[int((4e6 - y) / 10), int((x - 5e5) / 10)])
         layer.SetFeature(feature) if keep(feature) else layer.DeleteFeature(feature.GetFID())
+    close(dataset)  # a table is written only now
     return path
 
 
