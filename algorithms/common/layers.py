@@ -39,9 +39,12 @@ def plain_value(value: Any, context: Any) -> Any:
 def layer_or_source(value: Any, context: Any) -> Any:
     """Return the layer if QGIS has it open already; else its source as text, or None."""
     value = plain_value(value, context)
-    if isinstance(value, str):
-        return QgsProcessingUtils.mapLayerFromString(value, context, False) or value
-    return value
+    if not isinstance(value, str):
+        return value
+    # In QGIS 3.44, Processing's own search deletes the project's cached variables, which crashes
+    # QGIS if the canvas is building them just then. Dialogs and docks give ids, and need no search.
+    by_id = context.project().mapLayer(value) if context.project() else None
+    return by_id or QgsProcessingUtils.mapLayerFromString(value, context, False) or value
 
 
 def file_of(layer: Any) -> str:

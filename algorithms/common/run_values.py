@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import QgsProcessingFeedback, QgsProperty
+from qgis.core import QgsProcessingFeedback, QgsProperty, QgsVectorLayer
 
 from ...core.errors import BandsmithError
 from ...core.language import tr
@@ -101,7 +101,10 @@ class RunValues:
 
     def features(self, name: str) -> Any:
         """Read a vector parameter as a feature source; None if it is empty or cannot be opened."""
-        return self._value("parameterAsSource", name)
+        layer = self.layer(name) if isinstance(self.parameters.get(name), str) else None
+        # An open layer spares QGIS the search that `layer_or_source` avoids.
+        values = {name: layer} if isinstance(layer, QgsVectorLayer) else self.parameters
+        return self.algorithm.parameterAsSource(values, name, self.context)
 
     def layer(self, name: str) -> Any:
         """Read a layer parameter as the open layer or its source; None if it is empty."""

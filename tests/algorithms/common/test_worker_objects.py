@@ -2,10 +2,11 @@
 
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from qgis.core import QgsProcessingContext, QgsProcessingUtils
+from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProject, QgsRasterLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject
 
+from bandsmith.algorithms.common import layers
 from bandsmith.algorithms.common.worker_objects import close_layer
 from support.processing import Log
 from support.sample_calls import call
@@ -57,3 +58,12 @@ def test_a_workflow_in_a_worker_sends_the_main_thread_no_notice(provider, sample
     assert algorithm.prepare(values, context, log)
     assert late_notices(lambda: algorithm.runPrepared(values, context, log)) == 0
     algorithm.postProcess(context, log)
+
+
+def test_a_layer_given_by_its_id_is_found_without_processings_search(provider, sample, monkeypatch):
+    project, context = QgsProject(), QgsProcessingContext()
+    context.setProject(project)
+    layer = project.addMapLayer(QgsRasterLayer(sample["TRUE_CLASSES"], "classes"))
+    assert layers.layer_or_source("classes", context) is layer
+    monkeypatch.delattr(layers, "QgsProcessingUtils")
+    assert layers.layer_or_source(layer.id(), context) is layer
