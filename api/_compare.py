@@ -17,7 +17,7 @@ from ._change import one_date
 from ._checks import checked
 from ._class_maps import ClassMap, open_map
 from ._inputs import Nodata, Source, aligned
-from ._products import Stacked, stacked_fields
+from ._products import Stacked, stacked_result
 
 __all__ = ["Coregistered", "MapComparison", "compare_maps", "coregister"]
 
@@ -116,11 +116,7 @@ def coregister(
             max_shift=max_shift,
             keep_coarse=keep_coarse,
         )
-    moved = Coregistered(
-        **stacked_fields(call, cube, cube.flagged), shift_x=shift.cols, shift_y=shift.rows
-    )
-    moved.dates = [band.date for band in cube.bands]
-    return moved
+    return stacked_result(Coregistered, call, cube, shift_x=shift.cols, shift_y=shift.rows)
 
 
 @checked()

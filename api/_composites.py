@@ -6,7 +6,6 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -32,11 +31,9 @@ from ._checks import checked
 from ._dated_inputs import Day, Sources, dated_series, grid_request, scene_sources
 from ._inputs import Nodata, Numbers, Path, Source
 from ._keywords import check_path
-from ._products import Stacked, stacked_fields
+from ._products import Stacked, stacked_result
 
 __all__ = ["Composite", "Masked", "apply_mask", "composite", "mosaic"]
-
-AnyStacked = TypeVar("AnyStacked", bound=Stacked)
 
 
 @dataclass
@@ -138,9 +135,7 @@ def apply_mask(
             buffer=buffer,
             invert=invert,
         )
-    return _dated(
-        Masked(**stacked_fields(call, layout, layout.flagged), masked_share=share), layout
-    )
+    return stacked_result(Masked, call, layout, masked_share=share)
 
 
 @checked(mosaic_options, resolution_option, lost_scaling_option)
@@ -188,7 +183,7 @@ def mosaic(
         layout = mosaic_scenes(
             sources, call.outputs, joining, balance=balance, scaling=scaling, grid=grid
         )
-    return _dated(Stacked(**stacked_fields(call, layout, layout.flagged)), layout)
+    return stacked_result(Stacked, call, layout)
 
 
 @checked(composite_options, mask_kind_option, resolution_option, lost_scaling_option)
@@ -261,11 +256,12 @@ def composite(
             series, call.outputs, call.part(OPENED, 1), method=method, with_dates=with_dates
         )
     layout = StackedBands(result.bands, series.scaling, set(), result.nodata)
-    fields = stacked_fields(call, layout, set())
-    fields.update(count=call.plane(COUNT), date=call.plane(DATE), looks=looks)
-    return _dated(Composite(**fields, never_clear=result.never_clear), layout)
-
-
-def _dated(result: AnyStacked, layout: StackedBands) -> AnyStacked:
-    result.dates = [band.date for band in layout.bands]
-    return result
+    return stacked_result(
+        Composite,
+        call,
+        layout,
+        count=call.plane(COUNT),
+        date=call.plane(DATE),
+        looks=looks,
+        never_clear=result.never_clear,
+    )

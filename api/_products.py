@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -32,6 +32,8 @@ from ._inputs import Nodata, Numbers, Path, Source, is_path
 from ._keywords import check_path
 
 __all__ = ["Dehazed", "Product", "Stacked", "dark_object", "import_product", "stack_bands"]
+
+AnyStacked = TypeVar("AnyStacked", bound="Stacked")
 
 
 @dataclass
@@ -162,12 +164,15 @@ def import_product(
         result = import_job.import_product(
             gridded, mask_clouds, call.outputs, call.part(UNPACKING, 1)
         )
-    imported = Product(
+    cube = gridded.cube
+    imported = stacked_result(
+        Product,
+        call,
+        StackedBands(cube.bands, cube.scaling, result.flagged, cube.nodata),
         clouds=call.plane(import_job.CLOUDS),
         temperature=call.plane(import_job.TEMPERATURE),
         cloud_cover=result.cloud_cover,
         metadata=dict(gridded.metadata),
-        **stacked_fields(call, gridded.cube, result.flagged),
     )
     imported.dates = [scene_date(gridded.metadata)] * len(imported.names)
     return imported
@@ -259,9 +264,7 @@ def stack_bands(
             extent_on=lambda _: extent,
             mask_on=mask_on,
         )
-    stacked = Stacked(**stacked_fields(call, stack, stack.flagged))
-    stacked.dates = [band.date for band in stack.bands]
-    return stacked
+    return stacked_result(Stacked, call, stack)
 
 
 @checked(dark_object_options)
@@ -307,23 +310,27 @@ def dark_object(
     return Dehazed(call, call.array(), haze.values, [band.number for band in haze.bands])
 
 
-def stacked_fields(
+def stacked_result(
+    kind: type[AnyStacked],
     call: ApiCall,
     cube: import_job.RawCube | StackedBands,
-    flagged: set[int],
-) -> dict[str, Any]:
-    """Return the fields of a `Stacked`, with the stored values scaled to float32."""
+    **own_fields: Any,
+) -> AnyStacked:
+    """Make a result of this kind of `Stacked`, with the stored values scaled to float32."""
     values = stored = call.array()
     if stored is not None:
         scale, offset = np.array(cube.scaling, np.float32).T
         values = np.multiply(stored, scale, dtype=np.float32)
         values += offset
         values[stored == cube.nodata] = np.nan
-    return {
-        "_job": call,
-        "values": values,
-        "names": [band.name for band in cube.bands],
-        "wavelengths": [band.wavelength for band in cube.bands],
-        "fwhm": [band.fwhm for band in cube.bands],
-        "bad_bands": sorted(flagged),
-    }
+    result = kind(
+        _job=call,
+        values=values,
+        names=[band.name for band in cube.bands],
+        wavelengths=[band.wavelength for band in cube.bands],
+        fwhm=[band.fwhm for band in cube.bands],
+        bad_bands=sorted(cube.flagged),
+        **own_fields,
+    )
+    result.dates = [band.date for band in cube.bands]
+    return result

@@ -18,7 +18,7 @@ from ._call import ApiCall, Output
 from ._checks import checked
 from ._dated_inputs import Day, Sources, dated_series
 from ._inputs import Nodata, Numbers
-from ._products import Stacked, stacked_fields
+from ._products import Stacked, stacked_result
 
 __all__ = ["TimeSeries", "time_series"]
 
@@ -120,10 +120,13 @@ def time_series(
         result = fill_series(series, period, call.outputs, progress, step=step, method=method)
     layout = StackedBands(result.step_bands, series.scaling * len(result.steps), set(), np.nan)
     rmse, linear_rmse = result.errors.rmse if result.errors else (None, None)
-    fields = stacked_fields(call, layout, set())
-    fields.update(statistics=call.array(STATISTICS), gaps=call.array(GAPS))
-    filled = TimeSeries(
-        **fields, never_clear=result.never_clear, rmse=rmse, linear_rmse=linear_rmse
+    return stacked_result(
+        TimeSeries,
+        call,
+        layout,
+        statistics=call.array(STATISTICS),
+        gaps=call.array(GAPS),
+        never_clear=result.never_clear,
+        rmse=rmse,
+        linear_rmse=linear_rmse,
     )
-    filled.dates = [band.date for band in layout.bands]
-    return filled
