@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
-from pathlib import PurePosixPath
+from pathlib import PurePath, PurePosixPath
 
 BAND_DATE = "band_date"  # the metadata item in which Bandsmith writes a band's date
 # The metadata items that hold the date of one band, and of a whole scene. A file's "date" or
@@ -34,7 +34,7 @@ _DAYS_OF_THE_YEAR = (
     rf"\.{_YEAR}(\d{{3}})T\d{{6}}",  # HLS
 )
 # The name of one of QGIS's temporary folders, which may look like a date.
-_RANDOM_NAME = re.compile(r"[0-9a-f]{32}")
+RANDOM_FOLDER = re.compile(r"[0-9a-f]{32}")
 _TIME_UNITS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1, "milliseconds": 1e-3}
 
 
@@ -43,7 +43,7 @@ def date_in(*texts: object) -> date | None:
 
     It reads 2024-05-01, 20240501 and 2024_05_01, and the year and day in a product's id.
     """
-    for text in (_RANDOM_NAME.sub("", str(item)) for item in texts if item):
+    for text in (RANDOM_FOLDER.sub("", str(item)) for item in texts if item):
         if not re.search(_DATE_START, text):
             continue
         matches = (
@@ -93,8 +93,12 @@ def _date_on_axis(value: str, units: str) -> date | None:
 def date_in_path(path: str) -> date | None:
     """Return the date in a file's name, or else in its folder's, or None."""
     file = PurePosixPath(path.replace("\\", "/"))
-    folder = file.parent.parent if re.fullmatch(r"R\d0m", file.parent.name) else file.parent
-    return date_in(file.name, folder.name)
+    return date_in(file.name, scene_folder(file).name)
+
+
+def scene_folder(file: PurePath) -> PurePath:
+    """Return a file's folder, or the one above if that is a Sentinel-2 folder such as R10m."""
+    return file.parent.parent if re.fullmatch(r"R\d0m", file.parent.name) else file.parent
 
 
 def scene_date(metadata: Mapping[str, str], path: str = "") -> date | None:

@@ -10,6 +10,7 @@ from ..language import tr
 from .scene import Scene
 
 ACQUISITION = ("sensor", "sun_elevation", "sun_azimuth", "acquisition_date")
+UNITS = ("quantity", "reflectance_at", "radiance_unit")  # the metadata that says what values are
 
 
 def inherited_metadata(cube: Scene) -> dict[str, str]:

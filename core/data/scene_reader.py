@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..engine.bands import Band
-from ..engine.cube import Cube, Window
+from ..engine.cube import Cube, Window, all_finite, finite
 
 # macOS lets a process open 256 files, and QGIS needs many of them itself.
 MAX_HANDLES = 96  # the most that a job holds open, counting one for each file and thread
@@ -25,6 +25,12 @@ class RawCube(Cube, Protocol):
     nodata: Any
     scaling: list[tuple[float, float]]
     flagged: set[int]
+
+
+def holds_data(stored: np.ndarray, nodata: Any) -> np.ndarray:
+    """Flag the stored values of a `RawCube` that are finite, and are not its `nodata`."""
+    differs = stored != nodata
+    return np.asarray(differs if all_finite(stored) else differs & finite(stored))
 
 
 class SceneDescription(Protocol):

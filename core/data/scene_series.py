@@ -16,14 +16,14 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..engine.cube import Window, all_finite, finite
+from ..engine.cube import Window
 from ..engine.monitor import SILENT, Monitor
 from ..engine.stream import MAX_BLOCK_BYTES, current_limits
 from ..errors import BandsmithError
 from ..language import tr
 from .band_pairing import reference_scene, shared_bands
 from .date_groups import group_indices, split_by_date
-from .scene_reader import MAX_HANDLES, RawCube, SceneReader
+from .scene_reader import MAX_HANDLES, RawCube, SceneReader, holds_data
 from .spool import STRIP, Spool
 
 LEAST_PIXELS = 16_384  # in a block; with fewer, calling GDAL for each scene takes most of the time
@@ -194,7 +194,7 @@ class SceneSeries:
                 target, is_valid = values[place, :, rows, cols], valid[place, rows, cols]
                 if is_read[place]:
                     # A pixel that lacks some of its bands gives way to a whole one, but to no other.
-                    is_empty = ~_has_data(target, self.nodata).any(axis=0)
+                    is_empty = ~holds_data(target, self.nodata).any(axis=0)
                     np.copyto(target, tile, where=is_empty | (is_whole & ~is_valid))
                 else:
                     if part != window:
@@ -206,7 +206,7 @@ class SceneSeries:
 
     def _converted(self, stored: np.ndarray, scaling: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return stored (bands, rows, columns) as the series gives them, and where all have data."""
-        has_data = _has_data(stored, self._reader.nodata)
+        has_data = holds_data(stored, self._reader.nodata)
         if not self._is_stored:
             scale, offset = scaling.T.astype(self.dtype)[:, :, None, None]
             with np.errstate(over="ignore", invalid="ignore"):  # at nodata
@@ -233,11 +233,6 @@ class _Part(NamedTuple):
     area: Window  # its footprint
     planes: Callable[[Window], np.ndarray]  # reads (dates × bands, rows, columns)
     scalings: np.ndarray  # (dates, bands, 2) of scale and offset
-
-
-def _has_data(planes: np.ndarray, nodata: Any) -> np.ndarray:
-    has_data = planes != nodata
-    return np.asarray(has_data if all_finite(planes) else has_data & finite(planes))
 
 
 def _plane_reader(cube: RawCube, one_at_a_time: bool) -> Callable[[Window], np.ndarray]:

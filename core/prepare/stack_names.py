@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from ..data.date_groups import group_indices
+from ..data.dates import RANDOM_FOLDER, scene_folder
 from ..data.name_parts import NameParts, parse_names
 from ..data.scene_reader import SceneDescription
 from ..engine.bands import Band
@@ -17,7 +18,6 @@ from .sensor_bands import sensor_in
 # A name that only counts the bands: "Band 3", "Layer_3", "Band 3 (0.66 µm)", or "scene: 3".
 _COUNTED = re.compile(r"(?i)(?:(?:band|layer|channel|밴드)[ _]?|.*: )?0*(\d+)(?: \(.*\))?")
 _NUMBER_ALONE = re.compile(r"(?i)b([1-9]\d*)")  # a count too, in Earth Engine and in R
-_RANDOM_FOLDER = re.compile(r"[0-9a-f]{32}")  # as QGIS makes for each temporary output
 
 
 @dataclass
@@ -58,8 +58,8 @@ def read_inputs(scenes: Sequence[SceneDescription]) -> list[StackInput]:
         fallback = in_band if in_band.is_quality else in_file
         part = next((p for p in candidates if p.names_band), fallback)
         item.parts = [part]
-        is_temporary = _RANDOM_FOLDER.fullmatch(item.file.parent.name)
-        folder = _scene_folder(item.file) if by_folder and not is_temporary else ""
+        is_temporary = RANDOM_FOLDER.fullmatch(item.file.parent.name)
+        folder = scene_folder(item.file) if by_folder and not is_temporary else ""
         item.scene_key = (item.scene.bands[0].date, in_file.rest, folder)
     for number, item in enumerate(inputs):
         item.is_bare = not any(b.wavelength and "nm" not in b.name for b in item.scene.bands)
@@ -95,17 +95,13 @@ def has_own_names(scene: SceneDescription) -> bool:
     return any(name and not band.date for name, band in zip(_own_names(scene), scene.bands))
 
 
-def _scene_folder(file: PurePosixPath) -> PurePosixPath:
-    return file.parent.parent if re.fullmatch(r"R\d0m", file.parent.name) else file.parent
-
-
 def raster_labels(inputs: Sequence[StackInput]) -> list[str]:
     """Return the shortest labels that tell the rasters apart: band, file name, or folder and name."""
     numbers = [item.parts[0].number if len(item.parts) == 1 else "" for item in inputs]
     stems = [item.file.stem for item in inputs]
     in_folders = [
         ""
-        if _RANDOM_FOLDER.fullmatch(folder := item.file.parent.name)
+        if RANDOM_FOLDER.fullmatch(folder := item.file.parent.name)
         else f"{folder} {stem}".strip()
         for item, stem in zip(inputs, stems)
     ]

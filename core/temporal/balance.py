@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.scene_reader import SceneReader
-from ..engine.cube import Window, finite
+from ..data.scene_reader import SceneReader, holds_data
+from ..engine.cube import Window
 from ..engine.monitor import Monitor
 from ..language import tr
 
@@ -96,7 +96,7 @@ def _sample(
                 parts.append(cube.read(patch)[0].reshape(-1, len(bands)))
     stored = np.concatenate(parts).T
     scale, offset = np.array([reader.scenes[index].scaling[band] for band in bands]).T[:, :, None]
-    return np.where((stored != reader.nodata) & finite(stored), stored * scale + offset, np.nan)
+    return np.where(holds_data(stored, reader.nodata), stored * scale + offset, np.nan)
 
 
 def _compare(pair: tuple[int, int], samples: np.ndarray) -> _Overlap | None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..data.outputs import OUTPUT, Outputs
+from ..data.outputs import Outputs
 from ..data.scene_reader import RawCube
 from ..engine.cube import Window, every_band, finite_pixels
 from ..engine.monitor import Monitor
@@ -14,6 +14,7 @@ from ..engine.stream import map_blocks
 from ..errors import BandsmithError
 from ..language import tr
 from ..options import Option
+from ..prepare.import_job import stored_sink
 from .shift import MAX_SHIFT, Shift, estimate_shift
 
 DOUBTFUL_ERROR = 0.08  # pixels; a larger standard error draws a warning
@@ -83,10 +84,7 @@ def write_moved(
     cube: RawCube, metadata: Mapping[str, str], outputs: Outputs, monitor: Monitor
 ) -> None:
     """Write a cube's stored values to OUTPUT, with its scaling and its flags."""
-    storage = {"dtype": cube.dtype, "nodata": cube.nodata, "scaling": cube.scaling}
-    sink = outputs.raster(
-        OUTPUT, cube, cube.bands, flagged=cube.flagged, metadata=metadata, **storage
-    )
+    sink = stored_sink(cube, cube.flagged, outputs, metadata=metadata)
     map_blocks(cube, lambda block: [block.values], [sink], monitor, cost=32)
 
 

@@ -31,9 +31,8 @@ class MadFit(NamedTuple):
     mean: np.ndarray  # (2 × bands,): the first date's, then the second's
     matrix: np.ndarray  # (2 × bands, 2 × bands): from centred values to both dates' variates
     correlations: np.ndarray  # canonical
-    distances: (
-        np.ndarray
-    )  # each pixel's sum of squared MAD variates: chi-square, if it is unchanged
+    # Each pixel's sum of squared MAD variates: chi-square, if it is unchanged.
+    distances: np.ndarray
 
     @property
     def outliers(self) -> np.ndarray:

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.output_metadata import ACQUISITION, inherited_bands
+from ..data.output_metadata import ACQUISITION, UNITS, inherited_bands
 from ..data.outputs import OUTPUT, Outputs
-from ..data.scene_reader import SceneReader
+from ..data.scene_reader import SceneReader, holds_data
 from ..engine.bands import Band, format_bands
 from ..engine.block import Block
-from ..engine.cube import finite
 from ..engine.monitor import Monitor
 from ..engine.stream import map_blocks
 from ..errors import BandsmithError
@@ -26,7 +25,6 @@ from .band_fit import band_correlations, fit_bands
 from .date_pair import DatePair
 from .no_change import fit_no_change
 
-UNITS = ("quantity", "reflectance_at", "radiance_unit")  # the metadata that says what values are
 NO_FIT, WEAK_FIT = 0.5, 0.8  # correlations on unchanged pixels
 
 
@@ -64,9 +62,7 @@ def normalize(
     def convert(block: Block) -> list[np.ndarray]:
         with np.errstate(over="ignore", invalid="ignore"):  # at nodata
             values = (block.values * gain + offset).astype(np.float32, copy=False)
-        np.copyto(
-            values, np.nan, where=(block.values == whole_scene.nodata) | ~finite(block.values)
-        )
+        np.copyto(values, np.nan, where=~holds_data(block.values, whole_scene.nodata))
         return [values]
 
     metadata = {key: scene.metadata.get(key, "") for key in ACQUISITION}

@@ -15,6 +15,7 @@ from ...core.engine.cube import Window
 from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..gdal_calls import checked, gdal_calls
+from ..raster.crs import xy_reference
 from ..raster.grid import Grid
 from .layers import Layer, read_in_halves
 
@@ -131,7 +132,9 @@ def covering_window(grid: Grid, by: Grid, clipped: bool = True) -> Window:
     points = by.to_map(np.array(rim) * by.shape[::-1])
     if not same_crs(grid, by):
         with gdal_calls(_cannot_place()):
-            change = checked(osr.CoordinateTransformation(_reference(by), _reference(grid)))
+            change = checked(
+                osr.CoordinateTransformation(xy_reference(by.crs), xy_reference(grid.crs))
+            )
             points = np.array(change.TransformPoints(points.tolist()))[:, :2]
     window = _bounding_window(grid.to_pixels(points[np.isfinite(points).all(axis=1)]))
     return window.overlap(Window(0, 0, *grid.shape)) if clipped else window
@@ -149,13 +152,7 @@ def same_crs(one: Grid, other: Grid) -> bool:
     """Tell whether two grids have the same CRS. A missing CRS matches any."""
     if not one.crs or not other.crs or one.crs == other.crs:
         return True
-    return bool(_reference(one).IsSame(_reference(other)))
-
-
-def _reference(grid: Grid) -> Any:
-    reference = osr.SpatialReference(grid.crs)
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return reference
+    return bool(xy_reference(one.crs).IsSame(xy_reference(other.crs)))
 
 
 def _cannot_place() -> str:

@@ -1,13 +1,21 @@
-"""Read a CRS that someone has typed."""
+"""Make GDAL's form of a CRS, and read a CRS that someone has typed."""
 
 from __future__ import annotations
 
 import re
+from typing import Any
 
 from osgeo import osr
 
 from ...core.errors import BandsmithError
 from ..gdal_calls import gdal_calls
+
+
+def xy_reference(wkt: str) -> Any:
+    """Return GDAL's spatial reference for a CRS, with x before y whatever its own axis order."""
+    reference = osr.SpatialReference(wkt)
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
 
 
 def parse_crs(text: str, problem: str) -> str:

@@ -11,6 +11,7 @@ from osgeo import osr
 from ...core.data.pixel_areas import PixelAreas
 from ...core.errors import BandsmithError
 from ..gdal_calls import gdal_calls
+from .crs import xy_reference
 
 NODE_SPACING = 50_000.0  # m; over this, interpolation is wrong by about 0.001%
 FEWEST_NODES, MOST_NODES = 9, 257  # along each axis
@@ -27,8 +28,7 @@ def measure_pixel_areas(
     of the two vectors, in Earth-centred space, that lead across it. This holds for any projection,
     unit and rotation, at the poles, and across 180°.
     """
-    reference = osr.SpatialReference(crs)
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    reference = xy_reference(crs)
     right, left, below, above = to_map(np.array(shape[::-1]) / 2 + _DIRECTIONS / 2)
     nominal = abs(np.linalg.det([right - left, below - above])) * _metres_per_unit(reference) ** 2
     if not 0 < nominal < np.inf:

@@ -88,9 +88,7 @@ def coregister(
 
 
 def _require_one_image(scene: SceneSource) -> None:
-    if scene.is_categorical:
-        message = tr("'{name}' is a class map or a mask, not a scene. Choose the image itself.")
-        raise BandsmithError(message.format(name=scene.name))
+    scene.require_image()
     if len(split_by_date(scene.bands)) > 1:
         message = tr(
             "'{name}' holds several dates, and each has a shift of its own. Co-register them one by "

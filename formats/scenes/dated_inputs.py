@@ -10,7 +10,6 @@ from ...core.data.outputs import Outputs
 from ...core.data.scene_series import DatedScene, SceneSeries, dated_scenes, tiles_by_pass
 from ...core.data.spectra import format_names
 from ...core.engine.monitor import Monitor
-from ...core.errors import BandsmithError
 from ...core.language import tr
 from ...core.temporal.period import Period, require_dates
 from .common_grid import GridRequest, requested_grid
@@ -43,9 +42,7 @@ def open_series(
     as long as `outputs`.
     """
     for scene in scenes:
-        if scene.is_categorical:
-            message = tr("'{name}' is a class map or a mask, not a scene. Choose the image itself.")
-            raise BandsmithError(message.format(name=scene.name))
+        scene.require_image()
     if needs_dates or any(period):
         require_dates(scenes)
     masks = masks and masks_in_order(scenes, masks, monitor)

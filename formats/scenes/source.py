@@ -11,6 +11,8 @@ import numpy as np
 
 from ...core.data.dates import scene_date
 from ...core.engine.bands import Band
+from ...core.errors import BandsmithError
+from ...core.language import tr
 from ..products.layers import Layer
 from ..raster.grid import Grid
 
@@ -60,6 +62,12 @@ class SceneSource:
             replace(band, number=n, date=band.date or day) for n, band in enumerate(self.bands, 1)
         ]
         self.kept_names = self.kept_names or [""] * len(self.bands)
+
+    def require_image(self) -> None:
+        """Refuse a class map or a mask, where a scene is needed."""
+        if self.is_categorical:
+            message = tr("'{name}' is a class map or a mask, not a scene. Choose the image itself.")
+            raise BandsmithError(message.format(name=self.name))
 
     def open(self, storage: Storage, closing: ExitStack, find_fill: bool) -> OpenScene:
         """Open the scene until `closing` closes. With `find_fill`, undeclared fill is nodata too."""

@@ -13,6 +13,7 @@ from typing import Callable, NamedTuple, cast
 import numpy as np
 
 from ...core.data.date_groups import group_indices, split_by_date
+from ...core.data.dates import scene_folder
 from ...core.data.spectra import REFLECTANCE
 from ...core.engine.bands import Band
 from ...core.engine.monitor import Monitor
@@ -172,8 +173,8 @@ def _unknown_scaling_warning(files: _BandFiles) -> str:
 def _sentinel_2_scaling(
     files: _BandFiles, samples: Callable[[], list[np.ndarray]], listing: Listing, monitor: Monitor
 ) -> list[Scaling] | None:
-    beside = [file for folder in list(files.file.parents)[:2] for file in listing(folder)]
-    beside = [f for f in beside if f.parent == files.file.parent or _is_by_resolution(files.file)]
+    folders = dict.fromkeys([files.file.parent, Path(scene_folder(files.file))])
+    beside = [file for folder in folders for file in listing(folder)]
     above = (file for folder in list(files.file.parents)[:5] for file in listing(folder))
     product = [file for file in above if re.fullmatch(SAFE_METADATA, file.name)][:1]
     download = Download(str(files.file), files=[*product, *beside])
@@ -182,10 +183,6 @@ def _sentinel_2_scaling(
         return sentinel2.safe_scaling(reading, files.numbers)
     pair = sentinel2_offset.band_file_scaling(reading, str(files.file), files.bands, samples)
     return pair and [pair] * len(files.sources)
-
-
-def _is_by_resolution(file: Path) -> bool:
-    return bool(re.fullmatch(r"R\d0m", file.parent.name))
 
 
 def _level_1_scaling(files: _BandFiles, listing: Listing, monitor: Monitor) -> list[Scaling] | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Callable
 
 from ...core.data.areas import Areas
-from ...core.data.output_metadata import ACQUISITION
+from ...core.data.output_metadata import ACQUISITION, UNITS
 from ...core.data.outputs import Outputs
 from ...core.data.spectra import format_names
 from ...core.engine.monitor import SILENT, Monitor
@@ -111,6 +111,6 @@ def _set_wavelengths(
 
 def shared_metadata(sources: Sequence[SceneSource]) -> dict[str, str]:
     """Return the items of acquisition and quantity on which all the sources agree."""
-    keys = (*ACQUISITION, "quantity", "reflectance_at", "radiance_unit")
+    keys = (*ACQUISITION, *UNITS)
     stated = {key: {source.metadata.get(key, "") for source in sources} for key in keys}
     return {key: min(values) for key, values in stated.items() if len(values) == 1 and min(values)}

@@ -15,6 +15,7 @@ from ...core.errors import BandsmithError
 from ...core.language import tr
 from ..gdal_calls import checked, gdal_calls, gdal_reads, open_undecoded
 from ..integrity import damaged_file_message
+from ..raster.crs import xy_reference
 from ..raster.grid import Grid
 from ..spectra.numbers import Row, stored_number
 from .footprints import Footprints
@@ -159,20 +160,14 @@ def table_of_rows(
 
 def _table_layer(table: PointTable, grid: Grid, monitor: Monitor) -> tuple[Any, Any, Any, Any]:
     crs = table.crs_on(grid, monitor)
-    return table.fields, table.rows, table.shapes, _reference(crs) if crs else None
-
-
-def _reference(wkt: str) -> Any:
-    reference = osr.SpatialReference(wkt)
-    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return reference
+    return table.fields, table.rows, table.shapes, xy_reference(crs) if crs else None
 
 
 def _reprojected(shapes: Sequence[bytes], origin: Any, grid: Grid) -> Iterator[bytes]:
     """Yield each WKB in the grid's CRS, with straight segments."""
     transform = None
     if origin is not None and grid.crs:
-        transform = osr.CoordinateTransformation(origin, _reference(grid.crs))
+        transform = osr.CoordinateTransformation(origin, xy_reference(grid.crs))
     for shape in shapes:
         if not shape:
             yield shape
