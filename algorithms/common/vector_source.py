@@ -67,7 +67,8 @@ def open_source(run: Run, name: str, grid: Grid | None = None) -> VectorSource:
 
 
 def _read_source(run: Run, name: str, grid: Grid | None) -> VectorSource:
-    title, layer = name_of(run.layer(name) or run.label(name)), run.layer(name)
+    layer = run.layer(name)
+    title = name_of(layer or run.label(name))
     if _is_whole_table_file(layer, run.parameters.get(name)):
         table = read_table_file(file_of(layer), table_of(layer), title, run.monitor)
         return _table_source(table, run, grid)

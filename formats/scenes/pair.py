@@ -9,7 +9,7 @@ from ...core.data.band_screening import is_side_data
 from ...core.engine.monitor import Monitor
 from ...core.errors import BandsmithError
 from ...core.language import tr
-from ...core.prepare.import_job import empty_bands
+from ...core.prepare.import_job import MANY_BANDS, empty_bands
 from ..products.regrid import covering_window, is_coarser, part_of
 from .common_grid import shared_grid
 from .reader import MultiSceneReader
@@ -65,6 +65,7 @@ def pair_reader(first: SceneSource, second: SceneSource, monitor: Monitor) -> Mu
         monitor.info(message.format(name=coarser.name))
     reader = MultiSceneReader(sources, grid, whole, monitor)
     for index, source in enumerate(sources):
-        with ExitStack() as closing:
-            source.flagged |= empty_bands(reader.open([index], closing))
+        if len(source.bands) > MANY_BANDS:  # else none is searched, and opening unpacks a download
+            with ExitStack() as closing:
+                source.flagged |= empty_bands(reader.open([index], closing))
     return reader
